@@ -11,7 +11,7 @@ RESAMPLES = 9_999
 FEWEST_TO_BOOTSTRAP = 5
 RELATIVE_NOISE = 1e-9
 ABSOLUTE_NOISE = 1e-12  # of cost / scale, for costs that should be zero
-_MOST_TO_ENUMERATE = 13  # scipy's own limit
+MOST_FOR_EXACT_TEST = 500  # the exact test's time grows with the cube of this
 
 
 class Interval(NamedTuple):
@@ -47,21 +47,30 @@ def signed_ranks(differences: np.ndarray) -> np.ndarray:
 
 
 def signed_rank_p(differences: np.ndarray) -> float:
-    """The two-sided p of Wilcoxon's signed-rank test, as scipy's defaults give it."""
-    ranks = signed_ranks(differences)
+    """The two-sided p of Wilcoxon's signed-rank test on the differences that are not zero.
+
+    It is exact, also with tied ranks, for up to `MOST_FOR_EXACT_TEST` such differences.
+    """
+    # A tied rank can end in a half, so doubled ranks are whole numbers.
+    ranks = np.rint(2 * signed_ranks(differences)).astype(np.int64)
     if ranks.size == 0:
         return 1.0
-    if differences.size <= _MOST_TO_ENUMERATE:
-        return _enumerated_p(ranks)
-    return float(stats.wilcoxon(np.pad(ranks, (0, differences.size - ranks.size))).pvalue)
+    ranks //= np.gcd.reduce(ranks)
+    sizes = np.sort(np.abs(ranks))
+    smaller_sum = int(sizes.sum() - abs(ranks.sum())) // 2
+    if ranks.size <= MOST_FOR_EXACT_TEST:
+        return min(1.0, 2 * _chance_of_at_most(smaller_sum, sizes))
+    mean, deviation = sizes.sum() / 2, np.linalg.norm(sizes) / 2
+    return min(1.0, 2 * float(stats.norm.cdf(smaller_sum + 0.5, mean, deviation)))
 
 
-def _enumerated_p(ranks: np.ndarray) -> float:
-    # Given ties, scipy tries the same 2^n signs one Python call at a time: seconds for each pair.
-    sums = np.zeros(1)
-    for rank in ranks:
-        sums = np.concatenate([sums + rank, sums - rank])
-    return float(np.mean(np.abs(sums) >= abs(ranks.sum())))
+def _chance_of_at_most(limit: int, sizes: np.ndarray) -> float:
+    """The share of all subsets of `sizes` whose sum is at most `limit`."""
+    subsets = np.zeros(limit + 1)  # by their sum
+    subsets[0] = 1
+    for size in sizes[sizes <= limit]:
+        subsets[size:] = subsets[size:] + subsets[:-size]
+    return math.ldexp(subsets.sum(), -len(sizes))
 
 
 def holm(p_values: list[float]) -> list[float]:
@@ -74,7 +83,7 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def instances_needed(tests: int) -> int:
-    """The fewest instances on which a clean sweep is significant in a family of so many tests."""
+    """The fewest untied instances on which winning all is significant among so many tests."""
     return math.ceil(1 + math.log2(max(tests, 1) / ALPHA))
 
 

@@ -1,4 +1,5 @@
 from itertools import product
+from math import comb
 
 import numpy as np
 import pytest
@@ -18,25 +19,46 @@ def test_signed_rank_p_is_the_published_one_for_darwins_maize():
     assert statistics.signed_rank_p(heights) == pytest.approx(0.041259765625)
 
 
-@quick
-@given(st.lists(small_numbers, min_size=2, max_size=6).filter(any))
-def test_signed_rank_p_of_a_few_tied_differences_is_scipys(differences):
-    expected = stats.wilcoxon(differences).pvalue
-    assert statistics.signed_rank_p(np.array(differences)) == pytest.approx(expected)
+def enumerated_p(differences):
+    """Tries every assignment of signs, with ranks counted from their definition."""
+    kept = [d for d in differences if d]
+    ranks = [
+        sum(abs(e) < abs(d) for e in kept) + (sum(abs(e) == abs(d) for e in kept) + 1) / 2
+        for d in kept
+    ]
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums + rank, sums - rank])
+    return np.mean(np.abs(sums) >= abs(np.dot(np.sign(kept), ranks)))
 
 
-@pytest.mark.parametrize("size", [1, 5, 13, 14, 25, 51])
-def test_signed_rank_p_of_distinct_differences_is_scipys(size):
-    differences = np.random.default_rng(size).normal(0.3, 1, size)
-    expected = stats.wilcoxon(differences).pvalue
-    assert statistics.signed_rank_p(differences) == pytest.approx(expected)
+@settings(quick, max_examples=150)
+@given(st.lists(small_numbers | st.integers(-99, 99).map(float), max_size=18), st.integers(0, 40))
+def test_signed_rank_p_is_that_of_enumeration_however_many_instances_tie(differences, ties):
+    p = statistics.signed_rank_p(np.array(differences + [0.0] * ties))
+    assert p == pytest.approx(enumerated_p(differences), rel=1e-12)
 
 
-@quick
-@given(st.lists(small_numbers, min_size=14, max_size=30).filter(any))
-def test_signed_rank_p_of_many_tied_differences_is_scipys(differences):
-    expected = stats.wilcoxon(differences).pvalue
-    assert statistics.signed_rank_p(np.array(differences)) == pytest.approx(expected)
+@pytest.mark.parametrize(("wins", "ties"), [(5, 8), (5, 9), (12, 8), (60, 600)])
+def test_winning_every_untied_instance_has_the_chance_of_so_many_heads(wins, ties):
+    differences = np.r_[-np.arange(1.0, wins + 1), np.zeros(ties)]
+    assert statistics.signed_rank_p(differences) == 2 / 2**wins
+
+
+@pytest.mark.parametrize(("size", "wins", "error"), [(60, 22, 0), (500, 228, 0), (900, 420, 1e-3)])
+def test_differences_of_one_size_give_the_sign_test(size, wins, error):
+    expected = 2 * sum(comb(size, k) for k in range(wins + 1)) / 2**size
+    p = statistics.signed_rank_p(np.r_[-np.ones(wins), np.ones(size - wins)])
+    assert p == pytest.approx(expected, rel=error + 1e-12)
+
+
+def test_beyond_the_exact_size_the_approximation_is_close(monkeypatch):
+    differences = np.random.default_rng(0).normal(0.12, 1, 560).round(1)
+    approximate = statistics.signed_rank_p(differences)
+    monkeypatch.setattr(statistics, "MOST_FOR_EXACT_TEST", 560)
+    exact = statistics.signed_rank_p(differences)
+    assert approximate != exact
+    assert approximate == pytest.approx(exact, rel=0.02)
 
 
 def test_no_difference_at_all_has_p_one():
