@@ -11,7 +11,7 @@ RESAMPLES = 9_999
 FEWEST_TO_BOOTSTRAP = 5
 RELATIVE_NOISE = 1e-9
 ABSOLUTE_NOISE = 1e-12  # of cost / scale, for costs that should be zero
-MOST_FOR_EXACT_TEST = 500  # the exact test's time grows with the cube of this
+_MOST_STEPS = 10**8  # of the exact test: enough for 580 differences, in about 0.1 s
 
 
 class Interval(NamedTuple):
@@ -49,7 +49,7 @@ def signed_ranks(differences: np.ndarray) -> np.ndarray:
 def signed_rank_p(differences: np.ndarray) -> float:
     """The two-sided p of Wilcoxon's signed-rank test on the differences that are not zero.
 
-    It is exact, also with tied ranks, for up to `MOST_FOR_EXACT_TEST` such differences.
+    It is exact, also with tied ranks. Only beyond 580 differences may it be approximated.
     """
     # A tied rank can end in a half, so doubled ranks are whole numbers.
     ranks = np.rint(2 * signed_ranks(differences)).astype(np.int64)
@@ -58,7 +58,7 @@ def signed_rank_p(differences: np.ndarray) -> float:
     ranks //= np.gcd.reduce(ranks)
     sizes = np.sort(np.abs(ranks))
     smaller_sum = int(sizes.sum() - abs(ranks.sum())) // 2
-    if ranks.size <= MOST_FOR_EXACT_TEST:
+    if ranks.size * smaller_sum <= _MOST_STEPS:
         return min(1.0, 2 * _chance_of_at_most(smaller_sum, sizes))
     mean, deviation = sizes.sum() / 2, np.linalg.norm(sizes) / 2
     return min(1.0, 2 * float(stats.norm.cdf(smaller_sum + 0.5, mean, deviation)))
@@ -66,11 +66,12 @@ def signed_rank_p(differences: np.ndarray) -> float:
 
 def _chance_of_at_most(limit: int, sizes: np.ndarray) -> float:
     """The share of all subsets of `sizes` whose sum is at most `limit`."""
-    subsets = np.zeros(limit + 1)  # by their sum
-    subsets[0] = 1
-    for size in sizes[sizes <= limit]:
-        subsets[size:] = subsets[size:] + subsets[:-size]
-    return math.ldexp(subsets.sum(), -len(sizes))
+    chances = np.zeros(limit + 1)  # of each sum, among the sizes seen so far
+    chances[0] = 1
+    for size in sizes:
+        chances /= 2
+        chances[size:] = chances[size:] + chances[:-size]
+    return float(chances.sum())
 
 
 def holm(p_values: list[float]) -> list[float]:

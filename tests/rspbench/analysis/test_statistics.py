@@ -45,18 +45,18 @@ def test_winning_every_untied_instance_has_the_chance_of_so_many_heads(wins, tie
     assert statistics.signed_rank_p(differences) == 2 / 2**wins
 
 
-@pytest.mark.parametrize(("size", "wins", "error"), [(60, 22, 0), (500, 228, 0), (900, 420, 1e-3)])
-def test_differences_of_one_size_give_the_sign_test(size, wins, error):
+@pytest.mark.parametrize(("size", "wins"), [(60, 22), (500, 228), (1200, 560)])
+def test_differences_of_one_size_give_the_sign_test(size, wins):
     expected = 2 * sum(comb(size, k) for k in range(wins + 1)) / 2**size
     p = statistics.signed_rank_p(np.r_[-np.ones(wins), np.ones(size - wins)])
-    assert p == pytest.approx(expected, rel=error + 1e-12)
+    assert p == pytest.approx(expected, rel=1e-12)
 
 
 def test_beyond_the_exact_size_the_approximation_is_close(monkeypatch):
     differences = np.random.default_rng(0).normal(0.12, 1, 560).round(1)
-    approximate = statistics.signed_rank_p(differences)
-    monkeypatch.setattr(statistics, "MOST_FOR_EXACT_TEST", 560)
     exact = statistics.signed_rank_p(differences)
+    monkeypatch.setattr(statistics, "_MOST_STEPS", 0)
+    approximate = statistics.signed_rank_p(differences)
     assert approximate != exact
     assert approximate == pytest.approx(exact, rel=0.02)
 
