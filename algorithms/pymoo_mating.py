@@ -1,0 +1,102 @@
+"""The mating of pymoo's GA: how often it tries to replace duplicates, and a faster form of it."""
+
+import math
+from functools import wraps
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.soo.nonconvex.ga import comp_by_cv_and_fitness
+from pymoo.core.individual import Individual
+from pymoo.core.mating import Mating
+from pymoo.core.population import Population
+from pymoo.core.repair import NoRepair
+from pymoo.core.variable import get
+from pymoo.operators.selection.tournament import TournamentSelection
+
+from .pymoo_operators import (
+    ExactDuplicates,
+    SearchProblem,
+    SolutionCrossover,
+    SolutionMutation,
+    Stack,
+)
+
+_construct = GeneticAlgorithm.__init__
+
+
+@wraps(_construct)
+def _construct_with_rounds(self: Any, *arguments: Any, **keywords: Any) -> None:
+    _construct(self, *arguments, **keywords)
+    if keywords.get("mating") is None and isinstance(self.eliminate_duplicates, ExactDuplicates):
+        self.mating.n_max_iterations = self.eliminate_duplicates.mating_rounds
+
+
+# pymoo's constructor fixes the rounds at 100 and has no keyword for them. They are set here, and
+# not when the run starts, so that whatever the user assigns afterwards stands.
+GeneticAlgorithm.__init__ = _construct_with_rounds  # type: ignore[method-assign]
+
+
+def speed_up_mating(algorithm: Any) -> None:
+    """Replace the algorithm's mating by `ArrayMating`, if that would give the same offspring."""
+    mating: Any = getattr(algorithm, "mating", None)
+    if (
+        type(mating) is Mating
+        and type(mating.selection) is TournamentSelection
+        and (mating.selection.func_comp, mating.selection.pressure) == (comp_by_cv_and_fitness, 2)
+        and type(mating.crossover) is SolutionCrossover
+        and type(mating.mutation) is SolutionMutation
+        and type(mating.repair) is NoRepair
+        and type(mating.eliminate_duplicates) is ExactDuplicates
+        and mating.crossover.repair is None
+        and mating.mutation.repair is None
+    ):
+        mating.__class__ = ArrayMating
+
+
+class ArrayMating(Mating):
+    """pymoo's binary tournament, crossover, mutation and duplicate elimination, on arrays.
+
+    It draws the same random numbers as pymoo's `Mating`, so it gives the same offspring. It is
+    faster because it makes an `Individual` only of an offspring that is kept.
+    """
+
+    def do(  # type: ignore[override]
+        self, problem: SearchProblem, pop: Any, n_offsprings: int, random_state: Any, **_: Any
+    ) -> Population:
+        """Up to `n_offsprings` new individuals, unlike each other and the population."""
+        rows = np.array([member.X for member in pop], dtype=np.int64)
+        costs = np.array([member.F[0] for member in pop])
+        seen, offspring = {row.tobytes() for row in rows}, list[Individual]()
+        for _round in range(max(self.n_max_iterations, 1)):
+            pairs = math.ceil((n_offsprings - len(offspring)) / 2)
+            parents = rows[_tournament_winners(costs, 2 * pairs, random_state).reshape(-1, 2).T]
+            for child in self._children(problem, parents, random_state):
+                if len(offspring) < n_offsprings and (identity := child.tobytes()) not in seen:
+                    seen.add(identity)
+                    # pymoo would work out, slowly, that no constraint is violated.
+                    offspring.append(Individual(X=child.copy(), CV=np.zeros(1)))
+            if len(offspring) == n_offsprings:
+                break
+        return Population(offspring)
+
+    def _children(self, problem: SearchProblem, parents: Stack, rng: np.random.Generator) -> Stack:
+        """`parents` has the shape (2, pairs, variables), and is overwritten."""
+        is_crossed = rng.random(parents.shape[1]) < get(self.crossover.prob)
+        if is_crossed.any():
+            np.copyto(parents, self.crossover._do(problem, parents), where=is_crossed[:, None])
+        children = parents.reshape(-1, problem.n_var)
+        mutants = self.mutation._do(problem, children)
+        is_mutated = rng.random(len(children)) <= get(self.mutation.prob)
+        return np.where(is_mutated[:, None], mutants, children)
+
+
+def _tournament_winners(costs: NDArray[np.float64], count: int, rng: np.random.Generator) -> Stack:
+    shuffles = [rng.permutation(len(costs)) for _ in range(math.ceil(2 * count / len(costs)))]
+    rivals = np.concatenate(shuffles)[: 2 * count]
+    first, second = rivals[::2], rivals[1::2]
+    second_wins, is_tie = costs[second] < costs[first], costs[second] == costs[first]
+    if ties := np.count_nonzero(is_tie):
+        second_wins[is_tie] = rng.integers(2, size=ties)
+    return np.where(second_wins, second, first)
