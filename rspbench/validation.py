@@ -1,6 +1,7 @@
 """Checks users' settings and files against pydantic models, and words what is wrong."""
 
 import json
+import keyword
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -88,14 +89,25 @@ def validated(
 
 def describe(where: Where, data: Any = None) -> str:
     """`ships[3].arrival`, with the entry's name if it has one."""
-    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in where)
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{_as_key(step)}" for step in where)
     entry = _follow(data, where[:-1]) if len(where) > 1 else None
     name = entry.get("name") if isinstance(entry, dict) else None
     return path.removeprefix(".")[:200] + (f" ({name[:40]})" if isinstance(name, str) else "")
 
 
 def flag(where: Where) -> str:
-    return "--" + str(where[0]).replace("_", "-") if where else "the options"
+    """The command-line flag for the first key of `where`."""
+    return "--" + _as_key(str(where[0])).replace("_", "-") if where else "the options"
+
+
+def python_name(key: str) -> str:
+    """A study file's key in Python: `date-order` is `date_order`, `from` `from_`."""
+    name = key.replace("-", "_")
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
+def _as_key(name: str) -> str:
+    return name[:-1] if name.endswith("_") and keyword.iskeyword(name[:-1]) else name
 
 
 def _complaint(place: str, error: Any) -> str:

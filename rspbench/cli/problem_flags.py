@@ -35,6 +35,7 @@ class ReadsInstances(TyperCommand):
 
     def _flags_of_problems(self, args: list[str], taken: set[str]) -> list[Any]:
         from rspbench.plugins.registry import Registry
+        from rspbench.validation import flag
 
         registry = Registry("problem")
         problems = registry.all()
@@ -49,9 +50,9 @@ class ReadsInstances(TyperCommand):
                 fields.setdefault(name, field)
                 owners.setdefault(name, {})[entry.name] = None
         parameters = [
-            _parameter(name, field, ", ".join(owners[name]))
+            _parameter(name, flag((name,)), field, ", ".join(owners[name]))
             for name, field in fields.items()
-            if f"--{name.replace('_', '-')}" not in taken
+            if flag((name,)) not in taken
         ]
         return _as_typer_options(parameters)
 
@@ -64,15 +65,15 @@ def problem_options(context: typer.Context) -> dict[str, Any]:
     return dict(context.meta[_OPTIONS])
 
 
-def _parameter(name: str, field: Any, owners: str) -> inspect.Parameter:
-    """Values stay text: the problem's own model converts and checks them."""
+def _parameter(name: str, flag: str, field: Any, owners: str) -> inspect.Parameter:
+    """Values stay text for the problem's model to check. A field's title stands for its value."""
     is_list = get_origin(field.annotation) in (list, tuple)
     kind: Any = bool if field.annotation is bool else list[str] | None if is_list else str | None
     usual = "" if field.is_required() or not field.default else f" Default: {field.default}."
     option = typer.Option(
-        f"--{name.replace('_', '-')}",
+        flag,
         help=f"({owners}) {field.description or ''}{usual}{' Repeatable.' * is_list}",
-        metavar=None if kind is bool else "VALUE",
+        metavar=None if kind is bool else field.title or "VALUE",
     )
     return inspect.Parameter(
         f"problem_{name}",
