@@ -5,7 +5,9 @@ import re
 import stat
 from pathlib import Path
 
+from rspbench.code_pages import example_word, guess_code_page, suggest_code_page
 from rspbench.errors import InputError
+from rspbench.messages import note
 
 MAX_BYTES = 64_000_000
 
@@ -18,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "UTF-8",
 }
 _BINARY_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Office file (.xls) or a workbook with a password",
+    b"\xd0\xcf\x11\xe0": "an Office file, such as an .xls workbook",
     b"PK\x03\x04": "a zip archive or a workbook",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF-": "a PDF document",
@@ -26,23 +28,49 @@ _BINARY_FORMATS = {
     b"\xff\xd8\xff": "a picture",
 }
 _SAMPLE_BYTES = 200_000
-_MEND = "Save it as UTF-8, or for a call list name its encoding, as in --encoding cp1250."
+_MEND = "Save it as UTF-8, or for a call list name its encoding with --encoding NAME."
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text of a file, without a byte-order mark and with `\\n` for every line end."""
-    return read_text_and_encoding(path, encoding)[0]
+    """The text of a user's file, without a byte-order mark and with `\\n` for every line end.
+
+    If the encoding has to be guessed, a line on stderr says so.
+
+    Args:
+        path: The file.
+        encoding: Its encoding, if the user named one. A byte-order mark outranks it.
+
+    Raises:
+        InputError: The file is missing, too large or not text, or its encoding is unclear.
+    """
+    text, used, is_guess = _read(path, encoding)
+    if is_guess:
+        note(
+            f"{path} is not UTF-8, so its encoding is a guess: {used}{example_word(text)}. "
+            f"If that is wrong, s{_MEND[1:]}"
+        )
+    return text
 
 
 def read_text_and_encoding(path: Path, encoding: str | None = None) -> tuple[str, str]:
-    """As `read_text`, with the name of the encoding used. A byte-order mark outranks `encoding`."""
+    """As `read_text`, but it returns the encoding's name too, and leaves a guess to the caller.
+
+    Args:
+        path: The file.
+        encoding: Its encoding, if the user named one. A byte-order mark outranks it.
+    """
+    return _read(path, encoding)[:2]
+
+
+def _read(path: Path, encoding: str | None) -> tuple[str, str, bool]:
     if encoding is not None:
         _check_encoding(encoding)
     data = _read_bytes(Path(path))
     for signature, kind in _BINARY_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {kind}, not text. Save it as plain text, such as CSV.")
-    encoding = _choose_encoding(path, data, encoding)
+    stated = _stated_encoding(data, encoding)
+    encoding = stated or _guess_encoding(path, data)
     text = _decode(path, data, encoding).lstrip("\ufeff").rstrip("\0")
     if "\0" in text:
         raise InputError(
@@ -51,7 +79,7 @@ def read_text_and_encoding(path: Path, encoding: str | None = None) -> tuple[str
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\x1a" in text[-3:]:  # DOS programs end a file with Ctrl-Z
         text = text.rstrip("\n").rstrip("\x1a")
-    return text, encoding
+    return text, encoding, stated is None
 
 
 def _check_encoding(encoding: str) -> None:
@@ -98,19 +126,22 @@ def _decode(path: Path, data: bytes, encoding: str) -> str:
         raise InputError(f"{path} is not {encoding} text. {_MEND}") from None
 
 
-def _choose_encoding(path: Path, data: bytes, asked: str | None) -> str:
+def _stated_encoding(data: bytes, asked: str | None) -> str | None:
+    """The encoding that needs no guess: that of a mark, the one asked for, or valid UTF-8."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    if asked is not None and codecs.lookup(asked).name != "utf-16":
-        return asked
-    if utf16 := _unmarked_utf16(data) or asked:
-        return utf16
+    if asked is not None:
+        return (codecs.lookup(asked).name == "utf-16" and _unmarked_utf16(data)) or asked
+    return None if _unmarked_utf16(data) or _first_not_utf8(data) is not None else "UTF-8"
+
+
+def _first_not_utf8(data: bytes) -> int | None:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
-        return _code_page(path, data, error.start)
-    return "UTF-8"
+        return error.start
+    return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -122,36 +153,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "UTF-16-LE" if odd > even else "UTF-16-BE"
 
 
-def _code_page(path: Path, data: bytes, first_bad: int) -> str:
+def _guess_encoding(path: Path, data: bytes) -> str:
+    if utf16 := _unmarked_utf16(data):
+        return utf16
     if b"\0" in data.rstrip(b"\0"):
         return "latin-1"  # decodes anything, so that the file is refused for its NUL bytes
-    start = data.rfind(b"\n", 0, first_bad) + 1
-    sample = data[max(start, first_bad - 1000) :][:_SAMPLE_BYTES]
-    if _looks_korean(sample):
-        return "CP949"
-    if _looks_western(data[:_SAMPLE_BYTES] + b"\n" + sample):
-        return "Windows-1252"
-    line = data.count(b"\n", 0, first_bad) + 1
+    # Long stretches of ASCII say nothing about the code page.
+    sample = re.sub(rb"([\0-\x7f]{80})[\0-\x7f]+(?=[\0-\x7f]{20})", rb"\1", data)[:_SAMPLE_BYTES]
+    if guess := guess_code_page(sample):
+        return guess
+    line = data.count(b"\n", 0, _first_not_utf8(data)) + 1
     raise InputError(
-        f"{path}, line {line}: this is not UTF-8, nor clearly Windows-1252 or CP949. {_MEND}"
+        f"{path}, line {line}: this is not UTF-8, and its encoding is unclear."
+        f"{suggest_code_page(sample)} {_MEND}"
     )
-
-
-def _looks_korean(sample: bytes) -> bool:
-    """Nearly all is everyday Hangul, and some of it is not inside a Latin word."""
-    try:
-        text = codecs.getincrementaldecoder("cp949")().decode(sample)
-    except UnicodeDecodeError:
-        return False
-    letters = re.findall(r"[^\W\x00-\x7f]", text)
-    everyday = sum("가" <= c <= "힣" and min(c.encode("cp949")) > 0xA0 for c in letters)
-    apart = re.search(r"[가-힣]{2}|(?<![A-Za-z])[가-힣](?![A-Za-z])", text)
-    return apart is not None and everyday >= 0.9 * len(letters)
-
-
-def _looks_western(sample: bytes) -> bool:
-    """Accents come one to three at a time, where other scripts and UTF-8 fill whole words."""
-    undefined = rb"[\x81\x8d\x8f\x90\x9d]"
-    whole_word = rb"[\xc0-\xff][\x80-\xff]{3}"
-    utf8_letter = rb"[\xc3-\xc5][\x80-\xbf]|[\xe2-\xed][\x80-\xbf]{2}"
-    return re.search(b"|".join([undefined, whole_word, utf8_letter]), sample) is None

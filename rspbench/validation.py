@@ -2,7 +2,9 @@
 
 import json
 import keyword
+import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -10,25 +12,41 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from rspbench.errors import InputError, suggest
-from rspbench.text import read_text
+from rspbench.text import read_text, read_text_and_encoding
 
 MOST_NESTING = 20
+_LOOKALIKES = ("Zs", "Zl", "Cf", "Pi", "Pf")  # Unicode's spaces, invisible marks and curly quotes
 M = TypeVar("M", bound=BaseModel)
 Where = tuple[int | str, ...]
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """The table in a TOML file, or the object in a JSON file."""
-    text, is_toml = read_text(path), path.suffix.lower() == ".toml"
+def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
+    """The table in a TOML file, or the object in a JSON file.
+
+    Args:
+        path: The file. It is TOML if its name ends in `.toml`, and otherwise JSON.
+        quiet: Do not mention a guessed encoding, because the file will be read again.
+
+    Raises:
+        InputError: The file cannot be read, or its syntax is wrong.
+    """
+    text = read_text_and_encoding(path)[0] if quiet else read_text(path)
+    is_toml = path.suffix.lower() == ".toml"
     language = "TOML" if is_toml else "JSON"
     try:
-        document = tomllib.loads(text) if is_toml else json.loads(text, object_pairs_hook=_no_twins)
+        document = (
+            tomllib.loads(text)
+            if is_toml
+            else json.loads(text, object_pairs_hook=_without_repeated_keys)
+        )
     except RecursionError:
         document = None
     except ValueError as error:
         mend = "Mend the syntax there." if text.strip() else "The file is empty."
         if "\\" in text and ("escape" in str(error).lower() or "hex value" in str(error)):
             mend = "Write a path with / in place of \\."
+        elif odd := _odd_character(_text_at(error, text)):
+            mend = f"There it has {odd}. Type a plain space or quotation mark in its place."
         raise InputError(f"{path} is not valid {language}: {error}. {mend}") from None
     else:
         if not isinstance(document, dict):
@@ -40,7 +58,22 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _no_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _text_at(error: ValueError, text: str) -> str:
+    """The character at which a parser stopped. Both parsers name its line and column."""
+    if place := re.search(r"line (\d+),? column (\d+)", str(error)):
+        return text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+    return ""
+
+
+def _odd_character(text: str) -> str:
+    """Names the first character that only looks like a space, a quotation mark or nothing."""
+    for character in text[:1000]:
+        if not character.isascii() and unicodedata.category(character) in _LOOKALIKES:
+            return f"a {unicodedata.name(character, 'mark').lower()} (U+{ord(character):04X})"
+    return ""
+
+
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     seen = set()
     for key, _ in pairs:
         if key in seen:
@@ -65,7 +98,17 @@ def validated(
     place: str | Callable[[Where], str],
     also_known: Iterable[str] = (),
 ) -> M:
-    """`place` names the file, or says for each key where it came from."""
+    """Check a user's data against a pydantic model, and word the first fault plainly.
+
+    Args:
+        model: The model.
+        data: The keys and values, as read from a file or given as flags.
+        place: The file's name, or a function that says where a key came from.
+        also_known: Further keys to suggest in place of a misspelt one.
+
+    Raises:
+        InputError: The data do not fit the model.
+    """
 
     def at(where: Where) -> str:
         return place(where) if callable(place) else f"{place}: {describe(where, data)}".rstrip(": ")
@@ -80,7 +123,10 @@ def validated(
         if error["type"] == "extra_forbidden":
             known = [*_keys_at(model, where[:-1]), *(also_known if len(where) == 1 else ())]
             raise InputError(f"{at(where)} is unknown. {suggest(str(where[-1]), known)}") from None
-        raise InputError(_complaint(at(where), error)) from None
+        given = error["input"]
+        odd = _odd_character(given) if isinstance(given, str) and not given.isprintable() else ""
+        aside = f" It holds {odd}, which is hard to see. Type it again." if odd else ""
+        raise InputError(_complaint(at(where), error) + aside) from None
     for where, value in _values_in(data):
         if isinstance(value, bool) and type(_follow(checked, where)) in (int, float):
             raise InputError(f"{at(where)} must be a number, not {str(value).lower()}.")

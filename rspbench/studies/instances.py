@@ -16,6 +16,7 @@ from rspbench.messages import note
 from rspbench.plugins.blame import blame
 from rspbench.plugins.registry import Registry
 from rspbench.sources import digest_of
+from rspbench.studies.parts import find_part
 from rspbench.studies.settings import Options
 from rspbench.validation import read_document, validated
 
@@ -72,7 +73,8 @@ def choose_problem(wanted: Any, sources: Sequence[Any]) -> Registration:
     files = sorted(path.glob("*.json")) if _exists(path) and path.is_dir() else [path]
     if files and files[0].suffix.lower() == ".json" and _is_file(files[0]):
         try:
-            return registry.one(str(read_document(files[0]).get("problem", defaults.PROBLEM)))
+            document = read_document(files[0], quiet=True)
+            return registry.one(str(document.get("problem", defaults.PROBLEM)))
         except InputError as error:
             raise InputError(_from(files[0], str(error))) from None
     return registry.one(defaults.PROBLEM)
@@ -167,6 +169,8 @@ class _Reader:
         ):
             test, train = (list(map(self._overridden, part)) for part in (suite.test, suite.train))
             return [Suite(suite.description, test, train)]
+        if not _exists(path) and (part := find_part(path, [self._problem])):
+            return [self._read_file(part.file, part.options)]
         if not _exists(path):
             raise InputError(
                 f"There is no suite, instance, file or folder '{source}'. {self._nearest(path)}"
@@ -184,6 +188,14 @@ class _Reader:
 
     def _nearest(self, path: Path) -> str:
         suites = suites_of(self._problem)
+        select = getattr(self._class.ReadOptions, "for_part", None)
+        words = path.name.split("-")
+        for at in range(1, len(words)) if select else ():
+            if select and select("-".join(words[at:])):
+                return (
+                    f"It would be a part of a file named {'-'.join(words[:at])}, but there is none "
+                    f"in {path.parent.absolute()}. Put that file's folder before the name."
+                )
         if path.suffix or len(path.parts) > 1:
             beside = [str(file) for file in path.parent.glob("*")] if _exists(path.parent) else []
             return suggest(str(path), beside) if beside else "Check the path."
@@ -192,6 +204,9 @@ class _Reader:
 
     def _files_in(self, folder: Path) -> list[Path]:
         files = sorted(f for f in folder.iterdir() if f.is_file() and f.name[0] not in ".~")
+        # A file that an option names, such as --terminal, is not an instance.
+        named = {value.resolve() for _, value in self._parsed if isinstance(value, Path)}
+        files = [file for file in files if file.resolve() not in named]
         chosen = [f for f in files if f.suffix.lower() == ".json"]
         if not chosen or self._unused:
             chosen += [f for f in files if f.suffix.lower() in self._class.suffixes]
@@ -204,7 +219,7 @@ class _Reader:
             note(f"{folder}: reading {len(chosen)} files, and not {', '.join(skipped[:10])}.")
         return chosen
 
-    def _read_file(self, path: Path) -> Suite:
+    def _read_file(self, path: Path, part: dict[str, Any] | None = None) -> Suite:
         if path.suffix.lower() == ".json":
             found: Any = self._read_json(path)
         elif not provides(self._class, "read"):
@@ -212,7 +227,7 @@ class _Reader:
         else:
             self._unused = set()
             try:
-                found = self._class.read(path, self._parsed)
+                found = self._class.read(path, self._parsed.model_copy(update=part))
             except InputError:
                 self._refuse_another_problems(path)
                 raise
