@@ -1,6 +1,7 @@
 """The container terminal's resource scheduling problem of Wang et al. 2024."""
 
-from .equipment import Equipment, Speed
-from .instance import Rsp, Ship
+from .equipment import Equipment, Shared, Speed
+from .instance import Rsp
+from .model import Ship
 
-__all__ = ["Equipment", "Rsp", "Ship", "Speed"]
+__all__ = ["Equipment", "Rsp", "Shared", "Ship", "Speed"]

@@ -1,12 +1,14 @@
 """Handling speeds: the paper's Table 2, and its Algorithm 1, which derives them from machines."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 MOST_SPEEDS = 100
+CREW = ("quay_cranes", "yard_cranes", "vehicles", "workers")  # the kinds of equipment
 
 
 class Part(BaseModel):
@@ -24,6 +26,34 @@ class Speed(Part):
     yard_cranes: int | None = Field(default=None, ge=0)
     vehicles: int | None = Field(default=None, ge=0)
     workers: int | None = Field(default=None, ge=0)
+
+
+class Shared(Part):
+    """The most of each kind of equipment that all ships at work may use together."""
+
+    quay_cranes: int | None = Field(default=None, ge=0, le=10**9)
+    yard_cranes: int | None = Field(default=None, ge=0, le=10**9)
+    vehicles: int | None = Field(default=None, ge=0, le=10**9)
+    workers: int | None = Field(default=None, ge=0, le=10**9)
+
+
+def shortage(speed: Speed, limits: Mapping[str, int], key: str = "shared") -> str | None:
+    """What the speed needs beyond the limits, in words, or None if it can be crewed.
+
+    Args:
+        speed: A speed that gives its need of each limited kind of equipment.
+        limits: The amount of equipment, by kind.
+        key: The key of the instance that the limits come from.
+    """
+    for kind, limit in limits.items():
+        if getattr(speed, kind) > limit:
+            return f"{getattr(speed, kind)} {in_words(kind)}, and '{key}' has {limit}"
+    return None
+
+
+def in_words(kind: str) -> str:
+    """A kind of equipment as it is written in a sentence."""
+    return kind.replace("_", " ")
 
 
 class Machines(Part):
@@ -57,17 +87,23 @@ class Equipment(Part):
         quay_rate = berths * self.quay_cranes.count * self.quay_cranes.rate
         return self.yard_cranes.count or max(1, math.floor(quay_rate / self.yard_cranes.rate + 0.5))
 
+    def counts(self) -> dict[str, int]:
+        """The counts that are given for the whole terminal. Quay cranes belong to a berth."""
+        counts = {kind: getattr(self, kind).count for kind in CREW if kind != "quay_cranes"}
+        return {kind: count for kind, count in counts.items() if count is not None}
+
     def speeds(self, berths: int) -> tuple[Speed, ...]:
-        """Algorithm 1: a speed for 2, 4, ... quay cranes (Eq. 16), if the terminal can crew it."""
-        yard_cranes = self.yard_crane_count(berths)
-        speeds = (self._speed(cranes) for cranes in range(2, self.quay_cranes.count + 1, 2))
-        return tuple(
-            speed
-            for speed in speeds
-            if _within(speed.yard_cranes, yard_cranes)  # Eq. 17
-            and _within(speed.workers, self.workers.count)  # Eq. 19
-            and _within(speed.vehicles, self.vehicles.count)  # Eq. 20
-        )
+        """Algorithm 1: those of `candidate_speeds` that the terminal can crew."""
+        limits = self.limits(berths)
+        return tuple(speed for speed in self.candidate_speeds() if not shortage(speed, limits))
+
+    def candidate_speeds(self) -> tuple[Speed, ...]:
+        """A speed for 2, 4, ... quay cranes (Eq. 16)."""
+        return tuple(self._speed(cranes) for cranes in range(2, self.quay_cranes.count + 1, 2))
+
+    def limits(self, berths: int) -> dict[str, int]:
+        """The most that one ship may use, by kind (Eqs. 17, 19 and 20)."""
+        return self.counts() | {"yard_cranes": self.yard_crane_count(berths)}
 
     def _speed(self, quay_cranes: int) -> Speed:
         # Exact fractions, or 3 x 0.1 / 0.1 would be rounded up to 4 machines.
@@ -89,10 +125,6 @@ class Equipment(Part):
             vehicles=vehicles,
             workers=workers,
         )
-
-
-def _within(needed: int | None, available: int | None) -> bool:
-    return needed is None or available is None or needed <= available
 
 
 TABLE_2 = (

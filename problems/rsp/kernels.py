@@ -1,174 +1,138 @@
-"""The compiled cost (Eqs. 21-29) and hints. Indices are unsigned, which spares a test for sign."""
+"""The compiled cost (Eqs. 21-29) and hints. Indices are unsigned, which spares a test for sign.
 
-from typing import NamedTuple
+Each function serves terminals with and without shared equipment: see `sharing`.
+"""
 
 import numpy as np
 from numba import njit, uint64
-from numpy.typing import NDArray
 
 from rspbench import Solution
 
-ORDER, BERTH, SPEED = range(3)
+from . import sharing
+from .arrays import BERTH, ORDER, SPEED, Terminal, first_free_berth, inner
+from .look_ahead import wait_caused
+
 _TIE = 1e-7
-_LOOK_AHEAD = 4  # ships; on the training cases, fewer than 3 do far worse and more gain little
 
 # Nothing here allocates, and counting references to so many arrays would take most of the time.
-_kernel = njit(_nrt=False)
+_kernel = njit(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
 
 
-class Base(NamedTuple):
-    """What `rebase` notes of a solution, by position."""
-
-    berth: NDArray[np.int64]
-    finish: NDArray[np.float64]
-    spent: NDArray[np.float64]  # on all earlier positions; one more entry holds the total
-    free: NDArray[np.float64]  # scratch: when each berth is free in the base
-
-    @classmethod
-    def blank(cls, ships: int, berths: int) -> "Base":
-        return cls(
-            np.zeros(ships, np.int64), np.zeros(ships), np.zeros(ships + 1), np.zeros(berths)
-        )
+@inner
+def _reset(terminal: Terminal) -> None:
+    """Return to the state before the first ship."""
+    for berth in range(len(terminal.free)):
+        terminal.free[berth] = terminal.free_from[berth]
+    sharing.reset(terminal.shared)
 
 
-class Terminal(NamedTuple):
-    """An instance as arrays. Speeds run from slowest to fastest."""
-
-    arrival: NDArray[np.float64]
-    hours: NDArray[np.float64]  # by ship and speed, Eq. 27
-    price: NDArray[np.float64]  # by ship and speed, Eq. 29
-    waiting_cost: float
-    free: NDArray[np.float64]  # scratch: when each berth is free
-    due: NDArray[np.float64]  # scratch: for each ship, when the next at its berth arrives
-    base: Base
+@inner
+def _serve(terminal: Terminal, ship: int, berth: int, speed: int) -> float:
+    """Start the ship as early as it can, occupy its berth and equipment, and give its start."""
+    ready = max(terminal.arrival[ship], terminal.free[berth])  # Eqs. 23 and 24
+    start = sharing.earliest_start(terminal.shared, terminal.free, speed, ready)
+    terminal.free[berth] = start + terminal.hours[ship, speed]  # Eq. 28
+    sharing.hold(terminal.shared, berth, speed, start)
+    return start
 
 
 @_kernel
 def cost(terminal: Terminal, solution: Solution) -> float:
-    free = terminal.free
-    free[:] = -np.inf
+    """The cost of waiting and handling."""
+    _reset(terminal)
     waiting = handling = 0.0
     for position in range(solution.shape[1]):
         ship = uint64(solution[ORDER, position])
         berth, speed = uint64(solution[BERTH, ship]), uint64(solution[SPEED, ship])  # Eq. 22
-        arrival = terminal.arrival[ship]
-        start = max(arrival, free[berth])  # Eqs. 23 and 24
-        waiting += start - arrival  # Eq. 25
+        waiting += _serve(terminal, ship, berth, speed) - terminal.arrival[ship]  # Eq. 25
         handling += terminal.price[ship, speed]
-        free[berth] = start + terminal.hours[ship, speed]  # Eq. 28
     return waiting * terminal.waiting_cost + handling  # Eqs. 21 and 26
-
-
-@njit(inline="always")
-def _earliest(free: NDArray[np.float64]) -> int:
-    first, moment = 0, free[0]
-    for berth in range(1, len(free)):
-        first = berth if free[berth] < moment else first
-        moment = min(moment, free[berth])
-    return uint64(first)
 
 
 @_kernel
 def first_free(terminal: Terminal, solution: Solution) -> float:
-    """With identical berths, some order decoded this way is optimal."""
-    free = terminal.free
-    free[:] = -np.inf
+    """Give each ship the berth that is free first. Some order decoded this way is optimal."""
+    _reset(terminal)
     waiting = handling = 0.0
     for position in range(solution.shape[1]):
-        ship, berth = uint64(solution[ORDER, position]), _earliest(free)
-        speed, start = uint64(solution[SPEED, ship]), max(terminal.arrival[ship], free[berth])
+        ship = uint64(solution[ORDER, position])
+        berth, speed = first_free_berth(terminal.free), uint64(solution[SPEED, ship])
         solution[BERTH, ship] = berth
-        waiting += start - terminal.arrival[ship]
+        waiting += _serve(terminal, ship, berth, speed) - terminal.arrival[ship]
         handling += terminal.price[ship, speed]
-        free[berth] = start + terminal.hours[ship, speed]
     return waiting * terminal.waiting_cost + handling
-
-
-@njit(inline="always")
-def _cheapest_speed(terminal: Terminal, ship: int, slack: float) -> int:
-    """The speed of least price plus waiting for each hour past `slack`; on a tie the faster."""
-    chosen, least = 0, np.inf
-    for speed in range(terminal.hours.shape[1] - 1, -1, -1):
-        late = max(0.0, terminal.hours[ship, speed] - slack)
-        total = terminal.price[ship, speed] + terminal.waiting_cost * late
-        if total < least - _TIE:
-            chosen, least = speed, total
-    return uint64(chosen)
 
 
 @_kernel
 def preselect(terminal: Terminal, solution: Solution) -> float:
-    """Eq. 30: each ship's speed minimises its handling plus the wait of the next at its berth."""
-    free = terminal.free
-    free[:] = np.inf
+    """Eq. 30: each ship's speed minimises its handling plus the wait of the next at its berth.
+
+    The ship's own wait for shared equipment counts too. On a tie the faster speed wins.
+    """
+    free, due = terminal.free, terminal.due
+    for berth in range(len(free)):
+        free[berth] = np.inf
     for position in range(solution.shape[1] - 1, -1, -1):
-        ship = solution[ORDER, position]
-        terminal.due[ship] = free[solution[BERTH, ship]]
-        free[solution[BERTH, ship]] = terminal.arrival[ship]
-    free[:] = -np.inf
-    for ship in solution[ORDER]:
-        start = max(terminal.arrival[ship], free[solution[BERTH, ship]])
-        speed = _cheapest_speed(terminal, ship, terminal.due[ship] - start)
-        solution[SPEED, ship] = speed
-        free[solution[BERTH, ship]] = start + terminal.hours[ship, speed]
-    return cost(terminal, solution)
-
-
-@njit(inline="always")
-def _wait_behind(terminal: Terminal, solution: Solution, position: int, finish: float) -> float:
-    """The hours that the next ships wait, if they take the berths in turn at the fastest speed."""
-    berths, fastest = len(terminal.free), uint64(terminal.hours.shape[1] - 1)
-    waiting = 0.0
-    for _ in range(_LOOK_AHEAD):
-        position += berths
-        if position >= solution.shape[1]:
-            break
         ship = uint64(solution[ORDER, position])
-        start = max(terminal.arrival[ship], finish)
-        waiting += start - terminal.arrival[ship]
-        finish = start + terminal.hours[ship, fastest]
-    return waiting
+        due[ship] = free[solution[BERTH, ship]]
+        free[solution[BERTH, ship]] = terminal.arrival[ship]
+    _reset(terminal)
+    waiting = handling = 0.0
+    for position in range(solution.shape[1]):
+        ship = uint64(solution[ORDER, position])
+        its_berth = uint64(solution[BERTH, ship])
+        ready, chosen, least = max(terminal.arrival[ship], free[its_berth]), 0, np.inf
+        for speed in range(terminal.hours.shape[1] - 1, -1, -1):
+            start = sharing.earliest_start(terminal.shared, free, uint64(speed), ready)
+            wait = start - ready + max(0.0, terminal.hours[ship, speed] - (due[ship] - start))
+            total = terminal.price[ship, speed] + terminal.waiting_cost * wait
+            if total < least - _TIE:
+                chosen, least = speed, total
+        solution[SPEED, ship] = chosen
+        waiting += _serve(terminal, ship, its_berth, uint64(chosen)) - terminal.arrival[ship]
+        handling += terminal.price[ship, uint64(chosen)]
+    return waiting * terminal.waiting_cost + handling
 
 
 @_kernel
 def greedy(terminal: Terminal, solution: Solution) -> float:
-    """First-free berths, and the speed of least price plus waiting behind; on a tie the faster.
+    """First-free berths, and the speed of least price plus waiting caused; on a tie the faster.
 
     Eq. 30 counts one ship's wait alone, and so lets a queue grow where speed is dear.
     """
-    free = terminal.free
-    free[:] = -np.inf
+    _reset(terminal)
+    waiting = handling = 0.0
     for position in range(solution.shape[1]):
-        ship, berth = uint64(solution[ORDER, position]), _earliest(free)
-        start = max(terminal.arrival[ship], free[berth])
+        ship, berth = uint64(solution[ORDER, position]), first_free_berth(terminal.free)
         chosen, least = 0, np.inf
         for speed in range(terminal.hours.shape[1] - 1, -1, -1):
-            wait = _wait_behind(terminal, solution, position, start + terminal.hours[ship, speed])
+            wait = wait_caused(terminal.shared, terminal, solution, position, berth, uint64(speed))
             total = terminal.price[ship, speed] + terminal.waiting_cost * wait
             if total < least - _TIE:
                 chosen, least = speed, total
         solution[BERTH, ship], solution[SPEED, ship] = berth, chosen
-        free[berth] = start + terminal.hours[ship, chosen]
-    return cost(terminal, solution)
+        waiting += _serve(terminal, ship, berth, uint64(chosen)) - terminal.arrival[ship]
+        handling += terminal.price[ship, uint64(chosen)]
+    return waiting * terminal.waiting_cost + handling
 
 
-@njit(inline="always")
-def _serve(terminal: Terminal, solution: Solution, position: int) -> tuple[float, float]:
-    """Occupy the ship's berth, and give the ship's start and cost."""
+@inner
+def _serve_position(terminal: Terminal, solution: Solution, position: int) -> tuple[float, float]:
+    """Serve the ship at this position of the order, and give its start and cost."""
     ship = uint64(solution[ORDER, position])
-    berth, speed = uint64(solution[BERTH, ship]), uint64(solution[SPEED, ship])
-    start = max(terminal.arrival[ship], terminal.free[berth])
-    terminal.free[berth] = start + terminal.hours[ship, speed]
+    speed = uint64(solution[SPEED, ship])
+    start = _serve(terminal, ship, uint64(solution[BERTH, ship]), speed)
     waiting = (start - terminal.arrival[ship]) * terminal.waiting_cost
     return start, waiting + terminal.price[ship, speed]
 
 
 @_kernel
 def by_start(terminal: Terminal, solution: Solution) -> float:
+    """Sort the order by start. With shared equipment every order is sorted already."""
     order, starts = solution[ORDER], terminal.due
-    terminal.free[:] = -np.inf
+    _reset(terminal)
     for position in range(len(order)):
-        ship, start = order[position], _serve(terminal, solution, position)[0]
+        ship, start = order[position], _serve_position(terminal, solution, position)[0]
         while position and starts[position - 1] > start:
             order[position], starts[position] = order[position - 1], starts[position - 1]
             position -= 1
@@ -178,40 +142,53 @@ def by_start(terminal: Terminal, solution: Solution) -> float:
 
 @_kernel
 def rebase(terminal: Terminal, solution: Solution) -> None:
+    """Note the solution's schedule in `terminal.base`."""
     base = terminal.base
-    terminal.free[:] = -np.inf
+    _reset(terminal)
     for position in range(solution.shape[1]):
-        base.spent[position + 1] = base.spent[position] + _serve(terminal, solution, position)[1]
+        base.start[position], ship_cost = _serve_position(terminal, solution, position)
+        base.spent[position + 1] = base.spent[position] + ship_cost
         base.berth[position] = solution[BERTH, solution[ORDER, position]]
         base.finish[position] = terminal.free[base.berth[position]]
 
 
-@njit(inline="always")
-def _rewind(terminal: Terminal, position: int) -> None:
-    """Set the berths as the base has them before this position."""
+@inner
+def _rewind(terminal: Terminal, solution: Solution, position: int) -> None:
+    """Set the berths and the equipment as the base has them before this position."""
     base, unknown = terminal.base, len(terminal.free)
-    terminal.free[:] = base.free[:] = -np.inf
+    _reset(terminal)
+    for berth in range(len(base.free)):
+        base.free[berth] = np.inf
     while position and unknown:
         position -= 1
         berth = base.berth[position]
-        if base.free[berth] == -np.inf:
+        if base.free[berth] == np.inf:
             terminal.free[berth] = base.free[berth] = base.finish[position]
+            speed = uint64(solution[SPEED, solution[ORDER, position]])
+            sharing.hold(terminal.shared, uint64(berth), speed, base.start[position])
             unknown -= 1
+    for berth in range(len(base.free)):
+        base.free[berth] = terminal.free[berth]
 
 
 @_kernel
 def incremental(terminal: Terminal, solution: Solution, start: int, stop: int) -> float:
-    """Serve ships from `start` until, past `stop`, every berth is in step with the base again."""
+    """Serve ships from `start` until, past `stop`, the terminal is in step with the base again."""
     base, free, size = terminal.base, terminal.free, solution.shape[1]
-    _rewind(terminal, start)
+    _rewind(terminal, solution, start)
     total, out_of_step, position = base.spent[start], 0, start
-    while position < size and (position < stop or out_of_step):
+    changed_until = -np.inf  # after this hour, equipment is in use as in the base
+    while position < size and (
+        position < stop or out_of_step or sharing.may_start_by(terminal.shared, changed_until)
+    ):
         berth, base_berth = solution[BERTH, solution[ORDER, position]], base.berth[position]
         out_of_step -= free[berth] != base.free[berth]
-        total += _serve(terminal, solution, position)[1]
+        total += _serve_position(terminal, solution, position)[1]
         out_of_step += free[berth] != base.free[berth]
         out_of_step -= free[base_berth] != base.free[base_berth]
         base.free[base_berth] = base.finish[position]
         out_of_step += free[base_berth] != base.free[base_berth]
+        if position < stop or free[berth] != base.finish[position]:
+            changed_until = max(changed_until, free[berth], base.finish[position])
         position += 1
     return total + (base.spent[size] - base.spent[position])

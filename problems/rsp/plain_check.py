@@ -1,29 +1,64 @@
 """From a solution to its schedule and cost in plain Python, sharing no code with the kernels."""
 
 from datetime import datetime, timedelta
-from math import fsum
-from typing import TYPE_CHECKING, Any
+from math import fsum, inf
+from typing import Any
 
 from rspbench import Bar, Schedule, Solution, Timeline
 
-if TYPE_CHECKING:
-    from .instance import Rsp
-
-_CREW = ("quay_cranes", "yard_cranes", "vehicles", "workers")
+from .equipment import CREW, Speed
+from .model import RspModel, Ship
 
 
-def schedule_of(instance: "Rsp", solution: Solution) -> Schedule:
-    order, berths, paces = solution.tolist()
-    speeds = instance.handling_speeds()
-    slowest_first = sorted(range(len(speeds)), key=lambda number: speeds[number].rate)
-    last_finish: dict[int, float] = {}
-    rows, bars = [], []
+class _Berths:
+    """The berths and the shared equipment, while ships are served one after another."""
+
+    def __init__(self, instance: RspModel) -> None:
+        self.free = list(instance.free_from or [-inf] * instance.berths)
+        self._limits = instance.shared_limits()
+        self._last_start = -inf
+        self._at_work: list[tuple[float, Speed]] = []  # each ship's finish and speed
+
+    def serve(self, ship: Ship, berth: int, speed: Speed) -> float:
+        """Start the ship as early as it can, and give that hour."""
+        start = max(ship.arrival, self.free[berth], self._last_start)
+        while self._is_short(speed, start):
+            start = min(finish for finish, _ in self._at_work if finish > start)
+        self.free[berth] = start + ship.containers / speed.rate
+        if self._limits:
+            self._last_start = start
+            self._at_work = [work for work in self._at_work if work[0] > start]
+            self._at_work.append((self.free[berth], speed))
+        return start
+
+    def _is_short(self, speed: Speed, hour: float) -> bool:
+        crews = [speed, *(other for finish, other in self._at_work if finish > hour)]
+        return any(sum(getattr(c, kind) for c in crews) > n for kind, n in self._limits.items())
+
+
+def first_come_cost(instance: RspModel) -> float:
+    """The cost of first come, first served at the fastest speed."""
+    fastest = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)[-1]
+    berths, total = _Berths(instance), 0.0
+    for ship in sorted(instance.ships, key=lambda ship: ship.arrival):
+        wait = berths.serve(ship, berths.free.index(min(berths.free)), fastest) - ship.arrival
+        hours = ship.containers / fastest.rate
+        total += wait * instance.waiting_cost + hours * fastest.cost_per_hour
+    return total
+
+
+def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
+    """The schedule that a well-formed solution stands for, with its cost and its chart."""
+    order, berth_of, choice_of = solution.tolist()
+    usable = instance.handling_speeds()
+    numbered = [pair for pair in enumerate(instance.listed_speeds()) if pair[1] in usable]
+    slowest_first = sorted(numbered, key=lambda pair: pair[1].rate)
+    berths, rows, bars = _Berths(instance), [], []
     for index in order:
-        ship, berth, number = instance.ships[index], berths[index], slowest_first[paces[index]]
-        speed = speeds[number]
-        start = max(ship.arrival, last_finish.get(berth, ship.arrival))
-        duration = ship.containers / speed.rate
-        finish = last_finish[berth] = start + duration
+        ship, berth = instance.ships[index], berth_of[index]
+        number, speed = slowest_first[choice_of[index]]
+        start = berths.serve(ship, berth, speed)
+        duration, finish = ship.containers / speed.rate, berths.free[berth]
         row: dict[str, Any] = {
             "ship": ship.name or index + 1,
             "berth": berth + 1,
@@ -38,13 +73,13 @@ def schedule_of(instance: "Rsp", solution: Solution) -> Schedule:
         if instance.origin:
             for moment in ("arrival", "start", "finish"):
                 row[f"{moment}_date"] = _date(instance.origin, row[moment])
-        rows.append(row | {k: getattr(speed, k) for k in _CREW if getattr(speed, k) is not None})
-        bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, paces[index]))
+        rows.append(row | {k: getattr(speed, k) for k in CREW if getattr(speed, k) is not None})
+        bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, choice_of[index]))
     is_dated = all(row.get("arrival_date") and row["finish_date"] for row in rows)
     timeline = Timeline(
         lanes=[f"Berth {berth + 1}" for berth in range(instance.berths)],
         bars=bars,
-        kinds=[f"{speeds[number].rate:g} containers/h" for number in slowest_first],
+        kinds=[f"{speed.rate:g} containers/h" for _, speed in slowest_first],
         origin=instance.origin.isoformat() if instance.origin and is_dated else None,
     )
     rows.sort(key=lambda row: row["start"])

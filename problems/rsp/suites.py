@@ -2,31 +2,46 @@
 
 from functools import cache
 from itertools import product
+from typing import Any
 
 from rspbench import Suite
 
 from .equipment import DEARER_WHEN_FASTER
 from .generator import random_calls
-from .instance import Rsp
+from .model import RspModel
 
+Fields = dict[str, Any]
 _PAPER_GAP = 2.0
 _WAITING_COSTS = (1000, 2000, 4000)
 
 
-def _paper(name: str, ships: int, berths: int) -> Rsp:
+def _paper(name: str, ships: int, berths: int) -> Fields:
     calls = random_calls(name, ships, _PAPER_GAP)
-    return Rsp.model_validate({"name": name, "berths": berths, "ships": calls})
+    return {"name": name, "berths": berths, "ships": calls}
 
 
-def _tradeoff(name: str, ships: int, berths: int, waiting_cost: int) -> Rsp:
+def _tradeoff(name: str, ships: int, berths: int, waiting_cost: int) -> Fields:
     # At the top speed this keeps the berths busy 87% of the time, however many there are.
     calls = random_calls(name, ships, 2 * _PAPER_GAP / berths)
     fields = {"name": name, "berths": berths, "waiting_cost": waiting_cost, "ships": calls}
-    return Rsp.model_validate(fields | {"speeds": DEARER_WHEN_FASTER})
+    return fields | {"speeds": DEARER_WHEN_FASTER}
+
+
+def _shared(name: str, ships: int, berths: int, is_tradeoff: bool) -> Fields:
+    # The paper's terminal has 6 yard cranes for each berth. All at work, they are busy 87% of the
+    # time, as the berths are in `tradeoff`.
+    calls = random_calls(name, ships, 3 * _PAPER_GAP / berths)
+    fields = {"name": name, "berths": berths, "shared": {"yard_cranes": 6 * berths}, "ships": calls}
+    return fields | {"speeds": DEARER_WHEN_FASTER if is_tradeoff else None}
 
 
 @cache
-def built_in_suites() -> dict[str, Suite]:
+def built_in_suites(problem: type[RspModel]) -> dict[str, Suite]:
+    """The suites by name, with instances of the class `problem`."""
+
+    def suite(description: str, *parts: list[Fields]) -> Suite:
+        return Suite(description, *(list(map(problem.model_validate, part)) for part in parts))
+
     shapes = [*product(range(16, 21), (2, 4, 6)), *product(range(30, 76, 5), (2,))]
     paper = [_paper(f"paper-{case:02}", *shape) for case, shape in enumerate(shapes, start=1)]
     shapes = [*product((17, 20), (2, 4, 6)), *product((30, 45, 60, 75), (2,))]
@@ -43,12 +58,12 @@ def built_in_suites() -> dict[str, Suite]:
         for index, shape in enumerate(product((25, 45, 65), (2, 3, 4)))
     ]
     return {
-        "paper": Suite("The paper's 25 cases, generated anew by its recipe", paper, train),
-        "paper-small": Suite(
+        "paper": suite("The paper's 25 cases, generated anew by its recipe", paper, train),
+        "paper-small": suite(
             "Cases 1-15: 16 to 20 ships on 2, 4 or 6 berths", paper[:15], train[:6]
         ),
-        "paper-large": Suite("Cases 16-25: 30 to 75 ships on 2 berths", paper[15:], train[6:]),
-        "tradeoff": Suite(
+        "paper-large": suite("Cases 16-25: 30 to 75 ships on 2 berths", paper[15:], train[6:]),
+        "tradeoff": suite(
             "Congested cases of 20 to 75 ships on 2 to 4 berths, where speed has a price",
             tradeoff,
             tradeoff_train,

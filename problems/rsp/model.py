@@ -1,0 +1,110 @@
+"""What an RSP instance holds: the keys of its file, and the checks on them."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from rspbench import Problem
+
+from .equipment import MOST_SPEEDS, TABLE_2, Equipment, Part, Shared, Speed, in_words, shortage
+from .options import MOST_BERTHS, MOST_SHIPS, WAITING_COST
+
+Hour = Annotated[float, Field(ge=-1e12, le=1e12)]
+
+
+class Ship(Part):
+    """A ship: its name, the hour of its arrival, and the containers to handle."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    name: str | None = None
+    arrival: Hour
+    containers: float = Field(ge=0, le=1e12)
+
+
+class RspModel(Problem):
+    """The fields of `Rsp`. The readers, the suites and the plain check need no more than these."""
+
+    berths: int = Field(ge=1, le=MOST_BERTHS)
+    waiting_cost: float = Field(WAITING_COST, ge=0, le=1e15)
+    speeds: Annotated[tuple[Speed, ...], Field(min_length=1, max_length=MOST_SPEEDS)] | None = None
+    equipment: Equipment | None = None
+    shared: Shared | None = None
+    free_from: tuple[Hour, ...] | None = None  # when each berth is first free
+    origin: datetime | None = None  # the date of hour 0
+    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS)
+
+    @model_validator(mode="after")
+    def _has_speeds(self) -> Self:
+        if self.speeds and self.equipment:
+            raise ValueError("it has both 'speeds' and 'equipment'. Keep one of them")
+        if not (speeds := self.listed_speeds()):
+            raise ValueError(
+                "'equipment' has too few yard cranes, vehicles or workers to serve even 2 quay "
+                "cranes. Raise their counts, or leave the counts out"
+            )
+        limits = self.shared_limits()
+        for number, speed in enumerate(speeds, start=1):
+            if unknown := [kind for kind in limits if getattr(speed, kind) is None]:
+                raise ValueError(
+                    f"'shared' limits the {in_words(unknown[0])}, but {_named(number, speed)} does "
+                    f"not say how many it needs. Give each of 'speeds' the key '{unknown[0]}'"
+                )
+        if not self.handling_speeds():
+            number, slowest = min(enumerate(speeds, start=1), key=lambda pair: pair[1].rate)
+            raise ValueError(
+                f"no speed can be crewed: {_named(number, slowest)} "
+                f"needs {shortage(slowest, limits)}. Raise 'shared', or add a speed that needs less"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_an_hour_for_each_berth(self) -> Self:
+        if self.free_from is not None and len(self.free_from) != self.berths:
+            raise ValueError(
+                f"'free_from' needs one hour for each berth, but it has {len(self.free_from)} "
+                f"and the number of berths is {self.berths}"
+            )
+        return self
+
+    def shared_limits(self) -> dict[str, int]:
+        """The limits in `shared`, by kind of equipment. Empty if nothing is shared."""
+        return self.shared.model_dump(exclude_none=True) if self.shared else {}
+
+    def listed_speeds(self) -> tuple[Speed, ...]:
+        """The instance's own speeds, those of its equipment, or the paper's Table 2.
+
+        A schedule numbers its speeds by this list, from 1.
+        """
+        return self.equipment.speeds(self.berths) if self.equipment else self.speeds or TABLE_2
+
+    def handling_speeds(self) -> tuple[Speed, ...]:
+        """The listed speeds that the shared equipment can crew. A solution chooses among these."""
+        limits = self.shared_limits()
+        return tuple(speed for speed in self.listed_speeds() if not shortage(speed, limits))
+
+    def remarks(self) -> list[str]:
+        """Doubts about the equipment, and each speed that can never be crewed."""
+        remarks = self._equipment_remarks(self.equipment) if self.equipment else []
+        return remarks + [
+            f"{_named(number, speed)} is never used: it needs {lacking}."
+            for number, speed in enumerate(self.listed_speeds(), start=1)
+            if (lacking := shortage(speed, self.shared_limits()))
+        ]
+
+    def _equipment_remarks(self, equipment: Equipment) -> list[str]:
+        quay = self.berths * equipment.quay_cranes.count
+        yard = equipment.yard_crane_count(self.berths)
+        doubt = f"{quay} quay cranes outnumber {yard} yard cranes, which Eq. 18 seems to forbid."
+        remarks = [doubt] if quay > yard else []
+        for speed in equipment.candidate_speeds():
+            if lacking := shortage(speed, equipment.limits(self.berths), "equipment"):
+                # Needs grow with the quay cranes, so all faster speeds are short as well.
+                too_many = f"{speed.quay_cranes} or more quay cranes are never used on one ship"
+                return [*remarks, f"{too_many}: that needs {lacking}."]
+        return remarks
+
+
+def _named(number: int, speed: Speed) -> str:
+    return f"speed {number} ({speed.rate:g} containers an hour)"

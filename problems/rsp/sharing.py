@@ -1,0 +1,79 @@
+"""The compiled steps that shared equipment adds to the decoding of a solution.
+
+Ships then start in the order of the solution. So the equipment in use can only fall after the last
+start, and a ship that finds enough at its start has enough until its finish.
+
+Where nothing is shared, `terminal.shared` is an empty tuple. Each step is chosen by that type
+when it is compiled, so such instances pay neither for running it nor for compiling it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from .arrays import Floats, SharedEquipment
+
+Step = Callable[..., Any]
+_OPTIONS = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
+
+
+def if_shared(otherwise: Step) -> Callable[[Step], Step]:
+    """Make a function callable from compiled code, with `terminal.shared` as its first argument.
+
+    Args:
+        otherwise: The function that takes its place where nothing is shared.
+    """
+
+    def decorate(function: Step) -> Step:
+        def step(shared: Any, *arguments: Any) -> Any:
+            return (function if len(shared) else otherwise)(shared, *arguments)
+
+        @overload(step, jit_options=_OPTIONS, strict=False)
+        def choose(shared: Any, *_: Any) -> Step:
+            return function if len(shared) else otherwise
+
+        return step
+
+    return decorate
+
+
+@if_shared(otherwise=lambda shared: None)
+def reset(shared: SharedEquipment) -> None:
+    """Free all the equipment."""
+    shared.last_start[0] = -np.inf
+    for berth in range(len(shared.held)):
+        for kind in range(len(shared.limit)):
+            shared.held[berth, kind] = 0
+
+
+@if_shared(otherwise=lambda shared, free, speed, ready: ready)
+def earliest_start(shared: SharedEquipment, free: Floats, speed: int, ready: float) -> float:
+    """The first hour from `ready` on, and not before the last start, with equipment for `speed`."""
+    start = max(ready, shared.last_start[0])
+    for kind in range(len(shared.limit)):
+        while True:
+            in_use, next_finish = shared.need[speed, kind], np.inf
+            for berth in range(len(free)):
+                is_busy = free[berth] > start
+                in_use += shared.held[berth, kind] * is_busy
+                next_finish = min(next_finish, free[berth] if is_busy else np.inf)
+            if in_use <= shared.limit[kind]:
+                break
+            start = next_finish
+    return start
+
+
+@if_shared(otherwise=lambda shared, berth, speed, start: None)
+def hold(shared: SharedEquipment, berth: int, speed: int, start: float) -> None:
+    """Give the berth the equipment for `speed`, from `start` until the berth is free."""
+    shared.last_start[0] = max(shared.last_start[0], start)
+    for kind in range(len(shared.limit)):
+        shared.held[berth, kind] = shared.need[speed, kind]
+
+
+@if_shared(otherwise=lambda shared, hour: False)
+def may_start_by(shared: SharedEquipment, hour: float) -> bool:
+    """Whether the equipment in use up to this hour can still matter to the next ship."""
+    return shared.last_start[0] <= hour
