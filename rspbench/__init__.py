@@ -19,15 +19,15 @@ if TYPE_CHECKING:
     from rspbench.checking.finding import Finding
     from rspbench.comparison import Comparison
     from rspbench.contract.algorithm import Algorithm, algorithm
-    from rspbench.contract.parameters import Range
+    from rspbench.contract.domain import Domain
+    from rspbench.contract.parameters import Range, When
     from rspbench.contract.problem import Bound, Problem, Suite, problem
-    from rspbench.contract.schedule import Bar, Schedule, Timeline
+    from rspbench.contract.schedule import Bar, Schedule, Timeline, Usage
     from rspbench.contract.search import Search
     from rspbench.contract.space import Solution, Space
     from rspbench.contract.tuner import Tuner, tuner
     from rspbench.errors import InputError, RunError, suggest
     from rspbench.messages import note
-    from rspbench.records import Domain
     from rspbench.text import read_text, read_text_and_encoding
 
 __version__ = "0.1.0"
@@ -52,6 +52,8 @@ __all__ = [
     "Timeline",
     "TuneResult",
     "Tuner",
+    "Usage",
+    "When",
     "algorithm",
     "bound",
     "catalogue",
@@ -92,15 +94,15 @@ _HOMES = {
     "checking.finding": ["Finding"],
     "comparison": ["Comparison"],
     "contract.algorithm": ["Algorithm", "algorithm"],
-    "contract.parameters": ["Range"],
+    "contract.domain": ["Domain"],
+    "contract.parameters": ["Range", "When"],
     "contract.problem": ["Bound", "Problem", "Suite", "problem"],
-    "contract.schedule": ["Bar", "Schedule", "Timeline"],
+    "contract.schedule": ["Bar", "Schedule", "Timeline", "Usage"],
     "contract.search": ["Search"],
     "contract.space": ["Solution", "Space"],
     "contract.tuner": ["Tuner", "tuner"],
     "errors": ["InputError", "RunError", "suggest"],
     "messages": ["note"],
-    "records": ["Domain"],
     "text": ["read_text", "read_text_and_encoding"],
 }
 

@@ -17,8 +17,8 @@ from rspbench.contract import clock
 from rspbench.contract.problem import provides
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
-from rspbench.execution.jobs import Outcome, Task
 from rspbench.execution.run import schedule_csv
+from rspbench.outcomes import Outcome, Task
 from rspbench.store.location import StoreArgument
 from rspbench.studies.participants import make_case
 from rspbench.studies.references import References, require_no_miracle

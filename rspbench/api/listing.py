@@ -46,7 +46,8 @@ def _algorithm(entry: Registration) -> dict[str, Any]:
         {"name": parameter.name, "default": parameter.default, "range": parameter.describe_domain()}
         for parameter in plugin.parameters.values()
     ]
-    hints = {"requires": list(plugin.requires), "uses": list(plugin.uses)}
+    hints: dict[str, Any] = {"requires": list(plugin.requires), "uses": list(plugin.uses)}
+    hints |= {"prefers": list(plugin.prefers), "problem": plugin.problem}
     return {"name": entry.name, "summary": plugin.summary, "parameters": parameters, **hints}
 
 

@@ -12,11 +12,12 @@ from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule, Timeline
 from rspbench.errors import InputError
 from rspbench.execution.compile_notice import notice_compilation_here
-from rspbench.execution.jobs import Outcome, Task
 from rspbench.messages import note
+from rspbench.outcomes import Outcome, Task
 from rspbench.records import InstanceRecord
 from rspbench.store.location import StoreArgument, locate_store
 from rspbench.studies.instances import choose_problem, gather
+from rspbench.studies.parts import find_part
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.settings import Options
 
@@ -61,6 +62,8 @@ def require_writable(out: PathArgument, gantt: PathArgument) -> None:
 
 
 def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: PathArgument) -> None:
+    for remark in schedule.remarks:
+        note(remark)
     if out:
         from rspbench.spreadsheet import write_table
 
@@ -74,8 +77,13 @@ def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: Path
 
 
 def refuse_overwriting(source: Any, *outputs: PathArgument) -> None:
+    if not isinstance(source, str | PathLike) or not any(outputs):
+        return
+    read = Path(source).expanduser()
+    if not read.exists() and (part := find_part(read)):
+        read = part.file
     for output in filter(None, outputs):
-        if isinstance(source, str | PathLike) and Path(output).resolve() == Path(source).resolve():
+        if Path(output).resolve() == read.resolve():
             raise InputError(f"{output} is the file being read. Write the plan to another path.")
 
 

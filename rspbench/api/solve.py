@@ -18,7 +18,6 @@ from rspbench.api.single import (
 )
 from rspbench.contract.problem import Problem
 from rspbench.errors import RunError
-from rspbench.execution.jobs import Task
 from rspbench.execution.run import run
 from rspbench.plugins.blame import short_path
 from rspbench.plugins.loading import beside_plugins
@@ -26,9 +25,11 @@ from rspbench.plugins.parcel import pack
 from rspbench.records import Params, ReferenceKind
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
-from rspbench.studies.participants import enter, fingerprint, make_case
+from rspbench.studies.help import HelpRules
+from rspbench.studies.participants import enter, make_case
 from rspbench.studies.references import References, require_no_miracle
-from rspbench.studies.settings import Budget, EntrantSettings, Seconds, Seed, Settings
+from rspbench.studies.reuse import fingerprint
+from rspbench.studies.settings import Budget, EntrantSettings, Seed, Settings, TimeLimit
 from rspbench.validation import flag, validated
 
 _BUDGET_WITHOUT_A_NAME = 100_000
@@ -36,7 +37,7 @@ _BUDGET_WITHOUT_A_NAME = 100_000
 
 class _RunSettings(Settings):
     budget: Budget
-    seconds: Seconds
+    seconds: TimeLimit
     seed: Seed
 
 
@@ -63,9 +64,10 @@ def solve(
     *,
     params: Mapping[str, Any] | None = None,
     budget: int | str | None = None,
-    seconds: float | None = None,
+    seconds: float | str | None = None,
     seed: int = 0,
     hints: bool = True,
+    decoder: str | None = None,
     problem: Any = None,
     store: StoreArgument = None,
     track: bool = True,
@@ -82,13 +84,16 @@ def solve(
     require_writable(out, gantt)
     refuse_overwriting(instance, out, gantt)
     entry, loaded = one_instance(instance, problem, options)
-    wanted = EntrantSettings(algorithm=algorithm or defaults.ALGORITHM, params=dict(params or {}))
-    (entrant,) = enter([wanted], entry, hints, singly=True)
+    algorithm = algorithm or getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
+    wanted = EntrantSettings(algorithm=algorithm, params=dict(params or {}))
+    (entrant,) = enter(
+        [wanted], entry, HelpRules(hints, decoder=decoder), instances=[loaded], singly=True
+    )
     budget = checked.budget
     if budget is None and seconds is None:
         budget = next(iter(loaded.budgets()), _BUDGET_WITHOUT_A_NAME)
-    case = make_case(loaded, budget, References(entry.plugin.references), entry)
-    task = Task(entrant.defaults, entrant.hints, checked.seed, case.record.budget, checked.seconds)
+    case = make_case(loaded, budget, References(entry.plugin.references), entry, checked.seconds)
+    task = entrant.task(entrant.defaults, case, checked.seed)
 
     with tracker(store, track) as write:
         with beside_plugins(entry, entrant.entry):

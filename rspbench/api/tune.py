@@ -1,6 +1,6 @@
 """`tune`: the tuning half of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -18,6 +18,7 @@ class TuneResult:
     score: float | None
     default_score: float | None
     trials: list[TrialRecord]
+    tunings: list[Params] = field(default_factory=list)
 
 
 def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str, TuneResult]:
@@ -25,14 +26,14 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
 
     A later `compare` of the same study reuses the trials. `out` gets tuning.csv.
     """
-    plan = make_plan(*load_study(study, settings))
+    plan = make_plan(*load_study(study, settings), testing=False)
     if not plan.tunable:
         raise InputError(
             "There is nothing to tune. Give --trials above 0, and an algorithm with a Range, a "
             "Literal or a bool among its parameters."
         )
     from rspbench.studies.bench import open_bench
-    from rspbench.studies.tuning import best_trial, run_tuning
+    from rspbench.studies.tuning import run_tuning, tuned_parameters
 
     with open_bench(plan) as bench:
         trials = run_tuning(bench)
@@ -42,10 +43,8 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
 
         write_frame(tuning_frame(trials), plan.study.out / "tuning.csv")
     results = {}
-    for entrant in plan.tunable:
-        own = [trial for trial in trials if trial.algorithm == entrant.label]
-        best = best_trial(own, entrant.label)
-        results[entrant.label] = TuneResult(
-            entrant.defaults | best.params, best.score, own[0].score, own
-        )
+    for label, tunings in tuned_parameters(plan, trials).items():
+        own = [trial for trial in trials if trial.algorithm == label]
+        chosen = next(trial for trial in own if trial.chosen)
+        results[label] = TuneResult(tunings[0], chosen.score, own[0].score, own, tunings)
     return results

@@ -19,12 +19,22 @@ Instances = Annotated[
     list[str] | None, option("SUITE|FILE|FOLDER", "The instances to test on. Repeatable.")
 ]
 Budget = Annotated[str | None, option("N|NAME", "Evaluations a run, or a name such as paper.")]
-Seconds = Annotated[float | None, option("T", "A time limit for each run, in seconds.")]
+Seconds = Annotated[str | None, option("T|NAME", "A run's time limit, in seconds or by name.")]
 Runs = Annotated[int | None, option("R", "Runs on each instance, each with its own seed.")]
 Seed = Annotated[int | None, option("S", "The seed from which all randomness follows.")]
 Hints = Annotated[
     bool | None, option(None, "--no-hints withholds the optional hints.", "--hints/--no-hints")
 ]
+EqualHints = Annotated[
+    bool | None,
+    option(
+        None, "Give only the optional hints that all can use.", "--equal-hints/--no-equal-hints"
+    ),
+]
+Decoder = Annotated[
+    str | None, option("HINT", "Complete every candidate with this hint, such as greedy.")
+]
+Fresh = Annotated[bool | None, option(None, "Reuse no stored run.", "--fresh/--no-fresh")]
 Workers = Annotated[int | None, option("W", "Worker processes; by default one for each core.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Timeout = Annotated[float | None, option("T", "Fail a run that takes longer, in seconds.")]

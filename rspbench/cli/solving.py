@@ -24,12 +24,15 @@ ExactSeconds = Annotated[float, option("T", "The time limit in seconds; by defau
 def solve(
     context: typer.Context,
     instance: Instance,
-    algorithm: Annotated[str | None, option("NAME|FILE.py", "By default anneal.")] = None,
+    algorithm: Annotated[
+        str | None, option("NAME|FILE.py", "By default the problem's best.")
+    ] = None,
     fixed: flags.Set = None,
     budget: flags.Budget = None,
     seconds: flags.Seconds = None,
     seed: flags.Seed = None,
     hints: flags.Hints = None,
+    decoder: flags.Decoder = None,
     problem: flags.Problem = None,
     store: flags.Store = None,
     track: Track = True,
@@ -46,6 +49,7 @@ def solve(
         seconds=seconds,
         seed=seed or 0,
         hints=hints is not False,
+        decoder=decoder,
         problem=problem,
         store=store,
         track=track,

@@ -26,7 +26,8 @@ Train = Annotated[
 ]
 Trials = Annotated[int | None, option("T", "Tuning trials for each entrant; 0 for no tuning.")]
 TrainRuns = Annotated[int | None, option("R", "Runs on each training instance in a trial.")]
-Tuner = Annotated[str | None, option("NAME", "The tuner; by default tpe.")]
+Tunings = Annotated[int | None, option("K", "Independent tunings of each entrant; by default 1.")]
+Tuner = Annotated[str | None, option("NAME", "race, which is the default, tpe or your own.")]
 
 
 def compare(
@@ -43,9 +44,13 @@ def compare(
     runs: flags.Runs = None,
     trials: Trials = None,
     train_runs: TrainRuns = None,
+    tunings: Tunings = None,
     tuner: Tuner = None,
     seed: flags.Seed = None,
     hints: flags.Hints = None,
+    equal_hints: flags.EqualHints = None,
+    decoder: flags.Decoder = None,
+    fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,
@@ -84,9 +89,13 @@ def tune(
     seconds: flags.Seconds = None,
     trials: Trials = None,
     train_runs: TrainRuns = None,
+    tunings: Tunings = None,
     tuner: Tuner = None,
     seed: flags.Seed = None,
     hints: flags.Hints = None,
+    equal_hints: flags.EqualHints = None,
+    decoder: flags.Decoder = None,
+    fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,
@@ -106,10 +115,10 @@ def tune(
         table(headers, rows), "", "Scores are means of cost / scale on the training instances.", ""
     )
     for label, result in results.items():
-        words = [
-            word for pair in result.params.items() for word in ("--set", "{}={}".format(*pair))
-        ]
-        show(f"{label}: {shlex.join(words)}")
+        for number, params in enumerate(result.tunings):
+            words = [word for pair in params.items() for word in ("--set", "{}={}".format(*pair))]
+            which = f" (tuning {number})" if len(result.tunings) > 1 else ""
+            show(f"{label}{which}: {shlex.join(words)}")
     if any(trial.score is None for result in results.values() for trial in result.trials):
         raise typer.Exit(1)
 
@@ -130,6 +139,9 @@ def sweep(
     runs: flags.Runs = None,
     seed: flags.Seed = None,
     hints: flags.Hints = None,
+    equal_hints: flags.EqualHints = None,
+    decoder: flags.Decoder = None,
+    fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,

@@ -1,13 +1,17 @@
 """The `@algorithm` decorator."""
 
+import inspect
+import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from inspect import isasyncgenfunction, iscoroutinefunction, isfunction, isgeneratorfunction, unwrap
-from typing import Any, overload
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any, get_type_hints, overload
 
 from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench.contract.hints import HINT_NAMES
-from rspbench.contract.parameters import Parameter, parameters_of
+from rspbench.contract.parameters import Parameter, plain_value, read_parameters
 from rspbench.contract.registration import Registration, plugin_name, registrations, summary_of
 from rspbench.errors import InputError, suggest
 
@@ -16,7 +20,11 @@ Function = Callable[..., None]
 
 @dataclass(frozen=True, eq=False)
 class Algorithm:
-    """A registered algorithm. Calling it with a search runs it, on its defaults unless told."""
+    """A registered algorithm, as `@algorithm` returns it.
+
+    Call it with a search, and with any parameters as keywords, to run it. Its attributes hold
+    what `algorithm` was given and what the function's signature declares.
+    """
 
     name: str
     function: Function
@@ -24,13 +32,30 @@ class Algorithm:
     parameters: dict[str, Parameter]
     requires: tuple[str, ...]
     uses: tuple[str, ...]
+    prefers: tuple[str, ...] = ()
+    problem: str | None = None
+    constructive: bool = False
+    takes_data: bool = False  # its second argument is `search.data`
 
-    def __call__(self, search: Any, **params: Any) -> None:
+    def __call__(self, /, *arguments: Any, **params: Any) -> None:
+        # A parameter may have any name, `search` and `self` included.
+        (search,) = arguments or [params.pop("search")]
         # Every parameter is passed, so that compiled code needs one signature only.
-        self.function(search, **self.settings(params))
+        values = {
+            name: self.parameters[name].members.get(value, value)
+            for name, value in self.settings(params).items()
+        }
+        self.function(*([search, search.data] if self.takes_data else [search]), **values)
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Every parameter's value: the given ones, checked and converted, over the defaults."""
+        """Every parameter's value: the given ones, checked and converted, over the defaults.
+
+        Args:
+            given: Values by parameter name. Text is converted to the parameter's type.
+
+        Raises:
+            InputError: If a name is unknown or a value is not allowed.
+        """
         values = {name: parameter.default for name, parameter in self.parameters.items()}
         for name, value in given.items():
             if name not in self.parameters:
@@ -50,7 +75,13 @@ class Algorithm:
 def algorithm(function: Function, /) -> Algorithm: ...
 @overload
 def algorithm(
-    *, name: str | None = None, requires: Iterable[str] = (), uses: Iterable[str] = ()
+    *,
+    name: str | None = None,
+    requires: Iterable[str] = (),
+    uses: Iterable[str] = (),
+    prefers: Iterable[str] = (),
+    problem: Any = None,
+    constructive: bool = False,
 ) -> Callable[[Function], Algorithm]: ...
 def algorithm(
     function: Function | None = None,
@@ -59,34 +90,100 @@ def algorithm(
     name: str | None = None,
     requires: Iterable[str] = (),
     uses: Iterable[str] = (),
+    prefers: Iterable[str] = (),
+    problem: Any = None,
+    constructive: bool = False,
 ) -> Any:
     """Register a function, plain or `@njit`, that takes a `Search` and then its parameters.
 
-    It is refused on a problem that lacks a hint in `requires`, and gets those in `uses` if the
-    problem has them and the study does not withhold them.
+    Args:
+        function: The function, or a `functools.partial` of one. If its second argument is named
+            `data` and has no default, it gets `search.data`.
+        name: The name to enter it by. By default `hill_climb` is `hill-climb`.
+        requires: Hints that it cannot do without. A problem that lacks one refuses it.
+        uses: Hints that it gets if the problem has them and the study does not withhold them.
+        prefers: Hints that it gets wherever the problem has them. No study withholds them.
+        problem: The one problem that it suits, by name or as a class. By default it suits all.
+        constructive: Whether it builds a solution by a rule, and does not search. `--equal-hints`
+            then does not level others down to it, and `--decoder` leaves it alone.
+
+    Returns:
+        The registered `Algorithm`, or without `function` a decorator that returns it.
+
+    Raises:
+        TypeError: If the function or one of its parameters cannot be used.
+        ValueError: If a hint is unknown, or a default is not allowed.
     """
+    caller = sys._getframe(1)
+    called_from = caller.f_globals.get("__name__", ""), caller.f_code.co_filename, caller.f_lineno
 
     def decorate(function: Function) -> Algorithm:
-        source = unwrap(getattr(function, "py_func", function))
-        if not isfunction(source):
-            raise TypeError("@algorithm goes on a function; to name it, use @algorithm(name=...)")
-        if any(t(source) for t in (isgeneratorfunction, iscoroutinefunction, isasyncgenfunction)):
-            raise TypeError(f"{source.__name__} must be an ordinary function: no yield, no async")
+        source, skipped, bound = _unwrapped(function)
+        declared = _declared(source, skipped)
+        takes_data = [(p.name, p.default is p.empty) for p in declared[:1]] == [("data", True)]
         plugin = Algorithm(
             name=plugin_name(source.__name__, name),
             function=function,
             summary=summary_of(source.__doc__),
-            parameters=parameters_of(source),
+            parameters=_parameters(declared[takes_data:], bound),
             requires=_hint_names(requires),
             uses=_hint_names(uses),
+            prefers=_hint_names(prefers),
+            problem=getattr(problem, "problem_name", problem),
+            constructive=constructive,
+            takes_data=takes_data,
         )
-        file, line = source.__code__.co_filename, source.__code__.co_firstlineno
-        registrations.append(
-            Registration("algorithm", plugin.name, plugin, source.__module__, file, line)
-        )
+        if takes_data and "instance" not in plugin.requires:
+            raise TypeError(f"{source.__name__} takes `data`, so it needs requires=['instance']")
+        code = source.__code__
+        defined_at = source.__module__, code.co_filename, code.co_firstlineno
+        place = called_from if isinstance(function, partial) else defined_at
+        registrations.append(Registration("algorithm", plugin.name, plugin, *place))
         return plugin
 
     return decorate if function is None else decorate(function)
+
+
+def _unwrapped(function: Any) -> tuple[Any, int, dict[str, Any]]:
+    """The function inside any wrappers, with the count and the keywords that partials bind."""
+    skipped, bound = 0, dict[str, Any]()
+    while isinstance(function, partial) or hasattr(function, "__wrapped__"):
+        if isinstance(function, partial):
+            skipped, bound = skipped + len(function.args), function.keywords | bound
+            function = function.func
+        else:
+            function = getattr(function, "py_func", function.__wrapped__)
+    if not inspect.isfunction(function):
+        raise TypeError("@algorithm goes on a function; to name it, use @algorithm(name=...)")
+    unusual = (inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction)
+    if any(is_kind(function) for is_kind in unusual):
+        raise TypeError(f"{function.__name__} must be an ordinary function: no yield, no async")
+    return function, skipped, bound
+
+
+def _declared(source: Any, skipped: int) -> list[inspect.Parameter]:
+    """The arguments after the search, with their annotations resolved."""
+    declared = list(inspect.signature(source).parameters.values())[skipped:]
+    if not declared:
+        raise TypeError(f"{source.__name__} must take the search as its first parameter")
+    for each in declared[1:]:
+        if each.kind is each.POSITIONAL_ONLY and each.default is not each.empty:
+            raise TypeError(f"parameter '{each.name}' is passed by name, so put it after the /")
+    # Only these are resolved: the others may name types that are imported for checkers alone.
+    written = {
+        p.name: p.annotation for p in declared[1:] if p.empty not in (p.annotation, p.default)
+    }
+    holder = SimpleNamespace(__annotations__=written)
+    resolved = get_type_hints(holder, source.__globals__, include_extras=True)
+    return [p.replace(annotation=resolved.get(p.name, p.empty)) for p in declared[1:]]
+
+
+def _parameters(declared: list[inspect.Parameter], bound: dict[str, Any]) -> dict[str, Parameter]:
+    """What a partial binds is not tuned. If it is an object, it is no parameter at all."""
+    simple = {k: v for k, v in bound.items() if isinstance(plain_value(v), Real | str | None)}
+    kept = [p for p in declared if p.name in simple or p.name not in bound]
+    found = read_parameters([p.replace(default=simple.get(p.name, p.default)) for p in kept])
+    return {name: replace(p, domain=None) if name in bound else p for name, p in found.items()}
 
 
 def _hint_names(names: Iterable[str]) -> tuple[str, ...]:

@@ -1,43 +1,92 @@
-"""A clock that stands still while numba compiles or loads code."""
+"""A clock that stands still while numba compiles or loads code, and while Python imports.
 
+Both happen once in a process, so timing them would make a worker's first run unlike its others.
+"""
+
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import _bootstrap
 from typing import Any
 
 from numba.core import event
 
 
-class _CompileTimer(event.Listener):
+class _Pauses:
+    """The time spent in pauses, which may nest and overlap."""
+
     def __init__(self) -> None:
-        self.total = 0.0
+        self._lock = threading.RLock()
+        self._depth = 0
+        self.state: tuple[float, float | None] = (0.0, None)  # the total, and when this one began
+
+    def start(self) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self.state = self.state[0], time.perf_counter()
+
+    def end(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            total, began = self.state
+            if self._depth == 0 and began is not None:
+                self.state = total + time.perf_counter() - began, None
+
+
+class _CompileListener(event.Listener):
+    def __init__(self) -> None:
         self.depth = 0
-        self.began = 0.0
         self.observers: list[Callable[[bool], None]] = []
 
     def on_start(self, _event: Any) -> None:
         self.depth += 1
         if self.depth == 1:
-            self.began = time.perf_counter()
+            _pauses.start()
             for observer in self.observers:
                 observer(True)
 
     def on_end(self, _event: Any) -> None:
         self.depth -= 1
         if self.depth == 0:
-            self.total += time.perf_counter() - self.began
+            _pauses.end()
             for observer in self.observers:
                 observer(False)
 
 
-_timer = _CompileTimer()
-event.register("numba:compiler_lock", _timer)
+_pauses = _Pauses()
+_listener = _CompileListener()
+event.register("numba:compiler_lock", _listener)
 
 
 def now() -> float:
-    """Seconds since some fixed moment, less those spent compiling."""
-    return time.perf_counter() - _timer.total
+    """Seconds since some fixed moment, less those spent compiling and importing."""
+    total, paused_at = _pauses.state
+    return (time.perf_counter() if paused_at is None else paused_at) - total
 
 
 def on_compiling(observer: Callable[[bool], None]) -> None:
     """Call back with True when compilation starts, and with False when it ends."""
-    _timer.observers.append(observer)
+    _listener.observers.append(observer)
+
+
+@contextmanager
+def imports_untimed() -> Iterator[None]:
+    """Stop the clock whenever this thread loads a module. Python has no public hook for that."""
+    load, thread = _bootstrap._find_and_load, threading.get_ident()  # type: ignore[attr-defined]
+
+    def load_untimed(*arguments: Any) -> Any:
+        if threading.get_ident() != thread:
+            return load(*arguments)
+        _pauses.start()
+        try:
+            return load(*arguments)
+        finally:
+            _pauses.end()
+
+    _bootstrap._find_and_load = load_untimed  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        _bootstrap._find_and_load = load  # type: ignore[attr-defined]

@@ -57,19 +57,14 @@ def _address(_typing: Any, search: Any) -> Any:
 
 def _best_solution(search: Any) -> Any:
     state = state_at(_address(search))
-    if state.tally[0].evaluations == 0:
+    if state.tally[0].best_cost == np.inf:
         raise ValueError("there is no best solution before the first evaluation")
     return state.best.copy()
 
 
-def _done(search: Any) -> Any:
-    tally = state_at(_address(search)).tally[0]
-    return tally.evaluations >= tally.limit
-
-
 def _progress(search: Any) -> Any:
     tally = state_at(_address(search)).tally[0]
-    return max(tally.evaluations / tally.limit, tally.time_share)
+    return max(tally.evaluations / max(tally.limit, 1), tally.time_share)
 
 
 _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
@@ -81,7 +76,7 @@ _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
     "budget": lambda search: state_at(_address(search)).tally[0].limit,
     "best_cost": lambda search: state_at(_address(search)).tally[0].best_cost,
     "best_solution": _best_solution,
-    "done": _done,
+    "done": lambda search: scoring.is_done(_address(search)),
     "progress": _progress,
 }
 

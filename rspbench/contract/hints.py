@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Hints(NamedTuple):
-    """Which hints a search offers. Each name is also the member of `Problem` that provides it."""
+    """Which hints a search offers. All but `instance` come from the `Problem` member so named."""
 
     release_times: bool = False
     first_free: bool = False
@@ -12,7 +12,12 @@ class Hints(NamedTuple):
     greedy: bool = False
     by_start: bool = False
     incremental: bool = False
+    instance: bool = False
 
 
 HINT_NAMES = Hints._fields
-RELEASE_TIMES, FIRST_FREE, PRESELECT, GREEDY, BY_START, INCREMENTAL = range(len(HINT_NAMES))
+RELEASE_TIMES, FIRST_FREE, PRESELECT, GREEDY, BY_START, INCREMENTAL, INSTANCE = range(
+    len(HINT_NAMES)
+)
+COMPILED_HINTS = HINT_NAMES[FIRST_FREE:INSTANCE]
+DECODERS = ("first_free", "preselect", "greedy")  # those that can complete a candidate

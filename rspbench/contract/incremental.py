@@ -8,9 +8,10 @@ from numba import int32, int64, uint64
 from rspbench.contract.hints import INCREMENTAL
 from rspbench.contract.native import call_kernel
 from rspbench.contract.scoring import (
-    borrowing,
+    copy_solution,
     counted,
     evaluate,
+    njit_without_refcounts,
     require_budget,
     require_well_formed,
     use_hint,
@@ -19,22 +20,20 @@ from rspbench.contract.space import Solution
 from rspbench.contract.state import state_at
 
 
-@borrowing
+@njit_without_refcounts
 def rebase(address: int, solution: Solution) -> None:
     use_hint(address, INCREMENTAL)
     require_well_formed(address, solution)
     state = state_at(address)
     state.tally[0].has_base = 0  # stays so if the problem's function raises
-    for row in range(len(solution)):
-        for item in range(solution.shape[1]):
-            state.base[row, item] = solution[row, item]
+    copy_solution(solution, state.base)
     for position in range(solution.shape[1]):
         state.base_position[uint64(solution[0, position])] = position
     call_kernel(state.rebase, (state.data, state.base))
     state.tally[0].has_base = 1
 
 
-@borrowing
+@njit_without_refcounts
 def _changed_span(address: int, solution: Solution) -> tuple[int, int]:
     """The shortest run of positions, never empty, outside which all is as in the base."""
     state = state_at(address)
@@ -54,7 +53,7 @@ def _changed_span(address: int, solution: Solution) -> tuple[int, int]:
     return int64(min(first, last)), last + 1
 
 
-@borrowing
+@njit_without_refcounts
 def _span_is_well_formed(address: int, solution: Solution, start: int, stop: int) -> bool:
     """Whether the span holds the base's items of that span, each with allowed choices."""
     state = state_at(address)
@@ -75,11 +74,11 @@ def _span_is_well_formed(address: int, solution: Solution, start: int, stop: int
     return True
 
 
-@borrowing
+@njit_without_refcounts
 def evaluate_change(address: int, solution: Solution) -> float:
     use_hint(address, INCREMENTAL)
     state = state_at(address)
-    if not state.tally[0].has_base or solution.shape != state.space.shape:
+    if state.decoder or not state.tally[0].has_base or solution.shape != state.space.shape:
         return evaluate(address, solution)
     start, stop = _changed_span(address, solution)
     if not _span_is_well_formed(address, solution, start, stop):
@@ -87,6 +86,6 @@ def evaluate_change(address: int, solution: Solution) -> float:
     require_budget(address)
     cost = call_kernel(state.hint_kernels[INCREMENTAL], (state.data, solution, start, stop))
     if cost < state.tally[0].best_cost:
-        # A record is the cost function's own word, so that rounding cannot set one.
+        # A new best is scored in full, so that a rounding error cannot make one.
         cost = call_kernel(state.cost, (state.data, solution))
     return counted(address, solution, cost)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
 from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
-from rspbench.contract.hints import HINT_NAMES
+from rspbench.contract.hints import COMPILED_HINTS, HINT_NAMES
 from rspbench.contract.registration import Registration, plugin_name, registrations
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution, Space
@@ -54,6 +54,7 @@ class Problem(BaseModel):
     references: ClassVar[Path | None] = None  # a file written by `rspbench references`
     studies: ClassVar[Path | None] = None  # a folder of built-in study files
     suffixes: ClassVar[tuple[str, ...]] = ()  # the endings of the files that `read` is for
+    default_algorithm: ClassVar[str | None] = None  # of `solve`, if not `anneal`
     # Each field of these models becomes a command-line flag, and a keyword in Python.
     ReadOptions: ClassVar[type[BaseModel]] = _NoOptions
     GenerateOptions: ClassVar[type[BaseModel]] = _NoOptions
@@ -100,6 +101,14 @@ class Problem(BaseModel):
     def budgets(self) -> dict[str, int]:
         """Numbers of evaluations that `--budget` accepts by name."""
         return {}
+
+    def time_limits(self) -> dict[str, float]:
+        """Time limits in seconds that `--seconds` accepts by name."""
+        return {}
+
+    def hints(self) -> tuple[str, ...]:
+        """The hints that this instance offers. Override it to leave out one that would be wrong."""
+        return hints_of(type(self))
 
     @classmethod
     def suites(cls) -> dict[str, Suite]:
@@ -168,15 +177,29 @@ class Problem(BaseModel):
 
 
 def provides(problem_class: type[Problem], member: str) -> bool:
-    """Whether a problem defines one of the optional members."""
+    """Whether a problem defines one of the optional members.
+
+    A subclass with a cost of its own does not inherit the members that compute the old cost.
+    """
     bases = problem_class.__mro__
-    return any(member in vars(base) for base in bases[: bases.index(Problem)])
+    for base in bases[: bases.index(Problem)]:
+        if member in vars(base):
+            return True
+        if "cost" in vars(base) and member in _BOUND_TO_COST and base is not _first_cost(bases):
+            return False
+    return False
+
+
+def _first_cost(bases: tuple[type, ...]) -> type:
+    """The base that first defined a cost. Its own bases may hold hints that were made for it."""
+    return [base for base in bases[: bases.index(Problem)] if "cost" in vars(base)][-1]
 
 
 def hints_of(problem_class: type[Problem]) -> tuple[str, ...]:
-    return tuple(name for name in HINT_NAMES if provides(problem_class, name))
+    return tuple(name for name in HINT_NAMES if name == "instance" or provides(problem_class, name))
 
 
+_BOUND_TO_COST = (*COMPILED_HINTS, "rebase", "bound")
 P = TypeVar("P", bound=type[Problem])
 
 

@@ -15,18 +15,20 @@ from rspbench.contract.native import call_kernel, call_python
 from rspbench.contract.space import Solution
 from rspbench.contract.state import (
     CHECKPOINT,
+    IMPROVED,
     MALFORMED,
     NO_HINT,
     NOT_FINITE,
+    POLL,
     TRACE_BUFFER,
     state_at,
 )
 
 # Nothing here allocates, so reference counting would only cost time.
-borrowing = njit(cache=True, _nrt=False)
+njit_without_refcounts = njit(cache=True, _nrt=False)
 
 
-@borrowing
+@njit_without_refcounts
 def _call_back(address: int, reason: int) -> None:
     state = state_at(address)
     state.tally[0].reason = reason
@@ -80,7 +82,7 @@ def _has_every_item(solution: Solution, seen: NDArray[np.bool_]) -> bool:
     return all_seen
 
 
-@borrowing
+@njit_without_refcounts
 def is_well_formed(address: int, solution: Solution) -> bool:
     state = state_at(address)
     space = state.space
@@ -106,7 +108,7 @@ def is_well_formed(address: int, solution: Solution) -> bool:
     return True
 
 
-@borrowing
+@njit_without_refcounts
 def require_well_formed(address: int, solution: Solution) -> None:
     if not is_well_formed(address, solution):
         detail = state_at(address).tally[0].detail
@@ -114,7 +116,7 @@ def require_well_formed(address: int, solution: Solution) -> None:
         _call_back(address, MALFORMED)
 
 
-@borrowing
+@njit_without_refcounts
 def use_hint(address: int, hint: int) -> None:
     state = state_at(address)
     if not state.hints[hint]:
@@ -123,16 +125,35 @@ def use_hint(address: int, hint: int) -> None:
     state.tally[0].hints_used |= 1 << hint
 
 
-@borrowing
+@njit_without_refcounts
+def copy_solution(source: Solution, target: Solution) -> None:
+    for row in range(len(source)):
+        for item in range(source.shape[1]):
+            target[row, item] = source[row, item]
+
+
+@njit_without_refcounts
+def is_done(address: int) -> bool:
+    """It calls back now and then, for an algorithm that works long between evaluations."""
+    tally = state_at(address).tally[0]
+    tally.polls -= 1
+    if tally.polls < 0:
+        _call_back(address, POLL)
+    return tally.evaluations >= tally.limit
+
+
+@njit_without_refcounts
 def _record_best(address: int, solution: Solution, cost: float) -> None:
     if not math.isfinite(cost):
         _call_back(address, NOT_FINITE)
     state = state_at(address)
     tally = state.tally[0]
+    if tally.evaluations > tally.admitted:
+        _call_back(address, IMPROVED)  # which admits it, unless the time is up
+        if tally.evaluations > tally.admitted:
+            return
     tally.best_cost = cost
-    for row in range(len(solution)):
-        for item in range(solution.shape[1]):
-            state.best[row, item] = solution[row, item]
+    copy_solution(solution, state.best)
     state.trace_evaluations[tally.traced] = tally.evaluations
     state.trace_costs[tally.traced] = cost
     tally.traced += 1
@@ -157,19 +178,25 @@ def counted(address: int, solution: Solution, cost: float) -> float:
     return cost
 
 
-@borrowing
+@njit_without_refcounts
 def _score(address: int, kernel: int, solution: Solution) -> float:
     require_budget(address)
     require_well_formed(address, solution)
-    return counted(address, solution, call_kernel(kernel, (state_at(address).data, solution)))
+    state = state_at(address)
+    if state.decoder and kernel != state.decoder:
+        if kernel != state.cost:
+            call_kernel(kernel, (state.data, solution))  # a hint still rewrites the candidate
+        copy_solution(solution, state.decoded)
+        solution, kernel = state.decoded, state.decoder
+    return counted(address, solution, call_kernel(kernel, (state.data, solution)))
 
 
-@borrowing
+@njit_without_refcounts
 def evaluate(address: int, solution: Solution) -> float:
     return _score(address, state_at(address).cost, solution)
 
 
-@borrowing
+@njit_without_refcounts
 def evaluate_by_hint(address: int, solution: Solution, hint: int) -> float:
     use_hint(address, hint)
     return _score(address, state_at(address).hint_kernels[hint], solution)

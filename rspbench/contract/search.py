@@ -2,33 +2,43 @@
 
 import ctypes
 import math
+import os
+import threading
 import weakref
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rspbench.contract import clock, incremental, sampling, scoring
 from rspbench.contract.handle import SEARCH
-from rspbench.contract.hints import BY_START, FIRST_FREE, GREEDY, HINT_NAMES, PRESELECT, Hints
+from rspbench.contract.hints import (
+    BY_START,
+    COMPILED_HINTS,
+    FIRST_FREE,
+    GREEDY,
+    HINT_NAMES,
+    INSTANCE,
+    PRESELECT,
+    Hints,
+)
 from rspbench.contract.kernels import Kernels
 from rspbench.contract.native import Packed
+from rspbench.contract.pacing import UNLIMITED, Pacer, SearchOver
 from rspbench.contract.space import Solution, Space, find_fault
 from rspbench.contract.state import MALFORMED, NO_HINT, NOT_FINITE, Tally, blank_state, read_only
 
 if TYPE_CHECKING:
     from rspbench.contract.problem import Problem
 
-_UNLIMITED = 2**62
-_CHECKPOINT_SECONDS = 0.001
-_MOST_BETWEEN_CHECKPOINTS = 4096
 _MOST_REJECTIONS = 1000
 _INT64 = np.dtype(np.int64)
-
-
-class SearchOver(BaseException):
-    """Ends a run from inside `evaluate`. It is no `Exception`, so that handlers let it pass."""
+_ONE_PROCESS = (
+    "the search cannot be used in another process, where its evaluations would not be counted. "
+    "Give other processes your own functions and data, and call search.evaluate in this one"
+)
 
 
 class MalformedSolution(ValueError):
@@ -38,9 +48,17 @@ class MalformedSolution(ValueError):
 class Search:
     """One run: its budget, random generator, best solution and convergence trace.
 
-    Every scored candidate counts as one evaluation, and asking for one past the budget ends the
-    run. A search can be passed to an `@njit` function, where all but `trace` and `seconds` work
-    as they do here.
+    Every scored candidate counts as one evaluation, and asking for one past the budget or the
+    time limit ends the run. rspbench makes the search and passes it to the algorithm. It can be
+    passed on to an `@njit` function and to other threads, but not to another process.
+
+    Args:
+        instance: The instance to search.
+        budget: The most evaluations.
+        seconds: The time limit. A search needs this, a budget, or both.
+        seed: The seed of `rng`.
+        hints: The names of the hints that the algorithm may use.
+        decoder: A hint that completes a copy of every candidate before it is scored.
     """
 
     _numba_type_ = SEARCH
@@ -53,13 +71,14 @@ class Search:
         seconds: float | None = None,
         seed: int = 0,
         hints: Collection[str] = (),
+        decoder: str | None = None,
     ) -> None:
         if budget is None and seconds is None:
             raise ValueError("a search needs a budget of evaluations or a limit in seconds")
-        self._space = instance.space()
+        self._instance, self._space, self._seed = instance, instance.space(), seed
         self._rng = np.random.Generator(np.random.SFC64(seed))
-        self._kernels = Kernels(instance.data())
-        self._tally = Tally(limit=_UNLIMITED if budget is None else budget, best_cost=math.inf)
+        self._kernels = kernels = Kernels(instance.data())
+        self._tally = Tally(limit=UNLIMITED if budget is None else budget, best_cost=math.inf)
         # Held weakly, so that a finished search is freed at once.
         on_pause = weakref.WeakMethod(self._on_pause)
         self._callback = lambda: on_pause()()  # type: ignore[misc]
@@ -67,23 +86,32 @@ class Search:
             rng=self._rng,
             hints=Hints(**dict.fromkeys(hints, True)),
             release_times=self._release_times_of(instance, "release_times" in hints),
-            data=self._kernels.data,
-            cost=self._kernels.address(instance.cost),
-            rebase=self._kernels.address(instance.rebase, "rebase")
-            if "incremental" in hints
-            else 0,
+            data=kernels.data,
+            cost=kernels.address(instance.cost),
+            rebase=kernels.address(instance.rebase, "rebase") if "incremental" in hints else 0,
+            decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
             callback=id(self._callback),
         )
-        for name in set(hints) - {"release_times"}:
-            kernel = self._kernels.address(getattr(instance, name), name)
+        for name in set(hints).intersection(COMPILED_HINTS):
+            kernel = kernels.address(getattr(instance, name), name)
             self._state.hint_kernels[HINT_NAMES.index(name)] = kernel
         self._packed = Packed(self._state)
         self._address = self._packed.address
         self._trace: list[tuple[int, float]] = []
         self._rejections = 0
-        self._time_limit = seconds
-        self._stride = 1
-        self._began = self._last_checkpoint = clock.now()
+        self._lock = threading.RLock()
+        self._process = os.getpid()
+        _searches.add(self)
+        self._pacer = Pacer(self._tally, seconds)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(_ONE_PROCESS)
+
+    def __deepcopy__(self, _memo: Any = None) -> Self:
+        """There is one budget, so a copy of an object that holds the search shares it."""
+        return self
+
+    __copy__ = __deepcopy__
 
     @property
     def space(self) -> Space:
@@ -101,30 +129,46 @@ class Search:
         return self._state.hints
 
     @property
+    def seed(self) -> int:
+        """The run's seed, for a library or a program that takes no generator."""
+        return self._seed
+
+    @property
     def done(self) -> bool:
         """Whether the budget or the time is spent."""
-        if self._time_limit is not None:
-            self._watch_time()
+        self._pacer.read_clock()
         return bool(self._tally.evaluations >= self._tally.limit)
 
     @property
     def evaluations(self) -> int:
+        """The evaluations made so far."""
         return int(self._tally.evaluations)
 
     @property
     def budget(self) -> int:
-        """The most evaluations that the run may make; huge under a time limit alone."""
+        """The most evaluations that the run may make. Under a time limit alone it is 2**62."""
         return int(self._tally.limit)
 
     @property
     def progress(self) -> float:
         """The share of the budget or of the time that is spent, from 0 to 1."""
-        return float(max(self._tally.evaluations / self._tally.limit, self._tally.time_share))
+        tally = self._tally
+        return float(max(tally.evaluations / max(tally.limit, 1), self._pacer.time_share))
 
     @property
     def seconds(self) -> float:
-        """Wall time so far, without compilation."""
-        return clock.now() - self._began
+        """Wall time so far, without compilation and imports. Not in compiled code."""
+        return clock.now() - self._pacer.began
+
+    @property
+    def time_limit(self) -> float | None:
+        """The run's limit in seconds, or None. Not in compiled code."""
+        return self._pacer.time_limit
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the limit; infinite without one. Not in compiled code."""
+        return max((self.time_limit or math.inf) - self.seconds, 0.0)
 
     @property
     def best_cost(self) -> float:
@@ -134,14 +178,15 @@ class Search:
     @property
     def best_solution(self) -> Solution:
         """A copy of the solution with the lowest score so far."""
-        if not self.evaluations:
+        if self.best_cost == math.inf:
             raise ValueError("there is no best solution before the first evaluation")
         return self._state.best.copy()
 
     @property
     def trace(self) -> list[tuple[int, float]]:
-        """Each improvement, as (evaluations so far, score)."""
-        self._drain_trace()
+        """Each improvement, as (evaluations so far, score). Not in compiled code."""
+        with self._lock:
+            self._drain_trace()
         return list(self._trace)
 
     @property
@@ -149,6 +194,17 @@ class Search:
         """Hint `release_times`: the earliest moment at which each item can start."""
         scoring.release_times(self._address)
         return self._state.release_times
+
+    @cached_property
+    def instance(self) -> Any:
+        """Hint `instance`: the instance, to read. It is a copy, so no edit changes a cost."""
+        scoring.use_hint(self._address, INSTANCE)
+        return self._instance.model_copy(deep=True)
+
+    @cached_property
+    def data(self) -> Any:
+        """Hint `instance`: a copy of the instance's `data()`, to pass to compiled code."""
+        return self.instance.data()
 
     def random_solution(self) -> Solution:
         """A solution drawn uniformly from the space."""
@@ -160,11 +216,11 @@ class Search:
 
     def evaluate(self, solution: ArrayLike) -> float:
         """Score a solution; lower is better. An infeasible one scores above all feasible ones."""
-        return scoring.evaluate(self._address, self._as_int64(solution, 2))
+        return self._score(scoring.evaluate, self._as_int64(solution, 2))
 
     def evaluate_batch(self, solutions: ArrayLike) -> NDArray[np.float64]:
         """Score a stack of solutions. Those past the budget are not scored, and get infinity."""
-        return scoring.evaluate_batch(self._address, self._as_int64(solutions, 3))
+        return self._score(scoring.evaluate_batch, self._as_int64(solutions, 3))
 
     def evaluate_first_free(self, solution: Solution) -> float:
         """Hint `first_free`: in place, give each item in turn the resource (row 1) free first."""
@@ -188,20 +244,23 @@ class Search:
 
     def evaluate_change(self, solution: ArrayLike) -> float:
         """Hint `incremental`: `evaluate`, up to rounding, and the faster the nearer to the base."""
-        return incremental.evaluate_change(self._address, self._as_int64(solution, 2))
+        return self._score(incremental.evaluate_change, self._as_int64(solution, 2))
+
+    def _score(self, function: Any, *arguments: Any) -> Any:
+        with self._lock:  # an algorithm's threads may evaluate at once
+            self._pacer.admit_next()
+            return function(self._address, *arguments)
 
     def _evaluate_by_hint(self, solution: Solution, hint: int) -> float:
         if not isinstance(solution, np.ndarray) or not solution.flags.writeable:
             raise self._rejection("a hint writes into it, so it must be a writable numpy array")
         rewritten = self._as_int64(solution, 2)
-        cost = scoring.evaluate_by_hint(self._address, rewritten, hint)
+        cost = self._score(scoring.evaluate_by_hint, rewritten, hint)
         if rewritten is not solution:
             solution[...] = rewritten
         return cost
 
     def _as_int64(self, values: Any, dimensions: int) -> NDArray[np.int64]:
-        if self._time_limit is not None:
-            self._tally.checkpoint = 0  # Python code may be slow: read the clock every time
         is_array = type(values) is np.ndarray and values.dtype is _INT64
         if is_array and values.ndim == dimensions and values.flags.carray:
             return values
@@ -227,6 +286,8 @@ class Search:
     def _on_pause(self) -> None:
         """Called from compiled code on a fault, and every millisecond, which lets Ctrl-C in."""
         tally = self._tally
+        if os.getpid() != self._process:
+            raise RuntimeError(_ONE_PROCESS)
         if tally.reason == MALFORMED:
             address, rows, columns = tally.detail
             cells = (ctypes.c_int64 * (rows * columns)).from_address(address)
@@ -239,31 +300,8 @@ class Search:
             )
         if tally.reason == NOT_FINITE:
             raise ValueError("the problem's cost function returned NaN or infinity")
-        self._checkpoint()
-
-    def _checkpoint(self) -> None:
         self._drain_trace()
-        tally = self._tally
-        if tally.evaluations >= tally.limit:
-            raise SearchOver
-        if self._time_limit is not None:
-            self._watch_time(grace=1)
-        moment = clock.now()
-        if moment - self._last_checkpoint < _CHECKPOINT_SECONDS:
-            self._stride = min(self._stride * 2, _MOST_BETWEEN_CHECKPOINTS)
-        else:
-            self._stride = max(self._stride // 2, 1)
-        self._last_checkpoint = moment
-        tally.checkpoint = min(tally.evaluations + self._stride, tally.limit)
-
-    def _watch_time(self, grace: int = 0) -> None:
-        """Once time is up, lower the budget to what is spent, or about to be."""
-        assert self._time_limit is not None
-        tally = self._tally
-        tally.time_share = min(self.seconds / self._time_limit, 1.0)
-        if tally.time_share == 1:
-            tally.limit = min(tally.limit, max(tally.evaluations + grace, 1))
-            tally.checkpoint = 0
+        self._pacer.on_pause()
 
     def _drain_trace(self) -> None:
         if count := self._tally.traced:
@@ -276,6 +314,19 @@ class Search:
         if offered and (times.shape != (self._space.size,) or not np.isfinite(times).all()):
             raise ValueError("release_times() must give one finite number for each item")
         return times
+
+
+_searches: "weakref.WeakSet[Search]" = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """Make a forked copy's next evaluation call back, which refuses it."""
+    for search in _searches:
+        search._tally.checkpoint, search._lock = 0, threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def score_sum(search: Search) -> float:

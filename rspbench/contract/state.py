@@ -13,7 +13,7 @@ from rspbench.contract.space import Solution, Space
 
 TRACE_BUFFER = 256
 # Why compiled code calls back to Python.
-CHECKPOINT, MALFORMED, NO_HINT, NOT_FINITE = range(4)
+CHECKPOINT, POLL, IMPROVED, MALFORMED, NO_HINT, NOT_FINITE = range(6)
 
 
 class Tally(ctypes.Structure):
@@ -23,6 +23,8 @@ class Tally(ctypes.Structure):
         ("evaluations", ctypes.c_int64),
         ("limit", ctypes.c_int64),  # the budget, lowered when time runs out
         ("checkpoint", ctypes.c_int64),  # call back to Python when this many are done
+        ("polls", ctypes.c_int64),  # or after this many more readings of `done`
+        ("admitted", ctypes.c_int64),  # evaluations up to this one are known to be in time
         ("best_cost", ctypes.c_double),
         ("score_sum", ctypes.c_double),  # tells two runs apart that found the same improvements
         ("time_share", ctypes.c_double),  # of the time limit, at the last checkpoint
@@ -49,6 +51,7 @@ class State(NamedTuple):
     restricted: NDArray[np.bool_]  # for each assignment: is any choice forbidden?
     seen: NDArray[np.bool_]  # scratch for the permutation check
     best: Solution
+    decoded: Solution  # the copy that the decoder completes
     base: Solution  # what incremental scoring starts from
     base_position: NDArray[np.int32]  # of each item
     trace_evaluations: NDArray[np.int64]
@@ -60,6 +63,7 @@ class State(NamedTuple):
     cost: int  # the address of its cost function
     hint_kernels: NDArray[np.int64]  # and of each hint's; 0 where not offered
     rebase: int  # and of the problem's `rebase`
+    decoder: int  # and of the hint that completes every candidate; 0 for none
     callback: int  # the id of a Python callable
 
 
@@ -80,6 +84,7 @@ def blank_state(space: Space, tally: Tally) -> State:
         restricted=counts < np.multiply(space.choices, space.size),
         seen=np.zeros(space.size, dtype=bool),
         best=np.zeros(space.shape, dtype=np.int64),
+        decoded=np.zeros(space.shape, dtype=np.int64),
         base=np.zeros(space.shape, dtype=np.int64),
         base_position=np.zeros(space.size, dtype=np.int32),
         trace_evaluations=np.zeros(TRACE_BUFFER, dtype=np.int64),
@@ -91,6 +96,7 @@ def blank_state(space: Space, tally: Tally) -> State:
         cost=0,
         hint_kernels=np.zeros(len(HINT_NAMES), dtype=np.int64),
         rebase=0,
+        decoder=0,
         callback=0,
     )
 

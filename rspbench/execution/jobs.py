@@ -1,22 +1,14 @@
-"""What is sent to a worker, and what comes back."""
+"""What is sent to a worker."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from rspbench.records import Curve, Params, Status
+from rspbench.outcomes import Limits, Outcome, Task
 
 if TYPE_CHECKING:
     from rspbench.plugins.parcel import Parcel
 
-
-class Task(NamedTuple):
-    """How one run is to go, whatever the plugins."""
-
-    params: Params
-    hints: tuple[str, ...]
-    seed: int
-    budget: int | None
-    seconds: float | None = None
+__all__ = ["Job", "Limits", "Outcome", "Task"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,28 +17,3 @@ class Job:
     instance: str  # as JSON
     algorithm: "Parcel"
     task: Task
-
-
-class Limits(NamedTuple):
-    """Past these a run is ended from outside, and fails."""
-
-    timeout: float | None = None  # seconds, without compilation
-    memory: int | None = None  # megabytes
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A run's result. `cost` is the plain check's; `score` is the search's, also if infeasible."""
-
-    status: Status
-    cost: float | None = None
-    score: float | None = None
-    evaluations: int = 0
-    seconds: float = 0.0
-    curve: Curve = field(default_factory=Curve)
-    score_sum: float = 0.0  # over all evaluations
-    hints: tuple[str, ...] = ()
-    solution: list[list[int]] | None = None
-    schedule_csv: str = ""
-    error: str = ""
-    lower_bound: float | None = None  # from an exact method

@@ -7,18 +7,20 @@ import sys
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
 
+from rspbench.contract import clock
 from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.pacing import SearchOver
 from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
-from rspbench.contract.search import Search, SearchOver, hints_used, score_sum
+from rspbench.contract.search import Search, hints_used, score_sum
 from rspbench.contract.space import find_fault
-from rspbench.execution.jobs import Outcome, Task
 from rspbench.execution.search_progress import followed
+from rspbench.outcomes import Outcome, Task
 from rspbench.plugins.blame import blame
 from rspbench.records import Curve
 from rspbench.spreadsheet import defused
 
-_CURVE_POINTS = 50
+_CURVE_POINTS = 1000
 
 
 def run(
@@ -29,7 +31,12 @@ def run(
     try:
         with redirect_stdout(sys.stderr):
             search = Search(
-                instance, task.budget, seconds=task.seconds, seed=task.seed, hints=task.hints
+                instance,
+                task.budget,
+                seconds=task.seconds,
+                seed=task.seed,
+                hints=task.hints,
+                decoder=task.decoder,
             )
             with followed(search) if follow else nullcontext():
                 run_to_its_end(search, algorithm, task)
@@ -43,7 +50,8 @@ def run(
 
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
     try:
-        algorithm(search, **task.params)
+        with clock.imports_untimed():
+            algorithm(search, **task.params)
     except SearchOver as over:
         if over.args:
             raise over.args[0].with_traceback(over.__traceback__) from None
@@ -61,7 +69,7 @@ def _tallied(search: Search | None) -> Outcome:
         "error",
         evaluations=search.evaluations,
         seconds=search.seconds,
-        curve=thinned(search.trace),
+        curve=Curve(*zip(*search.trace, strict=True)).thinned(_CURVE_POINTS),
         hints=hints_used(search),
         score_sum=score_sum(search),
     )
@@ -69,7 +77,10 @@ def _tallied(search: Search | None) -> Outcome:
 
 def _checked(instance: Problem, search: Search, place: str) -> Outcome:
     outcome = _tallied(search)
-    if not search.evaluations:
+    if search.best_cost == math.inf and not search.seconds_left:
+        error = f"it handed in no solution within the time limit of {search.time_limit:g} s"
+        return replace(outcome, error=f"{place}: {error}. Evaluate one sooner, or raise --seconds.")
+    if search.best_cost == math.inf:
         mend = "Pass its candidates to search.evaluate; what it returns is ignored."
         return replace(outcome, error=f"{place}: it returned without evaluating anything. {mend}")
     solution = search.best_solution
@@ -93,15 +104,6 @@ def _checked(instance: Problem, search: Search, place: str) -> Outcome:
         solution=solution.tolist(),
         schedule_csv=schedule_csv(schedule),
     )
-
-
-def thinned(trace: list[tuple[int, float]]) -> Curve:
-    """The first improvement, and the last in each stretch of a logarithmic axis of evaluations."""
-    if len(trace) > _CURVE_POINTS:
-        per_stretch = math.log(trace[-1][0] + 1) / (_CURVE_POINTS - 1)
-        last_in_stretch = {int(math.log(point[0]) / per_stretch): point for point in trace[1:]}
-        trace = [trace[0], *last_in_stretch.values()]
-    return Curve(tuple(point[0] for point in trace), tuple(point[1] for point in trace))
 
 
 def schedule_csv(schedule: Schedule) -> str:

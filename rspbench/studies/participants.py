@@ -1,22 +1,23 @@
 """Entrants and instances, checked against each other and made ready to run."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib.metadata import version
-from typing import Any
 
 from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.domain import Domain
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
-from rspbench.execution.jobs import Job, Task
+from rspbench.execution.jobs import Job
+from rspbench.outcomes import Task
 from rspbench.plugins.blame import blame
 from rspbench.plugins.parcel import Parcel, pack
 from rspbench.plugins.registry import Registry
-from rspbench.records import Domain, InstanceRecord, Params
+from rspbench.records import InstanceRecord, Params
 from rspbench.sources import digest_of
+from rspbench.studies.help import Help, HelpRules, share_help
 from rspbench.studies.instances import content_digest, instance_json
 from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings
@@ -30,7 +31,11 @@ class Entrant:
     entry: Registration
     fixed: Params
     tune: bool
-    hints: tuple[str, ...]
+    help: Help
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        return self.help.hints
 
     @property
     def algorithm(self) -> Algorithm:
@@ -43,9 +48,24 @@ class Entrant:
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
-        """Those of the parameters to tune."""
-        free = [p for p in self.algorithm.parameters.values() if p.name not in self.fixed]
-        return {p.name: p.domain for p in free if p.domain and self.tune}
+        """Those of the parameters to tune. A condition on any other is settled by its value."""
+        declared = {p.name: p.domain for p in self.algorithm.parameters.values() if p.domain}
+        free = declared.keys() - self.fixed.keys() if self.tune else set()
+
+        def may_hold(domain: Domain) -> bool:
+            return all(
+                may_hold(declared[name]) if name in free else self.defaults[name] in values
+                for name, values in domain.when.items()
+            )
+
+        return {
+            name: replace(domain, when={k: v for k, v in domain.when.items() if k in free})
+            for name, domain in declared.items()
+            if name in free and may_hold(domain)
+        }
+
+    def task(self, params: Params, case: "Case", seed: int) -> Task:
+        return Task(params, self.hints, seed, case.record.budget, case.seconds, self.help.decoder)
 
     @cached_property
     def parcel(self) -> Parcel:
@@ -54,10 +74,11 @@ class Entrant:
 
 @dataclass(frozen=True)
 class Case:
-    """An instance with its budget, scale and reference value."""
+    """An instance with its budget, time limit, scale and reference value."""
 
     instance: Problem
     record: InstanceRecord
+    seconds: float | None = None
 
     @cached_property
     def json(self) -> str:
@@ -71,85 +92,81 @@ class Case:
 def enter(
     wanted: Sequence[EntrantSettings],
     problem: Registration,
-    optional_hints: bool,
+    rules: HelpRules | bool,
     *,
+    instances: Sequence[Problem] = (),
     singly: bool = False,
 ) -> list[Entrant]:
-    """A file enters all its algorithms, unless it must stand for one."""
+    """A file enters all its algorithms, unless it must stand for one.
+
+    `rules` may be a bool: whether optional hints are given. A hint that one of `instances`
+    withholds is offered to nobody.
+    """
     registry = Registry("algorithm")
-    entrants: dict[str, Entrant] = {}
+    found: dict[str, tuple[Registration, EntrantSettings]] = {}
     for settings in wanted:
         what, is_one = settings.algorithm, singly or settings.label or settings.params
         for entry in [registry.one(what)] if is_one else registry.several(what):
-            entrant = _entrant(entry, settings, problem, optional_hints)
-            if entrants.setdefault(entrant.label, entrant) is not entrant:
+            if (label := settings.label or entry.name) in found:
                 raise InputError(
-                    f"'{entrant.label}' is entered twice. Leave one out, or give it a label in a "
+                    f"'{label}' is entered twice. Leave one out, or give it a label in a "
                     f'study file: {{label = "other", algorithm = "{entry.name}"}}.'
                 )
-    return list(entrants.values())
+            found[label] = entry, settings
+    offered = set(hints_of(problem.plugin)).intersection(*map(problem.plugin.hints, instances))
+    algorithms = [entry.plugin for entry, _ in found.values()]
+    rules = rules if isinstance(rules, HelpRules) else HelpRules(rules)
+    helps = share_help(algorithms, problem.name, offered, rules)
+    return [
+        Entrant(label, entry, _fixed(entry.plugin, settings.params), settings.tune, given)
+        for (label, (entry, settings)), given in zip(found.items(), helps, strict=True)
+    ]
 
 
-def _entrant(
-    entry: Registration, settings: EntrantSettings, problem: Registration, optional_hints: bool
-) -> Entrant:
-    algorithm, offered = entry.plugin, hints_of(problem.plugin)
-    if missing := [hint for hint in algorithm.requires if hint not in offered]:
-        raise InputError(
-            f"{algorithm.name} requires the hint {' and '.join(missing)}, which the problem "
-            f"'{problem.name}' does not offer. Choose other algorithms: `rspbench list` shows "
-            "what each requires."
-        )
-    optional = [hint for hint in algorithm.uses if hint in offered and optional_hints]
-    fixed = {k: v for k, v in algorithm.settings(settings.params).items() if k in settings.params}
-    hints = (*algorithm.requires, *optional)
-    return Entrant(settings.label or algorithm.name, entry, fixed, settings.tune, hints)
+def _fixed(algorithm: Algorithm, params: Params) -> Params:
+    return {name: value for name, value in algorithm.settings(params).items() if name in params}
 
 
 def make_case(
-    instance: Problem, budget: int | str | None, references: References, problem: Registration
+    instance: Problem,
+    budget: int | str | None,
+    references: References,
+    problem: Registration,
+    seconds: float | str | None = None,
 ) -> Case:
+    """`budget` and `seconds` are numbers, or names that the problem explains."""
     try:
         space, scale = instance.space(), float(instance.scale())
         budgets, facts = instance.budgets(), instance.facts()
+        time_limits = type(instance).time_limits(instance)
     except Exception as error:
         raise InputError(f"{instance.name}: {blame(error, problem.place)}") from None
     if not 0 < scale < math.inf:
         raise InputError(
             f"{problem.place}: scale() gives {scale} for {instance.name}, but must be above 0."
         )
-    if isinstance(budget, str) and budget not in budgets:
-        hint = suggest(budget, budgets) if budgets else ""
-        raise InputError(
-            f"'{problem.name}' has no budget '{budget}'. {hint} A number of evaluations works too."
-        )
-    evaluations = int(budgets[budget]) if isinstance(budget, str) else budget
+    if isinstance(budget, str):
+        budget = int(_named(budget, budgets, f"'{problem.name}' has no budget", "evaluations"))
+    limit = None
+    if isinstance(seconds, str):
+        limit = _named(seconds, time_limits, f"'{problem.name}' has no time limit", "seconds")
     value, kind = references.of(instance) or (None, "best-in-study")
     record = InstanceRecord(
-        instance.name, space.size, space.choices, scale, evaluations, value, kind, facts
+        instance.name, space.size, space.choices, scale, budget, value, kind, facts, limit
     )
-    return Case(instance, record)
+    return Case(instance, record, limit if isinstance(seconds, str) else seconds)
+
+
+def _named(name: str, known: Mapping[str, float], lack: str, unit: str) -> float:
+    if name not in known:
+        hint = f"{suggest(name, known)} " if known else ""
+        raise InputError(f"{lack} '{name}'. {hint}A number of {unit} works too.")
+    return known[name]
 
 
 def seed_of(study_seed: int, purpose: str, name: str, number: int) -> int:
     """A 32-bit seed that follows from these alone, and that `solve --seed` accepts."""
     return int(digest_of(study_seed, purpose, name, number)[:8], 16)
-
-
-_LIBRARIES = [version(name) for name in ("numpy", "numba", "pymoo")]
-
-
-def fingerprint(problem: Parcel, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
-    """Stands for all that decides a run's result, and for its `role` in the study."""
-    settings = (
-        sorted(task.params.items()),
-        sorted(task.hints),
-        task.seed,
-        task.budget,
-        task.seconds,
-    )
-    code = (problem.name, problem.digest, entrant.algorithm.name, entrant.parcel.digest, _LIBRARIES)
-    return digest_of(code, case.digest, case.record.name, settings, entrant.label, role)
 
 
 def job_for(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> Job:

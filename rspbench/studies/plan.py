@@ -4,14 +4,16 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rspbench.contract.problem import Problem
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError
-from rspbench.execution.jobs import Limits, Task
-from rspbench.messages import note
+from rspbench.messages import count, note
+from rspbench.outcomes import Limits, Task
 from rspbench.plugins.parcel import Parcel, pack
 from rspbench.plugins.registry import Registry
 from rspbench.records import GROUP, Params
-from rspbench.studies.instances import choose_problem, gather, suites_of
+from rspbench.studies.help import HelpRules
+from rspbench.studies.instances import choose_problem, content_digest, gather, suites_of
 from rspbench.studies.participants import DEFAULT_BUDGET, Case, Entrant, enter, make_case, seed_of
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options, Study
@@ -41,14 +43,15 @@ class Plan:
         return Limits(self.study.timeout, self.study.memory)
 
     def task(self, entrant: Entrant, params: Params, case: Case, purpose: str, run: int) -> Task:
-        seed = seed_of(self.study.seed, purpose, case.record.name, run)
-        return Task(params, entrant.hints, seed, case.record.budget, self.study.seconds)
+        return entrant.task(params, case, seed_of(self.study.seed, purpose, case.record.name, run))
 
 
-def make_plan(study: Study, options: Options) -> Plan:
+def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
+    """Without `testing`, the plan is for tuning alone."""
     problem = choose_problem(study.problem, study.instances)
+    rules = HelpRules(study.hints, study.equal_hints, study.decoder)
     with options.blaming("algorithms"):
-        entrants = enter(study.algorithms, problem, study.hints)
+        entrants = enter(study.algorithms, problem, rules)
     sources = study.instances or list(suites_of(problem))[:1]
     if not sources:
         raise InputError(f"The problem '{problem.name}' has no built-in suite. Give --instances.")
@@ -56,14 +59,17 @@ def make_plan(study: Study, options: Options) -> Plan:
     study = study.model_copy(update={"instances": sources, "budget": budget})
 
     gathered = gather(problem, sources, options, partly=bool(study.train))
+    gathered.instances = _without_copies(gathered.instances)
     is_tuned = bool(study.trials) and any(entrant.domains for entrant in entrants)
     given = gather(problem, study.train, options, partly=True).instances if is_tuned else []
     chosen = (
         split(gathered, given) if is_tuned else Split(gathered.instances, [], "Nothing was tuned.")
     )
+    entrants = enter(study.algorithms, problem, rules, instances=[*chosen.test, *chosen.train])
     references = References(problem.plugin.references, study.references)
     test, train = (
-        [make_case(one, budget, references, problem) for one in part] for part in chosen[:2]
+        [make_case(one, budget, references, problem, study.seconds) for one in part]
+        for part in chosen[:2]
     )
     if study.references and (
         lacking := [c.record.name for c in test if c.record.reference is None]
@@ -77,7 +83,27 @@ def make_plan(study: Study, options: Options) -> Plan:
         study, options, problem, pack(problem), entrants, test, train, chosen.account, tuner
     )
     _require_feasible(plan)
+    if testing and is_tuned and study.runs < study.tunings:
+        raise InputError(
+            f"{count(study.runs, 'run')} cannot test {study.tunings} tunings, since each run uses "
+            f"one of them. Give --runs {study.tunings} or a multiple of it."
+        )
     return plan
+
+
+def _without_copies(instances: list[Problem]) -> list[Problem]:
+    """The instance is the statistical sample, so a renamed copy would feign more evidence."""
+    originals: dict[str, Problem] = {}
+    copies = []
+    for instance in instances:
+        if (original := originals.setdefault(content_digest(instance), instance)) is not instance:
+            copies.append(f"{instance.name} is a copy of {original.name}")
+    if copies:
+        note(
+            f"Left out {count(len(copies), 'instance')} that only the name tells from another: "
+            f"{', '.join(copies[:3])}{', ...' * (len(copies) > 3)}. For more seeds, raise --runs."
+        )
+    return list(originals.values())
 
 
 def _grouped(case: Case, group: str) -> Case:
@@ -87,16 +113,16 @@ def _grouped(case: Case, group: str) -> Case:
 def _require_feasible(plan: Plan) -> None:
     study = plan.study
     tests = (len(plan.entrants) + len(plan.tunable)) * len(plan.test) * study.runs
-    trials = len(plan.tunable) * study.trials * len(plan.train) * study.train_runs
+    trials = len(plan.tunable) * study.tunings * study.trials * len(plan.train) * study.train_runs
     if tests + trials > MOST_RUNS:
         raise InputError(
             f"The study has {tests + trials:,} runs, and the limit is {MOST_RUNS:,}. Lower --runs "
             "or --trials, or split it."
         )
-    if study.timeout and study.seconds and study.timeout <= study.seconds:
+    longest = max(case.seconds or 0 for case in [*plan.test, *plan.train])
+    if study.timeout and study.timeout <= longest:
         raise InputError(
-            f"--timeout {study.timeout:g} would fail every run of --seconds "
-            f"{study.seconds:g}. Raise it."
+            f"--timeout {study.timeout:g} would fail every run of --seconds {longest:g}. Raise it."
         )
     for entrant in plan.entrants:
         entrant.parcel  # noqa: B018  (refuses a plugin that cannot travel)

@@ -12,8 +12,9 @@ import numpy as np
 import tomli_w
 
 from rspbench import __version__
-from rspbench.contract.problem import Problem
+from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
+from rspbench.defaults import TUNER
 from rspbench.execution.pool import usable_cores
 from rspbench.messages import count
 from rspbench.plugins.blame import short_path
@@ -33,14 +34,26 @@ from rspbench.studies.plan import Plan
 from rspbench.studies.settings import STUDY_FORMAT, as_flags
 
 _LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
-_RESULT_KEYS = ("budget", "seconds", "runs", "trials", "train_runs", "seed", "hints")
+_RESULT_KEYS = (
+    "budget",
+    "seconds",
+    "runs",
+    "trials",
+    "train_runs",
+    "tunings",
+    "seed",
+    "hints",
+    "equal_hints",
+    "decoder",
+)
+_USUAL = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
 
 
 def study_record(
     bench: Bench,
     started: str,
     trials: list[TrialRecord],
-    tuned: Mapping[str, Params],
+    tuned: Mapping[str, list[Params]],
     runs: list[RunRecord],
 ) -> StudyRecord:
     plan, study = bench.plan, bench.plan.study
@@ -52,8 +65,13 @@ def study_record(
             source=entrant.parcel.digest,
             defaults=entrant.defaults,
             domains=entrant.domains if entrant.label in tuned else {},
-            tuned=tuned.get(entrant.label),
+            tuned=tuned[entrant.label][0] if entrant.label in tuned else None,
             hints=entrant.hints,
+            tunings=tuned.get(entrant.label, []),
+            required=entrant.help.required,
+            withheld=entrant.help.withheld,
+            unavailable=entrant.help.unavailable,
+            constructive=entrant.algorithm.constructive,
         )
         for entrant in plan.entrants
     ]
@@ -80,6 +98,11 @@ def study_record(
         machine=_machine(bench),
         command=_command(plan),
         study_file=tomli_w.dumps({"format": STUDY_FORMAT, **_settings(plan, absolute=True)}),
+        tunings_each=study.tunings if trials else 1,
+        tuner=plan.tuner.name if plan.tuner else "",
+        equal_hints=study.equal_hints,
+        decoder=study.decoder,
+        offered_hints=hints_of(plan.problem.plugin),
     )
 
 
@@ -140,7 +163,8 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
     algorithms: list[Any] = []
     for entrant in plan.entrants:
         table: dict[str, Any] = {"label": entrant.label, "algorithm": plugin(entrant.entry)}
-        table |= {"params": entrant.fixed} if entrant.fixed else {}
+        fixed = {name: "none" if value is None else value for name, value in entrant.fixed.items()}
+        table |= {"params": fixed} if fixed else {}  # TOML has no None
         table |= {} if entrant.tune else {"tune": False}
         is_plain = len(table) == 2 and entrant.label == entrant.algorithm.name
         algorithms.append(table["algorithm"] if is_plain else table)
@@ -151,7 +175,7 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
         "instances": list(map(source, study.instances)),
         "train": list(map(source, study.train)),
         "references": study.references and path(study.references),
-        "tuner": plugin(plan.tuner) if plan.tuner and "tuner" in study.model_fields_set else None,
+        "tuner": plugin(plan.tuner) if plan.tuner else None,
         **{key: getattr(study, key) for key in _RESULT_KEYS},
         **plan.problem.plugin.ReadOptions(**plan.options).model_dump(
             exclude_defaults=True, mode="json"
@@ -164,8 +188,8 @@ def _command(plan: Plan) -> str:
     settings = _settings(plan, absolute=False)
     if not all(isinstance(entry, str) for entry in settings["algorithms"]):
         return "rspbench compare study.toml"
-    for key, usual in (("hints", True), ("train_runs", 1)):
-        if settings[key] == usual:
+    for key, usual in _USUAL.items():
+        if settings.get(key) == usual:
             del settings[key]
     return (
         f"rspbench compare {as_flags(settings | {'algorithms': ','.join(settings['algorithms'])})}"

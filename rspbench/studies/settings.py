@@ -1,11 +1,12 @@
 """A study's settings: a TOML file or a built-in study, under the flags that override it."""
 
+import math
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
@@ -13,7 +14,8 @@ from rspbench import defaults
 from rspbench.errors import InputError, suggest
 from rspbench.plugins.registry import Registry, split_file_name
 from rspbench.store.names import COMPARISONS, SOLVES, TUNING_SUFFIX
-from rspbench.validation import Where, describe, flag, read_document, validated
+from rspbench.studies.parts import find_part
+from rspbench.validation import Where, describe, flag, python_name, read_document, validated
 
 STUDY_FORMAT = 1
 MOST_EVALUATIONS = 10**15
@@ -39,9 +41,23 @@ def _as_budget(given: Any) -> Any:
     return int(number)
 
 
+def _as_time_limit(given: Any) -> Any:
+    """A number of seconds, also as text; or else a name for the problem to explain."""
+    try:
+        number = float(given) if not isinstance(given, bool) else 0
+    except (TypeError, ValueError, OverflowError):
+        if given is None or isinstance(given, str):
+            return given
+        number = 0
+    if not 0 < number < math.inf:
+        raise ValueError(f"{given} is no time limit. It must be above 0, and finite")
+    return number
+
+
 Sources = Annotated[list[Any], BeforeValidator(_as_list)]
 Budget = Annotated[int | str | None, BeforeValidator(_as_budget)]
 Seconds = Annotated[float | None, Field(gt=0)]
+TimeLimit = Annotated[float | str | None, BeforeValidator(_as_time_limit)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
@@ -68,14 +84,18 @@ class Study(Settings):
     train: Sources = []
     references: Path | None = None
     budget: Budget = None
-    seconds: Seconds = None
+    seconds: TimeLimit = None
     runs: int = Field(default=10, ge=1)
     trials: int = Field(default=20, ge=0, le=10_000)
     train_runs: int = Field(default=1, ge=1)
+    tunings: int = Field(default=1, ge=1, le=1000)
     tuner: Any = defaults.TUNER
     seed: Seed = 0
     hints: bool = True
+    equal_hints: bool = False
+    decoder: str | None = None
     # These change where and how the study runs, and none of its results.
+    fresh: bool = False
     workers: int | None = Field(default=None, ge=1, le=1024)
     scheduler: str | None = None
     timeout: Seconds = None
@@ -117,7 +137,9 @@ class Options(dict[str, Any]):
     def __init__(
         self, values: Mapping[str, Any], file: Path | None = None, in_file: Any = ()
     ) -> None:
-        super().__init__({key: value for key, value in values.items() if value is not None})
+        super().__init__(
+            {python_name(key): value for key, value in values.items() if value is not None}
+        )
         self._file, self._in_file = file, set(in_file)
 
     def place(self, where: Where) -> str:
@@ -143,33 +165,36 @@ def built_in_studies() -> dict[str, Path]:
 def load_study(
     study: str | PathLike[str] | None, overrides: Mapping[str, Any]
 ) -> tuple[Study, Options]:
-    given = {key: value for key, value in overrides.items() if value is not None}
+    given = {python_name(key): value for key, value in overrides.items() if value is not None}
     file, is_built_in = _find_study(str(study or defaults.STUDY))
-    written = {key.replace("-", "_"): value for key, value in read_document(file).items()}
+    written = {python_name(key): value for key, value in read_document(file).items()}
     outranked = {"train"} if given.keys() & {"instances", "problem"} else set()
     outranked |= {"budget", "seconds"} if given.keys() & {"budget", "seconds"} else set()
     if is_built_in and given.keys() & {"instances", "problem"}:
         outranked |= {"instances", "problem"}
     written = {k: v for k, v in written.items() if k not in outranked and k not in given}
     merged = {"name": file.stem, **_relative_to(file.parent, written), **given}
+    if is_built_in and "runs" not in given and isinstance(merged.get("tunings"), int):
+        merged["runs"] = max(merged["runs"], merged["tunings"])  # every tuning needs a test run
     options = {k: merged.pop(k) for k in list(merged) if k not in Study.model_fields}
     found = Options(options, file, {"algorithms", *written} - given.keys())
     if options:
-        _refuse_unknown(options, found, merged.get("problem"))
+        fields = _reader_fields(merged.get("problem"))
+        for key in options.keys() - fields.keys():  # first, as it may explain a missing key
+            hint = suggest(key, [*Study.model_fields, *fields])
+            raise InputError(f"{found.place((key,))} is unknown. {hint}")
+        for key in options.keys() & written.keys():
+            if Path in (fields[key], *get_args(fields[key])) and isinstance(found[key], str):
+                found[key] = str(_from_folder(file.parent, found[key]))
     return validated(Study, merged, found.place), found
 
 
-def _refuse_unknown(options: Mapping[str, Any], found: Options, problem: Any) -> None:
-    """Before the rest is checked, since a misspelt key explains a missing one."""
+def _reader_fields(problem: Any) -> dict[str, Any]:
+    """The type of each option of the problem's reader, or of every problem's."""
     registry = Registry("problem")
     problems = [registry.one(problem)] if problem else registry.all()
-    known = [
-        *Study.model_fields,
-        *(key for p in problems for key in p.plugin.ReadOptions.model_fields),
-    ]
-    for key in options:
-        if key not in known:
-            raise InputError(f"{found.place((key,))} is unknown. {suggest(key, known)}")
+    models = [entry.plugin.ReadOptions for entry in problems]
+    return {key: field.annotation for model in models for key, field in model.model_fields.items()}
 
 
 def _find_study(study: str) -> tuple[Path, bool]:
@@ -196,14 +221,19 @@ def _relative_to(folder: Path, written: dict[str, Any]) -> dict[str, Any]:
             return value | {"algorithm": anchored(value["algorithm"])}
         if not isinstance(value, str) or "://" in value:
             return value
-        path = folder / Path(value.replace("\\", "/")).expanduser()
+        path = _from_folder(folder, value)
         is_file = always or split_file_name(value) or (path.exists() and _is_path(value, path))
+        is_file = is_file or (not path.exists() and find_part(path))
         return str(path) if is_file else value
 
     if isinstance(written.get("algorithms"), str):
         written = written | {"algorithms": [n.strip() for n in written["algorithms"].split(",")]}
     keys = written.keys() & {*_PATH_KEYS, "algorithms", "problem", "tuner"}
     return written | {key: anchored(written[key], key in _PATH_KEYS[2:]) for key in keys}
+
+
+def _from_folder(folder: Path, written: str) -> Path:
+    return folder / Path(written.replace("\\", "/")).expanduser()
 
 
 def _is_path(value: str, path: Path) -> bool:

@@ -5,17 +5,18 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from rspbench.execution.jobs import Outcome, Task
 from rspbench.execution.pool import Pending, run_all
 from rspbench.execution.progress import progress
 from rspbench.messages import note
+from rspbench.outcomes import Outcome, Task
 from rspbench.records import Params, RunRecord, Variant
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.store.runs import finished_runs, run_entry
 from rspbench.studies.bench import Bench
-from rspbench.studies.participants import Case, Entrant, fingerprint, job_for
+from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import require_no_miracle
+from rspbench.studies.reuse import Reuse
 
 
 class _Slot(NamedTuple):
@@ -23,15 +24,17 @@ class _Slot(NamedTuple):
     variant: Variant
     case: Case
     run: int
+    tuning: int
     task: Task
 
 
-def run_tests(bench: Bench, tuned: Mapping[str, Params]) -> list[RunRecord]:
-    """`tuned` holds the parameters of each entrant that has a tuned variant."""
+def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> list[RunRecord]:
+    """`tuned` holds each tuning's parameters, for each entrant that has a tuned variant."""
     plan, experiment = bench.plan, bench.plan.study.name
-    slots = _slots(plan, tuned)
+    reuse = Reuse(bench)
+    slots = _slots(plan, tuned, reuse)
     stored = finished_runs(bench.store, experiment)
-    records = {key: stored[key] for key in slots if key in stored}
+    records = {k: stored[k] for k in slots if k in stored and reuse.holds("", stored[k].seconds)}
     del stored
     for key, record in records.items():
         require_no_miracle(record.algorithm, slots[key].case.record, record.cost)
@@ -65,18 +68,19 @@ def run_tests(bench: Bench, tuned: Mapping[str, Params]) -> list[RunRecord]:
     return sorted((records[key] for key in slots), key=lambda r: (position[r.algorithm], r.variant))
 
 
-def _slots(plan: Plan, tuned: Mapping[str, Params]) -> dict[str, _Slot]:
-    variants: list[tuple[Entrant, Variant, Params]] = [
-        (e, "default", e.defaults) for e in plan.entrants
+def _slots(plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse) -> dict[str, _Slot]:
+    variants: list[tuple[Entrant, Variant, list[Params]]] = [
+        (e, "default", [e.defaults]) for e in plan.entrants
     ]
     variants += [(e, "tuned", tuned[e.label]) for e in plan.entrants if e.label in tuned]
     slots = {}
     for case in plan.test:
-        for entrant, variant, params in variants:
+        for entrant, variant, settings in variants:
             for run in range(plan.study.runs):
-                task = plan.task(entrant, params, case, "test", run)
-                key = fingerprint(plan.parcel, entrant, case, task, variant, run)
-                slots[key] = _Slot(entrant, variant, case, run, task)
+                tuning = run % len(settings)
+                task = plan.task(entrant, settings[tuning], case, "test", run)
+                key = reuse.key(entrant, case, task, variant, run, tuning)
+                slots[key] = _Slot(entrant, variant, case, run, tuning, task)
     return slots
 
 
@@ -84,6 +88,7 @@ def _stored(bench: Bench, key: str, slot: _Slot, outcome: Outcome) -> RunRecord:
     label, instance, study = slot.entrant.label, slot.case.record, bench.plan.study.name
     name = f"{label}{' tuned' if slot.variant == 'tuned' else ''}, {instance.name} #{slot.run}"
     labels = {"study": study, "algorithm": label, "variant": slot.variant, "run": slot.run}
+    labels |= {"tuning": slot.tuning} if slot.variant == "tuned" else {}
     entry = run_entry(name, labels | {FINGERPRINT_TAG: key}, instance, slot.task, outcome)
     return RunRecord(
         algorithm=label,
@@ -98,5 +103,6 @@ def _stored(bench: Bench, key: str, slot: _Slot, outcome: Outcome) -> RunRecord:
         curve=outcome.curve,
         hints=outcome.hints,
         error=outcome.error,
+        tuning=slot.tuning,
         run_id=bench.store.write(study, entry),
     )

@@ -1,5 +1,6 @@
 """Chooses the instances to tune on, which are never those that are tested on."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from rspbench.contract.problem import Problem, provides
@@ -52,13 +53,25 @@ def _set_aside(instances: list[Problem]) -> Split:
         raise InputError(
             "One instance cannot be both tuned on and tested on. Add --train, or --trials 0."
         )
-    train = instances[::3]
-    test = [instance for index, instance in enumerate(instances) if index % 3]
+    # One of each three neighbours. Always the first would follow any pattern in the files' order.
+    train: list[Problem] = []
+    seen: Counter[str] = Counter()
+    for start in range(0, len(instances), 3):
+        three = instances[start : start + 3]
+        turn = start // 3 % len(three)
+        three = three[turn:] + three[:turn]
+        train.append(min(three, key=lambda one: sum(seen[trait] for trait in _traits(one))))
+        seen.update(_traits(train[-1]))
+    names = {instance.name for instance in train}
     account = (
-        f"Tuned on every third of the given instances ({len(train)} of {len(instances)}), as no "
-        "--train was given; those are not tested on."
+        f"Tuned on about every third of the given instances ({len(train)} of {len(instances)}), "
+        "spread over their kinds, as no --train was given; those are not tested on."
     )
-    return Split(test, train, account)
+    return Split([one for one in instances if one.name not in names], train, account)
+
+
+def _traits(instance: Problem) -> list[str]:
+    return [repr(fact) for fact in (*instance.facts().items(), instance.space().choices)]
 
 
 def _refuse_overlap(chosen: Split) -> None:

@@ -1,139 +1,226 @@
-"""Tunes every tunable entrant with the same trials, training instances, seeds and budget."""
+"""Tunes every tunable entrant with the same number of runs, training instances and seeds."""
 
-import math
+import json
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from statistics import fmean
+from typing import Any
 
-from rspbench.execution.jobs import Outcome, Task
+from rspbench.contract.tuner import Request, Scores
+from rspbench.errors import RunError
 from rspbench.execution.pool import Pending, run_all
 from rspbench.execution.progress import progress
 from rspbench.messages import note
-from rspbench.records import Params, TrialRecord
+from rspbench.outcomes import Outcome, Task
+from rspbench.records import Curve, Params, TrialRecord
 from rspbench.sources import digest_of
-from rspbench.store.names import FINGERPRINT_TAG, TUNING_SUFFIX
-from rspbench.store.runs import TrainingRun, ended_trials, trial_entry
+from rspbench.store.trials import TrainingRun, TrialLog
 from rspbench.studies.bench import Bench
-from rspbench.studies.participants import Case, Entrant, fingerprint, job_for, seed_of
+from rspbench.studies.participants import Case, Entrant, job_for, seed_of
 from rspbench.studies.plan import Plan
+from rspbench.studies.racing import Trial, start_race
 from rspbench.studies.references import require_no_miracle
+from rspbench.studies.reuse import Reuse
+
+_MOST_ERROR_CHARACTERS = 1000
 
 
 def run_tuning(bench: Bench) -> list[TrialRecord]:
+    """The trials of every tuning of every tunable entrant."""
     plan, study = bench.plan, bench.plan.study
     if not plan.tunable:
         return []
     note(plan.training)
-    stored = ended_trials(bench.store, study.name + TUNING_SUFFIX, plan.limits)
-    pending: Pending = deque()
-    tunings = [_Tuning(bench, entrant, stored, pending) for entrant in plan.tunable]
+    runner = _Runner(bench)
+    tunings = [
+        _Tuning(plan, entrant, number, runner)
+        for entrant in plan.tunable
+        for number in range(study.tunings)
+    ]
     for tuning in tunings:
-        tuning.go_on()
-    reused, total = sum(len(tuning.trials) for tuning in tunings), len(tunings) * study.trials
-    if reused:
+        tuning.go_on(None)
+    total = len(tunings) * study.trials
+    if reused := sum(tuning.reused_trials for tuning in tunings):
         note(f"Reused {reused} of {total} tuning trials from the store.")
-    with progress("Tuning", (total - reused) * len(plan.train) * study.train_runs) as advance:
-        for tuning in tunings:
-            tuning.advance = advance
-        run_all(bench.pool, pending)
-    return [trial for tuning in tunings for trial in tuning.trials]
+    with progress("Tuning", total * len(plan.train) * study.train_runs - runner.reused) as advance:
+        runner.advance = advance
+        run_all(bench.pool, runner.pending)
+    return [trial for tuning in tunings for trial in tuning.records]
 
 
-def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, Params]:
-    """Every parameter of each tuned entrant, by its label."""
-    return {e.label: e.defaults | best_trial(trials, e.label).params for e in plan.tunable}
+def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, list[Params]]:
+    """For each tuned entrant, by its label: every parameter as each tuning chose it."""
+    return {
+        entrant.label: [
+            entrant.defaults | trial.params
+            for trial in trials
+            if trial.chosen and trial.algorithm == entrant.label
+        ]
+        for entrant in plan.tunable
+    }
 
 
-def best_trial(trials: list[TrialRecord], label: str) -> TrialRecord:
-    """The earliest of the entrant's best trials, which is trial 0 if all failed."""
-    own = [trial for trial in trials if trial.algorithm == label]
-    return min(own, key=lambda trial: math.inf if trial.score is None else round(trial.score, 12))
+class _Runner:
+    """Finds a training run in the store, or else queues it."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._plan, self.reuse = bench.plan, Reuse(bench)
+        self._limits = json.dumps(bench.plan.limits)
+        self.log = TrialLog(bench.store, bench.plan.study.name, self._holds)
+        self.pending: Pending = deque()
+        self.advance: Callable[[int], None] = lambda _: None
+        self.reused = 0
+
+    def _holds(self, run: TrainingRun) -> bool:
+        """A failure is final, unless it came from a limit that may have changed."""
+        if run.status == "out-of-memory" and not self._plan.limits.memory:
+            return False
+        if run.limits:
+            return run.limits == self._limits and self.reuse.holds(run.token, 0.0)
+        return self.reuse.holds(run.token, run.seconds)
+
+    def find(self, key: str) -> TrainingRun | None:
+        if run := self.log.reusable.get(key):
+            self.reused += 1
+            self.advance(1)
+        return run
+
+    def queue(
+        self,
+        key: str,
+        entrant: Entrant,
+        case: Case,
+        task: Task,
+        then: Callable[[TrainingRun, Curve], None],
+    ) -> None:
+        def collect(outcome: Outcome) -> None:
+            require_no_miracle(entrant.label, case.record, outcome.cost)
+            self.advance(1)
+            run = TrainingRun(
+                key=key,
+                token=self.reuse.token(outcome),
+                instance=case.record.name,
+                seed=task.seed,
+                status=outcome.status,
+                score=outcome.score,
+                scale=case.record.scale,
+                evaluations=(task.budget or 0) if outcome.score is None else outcome.evaluations,
+                seconds=outcome.seconds,
+                error=outcome.error[:_MOST_ERROR_CHARACTERS],
+                limits=self._limits if outcome.status in ("timeout", "out-of-memory") else "",
+            )
+            then(run, outcome.curve)
+
+        self.pending.append((job_for(self._plan.parcel, entrant, case, task), collect))
 
 
 class _Tuning:
-    """One entrant's trials, one after another; the runs of a trial go in parallel."""
+    """One tuning of one entrant. The runs that its tuner asks for together go in parallel.
 
-    def __init__(
-        self, bench: Bench, entrant: Entrant, stored: dict[str, TrialRecord], pending: Pending
-    ) -> None:
-        self._bench, self._entrant, self._stored, self._pending = bench, entrant, stored, pending
-        plan = bench.plan
+    To resume, the tuner is started again with the same seed, and stored runs answer it.
+    """
+
+    def __init__(self, plan: Plan, entrant: Entrant, number: int, runner: _Runner) -> None:
+        self._plan, self._entrant, self._number, self._runner = plan, entrant, number, runner
         assert plan.tuner
-        defaults = {name: entrant.defaults[name] for name in entrant.domains}
-        # One seed for all, so that a label or a rival changes no entrant's trials.
-        seed = seed_of(plan.study.seed, "tuner", "", 0)
-        self._tuner = plan.tuner.plugin(entrant.domains, defaults, seed)
-        self.trials: list[TrialRecord] = []
-        self.advance: Callable[[int], None] = lambda _: None
-
-    def go_on(self) -> None:
-        """Replay the trials that the store has, and queue the runs of the first that it lacks."""
-        plan, entrant = self._bench.plan, self._entrant
-        while (number := len(self.trials)) < plan.study.trials:
-            proposed = self._tuner.ask()
-            params = entrant.algorithm.settings(entrant.defaults | proposed)
-            runs = [
-                (case, plan.task(entrant, params, case, "train", run))
-                for case in plan.train
-                for run in range(plan.study.train_runs)
-            ]
-            key = digest_of(number, [fingerprint(plan.parcel, entrant, *run) for run in runs])
-            if key not in self._stored:
-                return self._queue(key, proposed, runs)
-            self._tell(replace(self._stored[key], params=proposed))
-            self.advance(len(runs))
-
-    def _queue(self, key: str, proposed: Params, runs: list[tuple[Case, Task]]) -> None:
-        finished: dict[int, TrainingRun] = {}
-
-        def collect(index: int, outcome: Outcome) -> None:
-            case, task = runs[index]
-            require_no_miracle(self._entrant.label, case.record, outcome.cost)
-            finished[index] = TrainingRun(case.record, task.seed, outcome)
-            self.advance(1)
-            if len(finished) == len(runs):
-                self._record(key, proposed, [finished[index] for index in range(len(runs))])
-                self.go_on()
-
-        for index, run in enumerate(runs):
-            job = job_for(self._bench.plan.parcel, self._entrant, *run)
-            self._pending.append((job, partial(collect, index)))
-
-    def _record(self, key: str, proposed: Params, runs: list[TrainingRun]) -> None:
-        plan = self._bench.plan
-        trial = _summarised(self._entrant.label, len(self.trials), proposed, runs)
-        if trial.score is None and all(earlier.score is not None for earlier in self.trials):
-            note(f"Trial {trial.trial} of {trial.algorithm} failed: {trial.error}")
-        entry = trial_entry(
-            trial, runs, {FINGERPRINT_TAG: key, "study": plan.study.name}, plan.limits
+        study, defaults = plan.study, {name: entrant.defaults[name] for name in entrant.domains}
+        # One seed for all entrants, so that a label or a rival changes no entrant's trials.
+        tuner = plan.tuner.plugin(
+            entrant.domains, defaults, seed_of(study.seed, "tuner", "", number)
         )
-        run_id = self._bench.store.write(plan.study.name + TUNING_SUFFIX, entry)
-        self._tell(replace(trial, run_id=run_id))
+        self._race = start_race(tuner, study.trials, len(plan.train), study.train_runs)
+        # In a race, a trial's later runs depend on how many trials there are.
+        self._identity = plan.tuner.name, number, hasattr(tuner, "race") and study.trials
+        self._trials: dict[int, Trial] = {}
+        self._curves: dict[tuple[int, int], Curve] = {}
+        self._missing = 0
+        self.records: list[TrialRecord] = []
 
-    def _tell(self, trial: TrialRecord) -> None:
-        self._tuner.tell(trial.score)
-        self.trials.append(trial)
+    @property
+    def reused_trials(self) -> int:
+        return sum(bool(trial.runs) for trial in self._trials.values())
 
+    def go_on(self, scores: Scores | None) -> None:
+        """Answer the tuner from the store for as long as possible, then queue what it asks for."""
+        while True:
+            try:
+                requests = self._race.send(scores)  # type: ignore[arg-type]
+            except StopIteration as end:
+                return self._finish(*end.value)
+            for request in requests:
+                self._start(request, requests)
+            if self._missing:
+                return None
+            scores = self._stored(requests)
 
-def _summarised(label: str, number: int, params: Params, runs: list[TrainingRun]) -> TrialRecord:
-    """An infeasible run counts with its score, which is worse than any feasible cost."""
-    scores = [
-        run.outcome.score / run.instance.scale for run in runs if run.outcome.score is not None
-    ]
-    worst = max((run.outcome for run in runs), key=lambda o: (o.score is None, o.status != "ok"))
-    charged = (
-        run.outcome.evaluations if run.outcome.score is not None else run.instance.budget or 0
-        for run in runs
-    )
-    return TrialRecord(
-        algorithm=label,
-        trial=number,
-        params=params,
-        status=worst.status,
-        score=fmean(scores) if len(scores) == len(runs) else None,
-        evaluations=sum(charged),
-        seconds=sum(run.outcome.seconds for run in runs),
-        error=worst.error,
-    )
+    def _start(self, request: Request, requests: list[Request]) -> None:
+        number, setting, runs = request
+        trial = self._trials.setdefault(number, Trial(number, self._tuned_part(setting)))
+        for run in runs:
+            case, task = self._task(trial, run)
+            key = self._runner.reuse.key(self._entrant, case, task)
+            if found := self._runner.find(key):
+                trial.runs[run] = found
+            else:
+                self._missing += 1
+                then = partial(self._collect, trial, run, requests)
+                self._runner.queue(key, self._entrant, case, task, then)
+
+    def _tuned_part(self, setting: Mapping[str, Any]) -> Params:
+        entrant, domains = self._entrant, self._entrant.domains
+        params = entrant.algorithm.settings(entrant.defaults | dict(setting))
+        return {name: params[name] for name in domains if domains[name].is_active(domains, params)}
+
+    def _task(self, trial: Trial, run: int) -> tuple[Case, Task]:
+        plan, params = self._plan, self._entrant.defaults | trial.params
+        repeat, index = divmod(run, len(plan.train))
+        purpose = f"train {self._number}" if self._number else "train"
+        return plan.train[index], plan.task(
+            self._entrant, params, plan.train[index], purpose, repeat
+        )
+
+    def _collect(
+        self, trial: Trial, number: int, requests: list[Request], run: TrainingRun, curve: Curve
+    ) -> None:
+        if run.score is None and not any(each.has_failed for each in self._trials.values()):
+            note(f"Trial {trial.number} of {self._entrant.label} failed: {run.error}")
+        trial.runs[number], self._curves[trial.number, number] = run, curve
+        self._missing -= 1
+        if not self._missing:
+            self.go_on(self._stored(requests))
+
+    def _stored(self, requests: list[Request]) -> Scores:
+        """Store the trials whose runs have all come in, and give their scores."""
+        for number, _, _ in requests:
+            trial = self._trials[number]
+            trial.runs = dict(sorted(trial.runs.items()))
+            if not self._runner.log.holds_all(self._key(trial), list(trial.runs.values())):
+                curves = [self._curves.get((number, run)) for run in trial.runs]
+                record = trial.record(self._entrant.label, self._number, trial)
+                self._save(trial, record, list(filter(None, curves)) if all(curves) else [])
+        self._curves.clear()
+        return [[self._trials[n].runs[run].relative for run in runs] for n, _, runs in requests]
+
+    def _key(self, trial: Trial) -> str:
+        plan = self._plan
+        training = [(case.record.name, case.digest) for case in plan.train], plan.study.train_runs
+        first = self._runner.reuse.key(self._entrant, *self._task(trial, 0))
+        return digest_of(self._identity, training, trial.number, first)
+
+    def _save(self, trial: Trial, record: TrialRecord, curves: list[Curve]) -> str:
+        return self._runner.log.save(self._key(trial), record, list(trial.runs.values()), curves)
+
+    def _finish(self, chosen: int, reasons: Mapping[int, str]) -> None:
+        plan, study = self._plan, self._plan.study
+        spent = sum(len(trial.runs) for trial in self._trials.values())
+        due = study.trials * len(plan.train) * study.train_runs
+        if spent != due or sorted(self._trials) != list(range(study.trials)):
+            raise RunError(
+                f"The tuner made {spent} runs in {len(self._trials)} trials, but equal tuning "
+                f"needs {due} different runs in trials 0 to {study.trials - 1}."
+            )
+        for number, trial in sorted(self._trials.items()):
+            record = trial.record(self._entrant.label, self._number, self._trials[chosen])
+            record = replace(record, chosen=number == chosen, reason=reasons.get(number, ""))
+            self.records.append(replace(record, run_id=self._save(trial, record, [])))

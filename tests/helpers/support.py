@@ -13,9 +13,8 @@ import psutil
 import pytest
 
 from rspbench import Search, load
-from rspbench.contract.problem import hints_of
-from rspbench.execution.jobs import Task
 from rspbench.execution.run import run_to_its_end
+from rspbench.outcomes import Task
 from rspbench.plugins.registry import Registry
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import as_flags, load_study
@@ -72,7 +71,8 @@ def built_in(name):
 def searched(name, instance, budget, seed=0, **params):
     """The search after a run of a built-in algorithm with all the hints that it can use."""
     algorithm = built_in(name)
-    hints = [h for h in (*algorithm.requires, *algorithm.uses) if h in hints_of(type(instance))]
+    wanted = (*algorithm.requires, *algorithm.prefers, *algorithm.uses)
+    hints = [hint for hint in wanted if hint in instance.hints()]
     search = Search(instance, budget, seed=seed, hints=hints)
     run_to_its_end(search, algorithm, Task(params, (), seed, budget))
     return search

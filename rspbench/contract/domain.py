@@ -1,0 +1,41 @@
+"""The values over which a parameter is tuned. Plain data, which the store keeps too."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values that a tuner may give a parameter.
+
+    Args:
+        kind: "int" or "float" for a range, or "choice".
+        low: The lower end of a range, included.
+        high: The upper end of a range, included.
+        log: Whether the range is searched on a logarithmic scale.
+        choices: The values of a choice.
+        when: The parameter is tuned only while each parameter named here has one of the values
+            listed for it. It is empty for a parameter that is always tuned.
+    """
+
+    kind: Literal["int", "float", "choice"]
+    low: float = 0
+    high: float = 0
+    log: bool = False
+    choices: tuple[Any, ...] = ()
+    when: dict[str, tuple[Any, ...]] = field(default_factory=dict, hash=False)
+
+    def is_active(self, domains: Mapping[str, "Domain"], params: Mapping[str, Any]) -> bool:
+        """Whether its conditions hold, and those of the parameters that they name.
+
+        Args:
+            domains: The domains of the algorithm's other parameters, by name.
+            params: A setting of those parameters.
+        """
+        return all(
+            name in params
+            and params[name] in values
+            and (name not in domains or domains[name].is_active(domains, params))
+            for name, values in self.when.items()
+        )

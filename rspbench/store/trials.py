@@ -1,0 +1,163 @@
+"""How tuning trials are laid out in MLflow, and read back to be reused.
+
+A trial is one MLflow run. A race comes back to its best settings, so that run is added to: each
+batch of training runs is kept in tags of its own.
+"""
+
+import csv
+import io
+import json
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+from mlflow.entities import Run
+
+from rspbench.records import Curve, Status, TrialRecord
+from rspbench.store.long_tags import joined_tag, split_tag
+from rspbench.store.names import FINGERPRINT_TAG, TUNING_SUFFIX
+from rspbench.store.runs import with_setting
+from rspbench.store.store import Entry, Store
+
+_BATCH_TAG = "rspbench.runs"
+_CURVE_POINTS = 20
+
+
+class TrainingRun(NamedTuple):
+    """One run of one setting. An infeasible one has a score, above that of any feasible one."""
+
+    key: str
+    token: str  # says what the result rests on
+    instance: str
+    seed: int
+    status: Status
+    score: float | None
+    scale: float
+    evaluations: int  # a failed run is charged its whole budget
+    seconds: float
+    error: str
+    limits: str  # the `--timeout` and `--memory`, if it failed at one
+
+    @property
+    def relative(self) -> float | None:
+        return None if self.score is None else self.score / self.scale
+
+
+@dataclass
+class _StoredTrial:
+    run: Run
+    keys: set[str]  # of its training runs
+    batches: int
+    summary: tuple[Any, ...]
+
+
+class TrialLog:
+    """A study's stored trials. `holds` says whether a stored training run may be reused."""
+
+    def __init__(self, store: Store, study: str, holds: Callable[[TrainingRun], bool]) -> None:
+        self._store, self._study, self._experiment = store, study, study + TUNING_SUFFIX
+        self.reusable: dict[str, TrainingRun] = {}
+        self._trials: dict[str, _StoredTrial] = {}
+        for run in store.runs(store.experiment(self._experiment)):
+            batches = _batches_in(run) if run.info.status in ("FINISHED", "FAILED") else []
+            runs = [each for batch in batches for each in batch]
+            valid = {each.key: each for each in runs if holds(each)}
+            for key, each in valid.items():
+                self.reusable.setdefault(key, each)
+            if runs and len(valid) == len(runs):
+                tags = run.data.tags
+                summary = (
+                    run.data.metrics.get("score"),
+                    tags.get("chosen"),
+                    tags.get("reason", ""),
+                )
+                stored = _StoredTrial(run, set(valid), len(batches), summary)
+                self._trials.setdefault(tags[FINGERPRINT_TAG], stored)
+
+    def holds_all(self, key: str, runs: Sequence[TrainingRun]) -> bool:
+        """Whether the trial is stored with all these runs."""
+        return key in self._trials and self._trials[key].keys.issuperset(run.key for run in runs)
+
+    def save(
+        self,
+        key: str,
+        trial: TrialRecord,
+        runs: Sequence[TrainingRun],
+        curves: Sequence[Curve] = (),
+    ) -> str:
+        """Store what is new of a trial, and give its run's id. `curves` go with the runs."""
+        stored, summary = self._trials.get(key), (trial.score, str(trial.chosen), trial.reason)
+        if stored and stored.summary == summary and self.holds_all(key, runs):
+            return str(stored.run.info.run_id)
+        new = [run for run in runs if not stored or run.key not in stored.keys]
+        tags = {"status": trial.status, "error": trial.error}
+        tags |= {"chosen": str(trial.chosen), "reason": trial.reason}
+        tags |= split_tag(f"{_BATCH_TAG}.{stored.batches if stored else 0}", _as_text(new))
+        params: Mapping[str, Any] = {}
+        name = f"{trial.algorithm} trial {trial.trial}"
+        name += f" of tuning {trial.tuning}" * bool(trial.tuning) + " (chosen)" * trial.chosen
+        if stored is None:
+            labels = {"algorithm": trial.algorithm, "trial": trial.trial, "tuning": trial.tuning}
+            head = Entry(name, labels | {FINGERPRINT_TAG: key, "study": self._study})
+            run = self._store.begin(self._experiment, replace(head, seconds=trial.seconds))
+            stored = self._trials[key] = _StoredTrial(run, set(), 0, ())
+            params = with_setting(trial.params, labels)
+        measures = ("score", "runs", "evaluations", "seconds")
+        entry = Entry(
+            name,
+            tags,
+            params,
+            {measure: getattr(trial, measure) for measure in measures},
+            {"best_score": _mean_curve(runs, curves)} if curves and trial.score is not None else {},
+            {"training_runs.csv": _table(runs)} if new else {},
+            "FAILED" if trial.score is None else "FINISHED",
+        )
+        self._store.finish(stored.run, entry)
+        stored.keys.update(run.key for run in new)
+        stored.batches, stored.summary = stored.batches + bool(new), summary
+        return str(stored.run.info.run_id)
+
+
+def _as_text(runs: Sequence[TrainingRun]) -> str:
+    return json.dumps(runs, separators=(",", ":")) if runs else ""
+
+
+def _batches_in(run: Run) -> list[list[TrainingRun]]:
+    batches: list[list[TrainingRun]] = []
+    for number in count():
+        try:
+            rows = json.loads(joined_tag(f"{_BATCH_TAG}.{number}", run.data.tags))
+        except ValueError:  # there is no more, or a kill cut the last batch short
+            break
+        batches.append([TrainingRun(*row) for row in rows])
+    return batches
+
+
+def _table(runs: Sequence[TrainingRun]) -> str:
+    table = io.StringIO()
+    writer = csv.writer(table)
+    writer.writerow(("instance", "seed", "status", "cost", "scale", "evaluations", "seconds"))
+    for run in runs:
+        cost = run.score if run.status == "ok" else None
+        writer.writerow(
+            (run.instance, run.seed, run.status, cost, run.scale, run.evaluations, run.seconds)
+        )
+    return table.getvalue()
+
+
+def _mean_curve(runs: Sequence[TrainingRun], curves: Sequence[Curve]) -> Curve:
+    """The mean of best cost / scale over the training runs, by evaluations a run."""
+    longest = max(run.evaluations for run in runs)
+    steps = np.unique(np.geomspace(1, longest, _CURVE_POINTS).round().astype(int)).tolist()
+
+    def mean_at(step: int) -> float:
+        return fmean(
+            curve.costs[max(bisect_right(curve.evaluations, step) - 1, 0)] / run.scale
+            for run, curve in zip(runs, curves, strict=True)
+        )
+
+    return Curve(tuple(steps), tuple(map(mean_at, steps)))

@@ -1,0 +1,79 @@
+"""Decides which hints each entrant gets."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.hints import DECODERS
+from rspbench.errors import InputError
+
+
+class HelpRules(NamedTuple):
+    """A study's `hints`, `equal_hints` and `decoder`."""
+
+    optional_hints: bool = True
+    equal_hints: bool = False
+    decoder: str | None = None
+
+
+class Help(NamedTuple):
+    """What one entrant gets, and what it asked for in vain."""
+
+    hints: tuple[str, ...]
+    required: tuple[str, ...]
+    withheld: tuple[str, ...]
+    unavailable: tuple[str, ...]
+    decoder: str | None
+
+
+def share_help(
+    algorithms: Sequence[Algorithm], problem: str, offered: Collection[str], rules: HelpRules
+) -> list[Help]:
+    """The help for each algorithm, in order. Those that do not fit the problem are refused."""
+    _refuse_misfits(algorithms, problem, offered)
+    if rules.decoder and rules.decoder not in (known := [h for h in DECODERS if h in offered]):
+        mend = f"Choose from: {', '.join(known)}." if known else "It has none, so leave it out."
+        raise InputError(f"--decoder {rules.decoder} is no decoder of '{problem}'. {mend}")
+    allowed = set(offered) if rules.optional_hints else set()
+    if rules.equal_hints:
+        required = {hint for each in algorithms for hint in (*each.requires, *each.prefers)}
+        declared = [set(each.uses) for each in algorithms if not each.constructive]
+        allowed &= required | allowed.intersection(*declared)
+    return [_help_for(each, offered, allowed, rules.decoder) for each in algorithms]
+
+
+def _help_for(
+    algorithm: Algorithm, offered: Collection[str], allowed: set[str], decoder: str | None
+) -> Help:
+    required = (*algorithm.requires, *(hint for hint in algorithm.prefers if hint in offered))
+    optional = [hint for hint in (*algorithm.prefers, *algorithm.uses) if hint not in required]
+    return Help(
+        hints=(*required, *(hint for hint in optional if hint in allowed)),
+        required=required,
+        withheld=tuple(hint for hint in optional if hint in offered and hint not in allowed),
+        unavailable=tuple(hint for hint in optional if hint not in offered),
+        decoder=None if algorithm.constructive else decoder,
+    )
+
+
+def _refuse_misfits(
+    algorithms: Sequence[Algorithm], problem: str, offered: Collection[str]
+) -> None:
+    reasons = {}
+    for each in algorithms:
+        if each.problem not in (None, problem):
+            reasons[each.name] = f"suits only the problem '{each.problem}'"
+        elif missing := [hint for hint in each.requires if hint not in offered]:
+            reasons[each.name] = f"requires the hint {' and '.join(missing)}, which is not offered"
+    if not reasons:
+        return
+    fitting = dict.fromkeys(each.name for each in algorithms if each.name not in reasons)
+    mend = (
+        f"Enter only those that fit, which are {', '.join(fitting)}, or choose another --problem."
+        if fitting
+        else "Choose other algorithms, or another --problem."
+    )
+    lines = [f"  {name} {reason}" for name, reason in reasons.items()]
+    head = f"Not every entrant fits the problem '{problem}':"
+    tail = f"{mend} `rspbench list` shows what each requires and offers."
+    raise InputError("\n".join([head, *lines, tail]))

@@ -1,0 +1,75 @@
+"""One tuning of one entrant: what its tuner asks for, and what its trials amount to."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+from rspbench.contract.tuner import Race, Tuner
+from rspbench.records import Params, TrialRecord
+from rspbench.store.trials import TrainingRun
+
+
+@dataclass
+class Trial:
+    """A setting, and its runs so far. Run r is on training instance r mod their number."""
+
+    number: int
+    params: Params  # those that are tuned, and whose conditions hold
+    runs: dict[int, TrainingRun] = field(default_factory=dict)
+
+    @property
+    def has_failed(self) -> bool:
+        return any(run.score is None for run in self.runs.values())
+
+    def score(self, reference: "Trial") -> float | None:
+        """The reference's mean over instances, plus the mean difference on the common runs."""
+        if self.has_failed:
+            return None
+        common = self.runs.keys() & reference.runs.keys()
+        if reference.has_failed or not common or self.runs.keys() == reference.runs.keys():
+            return self._mean(self.runs.keys())
+        return reference._mean(reference.runs.keys()) + self._mean(common) - reference._mean(common)
+
+    def _mean(self, numbers: Any) -> float:
+        by_instance = defaultdict(list)
+        for number in sorted(numbers):
+            by_instance[self.runs[number].instance].append(self.runs[number].relative or 0.0)
+        return fmean(map(fmean, by_instance.values()))
+
+    def record(self, label: str, tuning: int, reference: "Trial") -> TrialRecord:
+        runs = list(self.runs.values())
+        worst = max(runs, key=lambda run: (run.score is None, run.status != "ok"))
+        return TrialRecord(
+            algorithm=label,
+            trial=self.number,
+            params=self.params,
+            status=worst.status,
+            score=self.score(reference),
+            evaluations=sum(run.evaluations for run in runs),
+            seconds=sum(run.seconds for run in runs),
+            error=worst.error,
+            tuning=tuning,
+            runs=len(runs),
+        )
+
+
+def start_race(tuner: Any, trials: int, instances: int, runs: int) -> Race:
+    """The tuner's own race, or one that gives every proposal all the training runs."""
+    if hasattr(tuner, "race"):
+        return tuner.race(trials, instances, runs)
+    return _every_run_for_each(tuner, trials, instances * runs)
+
+
+def _every_run_for_each(tuner: Tuner, trials: int, runs: int) -> Race:
+    means: list[float] = []
+    for number in range(trials):
+        setting: Mapping[str, Any] = tuner.ask()
+        (scores,) = yield [(number, setting, list(range(runs)))]
+        known = [score for score in scores if score is not None]
+        mean = fmean(known) if len(known) == runs else None
+        tuner.tell(mean)
+        means.append(math.inf if mean is None else round(mean, 12))
+    return means.index(min(means)), {}
