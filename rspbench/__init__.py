@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from rspbench.errors import InputError, RunError, suggest
     from rspbench.messages import note
     from rspbench.text import read_text, read_text_and_encoding
+    from rspbench.validation import read_document, validated
 
 __version__ = "0.1.0"
 __all__ = [
@@ -65,6 +66,7 @@ __all__ = [
     "new",
     "note",
     "problem",
+    "read_document",
     "read_text",
     "read_text_and_encoding",
     "references",
@@ -75,6 +77,7 @@ __all__ = [
     "tune",
     "tuner",
     "ui",
+    "validated",
 ]
 
 # Names load on first use, so that `rspbench --help` waits for neither numba nor MLflow.
@@ -104,6 +107,7 @@ _HOMES = {
     "errors": ["InputError", "RunError", "suggest"],
     "messages": ["note"],
     "text": ["read_text", "read_text_and_encoding"],
+    "validation": ["read_document", "validated"],
 }
 
 

@@ -58,6 +58,7 @@ class RunRecord:
     error: str = ""
     run_id: str = ""
     tuning: int = 0  # which tuning gave a tuned run its parameters: run mod tunings_each
+    environment: int = 0  # 0: the study's versions and machine; n: other_environments[n - 1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +130,15 @@ class BestSchedule:
 
 
 @dataclass(frozen=True)
+class Environment:
+    """The versions and the machine with which some reused test runs were made."""
+
+    versions: dict[str, str]
+    machine: str
+    runs: int
+
+
+@dataclass(frozen=True)
 class StudyRecord:
     """One execution of a study."""
 
@@ -157,4 +167,5 @@ class StudyRecord:
     tuner: str = ""  # its name; empty if not recorded
     equal_hints: bool = False
     decoder: str | None = None
+    other_environments: list[Environment] = field(default_factory=list)
     offered_hints: tuple[str, ...] = ()  # the problem's; empty if not recorded
