@@ -8,6 +8,7 @@ from statistics import median
 REPETITIONS = {
     "evaluation": 7,
     "colony": 3,
+    "flowshop": 3,
     "baselines": 3,
     "large_instances": 3,
     "start_up": 9,

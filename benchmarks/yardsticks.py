@@ -1,4 +1,4 @@
-"""The C++ program that speeds are measured against, and the timing of our side."""
+"""The C++ programs that speeds are measured against, and the timing of our side."""
 
 import subprocess
 import tempfile
@@ -15,8 +15,9 @@ _FOLDER = tempfile.TemporaryDirectory(prefix="rspbench-")
 
 
 @cache
-def _program() -> Path:
-    source, program = Path(__file__).with_name("paper_baseline.cpp"), Path(_FOLDER.name, "dense")
+def cpp_program(name: str) -> Path:
+    """Compile NAME.cpp of this folder, and return the executable."""
+    source, program = Path(__file__).with_name(f"{name}.cpp"), Path(_FOLDER.name, name)
     subprocess.run(["g++", "-O3", "-march=native", "-std=c++17", source, "-o", program], check=True)
     return program
 
@@ -27,7 +28,7 @@ def cpp_seconds(instance: Rsp, mode: str, count: int) -> float:
     lines = [f"{len(instance.ships)} {instance.berths} {len(speeds)} {instance.waiting_cost}"]
     lines += [f"{speed.rate} {speed.cost_per_hour}" for speed in speeds]
     lines += [f"{ship.arrival} {ship.containers}" for ship in instance.ships]
-    command = [_program(), mode, str(count)]
+    command = [cpp_program("paper_baseline"), mode, str(count)]
     return float(subprocess.check_output(command, input="\n".join(lines), text=True).split()[1])
 
 

@@ -7,7 +7,9 @@ import pytest
 import rspbench
 from support import known_values, rsp_case, searched
 
-NAMES = [entry["name"] for entry in rspbench.catalogue()["algorithms"]]
+# An algorithm for one problem has tests of its own.
+GENERAL = [entry for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
+NAMES = [entry["name"] for entry in GENERAL]
 SEARCHING = [name for name in NAMES if not name.startswith("fcfs")]
 
 
@@ -29,6 +31,11 @@ def test_it_beats_no_optimum_and_the_plain_check_agrees(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_it_runs_on_the_dbap(name):
     assert rspbench.solve("dbap-01", name, budget=500, track=False).cost > 0
+
+
+@pytest.mark.parametrize("name", [entry["name"] for entry in GENERAL if not entry["requires"]])
+def test_it_runs_on_the_flow_shop(name):
+    assert 1278 <= rspbench.solve("ta001", name, budget=500, track=False).cost < 1500
 
 
 @pytest.mark.parametrize("name", ["sfla", "ivgga", "rcmga", "aea"])

@@ -21,8 +21,11 @@ def test_an_awkward_name_still_gives_a_plugin_that_runs(name):
 def test_algorithms_run_on_a_new_problem_unless_they_require_a_hint():
     options = {"problem": rspbench.new("problem", "vans"), "budget": 300, "track": False}
     for entry in rspbench.catalogue()["algorithms"]:
-        if entry["requires"]:
-            with pytest.raises(InputError, match="requires the hint release_times"):
+        if entry["problem"]:
+            with pytest.raises(InputError, match=entry["problem"]):
+                rspbench.solve("vans-1", entry["name"], **options)
+        elif entry["requires"]:
+            with pytest.raises(InputError, match="release_times"):
                 rspbench.solve("vans-1", entry["name"], **options)
         else:
             assert rspbench.solve("vans-1", entry["name"], **options).evaluations == 300

@@ -1,0 +1,63 @@
+"""Iterated greedy (Ruiz and Stützle 2007). The defaults are that paper's."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from rspbench import Range, Search, algorithm
+
+from .insertion import Sequence, insert_best, neh_sequence, remove_at, restore
+from .operators import below
+
+
+@algorithm(problem="flowshop", requires=["instance"])
+@njit(cache=True)
+def iterated_greedy(
+    search: Search,
+    data: Any,
+    removed: Annotated[int, Range(1, 10)] = 4,
+    temperature_factor: Annotated[float, Range(0.02, 2, log=True)] = 0.4,
+) -> None:
+    """Flow shop: remove some jobs, insert each at its best position, and improve locally."""
+    jobs = search.space.size
+    temperature = temperature_factor * data.times.sum() / (10 * data.times.size)
+    sequence = neh_sequence(data.times)
+    visits, taken = np.arange(jobs), np.empty(min(removed, jobs), np.int64)
+    cost = search.evaluate(sequence.order.reshape(1, -1))
+    current_cost = _local_search(search, sequence, visits, cost)
+    current = sequence.order.copy()
+    while not search.done:
+        for i in range(len(taken)):
+            taken[i] = remove_at(sequence, below(search.rng, jobs - i))
+        for job in taken:
+            cost = insert_best(sequence, job)
+        cost = _local_search(search, sequence, visits, cost)
+        # The same as accepting with the chance exp(-increase / temperature).
+        if cost <= current_cost - temperature * math.log(1 - search.rng.random()):
+            current, current_cost = sequence.order.copy(), cost
+        else:
+            restore(sequence, current)
+
+
+@njit(cache=True)
+def _local_search(
+    search: Search, sequence: Sequence, visits: NDArray[np.int64], cost: float
+) -> float:
+    """Move each job, in random order, to its best position, until a whole pass gains nothing.
+
+    Each pass ends in one evaluation, which hands in its result and spends the budget.
+    """
+    order, before = sequence.order, math.inf
+    while cost < before and not search.done:
+        for i in range(len(visits)):
+            j = i + below(search.rng, len(visits) - i)
+            visits[i], visits[j] = visits[j], visits[i]
+            position = 0
+            while order[position] != visits[i]:
+                position += 1
+            insert_best(sequence, remove_at(sequence, position))
+        before, cost = cost, search.evaluate(order.reshape(1, -1))
+    return cost
