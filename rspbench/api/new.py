@@ -12,8 +12,13 @@ from rspbench.plugins.blame import short_path
 from rspbench.plugins.registry import Registry
 
 _TEMPLATES = {
-    "algorithm": {"plain": "plain.py", "compiled": "compiled.py", "pymoo": "wrapper.py"},
-    "problem": {"plain": "problem.py"},
+    "algorithm": {
+        "plain": ["plain.py"],
+        "compiled": ["compiled.py"],
+        "pymoo": ["wrapper.py"],
+        "program": ["program.py", "program.cpp"],
+    },
+    "problem": {"plain": ["problem.py"]},
 }
 
 
@@ -21,20 +26,36 @@ def new(
     kind: Literal["algorithm", "problem"],
     name: str,
     *,
-    style: Literal["plain", "compiled", "pymoo"] = "plain",
+    style: Literal["plain", "compiled", "pymoo", "program"] = "plain",
 ) -> Path:
-    """Write NAME.py, where `name` may start with a folder. It never overwrites a file."""
+    """Write a small plugin that works, to edit into your own. It never overwrites a file.
+
+    Args:
+        kind: What the plugin is.
+        name: The plugin's name, which may start with a folder. The file is NAME.py.
+        style: For an algorithm: plain Python, compiled with numba, a wrapper of a pymoo algorithm,
+            or a wrapper of a program. The last also writes the program's source, NAME.cpp.
+
+    Returns:
+        The path of NAME.py.
+
+    Raises:
+        InputError: If the name is taken or cannot name a plugin, or a file exists already.
+    """
     if style not in _TEMPLATES.get(kind, {}):
         known = [f"{s} {k}" for k, styles in _TEMPLATES.items() for s in styles]
         raise InputError(f"There is no template of a {style} {kind}. {suggest('', known)}")
-    template = Path(plugins.__path__[0], "templates", _TEMPLATES[kind][style]).read_text("utf-8")
     path = Path(f"{name.removesuffix('.py')}.py")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", path.stem):
         raise InputError(
             f"'{name}' cannot name a plugin. Use letters, digits, - and _, a letter first."
         )
-    if path.exists() or path.is_symlink():
-        raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
+    templates = [Path(plugins.__path__[0], "templates", file) for file in _TEMPLATES[kind][style]]
+    targets = [path.with_suffix(template.suffix) for template in templates]
+    executable = [path.with_suffix("")] if style == "program" else []  # building would replace it
+    for target in (*targets, *executable):
+        if target.exists() or target.is_symlink():
+            raise InputError(f"{target} exists already, and is left as it is. Choose another name.")
     registered = plugin_name(path.stem.replace("-", "_"), None)
     for entry in Registry(kind).all():
         if entry.name == registered:
@@ -42,8 +63,10 @@ def new(
                 f"'{registered}' is taken by {short_path(entry.file)}. Choose another name."
             )
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("x", encoding="utf-8") as file:
-        file.write(_renamed(template, kind, registered))
+    for template, target in zip(templates, targets, strict=True):
+        text = _renamed(template.read_text("utf-8"), kind, registered)
+        with target.open("x", encoding="utf-8") as file:
+            file.write(text.replace("FILE_STEM", path.stem))
     return path
 
 

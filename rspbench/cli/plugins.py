@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,14 +22,19 @@ def algorithm(
     name: Name,
     compiled: Annotated[bool, option(None, "Compiled with numba.", "--compiled")] = False,
     pymoo: Annotated[bool, option(None, "A wrapper of a pymoo algorithm.", "--pymoo")] = False,
+    program: Annotated[
+        bool, option(None, "A wrapper of a program, and that program in NAME.cpp.", "--program")
+    ] = False,
 ) -> None:
     """Write NAME.py with an algorithm."""
-    if compiled and pymoo:
-        raise InputError("--compiled and --pymoo are different templates. Give one of them.")
-    path = rspbench.new(
-        "algorithm", name, style="compiled" if compiled else "pymoo" if pymoo else "plain"
-    )
-    _next_steps(path, f"--algorithms {shlex.quote(f'{path},pacs,pymoo-ga')}")
+    given = {"compiled": compiled, "pymoo": pymoo, "program": program}
+    styles: list[Any] = [style for style, is_given in given.items() if is_given] or ["plain"]
+    if len(styles) > 1:
+        names = " and ".join(f"--{style}" for style in styles)
+        raise InputError(f"{names} are different templates. Give one of them.")
+    path = rspbench.new("algorithm", name, style=styles[0])
+    source = path.with_suffix(".cpp") if program else None
+    _next_steps(path, f"--algorithms {shlex.quote(f'{path},pacs,pymoo-ga')}", source)
 
 
 @new.command()
@@ -39,8 +44,13 @@ def problem(name: Name) -> None:
     _next_steps(path, f"--problem {shlex.quote(str(path))} --algorithms anneal,aea,random-search")
 
 
-def _next_steps(path: Path, compare_flags: str) -> None:
-    show(f"Wrote {path}. Edit it, then:", f"  rspbench check {shlex.quote(str(path))}")
+def _next_steps(path: Path, compare_flags: str, source: Path | None = None) -> None:
+    if source:
+        build = shlex.join(["g++", "-O2", "-o", str(source.with_suffix("")), str(source)])
+        show(f"Wrote {path} and {source}. Edit them, then:", f"  {build}")
+    else:
+        show(f"Wrote {path}. Edit it, then:")
+    show(f"  rspbench check {shlex.quote(str(path))}")
     show(f"  rspbench compare --name {shlex.quote(path.stem)} {compare_flags}")
 
 

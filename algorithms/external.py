@@ -1,0 +1,116 @@
+"""Ways in for code that knows nothing of `Search`: programs, and libraries that minimise."""
+
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rspbench import Search, Solution
+
+from .operators import decode_keys
+from .programs import Scorer, build_command, running
+
+__all__ = ["KeyFunction", "run_program"]
+
+_LARGEST_KEY = 1e9  # far outside 0 to 1, and small enough for decoding not to overflow
+
+
+def run_program(search: Search, command: Sequence[Any], *, reply: bool = False) -> None:
+    """Run an executable, and score each solution that it prints as soon as it arrives.
+
+    The program prints a solution to its standard output as one line, a JSON list of rows such as
+    `[[2, 0, 1], [0, 0, 1]]`. All other output is its log. It runs in the folder of the file that
+    calls this function. It is killed, with its children, when the budget or the time is spent.
+
+    Args:
+        search: The run.
+        command: The program and its arguments, each converted by `str`. No shell reads them. In
+            any of them, `{instance}` becomes the path of the instance as JSON (which needs the
+            hint `instance`), `{space}` the path of a text file with the shape of a solution,
+            `{seed}` the run's seed modulo 2**31, `{seconds}` the time that is left, and
+            `{budget}` the evaluations that are left.
+        reply: Whether to write each solution's cost, as one line, to the program's standard input.
+
+    Raises:
+        RunError: If the program cannot start, fails, prints a malformed solution, or prints no
+            solution. The message ends with the end of its log.
+    """
+    caller = Path(sys._getframe(1).f_globals.get("__file__", ""))
+    folder = caller.resolve().parent if caller.is_file() else Path.cwd()
+    # The search's clock stands still while code compiles, so do that before the program starts.
+    search.evaluate_batch(np.empty((0, *search.space.shape), np.int64))
+    if search.done:
+        return
+    with tempfile.TemporaryDirectory(prefix="rspbench-program-") as scratch:
+        built = build_command(search, command, folder, Path(scratch))
+        with running(built, Path(scratch), reply) as program:
+            Scorer(search, built, program).score_all()
+
+
+class KeyFunction:
+    """The problem as a plain function of random keys, for any library that minimises one.
+
+    The first `search.space.size` keys order the items, lowest key first. Each further key picks
+    one item's choice in one assignment. Keys are meant to lie from 0 to 1, but any are accepted.
+
+    Args:
+        search: The run that counts the calls, and keeps the best solution.
+
+    Attributes:
+        dimension: The number of keys.
+        bounds: A pair `(0.0, 1.0)` for each key.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self.dimension = int(np.prod(search.space.shape))
+        self.bounds = [(0.0, 1.0)] * self.dimension
+
+    def __call__(self, keys: ArrayLike) -> float:
+        """Score the keys, for one evaluation.
+
+        A call after the budget or the time is spent does not return: it ends the run normally,
+        from inside the library's loop.
+
+        Args:
+            keys: `dimension` numbers.
+
+        Returns:
+            The cost of the solution that they stand for.
+        """
+        return self._search.evaluate(self.decode(keys))
+
+    def decode(self, keys: ArrayLike) -> Solution:
+        """The solution that the keys stand for. It costs no evaluation.
+
+        Args:
+            keys: `dimension` numbers.
+
+        Raises:
+            ValueError: If there are more or fewer keys, or one is NaN.
+        """
+        array, shape = np.asarray(keys, dtype=np.float64), self._search.space.shape
+        if array.size != self.dimension:
+            raise ValueError(
+                f"the function takes {self.dimension} keys, one candidate at a time, but got an "
+                f"array of shape {array.shape}"
+            )
+        if np.isnan(array).any():
+            raise ValueError("a key is NaN. Has the optimiser diverged?")
+        solution = np.empty(shape, np.int64)
+        bounded = array.ravel().clip(-_LARGEST_KEY, _LARGEST_KEY)
+        decode_keys(self._search, bounded.reshape(shape), solution)
+        return solution
+
+    def __deepcopy__(self, _memo: Any) -> Self:
+        return self  # a copy of the search would be a second budget
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a KeyFunction cannot be sent to another process, where its evaluations would not "
+            "count. Turn off the library's parallel evaluation"
+        )

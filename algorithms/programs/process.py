@@ -1,0 +1,123 @@
+"""A running program: its start, its two output streams, and its end."""
+
+import os
+import selectors
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from rspbench import RunError
+
+from . import guard
+from .command import Command
+
+_CHUNK_BYTES = 65536
+_NO_COLOUR = {"TERM": "dumb", "NO_COLOR": "1"}
+
+
+class Program:
+    """A started program."""
+
+    def __init__(self, process: subprocess.Popen[bytes], selector: selectors.BaseSelector) -> None:
+        self.process, self._selector = process, selector
+
+    def read(self, seconds: float) -> list[tuple[bool, bytes]]:
+        """Wait up to `seconds` for output. Each piece comes with whether it is standard output.
+
+        An empty piece marks the end of its stream.
+        """
+        if not self._selector.get_map():
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(seconds)
+            return []
+        pieces = []
+        for key, _ in self._selector.select(seconds):
+            try:
+                piece = os.read(key.fd, _CHUNK_BYTES)
+            except OSError:  # how a terminal reports its end
+                piece = b""
+            if not piece:
+                self._selector.unregister(key.fd)
+            pieces.append((key.data, piece))
+        return pieces
+
+    def reply(self, line: str) -> None:
+        """Write to its standard input, if it has one. Raises BlockingIOError if that is full."""
+        if self.process.stdin:
+            with suppress(BrokenPipeError):
+                os.write(self.process.stdin.fileno(), f"{line}\n".encode())
+
+    def kill(self) -> None:
+        """Kill it and its children. What they print from now on cannot count, so none is asked."""
+        guard.kill_session(self.process.pid)
+
+
+@contextmanager
+def running(command: Command, scratch: Path, reply: bool) -> Iterator[Program]:
+    """Start the program in a session of its own, which ends with the block or with this process."""
+    if os.name != "posix":
+        raise RunError("run_program needs Linux or macOS. On Windows, use WSL.")
+    with ExitStack() as stack:
+        guard_process = stack.enter_context(_start_guard(scratch))
+        stack.callback(guard_process.kill)
+        selector = stack.enter_context(selectors.DefaultSelector())
+        output, programs_end = _open_terminal()
+        stack.callback(os.close, output)
+        try:
+            process = stack.enter_context(_start(command, programs_end, reply))
+        finally:
+            os.close(programs_end)
+        program = Program(process, selector)
+        stack.callback(program.kill)
+        assert guard_process.stdin and process.stderr
+        guard_process.stdin.write(str(process.pid).encode())
+        selector.register(output, selectors.EVENT_READ, True)
+        selector.register(process.stderr.fileno(), selectors.EVENT_READ, False)
+        if process.stdin:
+            os.set_blocking(process.stdin.fileno(), False)
+        yield program
+
+
+def _start_guard(scratch: Path) -> subprocess.Popen[bytes]:
+    library_folder = Path(psutil.__file__).parents[1]
+    return subprocess.Popen(
+        [sys.executable, "-I", "-S", guard.__file__, library_folder, scratch],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,  # it must outlive the worker's process group
+    )
+
+
+def _open_terminal() -> tuple[int, int]:
+    """Most languages flush each line to a terminal, but hold kilobytes back from a pipe."""
+    import tty
+
+    try:
+        ours, theirs = os.openpty()
+    except OSError:  # some containers have no terminals
+        return os.pipe()
+    tty.setraw(theirs)
+    return ours, theirs
+
+
+def _start(command: Command, output: int, reply: bool) -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
+            command.arguments,
+            cwd=command.folder,
+            env=os.environ | _NO_COLOUR,
+            stdin=subprocess.PIPE if reply else subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise RunError(
+            f"{command.name} could not be started: {error.strerror}. A script needs a first line "
+            "such as #!/usr/bin/env python3, and a binary must be built for this machine."
+        ) from None
