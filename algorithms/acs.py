@@ -7,7 +7,7 @@ from rspbench import Range, Search, algorithm
 from .colony import Settings, run_colony
 
 
-@algorithm(requires=["release_times"], uses=["first_free"])
+@algorithm(prefers=["release_times"], uses=["first_free"])
 def acs(
     search: Search,
     q0: Annotated[float, Range(0, 1)] = 0.6,
@@ -16,5 +16,8 @@ def acs(
     epsilon: Annotated[float, Range(0, 1)] = 0.1,
     ants_factor: Annotated[float, Range(0.02, 4, log=True)] = 1.0,
 ) -> None:
-    """The ant colony system without pre-selection."""
+    """The ant colony system without pre-selection.
+
+    Without release times there is no visibility term, so `beta` has no effect.
+    """
     run_colony(search, Settings(q0, rho, epsilon, xi=0.0, preselect=False), beta, ants_factor)

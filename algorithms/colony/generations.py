@@ -25,15 +25,22 @@ class Settings(NamedTuple):
 
 
 def run_colony(search: Search, settings: Settings, beta: float, ants_factor: float) -> None:
-    """Step 1: score first come, first served, which sets tau0. Then release the ants."""
-    solution = first_come(search, False)
+    """Step 1: score first come, first served, which sets tau0. Then release the ants.
+
+    Without release times no item comes first: a random solution sets tau0, and ants start anywhere.
+    """
+    if search.hints.release_times:
+        release_times, solution = search.release_times, first_come(search, False)
+    else:
+        release_times, solution = None, search.random_solution()
+        settings = settings._replace(xi=0.0)
     score = search.evaluate_first_free if search.hints.first_free else search.evaluate
     first_cost = score(solution)
     if settings.preselect:
         first_cost = search.evaluate_preselected(solution)
     resources = search.space.choices[0] if search.space.choices else 1
     ants = max(1, round(ants_factor * search.space.size * resources))
-    graph = build_graph(search.space, search.release_times, beta)
+    graph = build_graph(search.space, release_times, beta)
     _run_generations(search, graph, settings, ants, first_cost)
 
 

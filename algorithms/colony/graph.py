@@ -19,18 +19,23 @@ class Graph(NamedTuple):
     choices: NDArray[np.int64]  # by node and assignment
     attraction: NDArray[np.float64]  # by number and number: eta ** beta
     has_ties: bool  # whether two items can attract equally
+    has_visibility: bool  # without release times, eta is 1 on every edge
 
 
-def build_graph(space: Space, release_times: NDArray[np.float64], beta: float) -> Graph:
+def build_graph(space: Space, release_times: NDArray[np.float64] | None, beta: float) -> Graph:
     if max(space.size, np.prod(space.choices, dtype=float)) * space.size > _MOST_CELLS:
         raise MemoryError(f"the ants' graph of {space} is too large")
-    items = np.argsort(release_times, kind="stable")
+    if release_times is None:
+        items, eta = np.arange(space.size), 1 - np.eye(space.size)
+    else:
+        items = np.argsort(release_times, kind="stable")
+        eta = _heuristic(release_times[items])
     combinations = np.array(list(np.ndindex(*space.choices)), dtype=np.int64)
     is_node = np.ones((space.size, len(combinations)), dtype=bool)
     for allowed, choice in zip(space.allowed, combinations.T, strict=True):
         is_node &= allowed[items][:, choice]
     ranks, combination = np.nonzero(is_node)
-    attraction = np.pad(_heuristic(release_times[items]) ** beta, 1)
+    attraction = np.pad(eta**beta, 1)
     sorted_rows = np.sort(attraction[1:-1, 1:-1], axis=1)
     return Graph(
         item=np.pad(items, 1),
@@ -39,6 +44,7 @@ def build_graph(space: Space, release_times: NDArray[np.float64], beta: float) -
         choices=combinations[combination],
         attraction=attraction,
         has_ties=bool((sorted_rows[:, 1:] == sorted_rows[:, :-1]).any()),
+        has_visibility=release_times is not None,
     )
 
 

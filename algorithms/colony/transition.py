@@ -55,6 +55,10 @@ def any_node(graph: Graph, unvisited: Unvisited, number: int, draw: float) -> in
 @step
 def _nearest(graph: Graph, unvisited: Unvisited, here: int, rng: np.random.Generator) -> int:
     """The unvisited item of greatest eta. Ties fall at random, each of their nodes alike."""
+    while not graph.has_visibility:  # all tie, so draw nodes until one is unvisited
+        number = uint64(graph.number[int(rng.random() * len(graph.number))])
+        if unvisited.nodes[number]:
+            return number
     attraction, earlier, later = graph.attraction, unvisited.earlier[here], unvisited.later[here]
     chosen = earlier if attraction[here, earlier] >= attraction[here, later] else later
     if graph.has_ties:

@@ -9,11 +9,13 @@ import pytest
 from numba import njit
 from scipy.stats import chisquare
 
-from rspbench import Space
+from rspbench import Space, load
 from rspbench.algorithms.colony.graph import build_graph
 from rspbench.algorithms.colony.pheromone import evaporate, reinforce, slot_of, uniform_pheromone
 from rspbench.algorithms.colony.transition import exploit, explore, new_unvisited, reset, visit
 from rspbench.contract.search import hints_used
+from rspbench.studies.plan import make_plan
+from rspbench.studies.settings import load_study
 from support import ROOT, rsp_case, searched
 
 ARRIVALS = np.array([0.0, 1.0, 1.7, 3.0, 5.6, 6.0, 8.0])
@@ -47,10 +49,11 @@ def trained(seed, goal):
     return sparse, dense
 
 
+@pytest.mark.parametrize("arrivals", [ARRIVALS, None], ids=["visibility", "none"])
 @pytest.mark.parametrize("goal", [20.0, 0.2])
 @pytest.mark.parametrize("seed", range(4))
-def test_sparse_choices_have_the_dense_probabilities(seed, goal):
-    graph = build_graph(Space(len(ARRIVALS), (2, 2)), ARRIVALS, BETA)
+def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
+    graph = build_graph(Space(len(ARRIVALS), (2, 2)), arrivals, BETA)
     sparse, dense = trained(seed, goal)
     for (node, target), level in np.ndenumerate(dense):
         slot = slot_of(sparse, node, target)
@@ -62,9 +65,8 @@ def test_sparse_choices_have_the_dense_probabilities(seed, goal):
     for target in range(len(dense)):
         if target // 4 not in visited:
             lead = ARRIVALS[here] - ARRIVALS[target // 4]
-            weights[target] = (
-                dense[4 * here, target] * ((1 if lead > 0 else 0.5) / abs(lead)) ** BETA
-            )
+            eta = 1 if arrivals is None else (1 if lead > 0 else 0.5) / abs(lead)
+            weights[target] = dense[4 * here, target] * eta**BETA
     greatest = np.isclose(weights, weights.max(), rtol=1e-12)
     for greedily, chances in ((False, weights), (True, greatest)):
         counts = choices_made(graph, sparse, visited + 1, 4 * here, greedily, rng)
@@ -90,6 +92,20 @@ def test_its_mean_cost_is_that_of_the_dense_cpp_version(tmp_path):
 def test_only_pacs_preselects():
     used = {name: hints_used(searched(name, rsp_case("paper-8x2"), 99)) for name in ("pacs", "acs")}
     assert set(used["pacs"]) - set(used["acs"]) == {"preselect"}
+
+
+def test_without_release_times_beta_and_xi_have_no_effect():
+    instance = load("ta001")
+    usual = searched("pacs", instance, 2000).trace
+    assert searched("pacs", instance, 2000, beta=9.0, xi=0.1).trace == usual
+    assert searched("acs", instance, 2000).trace == usual
+    assert searched("pacs", instance, 2000, q0=0.9).trace != usual
+
+
+@pytest.mark.parametrize("name", ["pacs", "acs"])
+def test_release_times_are_never_withheld(name):
+    settings = {"algorithms": [name], "instances": "paper-01", "hints": False}
+    assert make_plan(*load_study(None, settings)).entrants[0].hints == ("release_times",)
 
 
 def test_equal_arrivals_divide_by_nothing():
