@@ -7,12 +7,16 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 from rich.console import Console, ConsoleOptions, RenderableType
 
 from rspbench.analysis import frames
+from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.verdict import headline, verdict
-from rspbench.records import RunRecord, StudyRecord
+from rspbench.analysis.tuning import chosen_settings, runs_of_a_full_trial
+from rspbench.analysis.verdict import headline, qualified_headline, verdict
+from rspbench.errors import InputError, suggest
+from rspbench.records import Params, RunRecord, StudyRecord
 from rspbench.reporting.exports import save_exports
 from rspbench.reporting.report import Report, notebook_view
 from rspbench.reporting.terminal import terminal_view
@@ -24,6 +28,10 @@ class Comparison:
     """A study's results, statistics, verdict and report, all derived from its `record`.
 
     Print it, or leave it as the last line of a notebook cell. In the frames a gap is a fraction.
+
+    Args:
+        record: What the store keeps of the study.
+        run_id: The comparison's MLflow run, if it has one.
     """
 
     def __init__(self, record: StudyRecord, run_id: str = "") -> None:
@@ -39,8 +47,24 @@ class Comparison:
 
     @cached_property
     def tuning(self) -> pd.DataFrame:
-        """One row for each tuning trial."""
-        return frames.tuning_frame(self.record.trials)
+        """One row for each tuning trial, with its runs and whether it was chosen."""
+        return frames.tuning_frame(self.record.trials, runs_of_a_full_trial(self.record))
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """One row for each improvement of each test run that succeeded."""
+        return frames.curves_frame(self._findings)
+
+    @property
+    def best_params(self) -> dict[str, Params]:
+        """Every parameter of each tuned entrant, by its label, as the first tuning chose them."""
+        return {label: settings[0] for label, settings in self.all_best_params.items()}
+
+    @property
+    def all_best_params(self) -> dict[str, list[Params]]:
+        """As `best_params`, with a setting for each tuning."""
+        chosen = {entrant.label: chosen_settings(entrant) for entrant in self.record.entrants}
+        return {label: list(map(dict, settings)) for label, settings in chosen.items() if settings}
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -59,8 +83,18 @@ class Comparison:
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words."""
+        """The verdict in a few words, in fixed forms for programs. It leaves out the `caveats`."""
         return headline(self._findings)
+
+    @property
+    def qualified_headline(self) -> str:
+        """The headline with its caveats in brief, such as "a beats b (unequal hints)"."""
+        return qualified_headline(self._findings)
+
+    @property
+    def caveats(self) -> list[str]:
+        """A sentence for each thing that made the contest unequal. `verdict` includes them."""
+        return [caveat.sentence for caveat in caveats(self._findings)]
 
     @property
     def winner(self) -> str | None:
@@ -72,12 +106,37 @@ class Comparison:
         """The test runs that gave no cost."""
         return list(self._findings.failures)
 
+    def figure(self, name: str) -> Figure:
+        """Draw one figure of the report. Each call gives a new one, which is yours to change.
+
+        Args:
+            name: The figure's name, such as "convergence" or "critical-difference".
+
+        Returns:
+            A matplotlib figure. Its `savefig` writes it to a file.
+
+        Raises:
+            InputError: If the report has no figure of this name.
+        """
+        charts = self._report.charts
+        if name not in charts:
+            known = suggest(name, charts) if charts else "It has none, as no run succeeded."
+            raise InputError(f"This comparison has no figure '{name}'. {known}")
+        return charts[name].new_figure()
+
     def html(self) -> str:
         """The report: one page that needs nothing outside itself."""
         return self._report.html
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the CSV files, the report and the exports, in place of any earlier save there."""
+        """Write the CSV files, the report and the exports, in place of any earlier save there.
+
+        Args:
+            folder: Where to write. It is made if it is missing, and your own files in it are kept.
+
+        Raises:
+            InputError: If the folder cannot be written.
+        """
         save_exports(self._report, Path(folder).expanduser())
 
     def __rich_console__(self, _: Console, __: ConsoleOptions) -> Iterator[RenderableType]:
@@ -92,4 +151,4 @@ class Comparison:
         return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
     def __repr__(self) -> str:
-        return f"<Comparison {self.record.name!r}: {self.headline}>"
+        return f"<Comparison {self.record.name!r}: {self.qualified_headline}>"

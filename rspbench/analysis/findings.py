@@ -48,6 +48,10 @@ class Findings:
         """Whether any entrant, in its final form, had a run that succeeded."""
         return any(sample.succeeded for sample in self.ranked)
 
+    @property
+    def has_several_tunings(self) -> bool:
+        return any(sample.has_several_tunings for sample in self.ranked)
+
     @cached_property
     def friedman(self) -> statistics.Friedman | None:
         return statistics.friedman(self._rank_table)
@@ -62,6 +66,32 @@ class Findings:
         """Each tuned entrant, as `a`, against its defaults: the other family."""
         tuned = [sample for sample in self.ranked if sample.variant == "tuned"]
         return judge_family([(sample, self.samples[sample.label]["default"]) for sample in tuned])
+
+    @cached_property
+    def decided_by_failures(self) -> list[Pair]:
+        """The pairs whose order or significance would change if failed runs were left out."""
+        if not any(sample.failures for sample in self.ranked):
+            return []
+        by_cost = judge_family([(pair.a, pair.b) for pair in self.pairs], costs_only=True)
+        return [
+            pair
+            for pair, costs in zip(self.pairs, by_cost, strict=True)
+            if np.any(pair.a.failed_share != pair.b.failed_share)
+            and (
+                pair.better is not costs.better
+                or (pair.wins > pair.losses and costs.wins <= costs.losses)
+            )
+        ]
+
+    @cached_property
+    def within_tuning_luck(self) -> list[Pair]:
+        """The pairs that differ over instances, but not over tunings."""
+        adjusted = statistics.holm([pair.p_instances for pair in self.pairs])
+        return [
+            pair
+            for pair, p_holm in zip(self.pairs, adjusted, strict=True)
+            if p_holm <= statistics.ALPHA and not pair.better
+        ]
 
     def pairs_of(self, sample: Sample) -> list[Pair]:
         """The sample, as `a`, against each other entrant in order of rank."""

@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,20 @@ import pandas as pd
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample, cost_or
+from rspbench.analysis.tuning import chosen_trial, trials_by_tuning
 from rspbench.records import RunRecord, TrialRecord
 
 _RESULTS = (
     "algorithm variant instance run seed status cost scale reference reference_kind gap "
-    "evaluations seconds run_id budget hints error"
+    "evaluations seconds run_id budget hints error tuning"
 )
-_TUNING = "algorithm trial score evaluations params status seconds run_id error"
+_TUNING = (
+    "algorithm trial score evaluations params status seconds run_id error tuning runs chosen reason"
+)
+_CURVE_KEYS = "algorithm variant instance run tuning"
 _PAIRS = (
-    "a a_variant b b_variant p p_holm a12 wins ties losses family better lead lead_low lead_high"
+    "a a_variant b b_variant p p_holm a12 wins ties losses family better lead lead_low lead_high "
+    "p_instances p_tunings"
 )
 
 
@@ -31,18 +37,39 @@ def results_frame(findings: Findings) -> pd.DataFrame:
             *(reference.scale, reference.cost, reference.kind),
             float(reference.gaps(np.array(cost))),
             *(run.evaluations, run.seconds, run.run_id, budgets[run.instance]),
-            *(" ".join(run.hints), run.error),
+            *(" ".join(run.hints), run.error, _tuning_of(run)),
         )
 
     return pd.DataFrame(map(row, findings.record.runs), columns=_RESULTS.split())
 
 
-def tuning_frame(trials: list[TrialRecord]) -> pd.DataFrame:
+def _tuning_of(run: RunRecord) -> float:
+    return run.tuning if run.variant == "tuned" else math.nan
+
+
+def curves_frame(findings: Findings) -> pd.DataFrame:
+    """A row for each improvement of each run that succeeded."""
+    runs = [run for run in findings.record.runs if run.status == "ok"]
+    keys = [(run.algorithm, run.variant, run.instance, run.run, _tuning_of(run)) for run in runs]
+    frame = pd.DataFrame(keys, columns=_CURVE_KEYS.split())
+    frame = frame.loc[frame.index.repeat([len(run.curve.costs) for run in runs])]
+    gaps = [findings.references[run.instance].gaps(np.array(run.curve.costs)) for run in runs]
+    return frame.reset_index(drop=True).assign(
+        evaluations=np.fromiter(chain.from_iterable(run.curve.evaluations for run in runs), int),
+        cost=np.fromiter(chain.from_iterable(run.curve.costs for run in runs), float),
+        gap=np.concatenate([[], *gaps]),
+    )
+
+
+def tuning_frame(trials: list[TrialRecord], all_runs: int = 0) -> pd.DataFrame:
+    """`all_runs` is the number of runs of a trial that did not record its own."""
+    chosen = {key: chosen_trial(own) for key, own in trials_by_tuning(trials).items()}
     rows = [
         (
             *(trial.algorithm, trial.trial, math.nan if trial.score is None else trial.score),
             *(trial.evaluations, json.dumps(trial.params, ensure_ascii=False), trial.status),
-            *(trial.seconds, trial.run_id, trial.error),
+            *(trial.seconds, trial.run_id, trial.error, trial.tuning, trial.runs or all_runs),
+            *(trial is chosen[trial.algorithm, trial.tuning], trial.reason),
         )
         for trial in trials
     ]
@@ -61,6 +88,7 @@ def _pair_row(pair: Pair, family: str) -> tuple:
         *(pair.a.label, pair.a.variant, pair.b.label, pair.b.variant, pair.p, pair.p_holm),
         *(pair.a12, pair.wins, pair.ties, pair.losses, family, better),
         *(pair.lead, *pair.lead_interval),
+        *(pair.p_instances, math.nan if pair.p_tunings is None else pair.p_tunings),
     )
 
 

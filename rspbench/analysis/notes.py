@@ -27,8 +27,13 @@ def design_note(findings: Findings) -> str:
         f"{count(len(record.instances), 'instance')} of {record.problem}",
         f"{count(record.runs_each, 'run')} each",
         f"{run_limit(findings)} a run",
-        count(record.trials_each, "tuning trial") if record.trials else "no tuning",
     ]
+    if not record.trials:
+        parts.append("no tuning")
+    elif record.tunings_each > 1:
+        parts.append(f"{record.tunings_each} tunings of {count(record.trials_each, 'trial')}")
+    else:
+        parts.append(count(record.trials_each, "tuning trial"))
     return ", ".join(parts)
 
 
@@ -40,7 +45,12 @@ def run_limit(findings: Findings) -> str:
     if budgets:
         least = f"{budgets[0]:,} to " if len(budgets) > 1 else ""
         limits.append(least + count(budgets[-1], "evaluation"))
-    if record.seconds:
+    if isinstance(record.seconds, str):
+        times = sorted(
+            {f"{each.seconds:g}" for each in record.instances if each.seconds}, key=float
+        )
+        limits.append(" to ".join(dict.fromkeys([*times[:1], *times[-1:]])) + " s")
+    elif record.seconds:
         limits.append(f"{record.seconds:g} s")
     return " or ".join(limits)
 
@@ -87,7 +97,7 @@ def budget_note(findings: Findings) -> str:
         for variant, share in spent.items():
             short.setdefault(share, []).append(f"{final.label} ({variant})")
     clauses = [f"{listing(labels)} spent {share}" for share, labels in short.items() if share]
-    return f"Short of the budget: {'; '.join(clauses)}." if clauses else ""
+    return f"Not every entrant used its whole budget: {'; '.join(clauses)}." if clauses else ""
 
 
 def _spent(findings: Findings, sample: Sample) -> str:
@@ -96,6 +106,13 @@ def _spent(findings: Findings, sample: Sample) -> str:
     if all(run.evaluations == 1 for run in sample.runs if run.status == "ok"):
         return "1 evaluation a run"
     return percent(min(share, 0.999))
+
+
+def name_of_test(findings: Findings) -> str:
+    """The test behind a pair's p."""
+    if findings.has_several_tunings:
+        return "Wilcoxon's signed-rank test over instances and Welch's t-test over tunings"
+    return "Wilcoxon's signed-rank test over instances"
 
 
 def friedman_note(findings: Findings) -> str:

@@ -23,7 +23,7 @@ class Reference:
         return same(self.cost / self.scale, 0.0)
 
     def gaps(self, costs: np.ndarray) -> np.ndarray:
-        """(cost - reference) / |reference|. Nothing is a share of zero, so there: of the scale."""
+        """(cost - reference) / |reference|. Where the reference is zero, divide by the scale."""
         excess = costs - self.cost
         noise = max(RELATIVE_NOISE * abs(self.cost), ABSOLUTE_NOISE * self.scale)
         unit = self.scale if self.is_zero else abs(self.cost)

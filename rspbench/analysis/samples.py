@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from rspbench.analysis.references import Reference
+from rspbench.analysis.spread import spread_of, tuning_means, widened
 from rspbench.analysis.statistics import (
     Interval,
     bootstrap_interval,
@@ -26,6 +27,11 @@ class Sample:
     variant: Variant
     runs_by_instance: list[list[RunRecord]]
     references: list[Reference]
+    tunings: int  # of the study: run r belongs to tuning r mod this
+
+    @property
+    def has_several_tunings(self) -> bool:
+        return self.variant == "tuned" and self.tunings > 1
 
     @cached_property
     def runs(self) -> list[RunRecord]:
@@ -33,7 +39,7 @@ class Sample:
 
     @cached_property
     def costs(self) -> list[np.ndarray]:
-        """Each run's cost. A failure is infinitely dear, and so is having no run at all."""
+        """Each run's cost. It is infinite for a failed run, and where there is no run at all."""
         return [
             np.array([cost_or(run, np.inf) for run in runs] or [np.inf])
             for runs in self.runs_by_instance
@@ -61,8 +67,32 @@ class Sample:
         return np.array([np.mean(np.isinf(costs)) for costs in self.costs])
 
     @cached_property
+    def scores_by_tuning(self) -> np.ndarray:
+        return self._by_tuning(self.run_scores)
+
+    @cached_property
+    def gaps_by_tuning(self) -> np.ndarray:
+        return self._by_tuning(self.run_gaps)
+
+    @cached_property
+    def failed_by_tuning(self) -> np.ndarray:
+        return self._by_tuning([np.isinf(costs) for costs in self.costs])
+
+    def _by_tuning(self, values: list[np.ndarray]) -> np.ndarray:
+        """Instances x tunings: the mean of the runs' values.
+
+        An untuned sample's runs are grouped in the same way, so its groups differ by seed alone.
+        """
+        step = self.tunings
+        return np.array([[mean_of_known(runs[k::step]) for k in range(step)] for runs in values])
+
+    @cached_property
     def gap_interval(self) -> Interval:
-        return bootstrap_interval(self.gaps)
+        interval = bootstrap_interval(self.gaps)
+        if not self.has_several_tunings:
+            return interval
+        low, high = widened(interval, self.mean_gap, spread_of(tuning_means(self.gaps_by_tuning)))
+        return Interval(0.0 if low < 0 <= interval.low else low, high)  # no gap is below zero
 
     @property
     def mean_gap(self) -> float:
@@ -97,7 +127,7 @@ def collect_samples(
 
     def sample(label: str, variant: Variant) -> Sample:
         runs = [sorted(cells[label, variant, name], key=lambda r: r.run) for name in references]
-        return Sample(label, variant, runs, list(references.values()))
+        return Sample(label, variant, runs, list(references.values()), record.tunings_each)
 
     samples: dict[str, dict[Variant, Sample]] = {}
     for entrant in record.entrants:
@@ -107,10 +137,16 @@ def collect_samples(
     return samples
 
 
-def differences(a: Sample, b: Sample) -> np.ndarray:
-    """a's score less b's on each instance. To fail more often is to lose by more than any cost."""
+def cost_differences(a: Sample, b: Sample) -> np.ndarray:
+    """a's score less b's on each instance; zero where they tie or either has none."""
     by_cost = np.nan_to_num(a.scores - b.scores)
     by_cost[[same(x, y) for x, y in zip(a.scores, b.scores, strict=True)]] = 0.0
+    return by_cost
+
+
+def differences(a: Sample, b: Sample) -> np.ndarray:
+    """As `cost_differences`, but the side that fails more often loses by more than any cost."""
+    by_cost = cost_differences(a, b)
     by_failure = a.failed_share - b.failed_share
     beyond_any = 1 + 2 * np.abs(by_cost).max(initial=0.0)
     return np.where(by_failure == 0, by_cost, beyond_any * (np.sign(by_failure) + by_failure))

@@ -1,44 +1,108 @@
 """What a tuning chose, and which parameters mattered to it."""
 
 import math
+import warnings
+from collections import Counter
 from typing import Any
 
-from rspbench.analysis.statistics import same
-from rspbench.records import Domain, EntrantRecord, StudyRecord, TrialRecord
+import numpy as np
+from scipy import stats
+
+from rspbench.analysis.statistics import without_noise
+from rspbench.records import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
 
 FEWEST_FOR_IMPORTANCE = 10
 _GOOD_TRIALS = 5  # the fewest that Optuna advises its estimate to rest on
 _EDGE = 0.02  # of the range: a sampler of real numbers nears an end but never lands on it
 
 
-def scored_trials(record: StudyRecord, label: str) -> list[tuple[TrialRecord, float]]:
-    trials = sorted((t for t in record.trials if t.algorithm == label), key=lambda t: t.trial)
-    return [(trial, trial.score) for trial in trials if trial.score is not None]
+def trials_by_tuning(trials: list[TrialRecord]) -> dict[tuple[str, int], list[TrialRecord]]:
+    """The trials of each (entrant's label, tuning), in their order."""
+    groups: dict[tuple[str, int], list[TrialRecord]] = {}
+    for trial in sorted(trials, key=lambda trial: (trial.tuning, trial.trial)):
+        groups.setdefault((trial.algorithm, trial.tuning), []).append(trial)
+    return groups
+
+
+def tunings_of(record: StudyRecord, label: str) -> list[list[TrialRecord]]:
+    """The trials of each of an entrant's tunings."""
+    return list(trials_by_tuning([t for t in record.trials if t.algorithm == label]).values())
+
+
+def chosen_trial(trials: list[TrialRecord]) -> TrialRecord:
+    """The trial that one tuning chose. Where none is marked, it is the earliest of the best."""
+    marked = [trial for trial in trials if trial.chosen]
+    return min(marked or trials, key=lambda t: math.inf if t.score is None else round(t.score, 12))
+
+
+def chosen_settings(entrant: EntrantRecord) -> list[Params]:
+    """Every parameter's value after each tuning; empty if the entrant was not tuned."""
+    return entrant.tunings or ([] if entrant.tuned is None else [entrant.tuned])
+
+
+def active_values(entrant: EntrantRecord, params: Params) -> Params:
+    """The values of the tuned parameters whose conditions hold in this setting."""
+    setting, domains = entrant.defaults | params, entrant.domains
+    return {name: setting[name] for name in domains if domains[name].is_active(domains, setting)}
+
+
+def has_unequal_runs(record: StudyRecord) -> bool:
+    """Whether some trials had more runs than others, as in a race."""
+    return len({trial.runs for trial in record.trials}) > 1
+
+
+def runs_of_a_full_trial(record: StudyRecord) -> int:
+    return len(record.train_instances) * record.train_runs_each
 
 
 def range_end(domain: Domain, value: Any) -> str:
     """'low' or 'high' if the value lies at that end of its range; otherwise empty."""
-    if domain.kind == "choice" or domain.low == domain.high:
+    if domain.kind == "choice" or domain.low == domain.high or not _holds(domain, value):
         return ""
     warp = math.log if domain.log else float
     position = (warp(value) - warp(domain.low)) / (warp(domain.high) - warp(domain.low))
     return "low" if position <= _EDGE else "high" if position >= 1 - _EDGE else ""
 
 
+def widenable_end(domain: Domain, value: Any) -> str:
+    """As `range_end`, but empty at a natural limit: 0, or the 1 of a probability or share."""
+    end = range_end(domain, value)
+    limit = domain.low if end == "low" else domain.high
+    is_share = domain.kind == "float" and domain.low >= 0 and domain.high == 1
+    return "" if limit == 0 or (is_share and end == "high") else end
+
+
 def importances(record: StudyRecord, entrant: EntrantRecord) -> dict[str, float]:
-    """Each tuned parameter's share by Optuna's PED-ANOVA; empty if the trials cannot tell."""
-    trials = [
-        (trial, score)
-        for trial, score in scored_trials(record, entrant.label)
-        if all(_holds(domain, trial.params.get(name)) for name, domain in entrant.domains.items())
-    ]
-    scores = sorted(score for _, score in trials)
+    """Each tuned parameter's share by Optuna's PED-ANOVA; empty if the trials cannot tell.
+
+    A conditional parameter is judged on the trials in which it was active, and is left out if
+    those are too few.
+    """
+    trials = [each for own in tunings_of(record, entrant.label) for each in _ranked(entrant, own)]
     if len(trials) < FEWEST_FOR_IMPORTANCE or not entrant.domains:
         return {}
     good_share = max(0.1, _GOOD_TRIALS / len(trials))
-    if same(scores[math.ceil(good_share * len(scores)) - 1], scores[-1]):
+    ranks = sorted(rank for _, rank in trials)
+    if ranks[math.ceil(good_share * len(ranks)) - 1] == ranks[-1]:
         return {}  # no trial is worse than the good ones
-    return _ped_anova(entrant.domains, trials, good_share)
+    active = Counter(name for params, _ in trials for name in params)
+    domains = {name: d for name, d in entrant.domains.items() if active[name] >= _GOOD_TRIALS}
+    return _ped_anova(domains, trials, good_share) if domains else {}
+
+
+def _ranked(entrant: EntrantRecord, trials: list[TrialRecord]) -> list[tuple[Params, float]]:
+    """The usable trials of one tuning, each with its rank there as a share.
+
+    Tunings run on different seeds, so their scores cannot be pooled as they are.
+    """
+    scored = [(active_values(entrant, t.params), t.score) for t in trials if t.score is not None]
+    usable = [
+        (params, score)
+        for params, score in scored
+        if all(_holds(entrant.domains[name], value) for name, value in params.items())
+    ]
+    ranks = stats.rankdata(without_noise(np.array([score for _, score in usable])))
+    return [(usable[i][0], float(rank - 0.5) / len(usable)) for i, rank in enumerate(ranks)]
 
 
 def _holds(domain: Domain, value: Any) -> bool:
@@ -49,7 +113,7 @@ def _holds(domain: Domain, value: Any) -> bool:
 
 
 def _ped_anova(
-    domains: dict[str, Domain], trials: list[tuple[TrialRecord, float]], good_share: float
+    domains: dict[str, Domain], trials: list[tuple[Params, float]], good_share: float
 ) -> dict[str, float]:
     import optuna
 
@@ -67,8 +131,16 @@ def _ped_anova(
         study = optuna.create_study(sampler=optuna.samplers.RandomSampler())
     finally:
         optuna.logging.set_verbosity(verbosity)
-    for trial, score in trials:
-        params = {name: trial.params[name] for name in space}
-        study.add_trial(optuna.trial.create_trial(params=params, distributions=space, value=score))
+    for params, rank in trials:
+        names = [name for name in space if name in params]
+        trial = optuna.trial.create_trial(
+            params={name: params[name] for name in names},
+            distributions={name: space[name] for name in names},
+            value=rank,
+        )
+        study.add_trial(trial)
     evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=good_share)
-    return optuna.importance.get_param_importances(study, evaluator=evaluator)
+    with warnings.catch_warnings():
+        # Optuna warns if a parameter is inactive in one trial only. That changes no share.
+        warnings.filterwarnings("ignore", "Some regimes for parameter")
+        return optuna.importance.get_param_importances(study, evaluator=evaluator)

@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 
+from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import gap_clause
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import instances_needed
+from rspbench.analysis.tuning import chosen_settings
 from rspbench.analysis.wording import listing, one_line, p_clause, percent, points
 from rspbench.messages import count
 
@@ -15,8 +17,14 @@ _MOST_TO_DESCRIBE = 4
 
 
 def headline(findings: Findings) -> str:
-    """One short line, for a row of the history."""
+    """The finding in a few words. Programs read it, so its forms are fixed."""
     return one_line(_headline(findings))
+
+
+def qualified_headline(findings: Findings) -> str:
+    """The headline as people are shown it, such as 'a beats b (unequal hints)'."""
+    tags = "; ".join(caveat.tag for caveat in caveats(findings))
+    return f"{headline(findings)} ({tags})" if tags else headline(findings)
 
 
 def _headline(findings: Findings) -> str:
@@ -31,7 +39,7 @@ def _headline(findings: Findings) -> str:
         return f"{winner.label} beats {beaten}"
     if _all_tied(findings.pairs):
         return "a tie on every instance"
-    if _too_few(findings, findings.pairs):
+    if _too_few(findings.pairs):
         return "too few instances to tell"
     if not any(pair.better for pair in findings.pairs):
         return "no significant difference"
@@ -41,51 +49,111 @@ def _headline(findings: Findings) -> str:
 
 
 def verdict(findings: Findings) -> list[str]:
-    """A few short paragraphs, the main finding first."""
+    """A few short paragraphs. The first holds the main finding, and at once any caveats."""
     if findings.has_results:
-        paragraphs = [_outcome(findings), _order(findings), _alike(findings), _tuning(findings)]
+        paragraphs = [*_opening(findings), _luck_of_tuning(findings), _order(findings)]
+        paragraphs += [_alike(findings), _tuning(findings)]
     else:
         paragraphs = ["Nothing can be compared: no entrant, in its final form, has a result."]
     return [one_line(text) for text in [*paragraphs, _failures(findings)] if text]
 
 
-def _outcome(findings: Findings) -> str:
+def _opening(findings: Findings) -> list[str]:
+    finding, support = _outcome(findings)
+    if not (found := caveats(findings)):
+        return [f"{finding}. {support}".strip()]
+    if len(found) > 1:  # only one can have the next sentence, so this one names them all
+        finding += f" ({'; '.join(caveat.tag for caveat in found)})"
+    return [" ".join([f"{finding}.", *(caveat.sentence for caveat in found)]), support]
+
+
+def _outcome(findings: Findings) -> tuple[str, str]:
+    """The main finding, as a sentence without its full stop, and the sentences that support it."""
     first, pairs = findings.ranked[0], findings.pairs
     instances = count(len(findings.references), "instance")
     if not pairs:
         return (
-            f"{first.label} is the only entrant, so there is nobody to compare it with. "
-            f"On {instances} it has {gap_clause(findings, first.mean_gap)}."
+            f"{first.label} is the only entrant, so there is nobody to compare it with",
+            f"On {instances} it has {gap_clause(findings, first.mean_gap)}.",
         )
     if winner := findings.winner:
         closest = findings.victories(winner)[0]
         rivals = closest.b.label if len(pairs) == 1 else "every other entrant"
         return (
             f"{winner.label} is significantly better than {rivals} on these {instances}, with "
-            f"{gap_clause(findings, winner.mean_gap)}. Against {closest.b.label}"
-            f"{'' if len(pairs) == 1 else ', the next in rank,'} it {_evidence(closest)}."
+            f"{gap_clause(findings, winner.mean_gap)}",
+            f"Against {closest.b.label}{'' if len(pairs) == 1 else ', the next in rank,'} "
+            f"{winner.label} {_evidence(closest)}.",
         )
     if _all_tied(pairs):
-        return f"{_names(findings.ranked)} tie on every instance, so none is better here."
-    if _too_few(findings, pairs):
-        return (
-            f"Too few instances to tell: with {len(findings.ranked)} entrants no difference can be "
-            f"significant on fewer than {instances_needed(len(pairs))} instances, and this study "
-            f"has {len(findings.references)}. More runs will not help; add instances. "
-            f"{_front(findings)}, which describes this study and proves nothing beyond it."
-        )
+        return f"{_names(findings.ranked)} tie on every instance, so none is better here", ""
+    if _too_few(pairs):
+        return _shortage(findings)
     if not any(pair.better for pair in pairs):
         return (
-            f"No entrant is significantly better than another on these {instances}. That does "
-            f"not show them to be equal. {_front(findings)}, which may be chance."
+            f"No entrant is significantly better than another on these {instances}",
+            f"This study does not show them to be equal. {_front(findings)}, which may be chance.",
         )
     if not findings.unbeaten:
-        return f"No clear winner on these {instances}: every entrant is beaten by another."
+        return f"No clear winner on these {instances}: every entrant is beaten by another", ""
     return (
         f"No clear winner on these {instances}: no entrant is significantly better than all the "
-        f"others. {_front(findings)}. Only {_names(findings.unbeaten)} "
-        f"{'has' if len(findings.unbeaten) == 1 else 'have'} no significant defeat."
+        "others",
+        f"{_front(findings)}. {_defeats(findings)}",
     )
+
+
+def _shortage(findings: Findings) -> tuple[str, str]:
+    pairs, total = findings.pairs, len(findings.references)
+    rule = (
+        f"Too few instances to tell: with {len(findings.ranked)} entrants no difference can be "
+        f"significant on fewer than {instances_needed(len(pairs))} instances"
+    )
+    front = f"{_front(findings)}, which describes this study and proves nothing beyond it."
+    if total < instances_needed(len(pairs)):
+        return (
+            f"{rule}, and this study has {total}",
+            f"More runs will not help; add instances. {front}",
+        )
+    ties = f"{'they tie on' if len(pairs) == 1 else 'every pair ties on at least'}"
+    return (
+        f"{rule} that are not ties, and {ties} {min(pair.ties for pair in pairs)} of the {total}",
+        f"Add instances on which the entrants differ, such as harder ones. {front}",
+    )
+
+
+def _defeats(findings: Findings) -> str:
+    """Names the unbeaten or the beaten, whichever are fewer."""
+    unbeaten = findings.unbeaten
+    beaten = [sample for sample in findings.ranked if sample not in unbeaten]
+    if len(unbeaten) <= len(beaten):
+        return f"Every entrant except {_names(unbeaten)} loses significantly to another."
+    return (
+        f"{_names(beaten)} {'loses' if len(beaten) == 1 else 'lose'} significantly to another "
+        f"entrant; the other {len(unbeaten)} do not."
+    )
+
+
+def _luck_of_tuning(findings: Findings) -> str:
+    if not findings.tuning_pairs:
+        return ""
+    if not findings.has_several_tunings:
+        return (
+            "With one tuning each, this compares the settings that were chosen, not the "
+            "algorithms: another tuning could choose better or worse ones. To test the algorithms, "
+            "run with --tunings 5 and at least 5 runs."
+        )
+    text = (
+        f"Each tuned entrant was tuned {findings.record.tunings_each} times, and a difference "
+        "counts only if it holds both over instances and over tunings."
+    )
+    if lucky := findings.within_tuning_luck:
+        names = listing((f"{pair.a.label} against {pair.b.label}" for pair in lucky), 4)
+        text += (
+            f" It holds over instances alone for {names}, where it may be luck in tuning; a higher "
+            "--tunings could settle that."
+        )
+    return text
 
 
 def _front(findings: Findings) -> str:
@@ -96,7 +164,9 @@ def _front(findings: Findings) -> str:
 
 
 def _evidence(pair: Pair) -> str:
-    score = f"wins on {count(pair.wins, 'instance')}, ties on {pair.ties}, loses on {pair.losses}"
+    score = (
+        f"wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on {pair.losses}"
+    )
     if not math.isfinite(pair.lead):
         return f"{score} (Holm {p_clause(pair.p_holm)}), through the other's failures"
     low, high = pair.lead_interval if pair.lead >= 0 else pair.reversed().lead_interval
@@ -143,16 +213,24 @@ def _alike(findings: Findings) -> str:
     groups = [*findings.groups, *([pair.a, pair.b] for pair in findings.ungrouped)]
     if not groups:
         return ""
-    return f"These cannot be told apart: {'; '.join(_names(group) for group in groups)}."
+    text = f"These cannot be told apart: {'; '.join(_names(group) for group in groups)}."
+    if tied := [pair for pair in findings.pairs if 0 < _untied(pair) < instances_needed(1)]:
+        names = listing((f"{pair.a.label} against {pair.b.label}" for pair in tied), 3)
+        text += f" Ties leave too few instances to test {names}."
+    return text
 
 
 def _tuning(findings: Findings) -> str:
-    kept = [e.label for e in findings.record.entrants if e.tuned == e.defaults]
+    kept = [
+        entrant.label
+        for entrant in findings.record.entrants
+        if entrant.tuned and all(each == entrant.defaults for each in chosen_settings(entrant))
+    ]
     pairs = [pair for pair in findings.tuning_pairs if pair.a.label not in kept]
     pairs = [pair for pair in pairs if pair.a.succeeded or pair.b.succeeded]
     unclear = "made no significant difference to"
-    if _too_few(findings, findings.tuning_pairs):
-        unclear = "cannot be judged, on so few instances, for"
+    if _too_few(findings.tuning_pairs):
+        unclear = "changed too few instances to be judged for"
     outcomes = {
         "significantly improved": [pair for pair in pairs if pair.better is pair.a],
         "significantly worsened": [pair for pair in pairs if pair.better is pair.b],
@@ -199,9 +277,13 @@ def _all_tied(pairs: list[Pair]) -> bool:
     return not any(pair.wins or pair.losses for pair in pairs)
 
 
-def _too_few(findings: Findings, family: list[Pair]) -> bool:
-    enough = len(findings.references) >= instances_needed(len(family))
-    return not enough and not any(pair.better for pair in family)
+def _untied(pair: Pair) -> int:
+    return pair.wins + pair.losses
+
+
+def _too_few(family: list[Pair]) -> bool:
+    """Whether no pair could be significant, even if one side won every untied instance."""
+    return all(_untied(pair) < instances_needed(len(family)) for pair in family)
 
 
 def _names(samples: list[Sample], most: int = 12) -> str:

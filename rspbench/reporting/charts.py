@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from rspbench.analysis.anytime import TARGETS, progress
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import reference_note
+from rspbench.analysis.notes import name_of_test, reference_note
 from rspbench.analysis.statistics import FEWEST_TO_BOOTSTRAP
+from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.analysis.wording import amount, listing
-from rspbench.records import BestSchedule
+from rspbench.records import BestSchedule, StudyRecord
 from rspbench.reporting import progress_figures, rank_figures
 from rspbench.reporting.figure_files import figure_bytes
 from rspbench.reporting.gantt import draw_gantt, timeline_text
@@ -30,6 +31,13 @@ class Chart:
     @cached_property
     def _figure(self) -> Figure:
         return self.draw()
+
+    def new_figure(self) -> Figure:
+        """A copy of its own for the caller, who may change it."""
+        with house_style(self.text):
+            figure = self.draw()
+            figure.draw_without_rendering()  # ticks are made late, and would miss the style
+        return figure
 
     def render(self, file_format: str) -> bytes:
         with house_style(self.text):
@@ -51,23 +59,17 @@ def comparison_charts(findings: Findings) -> dict[str, Chart]:
 
 def _choose(findings: Findings) -> Iterator[tuple[str, Callable[[Findings], Figure], str]]:
     if findings.record.trials:
-        yield (
-            "tuning",
-            progress_figures.draw_tuning,
-            "Each trial's score on the training instances, and the best so far. The dotted line "
-            "is trial 0, the defaults. On the top edge, arrows are trials too poor to show and "
-            "crosses are trials that failed.",
-        )
+        yield "tuning", progress_figures.draw_tuning, _tuning_caption(findings.record)
     if not findings.has_results:
         return
     along = progress(findings)
     hollow = " Hollow marks are the defaults of tuned entrants." if findings.tuning_pairs else ""
-    bands = ", with its 95% bootstrap interval" * (len(findings.references) >= FEWEST_TO_BOOTSTRAP)
+    over = " over instances and tunings" if findings.has_several_tunings else ""
+    bands = f", with its 95% interval{over}" * (len(findings.references) >= FEWEST_TO_BOOTSTRAP)
     yield (
         "mean-gaps",
         rank_figures.draw_mean_gaps,
-        f"The mean gap over instances{bands}.{hollow} The scale is logarithmic, but linear next "
-        "to zero.",
+        f"The mean gap{bands}.{hollow} The scale is logarithmic, but linear next to zero.",
     )
     if findings.pairs:
         yield "critical-difference", rank_figures.draw_critical_difference, _bars_caption(findings)
@@ -99,10 +101,33 @@ def _choose(findings: Findings) -> Iterator[tuple[str, Callable[[Findings], Figu
     )
 
 
+def _tuning_caption(record: StudyRecord) -> str:
+    sentences = [
+        "Each trial's score on the training instances. A star marks the chosen trial, and the "
+        "dotted line is trial 0, the defaults."
+    ]
+    if record.tunings_each > 1:
+        sentences.append(
+            f"The {record.tunings_each} tunings are drawn together, each measured from the score "
+            "of its defaults or, if they failed, from its first score."
+        )
+    if has_unequal_runs(record):
+        sentences.append(
+            "A larger mark had more runs. A low score on few runs may be luck, so the lowest "
+            "trial need not be chosen."
+        )
+    elif record.tunings_each == 1:
+        sentences.append("The solid line is the best so far.")
+    sentences.append(
+        "On the top edge, arrows are trials too poor to show and crosses are trials that failed."
+    )
+    return " ".join(sentences)
+
+
 def _bars_caption(findings: Findings) -> str:
     caption = (
         "Critical-difference diagram. A thick bar joins entrants of which no two differ "
-        "significantly (Wilcoxon signed-rank tests with Holm's correction, at 0.05)."
+        f"significantly at 0.05 ({name_of_test(findings)}, with Holm's correction)."
     )
     if findings.ungrouped:
         pairs = "; ".join(f"{pair.a.label} and {pair.b.label}" for pair in findings.ungrouped)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from rspbench.analysis import frames
+from rspbench.analysis.tuning import runs_of_a_full_trial
 from rspbench.analysis.verdict import verdict
 from rspbench.reporting.folder import is_users, replacing_save
 from rspbench.reporting.ioh import ioh_files
@@ -21,8 +22,12 @@ _STUDY = "study.toml"
 def save_exports(report: Report, folder: Path) -> None:
     findings = report.findings
     with replacing_save(folder, spare=_STUDY) as staging:
-        write_frame(frames.results_frame(findings), staging / "results.csv")
-        write_frame(frames.tuning_frame(findings.record.trials), staging / "tuning.csv")
+        # A column with gaps holds floats, which would be written as 0.0 and 1.0.
+        write_frame(
+            frames.results_frame(findings).astype({"tuning": "Int64"}), staging / "results.csv"
+        )
+        trials = frames.tuning_frame(findings.record.trials, runs_of_a_full_trial(findings.record))
+        write_frame(trials, staging / "tuning.csv")
         write_frame(frames.pairs_frame(findings), staging / "pairs.csv")
         write_frame(frames.ranking_frame(findings), staging / "ranking.csv")
         _write(staging / "report.html", report.html)

@@ -1,6 +1,7 @@
 """Convergence traces in IOHprofiler's format, which IOHanalyzer and iohinspector read."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -11,27 +12,48 @@ from rspbench.records import RunRecord, StudyRecord
 
 _FORMAT_VERSION = "0.3.18"  # of IOHexperimenter, whose layout this follows
 
+Trace = dict[int, float]  # the best cost so far, by the number of evaluations
+
 
 def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
     """(path, text): a folder for each variant of each entrant, each instance as a function."""
+    if not findings.has_results:
+        return
     samples = [sample for forms in findings.samples.values() for sample in forms.values()]
     for number, sample in enumerate(samples, start=1):
         # The number keeps apart names that differ only in case or in characters dropped here.
         name = re.sub(r"[^A-Za-z0-9]+", "-", f"{sample.label[:40]} {sample.variant}").strip("-")
         for index, runs in enumerate(sample.runs_by_instance):
-            if succeeded := [run for run in runs if run.status == "ok"]:
-                info = _info(findings.record, sample, index, succeeded)
-                folder, data = f"{number:02}-{name}", info["scenarios"][0]["path"]
-                yield f"{folder}/IOHprofiler_f{index + 1}.json", json.dumps(info)
-                yield f"{folder}/{data}", "".join(map(_trace, succeeded))
+            if not runs:
+                continue
+            budget = findings.record.instances[index].budget or max(r.evaluations for r in runs)
+            traces = [_trace(run, budget) for run in runs]
+            info = _info(findings.record, sample, index, traces)
+            folder, data = f"{number:02}-{name}", info["scenarios"][0]["path"]
+            # JSON has no word for infinity, but readers take a number that is too large for it.
+            text = re.sub(r'(?<="y": )Infinity', "1e999", json.dumps(info))
+            yield f"{folder}/IOHprofiler_f{index + 1}.json", text
+            yield f"{folder}/{data}", "".join(map(_lines, traces))
 
 
-def _info(record: StudyRecord, sample: Sample, index: int, runs: list[RunRecord]) -> dict[str, Any]:
+def _trace(run: RunRecord, budget: int) -> Trace:
+    """A failed run spends its whole budget and reaches no target, as expected running times need.
+
+    Readers take evaluation 1 for the start of a run, so it is there even with no score. The R
+    reader needs two rows, so a run of one evaluation repeats its cost at evaluation 2.
+    """
+    if run.status != "ok" or run.cost is None:
+        return {1: math.inf, max(budget, 2): math.inf}
+    steps = {1: math.inf, **dict(zip(run.curve.evaluations, run.curve.costs, strict=True))}
+    return steps | {run.evaluations: run.cost, max(run.evaluations, 2): run.cost}
+
+
+def _info(record: StudyRecord, sample: Sample, index: int, traces: list[Trace]) -> dict[str, Any]:
     instance = record.instances[index]
     scenario = {
         "dimension": instance.size,
         "path": f"data_f{index + 1}/IOHprofiler_f{index + 1}_DIM{instance.size}.dat",
-        "runs": [{"instance": 1, "evals": run.evaluations, "best": _best(run)} for run in runs],
+        "runs": list(map(_summary, sample.runs_by_instance[index], traces)),
     }
     name = sample.label + (" (tuned)" if sample.variant == "tuned" else "")
     return {
@@ -46,12 +68,12 @@ def _info(record: StudyRecord, sample: Sample, index: int, runs: list[RunRecord]
     }
 
 
-def _best(run: RunRecord) -> dict[str, Any]:
-    return {"evals": max(run.curve.evaluations, default=run.evaluations), "y": run.cost, "x": []}
+def _summary(run: RunRecord, trace: Trace) -> dict[str, Any]:
+    spent = found = last = max(trace)
+    if run.status == "ok":
+        spent, found = run.evaluations, max(run.curve.evaluations, default=run.evaluations)
+    return {"instance": 1, "evals": spent, "best": {"evals": found, "y": trace[last], "x": []}}
 
 
-def _trace(run: RunRecord) -> str:
-    # Readers take evaluation 1 for the start of a run, so it must be there even with no score.
-    steps = {1: float("inf"), **dict(zip(run.curve.evaluations, run.curve.costs, strict=True))}
-    rows = steps | {run.evaluations: run.cost}
-    return "evaluations raw_y\n" + "".join(f"{at} {cost}\n" for at, cost in rows.items())
+def _lines(trace: Trace) -> str:
+    return "evaluations raw_y\n" + "".join(f"{at} {cost}\n" for at, cost in trace.items())

@@ -1,5 +1,8 @@
 """A paragraph on the method, true of this study, for the author to put in a paper."""
 
+import re
+import tomllib
+
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import budget_note, reference_note, run_limit
 from rspbench.analysis.statistics import ALPHA, FEWEST_TO_BOOTSTRAP, RESAMPLES
@@ -11,45 +14,105 @@ from rspbench.records import StudyRecord
 def method_paragraph(findings: Findings) -> str:
     record = findings.record
     labels = listing(findings.samples, most=len(findings.samples))
-    versions = listing((f"{name} {version}" for name, version in record.versions.items()), 99)
     sentences = [
         f"We ran {labels} on {count(len(record.instances), 'instance')} of the problem "
         f"{record.problem}, with {count(record.runs_each, 'run')} on each instance and a limit of "
-        f"{run_limit(findings)} a run.",
+        f"{run_limit(findings)} per run.",
         "Every candidate solution that was scored counted as one evaluation, all algorithms had "
         "the same seeds, and each result was recomputed by a separate check.",
         budget_note(findings),
-        _hints(record),
-        _tuning(record),
+        *_hints(record),
+        *_tuning(record),
+        "The default parameters were those that each algorithm declares or the study set. Some "
+        "may have been tuned beforehand, and that effort is not counted here.",
         *_statistics(findings),
         reference_note(findings),
-        f"The study's seed was {record.seed}, and it ran on {record.machine} with {versions}.",
+        f"The study's seed was {record.seed}.",
+        *_environments(record),
     ]
     return one_line(" ".join(filter(None, sentences)))
 
 
-def _hints(record: StudyRecord) -> str:
+def _hints(record: StudyRecord) -> list[str]:
     used: dict[str, set[str]] = {}
     for run in record.runs:
         used.setdefault(run.algorithm, set()).update(run.hints)
     users = [f"{label} ({', '.join(sorted(hints))})" for label, hints in used.items() if hints]
-    withheld = "" if record.optional_hints else "Optional hints were withheld from all. "
-    if not users:
-        return f"{withheld}No algorithm used a problem-specific hint."
-    return f"{withheld}Problem-specific hints were used by {listing(users, len(users))}."
+    sentences = []
+    if not record.optional_hints:
+        sentences.append("Optional hints were withheld from all algorithms.")
+    elif record.equal_hints:
+        sentences.append(
+            "An optional hint was given only if every searching algorithm could use it, or some "
+            "algorithm required it."
+        )
+    if record.decoder:
+        sentences.append(
+            f"The problem's {record.decoder} rule completed every candidate of every searching "
+            "algorithm before it was scored, within the same evaluation."
+        )
+    if users:
+        sentences.append(f"Problem-specific hints were used by {listing(users, len(users))}.")
+    elif not record.decoder:
+        sentences.append("No algorithm used a problem-specific hint.")
+    readers = [entrant.label for entrant in record.entrants if "instance" in entrant.hints]
+    if readers and any(instance.budget for instance in record.instances):
+        sentences.append(
+            f"The limit on evaluations did not bound the work of {listing(readers, len(readers))}, "
+            "which could read the instance."
+        )
+    return sentences
 
 
-def _tuning(record: StudyRecord) -> str:
+def _tuning(record: StudyRecord) -> list[str]:
     tuned = list(dict.fromkeys(trial.algorithm for trial in record.trials))
     if not tuned:
-        return "No parameter was tuned."
-    return (
-        f"We tuned {listing(tuned, len(tuned))} with Optuna's TPE sampler, giving each "
-        f"{count(record.trials_each, 'trial')}, the first of them its defaults. A trial made "
-        f"{count(record.train_runs_each, 'run')} on each of "
-        f"{count(len(record.train_instances), 'training instance')}, which were not tested on. "
-        f"{record.training}"
-    ).strip()
+        return ["No parameter was tuned in this study."]
+    name, tunings = _tuner_name(record), record.tunings_each
+    method = {"race": "by racing", "tpe": "with Optuna's TPE sampler"}.get(name)
+    runs = record.trials_each * len(record.train_instances) * record.train_runs_each
+    sentences = [
+        f"We tuned {listing(tuned, len(tuned))} {method or f'with the tuner {name}'} on "
+        f"{count(len(record.train_instances), 'training instance')}, none of which was a test "
+        "instance.",
+        _training_source(record.training),
+        f"Each tuning tried {count(record.trials_each, 'setting')}, the first of them the "
+        f"defaults, and spent {count(runs, 'run')}.",
+    ]
+    if name == "race":
+        sentences.append(
+            "The race screened each setting that Optuna proposed on a few runs that all settings "
+            "shared, ran the best few and the defaults on fresh seeds, and kept the defaults "
+            "unless the evidence was against them."
+        )
+    if tunings > 1:
+        sentences.append(
+            f"Each of these algorithms was tuned {tunings} times independently, and the test runs "
+            "on an instance used the chosen settings in turn."
+        )
+    else:
+        sentences.append(
+            "Each of these algorithms was tuned once, so the results describe the chosen settings "
+            "and not the variation between tunings."
+        )
+    return sentences
+
+
+def _tuner_name(record: StudyRecord) -> str:
+    """An older record names its tuner only in the study file, and only if it was not `tpe`."""
+    return record.tuner or tomllib.loads(record.study_file).get("tuner", "tpe")
+
+
+def _training_source(note: str) -> str:
+    """The terminal's note on the training instances, as a whole sentence that names no flag."""
+    if not note.startswith("Tuned on "):
+        return note
+    source = note.removeprefix("Tuned on ").removesuffix(".").partition(", as no --train")[0]
+    if "--train" in source:
+        return "They were chosen for that purpose."
+    if named := re.fullmatch(r"[\d,]+ instances?: (.*)", source):
+        return f"They came from {named[1]}."
+    return f"They were {source}."
 
 
 def _statistics(findings: Findings) -> list[str]:
@@ -58,22 +121,40 @@ def _statistics(findings: Findings) -> list[str]:
         "instance and averaged over seeds."
     ]
     if findings.pairs:
-        form = ", tuned where they had been," if findings.tuning_pairs else ""
-        tests = count(len(findings.pairs), "pair")
+        form = ", in their tuned form where they had one," if findings.tuning_pairs else ""
         sentences.append(
-            f"The algorithms{form} were compared by two-sided Wilcoxon signed-rank tests at level "
-            f"{ALPHA}, with Holm's correction over {tests}. The effect size is Vargha and "
-            "Delaney's A12, computed on each instance and averaged."
+            f"The algorithms{form} were compared by two-sided Wilcoxon signed-rank tests over the "
+            "instances on which they did not tie."
         )
     if findings.tuning_pairs:
         sentences.append(
-            "Tuned and default forms were compared by Wilcoxon signed-rank tests that formed a "
-            "Holm family of their own."
+            "Each tuned algorithm was compared with its defaults by a two-sided Wilcoxon "
+            "signed-rank test."
+        )
+    if findings.has_several_tunings:
+        sentences.append(
+            "Where an algorithm was tuned, a difference also had to hold in the same direction in "
+            "Welch's t-test on the mean of each tuning, and the larger of the two p-values counted."
+        )
+    families = [
+        f"the {count(len(family), noun)}{rest}"
+        for family, noun, rest in (
+            (findings.pairs, "pair", " of algorithms"),
+            (findings.tuning_pairs, "comparison", " with defaults"),
+        )
+        if len(family) > 1
+    ]
+    if findings.pairs or findings.tuning_pairs:
+        holm = ", after Holm's correction over " + " and separately over ".join(families)
+        sentences.append(
+            f"The level of significance was {ALPHA}{holm if families else ''}. The effect size is "
+            "Vargha and Delaney's A12, computed on each instance and averaged."
         )
     if len(findings.references) >= FEWEST_TO_BOOTSTRAP:
+        wider = ", widened by the t-interval over tunings" if findings.has_several_tunings else ""
         sentences.append(
             f"Intervals are 95% percentile bootstrap intervals from {RESAMPLES:,} resamples of "
-            "the instances."
+            f"the instances{wider}."
         )
     if findings.failures:
         sentences.append(
@@ -81,3 +162,8 @@ def _statistics(findings: Findings) -> list[str]:
             "ranked behind all that failed less often, and mean gaps leave failed runs out."
         )
     return sentences
+
+
+def _environments(record: StudyRecord) -> list[str]:
+    versions = listing((f"{name} {version}" for name, version in record.versions.items()), 99)
+    return [f"It ran on {record.machine} with {versions}."]

@@ -1,10 +1,24 @@
 """The tables of what each entrant is, and of what its tuning chose."""
 
+import math
+from collections import Counter
+
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.tuning import FEWEST_FOR_IMPORTANCE, importances, range_end
-from rspbench.analysis.wording import MISSING, listing, setting
-from rspbench.records import Domain, EntrantRecord
+from rspbench.analysis.tuning import (
+    FEWEST_FOR_IMPORTANCE,
+    active_values,
+    chosen_settings,
+    chosen_trial,
+    importances,
+    runs_of_a_full_trial,
+    tunings_of,
+    widenable_end,
+)
+from rspbench.analysis.wording import MISSING, amount, listing, setting
+from rspbench.records import Domain, EntrantRecord, Params, StudyRecord
 from rspbench.reporting.table import Cell, Row, Table
+
+_MOST_TRIAL_ROWS = 250  # of one entrant, to keep the report small
 
 
 def entrants_table(findings: Findings) -> Table:
@@ -14,7 +28,7 @@ def entrants_table(findings: Findings) -> Table:
             entrant.algorithm,
             entrant.summary,
             ", ".join(f"{name} = {setting(value)}" for name, value in entrant.defaults.items()),
-            ", ".join(entrant.hints) or "none",
+            _hints(entrant),
             entrant.source[:12],
         ]
         for entrant in findings.record.entrants
@@ -23,42 +37,129 @@ def entrants_table(findings: Findings) -> Table:
     return Table("entrants", "The entrants", "llllll", header, rows)
 
 
+def _hints(entrant: EntrantRecord) -> str:
+    lacking = {"withheld": entrant.withheld, "not offered": entrant.unavailable}
+    notes = [f"{why}: {', '.join(hints)}" for why, hints in lacking.items() if hints]
+    return "; ".join([", ".join(entrant.hints) or "none", *notes])
+
+
 def parameters_table(findings: Findings) -> Table:
-    entrants = {entrant.label: entrant for entrant in findings.record.entrants}
-    tuned = [entrants[s.label] for s in findings.ranked if entrants[s.label].tuned is not None]
+    """A row for each tuned parameter, and a column of values for each tuning."""
+    tuned = _tuned_entrants(findings)
     shares = {entrant.label: importances(findings.record, entrant) for entrant in tuned}
     rows = [row for entrant in tuned for row in _parameter_rows(entrant, shares[entrant.label])]
     note = (
-        "A value is flagged within 2% of an end of its range: a better one may lie beyond. "
-        "Importance is Optuna's PED-ANOVA: how strongly the best trials agree on a parameter, as "
-        "a share. It is a rough guide."
+        "A value is flagged within 2% of an end of its range, where a wider range might hold a "
+        "better one. An end at 0, and the 1 of a probability, are not flagged. Importance is "
+        "Optuna's PED-ANOVA: how strongly the best trials agree on a parameter, as a share. It is "
+        "a rough guide."
     )
+    if any(domain.when for entrant in tuned for domain in entrant.domains.values()):
+        note += (
+            " A parameter is inactive while its condition does not hold, and its importance rests "
+            "on the trials in which it was active."
+        )
     if unknown := [label for label, found in shares.items() if not found]:
         note += (
             f" The trials of {listing(unknown)} are too few or too alike to tell: it takes "
             f"{FEWEST_FOR_IMPORTANCE} that succeed, with different scores."
         )
-    header: Row = ["Algorithm", "Parameter", "Range", "Default", "Tuned", "Importance", "Flag"]
-    return Table("parameters", "The values that tuning chose", "lllrrrl", header, rows, note)
+    tunings = findings.record.tunings_each
+    values = [f"Tuning {number}" for number in range(tunings)] if tunings > 1 else ["Tuned"]
+    header: Row = ["Algorithm", "Parameter", "Range", "Default", *values, "Importance", "Flag"]
+    align = "lllr" + "r" * tunings + "rl"
+    return Table("parameters", "The values that tuning chose", align, header, rows, note)
+
+
+def _tuned_entrants(findings: Findings) -> list[EntrantRecord]:
+    entrants = {entrant.label: entrant for entrant in findings.record.entrants}
+    return [entrants[s.label] for s in findings.ranked if entrants[s.label].tuned is not None]
 
 
 def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Row]:
+    chosen = [active_values(entrant, params) for params in chosen_settings(entrant)]
     rows: list[Row] = []
     for name, domain in entrant.domains.items():
-        value = (entrant.tuned or entrant.defaults)[name]
-        end = range_end(domain, value)
+        ends = Counter(widenable_end(domain, each[name]) for each in chosen if name in each)
+        flag = listing(
+            f"at the {end} end" + (f" in {times} of {len(chosen)}" if len(chosen) > 1 else "")
+            for end, times in ends.items()
+            if end
+        )
         rows.append(
             [
                 "" if rows else Cell(entrant.label, entrant=entrant.label),
-                *(name, _range(domain), setting(entrant.defaults.get(name)), setting(value)),
+                *(name, _range(domain), setting(entrant.defaults.get(name))),
+                *(setting(each[name]) if name in each else "inactive" for each in chosen),
                 Cell(f"{shares[name]:.0%}", bar=shares[name]) if name in shares else MISSING,
-                Cell(f"at the {end} end", bold=True) if end else "",
+                Cell(flag, bold=True) if flag else "",
             ]
         )
     return rows
 
 
 def _range(domain: Domain) -> str:
-    if domain.kind == "choice":
-        return ", ".join(map(setting, domain.choices))
-    return f"{setting(domain.low)} to {setting(domain.high)}" + (", log" if domain.log else "")
+    values = ", ".join(map(setting, domain.choices))
+    if domain.kind != "choice":
+        values = f"{setting(domain.low)} to {setting(domain.high)}" + (
+            ", log" if domain.log else ""
+        )
+    conditions = " and ".join(
+        f"{name} = {' or '.join(map(setting, held))}" for name, held in domain.when.items()
+    )
+    return f"{values}; when {conditions}" if conditions else values
+
+
+def chosen_lines(findings: Findings) -> list[tuple[str, str]]:
+    """For the terminal: whose setting it is, and its values. Equal choices share a line."""
+    lines = []
+    for entrant in _tuned_entrants(findings):
+        settings = chosen_settings(entrant)
+        tunings: dict[str, list[str]] = {}
+        for number, params in enumerate(settings):
+            kept = " (the defaults)" if params == entrant.defaults else ""
+            tunings.setdefault(_assignments(entrant, params) + kept, []).append(str(number))
+        for values, numbers in tunings.items():
+            which = f", tuning{'s' * (len(numbers) > 1)} {listing(numbers, len(numbers))}"
+            lines.append((entrant.label + (which if len(settings) > 1 else ""), values))
+    return lines
+
+
+def _assignments(entrant: EntrantRecord, params: Params) -> str:
+    values = active_values(entrant, params)
+    return ", ".join(f"{name}={setting(value)}" for name, value in values.items())
+
+
+def trial_tables(findings: Findings) -> list[Table]:
+    """For each tuned entrant, every trial with its runs and its outcome."""
+    return [
+        _trials_table(findings.record, entrant, number)
+        for number, entrant in enumerate(_tuned_entrants(findings), start=1)
+        if tunings_of(findings.record, entrant.label)
+    ]
+
+
+def _trials_table(record: StudyRecord, entrant: EntrantRecord, number: int) -> Table:
+    tunings = tunings_of(record, entrant.label)
+    most = max(_MOST_TRIAL_ROWS // len(tunings), 1)
+    rows: list[Row] = []
+    for trials in tunings:
+        chosen = chosen_trial(trials)
+        best = sorted(trials, key=lambda t: math.inf if t.score is None else t.score)[:most]
+        shown = {0, chosen.trial, *(trial.trial for trial in best)}
+        for trial in (trial for trial in trials if trial.trial in shown):
+            texts = [str(trial.tuning)] * (len(tunings) > 1)
+            texts += [str(trial.trial), f"{trial.runs or runs_of_a_full_trial(record):,}"]
+            texts += [trial.status if trial.score is None else amount(trial.score)]
+            texts += [trial.reason or "chosen" * (trial is chosen)]
+            texts += [_assignments(entrant, trial.params)]
+            rows.append([Cell(text, bold=trial is chosen) for text in texts])
+    note = (
+        "The chosen trial is bold, and trial 0 is the defaults. A score is a mean of cost / scale."
+    )
+    if len(rows) < sum(map(len, tunings)):
+        note += " Only the best trials are shown; tuning.csv has them all."
+    header: Row = ["Tuning"] if len(tunings) > 1 else []
+    header += ["Trial", "Runs", "Score", "Outcome", "Setting"]
+    align = "r" * (len(header) - 2) + "ll"
+    return Table(f"trials-{number}", f"The trials of {entrant.label}", align, header, rows, note)

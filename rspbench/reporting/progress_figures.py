@@ -9,10 +9,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from rspbench.analysis.anytime import Progress
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.tuning import scored_trials
-from rspbench.records import StudyRecord
+from rspbench.analysis.tuning import chosen_trial, has_unequal_runs, tunings_of
+from rspbench.records import StudyRecord, TrialRecord
 from rspbench.reporting import plotting
-from rspbench.reporting.style import GREY, WIDTH, Look, plain_log_ticks, shortened
+from rspbench.reporting.style import GREY, INK, WIDTH, Look, plain_log_ticks, shortened
 
 _TUNING_COLUMNS = 3
 
@@ -64,7 +64,7 @@ def _draw_line(axes: Axes, x: np.ndarray, y: np.ndarray, style: Look, index: int
 
 
 def draw_tuning(findings: Findings) -> Figure:
-    """For each tuned entrant, every trial's score and the best so far."""
+    """For each tuned entrant, every trial's score, with a star on each chosen trial."""
     record, styles = findings.record, plotting.looks(findings)
     labels = [
         s.label for s in findings.ranked if any(t.algorithm == s.label for t in record.trials)
@@ -81,22 +81,46 @@ def draw_tuning(findings: Findings) -> Figure:
         _draw_trials(axes, record, label, styles[label])
         axes.set_title(shortened(label, 24), y=1.0)
         axes.set_xlabel("trial" if index >= len(labels) - columns else "")
-        axes.set_ylabel("cost / scale" if index % columns == 0 else "")
+        quantity = "cost / scale" + (", less the defaults'" if record.tunings_each > 1 else "")
+        axes.set_ylabel(quantity if index % columns == 0 else "")
     return figure
 
 
+def _levelled(tunings: list[list[TrialRecord]]) -> list[tuple[TrialRecord, float]]:
+    """Each trial that has a score, and its height in the figure.
+
+    Several tunings run on different seeds, so each is measured from its first score.
+    """
+    points = []
+    for trials in tunings:
+        scored = [(trial, trial.score) for trial in trials if trial.score is not None]
+        origin = scored[0][1] if scored and len(tunings) > 1 else 0.0
+        points += [(trial, score - origin) for trial, score in scored]
+    return points
+
+
 def _draw_trials(axes: Axes, record: StudyRecord, label: str, style: Look) -> None:
-    scored = scored_trials(record, label)
+    tunings = tunings_of(record, label)
+    scored = _levelled(tunings)
     numbers = np.array([trial.trial for trial, _ in scored])
     scores = np.array([score for _, score in scored])
     at_top: dict = {"transform": axes.get_xaxis_transform(), "clip_on": False, "linestyle": "none"}
     if scored:
+        winners = list(map(chosen_trial, tunings))
+        chosen = np.array([trial in winners for trial, _ in scored])
         # A few dreadful trials would hide the differences among the good ones.
-        spread = max(np.quantile(scores, 0.75), scores[0]) - scores.min()
+        spread = max(np.quantile(scores, 0.75), scores[0], *scores[chosen]) - scores.min()
         shown = scores <= scores.min() + (2 * spread or np.inf)
-        axes.plot(numbers[shown], scores[shown], markersize=3.5, alpha=0.5, **style.dot())
+        runs = np.array([trial.runs or 1 for trial, _ in scored])
+        areas = np.minimum(10 * runs / np.median(runs), 150)
+        dots: dict = {"color": style.color, "marker": style.marker, "alpha": 0.45, "linewidth": 0}
+        axes.scatter(numbers[shown], scores[shown], areas[shown], **dots)
         axes.plot(numbers[~shown], np.ones((~shown).sum()), marker=6, color=GREY, **at_top)
-        axes.step(numbers, np.minimum.accumulate(scores), where="post", color=style.color)
+        star: dict = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.5}
+        axes.plot(numbers[chosen], scores[chosen], "*", markersize=10, label="chosen", **star)
+        # The lowest score so far would pass off a lucky trial of few runs as the leader.
+        if len(tunings) == 1 and not has_unequal_runs(record):
+            axes.step(numbers, np.minimum.accumulate(scores), where="post", color=style.color)
         if numbers[0] == 0:
             axes.axhline(scores[0], color=GREY, linestyle=":", linewidth=1)
     failed = [t.trial for t in record.trials if t.algorithm == label and t.score is None]

@@ -10,14 +10,19 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import design_note
-from rspbench.analysis.verdict import headline, verdict
+from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.analysis.wording import amount
 from rspbench.records import BestSchedule
 from rspbench.reporting import summary_tables
 from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart, schedule_title
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.method import method_paragraph
-from rspbench.reporting.parameter_tables import entrants_table, parameters_table
+from rspbench.reporting.parameter_tables import (
+    chosen_lines,
+    entrants_table,
+    parameters_table,
+    trial_tables,
+)
 from rspbench.reporting.plotting import looks
 from rspbench.reporting.table import Row, Table, cells
 
@@ -59,15 +64,17 @@ class Report:
             schedules=self._schedules,
             failures=summary_tables.failures_table(self.findings),
             entrants=entrants_table(self.findings),
+            trials=trial_tables(self.findings),
             colours={label: look.color for label, look in looks(self.findings).items()},
             method=method_paragraph(self.findings),
         )
 
 
 def notebook_view(findings: Findings) -> str:
-    """The ranking, any failures and the verdict, in the notebook's own style."""
+    """The ranking, any failures, the verdict and the chosen settings, for a notebook."""
     tables = [summary_tables.ranking_table(findings), summary_tables.failures_table(findings)]
-    page = _render("notebook.html.jinja", findings, tables=[t for t in tables if t.rows])
+    shown = [table for table in tables if table.rows]
+    page = _render("notebook.html.jinja", findings, tables=shown, chosen=chosen_lines(findings))
     # Notebooks typeset what lies between two dollar signs, unless an element separates them.
     return page.replace("$", "<span>$</span>")
 
@@ -90,7 +97,7 @@ def _render(template: str, findings: Findings, **parts: Any) -> str:
         .get_template(template)
         .render(
             record=findings.record,
-            headline=headline(findings),
+            headline=qualified_headline(findings),
             design=design_note(findings),
             verdict=verdict(findings),
             **parts,

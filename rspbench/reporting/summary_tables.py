@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import budget_note, friedman_note, reference_note
+from rspbench.analysis.notes import budget_note, friedman_note, name_of_test, reference_note
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.wording import MISSING, amount, listing, p_value, percent, points, span
@@ -13,14 +13,6 @@ from rspbench.reporting.table import Cell, Row, Table
 
 _MOST_FAILURES = 40
 _LONGEST_MESSAGE = 3000
-_PAIR_COLUMNS: Row = ["W/T/L", "Lead", "95% interval", "A12", "p", "Holm p"]
-_PAIR_NOTE = (
-    "W/T/L: the instances that {a} wins, ties and loses. Lead: how far its mean gap is lower, in "
-    "percentage points. A12: the chance that one of its runs beats one of {b} on the same "
-    "instance. p: two-sided Wilcoxon signed-rank test over instances; Holm p is corrected for "
-    "all the tests in this table, and is bold where it is at most 0.05. The intervals are not "
-    "corrected, so one may exclude zero where the test is not significant."
-)
 
 
 def name_cell(sample: Sample) -> Cell:
@@ -43,6 +35,7 @@ def ranking_table(findings: Findings) -> Table:
     notes = [
         reference_note(findings),
         "Rank, interval and seconds a run are of the tuned form, where there is one." * tuned,
+        "The interval includes the spread between tunings." * findings.has_several_tunings,
         _dagger_note(findings),
         budget_note(findings),
         friedman_note(findings),
@@ -70,11 +63,29 @@ def _seconds(seconds: float) -> str:
 
 def pairs_table(findings: Findings) -> Table:
     rows: list[Row] = [
-        [name_cell(p.a), name_cell(p.b), *_pair_cells(p), _better_side(p)] for p in findings.pairs
+        [name_cell(p.a), name_cell(p.b), *_pair_cells(findings, p), _better_side(p)]
+        for p in findings.pairs
     ]
-    header: Row = ["A", "B", *_PAIR_COLUMNS, "Better"]
-    note = _PAIR_NOTE.format(a="A", b="B's") + " " + reference_note(findings)
-    return Table("pairs", "Every pair of entrants", "llrrrrrrl", header, rows, note)
+    header: Row = ["A", "B", *_pair_columns(findings), "Better"]
+    note = _pair_note(findings, "A", "B's") + " " + reference_note(findings)
+    align = "ll" + "r" * (len(header) - 3) + "l"
+    return Table("pairs", "Every pair of entrants", align, header, rows, note)
+
+
+def _pair_columns(findings: Findings) -> Row:
+    tests = ["p, instances", "p, tunings"] if findings.has_several_tunings else ["p"]
+    return ["W/T/L", "Lead", "95% interval", "A12", *tests, "Holm p"]
+
+
+def _pair_note(findings: Findings, a: str, b: str) -> str:
+    larger = " The larger of the two counts." if findings.has_several_tunings else ""
+    return (
+        f"W/T/L: the instances that {a} wins, ties and loses. Lead: how far its mean gap is lower, "
+        f"in percentage points. A12: the chance that one of its runs beats one of {b} on the same "
+        f"instance. p: {name_of_test(findings)}, two-sided.{larger} Holm p is corrected for "
+        "all the tests in this table, and is bold where it is at most 0.05. The intervals are not "
+        "corrected, so one may exclude zero where the test is not significant."
+    )
 
 
 def _better_side(pair: Pair) -> str:
@@ -84,24 +95,27 @@ def _better_side(pair: Pair) -> str:
 def tuning_effect_table(findings: Findings) -> Table:
     rows: list[Row] = [
         [
-            *(name_cell(p.a), _gap(p.b), _gap(p.a), *_pair_cells(p)),
+            *(name_cell(p.a), _gap(p.b), _gap(p.a), *_pair_cells(findings, p)),
             p.better.variant if p.better else MISSING,
         ]
         for p in findings.tuning_pairs
     ]
-    header: Row = ["Algorithm", "Default gap", "Tuned gap", *_PAIR_COLUMNS, "Better"]
-    note = _PAIR_NOTE.format(a="the tuned form", b="the default's")
+    header: Row = ["Algorithm", "Default gap", "Tuned gap", *_pair_columns(findings), "Better"]
+    note = _pair_note(findings, "the tuned form", "the default's")
     note = " ".join(filter(None, [note, reference_note(findings), _dagger_note(findings)]))
-    return Table("tuning-effect", "Tuned against default", "lrrrrrrrrl", header, rows, note)
+    align = "l" + "r" * (len(header) - 2) + "l"
+    return Table("tuning-effect", "Tuned against default", align, header, rows, note)
 
 
-def _pair_cells(pair: Pair) -> Row:
+def _pair_cells(findings: Findings, pair: Pair) -> Row:
+    over_tunings = MISSING if pair.p_tunings is None else p_value(pair.p_tunings)
     return [
         f"{pair.wins}/{pair.ties}/{pair.losses}",
         points(pair.lead),
         span(*pair.lead_interval),
         f"{pair.a12:.2f}",
-        p_value(pair.p),
+        p_value(pair.p_instances),
+        *([over_tunings] if findings.has_several_tunings else []),
         Cell(p_value(pair.p_holm), bold=pair.better is not None),
     ]
 

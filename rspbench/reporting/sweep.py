@@ -25,9 +25,10 @@ def save_sweep(frame: pd.DataFrame, path: Path, title: str) -> None:
     """Plot one panel for each parameter, as PNG, PDF or SVG by the ending of `path`.
 
     `frame` has a row for each run: parameter, value, instance, relative_cost (NaN for a failure),
-    is_default and log.
+    is_default and log. An optional column `condition` holds what was set to make a conditional
+    parameter active, such as "move = swap".
     """
-    names = frame[["parameter", "value", "instance"]].to_numpy().ravel()
+    names = frame.filter(["parameter", "value", "instance", "condition"]).to_numpy().ravel()
     with house_style(title + "".join(map(str, names))):
         save_figure(draw_sweep(frame, title), path)
 
@@ -41,8 +42,9 @@ def draw_sweep(frame: pd.DataFrame, title: str) -> Figure:
     figure.suptitle(shortened(title, 30 * max(columns, 2)), x=0.01, ha="left", size=11)
     legend: dict[str, Any] = {}
     for index, parameter in enumerate(parameters):
-        axes = figure.add_subplot(rows, columns, index + 1, xlabel=shortened(str(parameter)))
-        legend |= _draw_panel(axes, frame[frame["parameter"] == parameter], instances)
+        runs = frame[frame["parameter"] == parameter]
+        axes = figure.add_subplot(rows, columns, index + 1, xlabel=_axis_label(runs))
+        legend |= _draw_panel(axes, runs, instances)
         if index % columns == 0:
             axes.set_ylabel("cost / scale (lower is better)")
     figure.legend(
@@ -53,6 +55,14 @@ def draw_sweep(frame: pd.DataFrame, title: str) -> Figure:
         title="Means over seeds, with one standard deviation either side",
     )
     return figure
+
+
+def _axis_label(runs: pd.DataFrame) -> str:
+    first = runs.iloc[0]
+    name, condition = shortened(str(first["parameter"])), first.get("condition")
+    if isinstance(condition, str) and condition:
+        return f"{name}\n(with {shortened(condition, 44)})"
+    return name
 
 
 def _draw_panel(axes: Axes, runs: pd.DataFrame, instances: list[str]) -> dict[str, Any]:

@@ -9,10 +9,11 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import design_note
+from rspbench.analysis.notes import design_note, name_of_test
 from rspbench.analysis.pairs import Pair
-from rspbench.analysis.verdict import verdict
+from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.analysis.wording import one_line, p_value
+from rspbench.reporting.parameter_tables import chosen_lines
 from rspbench.reporting.summary_tables import failures_table, ranking_table
 from rspbench.reporting.table import Cell, Row, Table, cells
 
@@ -28,11 +29,12 @@ def terminal_view(findings: Findings) -> Iterator[RenderableType]:
         yield from _drawn(ranking_table(findings))
         if findings.pairs or findings.tuning_pairs:
             yield from _drawn(_pairs(findings))
+    if lines := chosen_lines(findings):
+        yield Text("\nChosen settings", style="bold")
+        yield from (Text(one_line(f"{whose}: {values}")) for whose, values in lines)
     yield from _failures(failures_table(findings))
-    yield Text("\nVerdict", style="bold")
-    first, *rest = verdict(findings)
-    yield Text(first, style="bold")
-    yield from map(Text, rest)
+    yield Text(f"\nVerdict: {qualified_headline(findings)}", style="bold")
+    yield from map(Text, verdict(findings))
 
 
 def _drawn(table: Table) -> Iterator[RenderableType]:
@@ -55,7 +57,7 @@ def _pairs(findings: Findings) -> Table:
     pairs = findings.pairs
     note = (
         "W/T/L: instances that A wins, ties and loses. A12: the chance that a run of A beats one "
-        "of B. Holm p: Wilcoxon signed-rank, corrected. >: A is significantly better; <: B is."
+        f"of B. Holm p: {name_of_test(findings)}, corrected. >: A is significantly better; <: B is."
     )
     if len(pairs) > _MOST_PAIRS:
         neighbours = set(zip(findings.ranked, findings.ranked[1:], strict=False))

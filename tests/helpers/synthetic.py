@@ -26,7 +26,7 @@ DOMAINS = {
 DEFAULTS = {"rate": 0.5, "size": 20, "move": "swap"}
 
 
-def study_of(costs, references=None, kind="optimal", scale=100.0):
+def study_of(costs, references=None, kind="optimal", scale=100.0, tunings=1):
     """A record from {label or (label, "tuned"): instances x runs of costs}; None is a failure."""
     tables = {(key, "default") if isinstance(key, str) else key: v for key, v in costs.items()}
     runs = [
@@ -35,11 +35,13 @@ def study_of(costs, references=None, kind="optimal", scale=100.0):
         for index, row in enumerate(table)
         for number, cost in enumerate(row if np.ndim(row) else [row])
     ]
+    runs = [replace(r, tuning=r.run % tunings) if r.variant == "tuned" else r for r in runs]
     entrants = [
         EntrantRecord(label, label, "A made-up method.", "0123456789ab", DEFAULTS)
         for label in dict.fromkeys(label for label, _ in tables)
     ]
     tuned = {"domains": DOMAINS, "tuned": DEFAULTS | {"rate": 0.9}}
+    tuned["tunings"] = [tuned["tuned"]] * tunings if tunings > 1 else []
     instances = [
         InstanceRecord(f"case-{i + 1}", 20 + i, (2,), scale, BUDGET, reference, kind)
         for i, reference in enumerate(references or [None] * len(next(iter(tables.values()))))
@@ -66,6 +68,7 @@ def study_of(costs, references=None, kind="optimal", scale=100.0):
         machine="a made-up machine",
         command="rspbench compare study.toml",
         study_file='name = "made-up"\n',
+        tunings_each=tunings,
     )
 
 
@@ -108,6 +111,63 @@ def full_study(labels=("pacs", "acs", "pymoo-ga", "fcfs"), instances=20, runs=5,
         entrants=[replace(e, tuned=best.get(e.label)) for e in record.entrants],
         runs=[_with_curve(run, pace[run.algorithm], rng) for run in record.runs],
         best_schedules=[BestSchedule("case-1", labels[0], "default", schedule)],
+    )
+
+
+def tuned_by_luck(rng, handicaps, tunings, runs=None, luck=None, noise=1.0, by_instance=0.0):
+    """A record of 20 instances, on which each tuning of each entrant has its own luck.
+
+    `luck(shape)` draws that for entrants x tunings; by default it is standard normal. A handicap,
+    the `noise` of a run and an entrant's own variation `by_instance` are in the same unit.
+    """
+    runs = runs or tunings
+    effects = (luck or rng.standard_normal)((len(handicaps), tunings))
+    level, costs = rng.uniform(100, 300, (20, 1)), {}
+    for index, handicap in enumerate(handicaps):
+        own = level + rng.normal(0, by_instance, (20, 1)) + handicap
+        costs[f"e{index}"] = own + rng.normal(0, noise, (20, runs))
+        tuned = own + np.resize(effects[index], runs) + rng.normal(0, noise, (20, runs))
+        costs[f"e{index}", "tuned"] = tuned
+    return study_of(costs, [50.0] * 20, tunings=tunings)
+
+
+def with_entrants(record, **changes):
+    """The record with some fields of some entrants changed: label={"hints": (...)}."""
+    return replace(
+        record, entrants=[replace(e, **changes.get(e.label, {})) for e in record.entrants]
+    )
+
+
+def raced_study(tunings=3, trials=20, **sizes):
+    """A `full_study` with several races, in which `size` is active only when `move` is swap.
+
+    The last tuning keeps the defaults. The others choose their second lowest score.
+    """
+    record, rng = full_study(**sizes), np.random.default_rng(1)
+    domains = DOMAINS | {"size": replace(DOMAINS["size"], when={"move": ("swap",)})}
+    history, changes = [], {}
+    for label in (entrant.label for entrant in record.entrants if entrant.tuned):
+        settings = []
+        for tuning in range(tunings):
+            own = _trials(label, trials, rng)
+            finalists = [*sorted(own[1:], key=lambda trial: trial.score)[:3], own[0]]
+            chosen = own[0] if tuning == tunings - 1 > 0 else finalists[1]
+            history += [_raced(t, tuning, t in finalists, t is chosen) for t in own]
+            settings.append(DEFAULTS | history[chosen.trial - trials].params)
+        changes[label] = {"domains": domains, "tuned": settings[0], "tunings": settings}
+    runs = [replace(r, tuning=r.run % tunings) if r.variant == "tuned" else r for r in record.runs]
+    record = replace(record, runs=runs, trials=history, trials_each=trials, tunings_each=tunings)
+    return with_entrants(replace(record, tuner="race"), **changes)
+
+
+def _raced(trial, tuning, finalist, chosen):
+    params = {
+        k: v for k, v in trial.params.items() if k != "size" or trial.params["move"] == "swap"
+    }
+    reason = "chosen" if chosen else "dropped in round 1" if finalist else "dropped after screening"
+    outcome = {"runs": 12 if finalist else 2, "chosen": chosen, "reason": reason}
+    return replace(
+        trial, params=params, score=trial.score + 0.05 * tuning, tuning=tuning, **outcome
     )
 
 

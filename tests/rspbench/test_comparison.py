@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import re
 import shutil
 import subprocess
@@ -12,9 +13,12 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
+from rspbench.analysis.findings import Findings
 from rspbench.comparison import Comparison
+from rspbench.errors import InputError
 from rspbench.records import Curve
-from synthetic import AWKWARD_NAMES, full_study, study_of
+from rspbench.reporting.ioh import ioh_files
+from synthetic import AWKWARD_NAMES, BUDGET, DEFAULTS, full_study, raced_study, study_of
 
 
 def program(name):
@@ -107,16 +111,73 @@ def test_the_latex_compiles_and_keeps_awkward_names(saved, tmp_path):
     assert all(name in text for name in ["<b>x</b>", "=1+1", "& 50%", "../x", "[U+D55C]"])
 
 
-def test_iohinspector_reads_every_successful_run(awkward, saved):
+def test_iohinspector_reads_every_run_and_a_failed_one_reaches_nothing(awkward, saved):
     iohinspector = pytest.importorskip("iohinspector")
     manager = iohinspector.DataManager()
     manager.add_folder(str(saved / "iohanalyzer"))
     succeeded = awkward.results.query("status == 'ok'")
-    assert sorted(manager.overview["best_y"]) == sorted(succeeded.cost)
+    assert sorted(manager.overview["best_y"]) == [*sorted(succeeded.cost), math.inf]
     traces = manager.select(algorithms=["<b>x</b>"], function_ids=[1]).load(monotonic=False)
     finals = traces.group_by("run_id").last()
     expected = succeeded.query("algorithm == '<b>x</b>' and variant == 'default'").cost[:3]
-    assert sorted(finals["raw_y"]) == pytest.approx(sorted(expected))
+    assert sorted(finals["raw_y"]) == pytest.approx([*sorted(expected), math.inf])
+    assert finals["evaluations"].to_list() == [BUDGET] * 4
+
+
+def test_every_trace_has_two_rows_and_its_index_is_strict_json():
+    record = study_of({"rule": [[7, None]]})
+    runs = [replace(record.runs[0], evaluations=1, curve=Curve((1,), (7.0,))), record.runs[1]]
+    index, traces = (text for _, text in ioh_files(Findings(replace(record, runs=runs))))
+    assert traces.split("evaluations raw_y\n")[1:] == ["1 7.0\n2 7.0\n", "1 inf\n20000 inf\n"]
+    (scenario,) = json.loads(index, parse_constant=pytest.fail)["scenarios"]
+    assert [run["evals"] for run in scenario["runs"]] == [1, BUDGET]
+
+
+@pytest.fixture(scope="module")
+def raced():
+    return Comparison(raced_study(labels=["a", "b"], instances=6, runs=4))
+
+
+def test_the_chosen_settings_are_those_marked_not_those_with_the_lowest_score(raced):
+    chosen = raced.tuning.query("chosen")
+    assert chosen.tuning.tolist() == [0, 1, 2] and chosen.runs.tolist() == [12] * 3
+    assert (chosen.score.values > raced.tuning.groupby("tuning").score.min().values).all()
+    settings = [DEFAULTS | json.loads(params) for params in chosen.params]
+    assert (raced.best_params, raced.all_best_params) == ({"a": settings[0]}, {"a": settings})
+    (stars,) = (line for line in raced.figure("tuning").axes[0].lines if line.get_marker() == "*")
+    assert stars.get_xdata().tolist() == chosen.trial.tolist()
+    assert f"a, tuning 0: rate={settings[0]['rate']:.4g}" in str(raced)
+    assert "a, tuning 2: rate=0.5, size=20, move=swap (the defaults)" in str(raced)
+
+
+def test_a_record_that_marks_no_trial_chose_its_lowest_score(awkward):
+    trials = awkward.tuning
+    assert set(trials.query("chosen").index) == set(trials.groupby("algorithm").score.idxmin())
+    assert set(trials.runs) == {4}
+
+
+def test_the_tuning_of_a_run_is_saved_as_a_whole_number_or_nothing(saved):
+    with (saved / "results.csv").open(encoding="utf-8") as file:
+        found = {(row["variant"], row["tuning"]) for row in csv.DictReader(file)}
+    assert found == {("default", ""), ("tuned", "0")}
+
+
+def test_curves_hold_every_improvement_and_end_at_the_results(awkward):
+    keys = ["algorithm", "variant", "instance", "run"]
+    finals = awkward.curves.groupby(keys)[["cost", "gap"]].last()
+    results = awkward.results.query("status == 'ok'").set_index(keys)[["cost", "gap"]]
+    pd.testing.assert_frame_equal(finals, results.sort_index())
+    assert len(awkward.curves) == sum(len(r.curve.costs) for r in awkward.record.runs if r.cost)
+    assert Comparison(study_of({"a": [None]})).curves.empty
+
+
+def test_a_figure_is_the_callers_own_and_a_wrong_name_is_corrected(awkward, tmp_path):
+    figure = awkward.figure("mean-gaps")
+    figure.savefig(tmp_path / "gaps.svg")  # "$x^$" would raise if it were read as maths
+    figure.clear()
+    assert awkward.figure("mean-gaps").axes
+    with pytest.raises(InputError, match="Did you mean 'convergence'"):
+        awkward.figure("convergance")
 
 
 def test_a_browser_draws_the_report_with_no_outside_request_and_names_as_text(saved):

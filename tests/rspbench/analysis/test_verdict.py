@@ -50,6 +50,21 @@ def test_a_real_difference_is_found():
         ({"a": [0] * 9, "b": [0] * 9}, "a tie on every instance", "none is better"),
         ({"a": [[1] * 50], "b": [[2] * 50]}, "too few instances to tell", "fewer than 6 instances"),
         ({"a": BASE[:5], "b": BASE[:5] * 2}, "too few instances to tell", "this study has 5"),
+        (
+            {"a": BASE[:14], "b": BASE[:14] + np.r_[1:6, [0] * 9]},
+            "too few instances to tell",
+            "they tie on 9 of the 14",
+        ),
+        (
+            {"a": BASE, "b": BASE + np.r_[1:4, [0] * 17], "c": BASE * 2},
+            "no clear winner: a and b lead",
+            "Ties leave too few instances to test a against b",
+        ),
+        (
+            {"z": BASE * 2} | dict.fromkeys("abcd", BASE),
+            "no clear winner: a, b and 2 more lead",
+            "z loses significantly to another entrant; the other 4 do not",
+        ),
         ({"a": BASE[:6], "b": BASE[:6] * 2}, "a beats b", "p = 0.031"),
         ({"a": BASE}, "a alone: nothing to compare", "0.00% to the best cost found in this study"),
         ({"a": [None], "b": [None]}, "no result: every run failed", "2 of 2 runs failed"),

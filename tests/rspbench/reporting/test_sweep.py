@@ -46,3 +46,10 @@ def test_a_sweep_in_which_every_run_failed_is_saved_and_says_so(tmp_path):
     frame = sweep({"size": [1, 10], "move": ["a", "b"]}, log=True).assign(relative_cost=np.nan)
     save_sweep(frame, tmp_path / "sweep.svg", "$x^$")
     assert "runs failed" in (tmp_path / "sweep.svg").read_text()
+
+
+def test_a_conditional_parameter_is_labelled_with_what_made_it_active():
+    frame = sweep({"size": [1, 10], "move": ["a", "b"]})
+    frame["condition"] = frame.parameter.map({"size": "move = b", "move": ""})
+    labels = [axes.get_xlabel() for axes in draw_sweep(frame, "").axes]
+    assert labels == ["size\n(with move = b)", "move"]

@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import pytest
+
+from rspbench.analysis.findings import Findings
+from rspbench.reporting.method import method_paragraph
+from synthetic import full_study
+
+RECORD = full_study(["a", "b"], instances=6, runs=3, trials=4)
+
+
+def method(**changes):
+    return method_paragraph(Findings(replace(RECORD, **changes)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrase"),
+    [
+        ({"tuner": "race"}, "by racing"),
+        ({"tuner": "grid"}, "with the tuner grid"),
+        ({"study_file": 'tuner = "grid"'}, "with the tuner grid"),
+    ],
+)
+def test_it_names_the_tuner_that_was_used(changes, phrase):
+    assert phrase in method(**changes) and "TPE" not in method(**changes)
+    assert "TPE" in method()
+
+
+@pytest.mark.parametrize(
+    ("training", "sentence"),
+    [
+        ("Tuned on 9 instances: paper-train.", "They came from paper-train."),
+        ("Tuned on 2 instances given as --train.", "They were chosen for that purpose."),
+        (
+            "Tuned on 8 generated instances like the test instances, as no --train was given.",
+            "They were 8 generated instances like the test instances.",
+        ),
+    ],
+)
+def test_the_training_set_gets_a_whole_sentence(training, sentence):
+    assert sentence in method(training=training)
+    assert "--" not in method(training=training)
+
+
+def test_it_is_true_to_tunings_help_and_named_time_limits():
+    assert "tuned once" in method() and "Welch" not in method()
+    assert "tuned 3 times" in method(tunings_each=3) and "Welch" in method(tunings_each=3)
+    assert "greedy rule completed every candidate" in method(decoder="greedy")
+    assert "only if every searching algorithm" in method(equal_hints=True)
+    instances = [replace(i, budget=None, seconds=i.size / 10) for i in RECORD.instances]
+    assert "a limit of 2 to 2.5 s per run" in method(seconds="short", instances=instances)
