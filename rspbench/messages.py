@@ -2,17 +2,21 @@
 
 import sys
 
+from rspbench.redaction import redacted
+
 
 def note(text: str) -> None:
     """Tell the user something, such as what was read or assumed."""
-    print(printable(text), file=sys.stderr, flush=True)
+    print(printable(redacted(text)), file=sys.stderr, flush=True)
 
 
 def count(number: int, noun: str) -> str:
+    """Such as `1 run` or `1,200 runs`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def time_left(seconds: float) -> str:
+    """Such as `3:05 left`, in minutes and seconds."""
     return "{}:{:02} left".format(*divmod(round(seconds), 60))
 
 

@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. Each Dask thread minds a worker process, just as a local thread does."""
+"""Jobs on a Dask cluster. Each Dask thread watches a worker process, as a local thread does."""
 
 import threading
 import time
@@ -10,6 +10,7 @@ from rspbench.errors import InputError
 from rspbench.execution.jobs import Job, Limits, Outcome
 from rspbench.execution.worker import Worker
 from rspbench.messages import note
+from rspbench.redaction import protect, redacted, shown_address
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
@@ -17,7 +18,17 @@ _IDLE_SECONDS = 120
 
 
 class ClusterPool:
+    """The workers of the Dask scheduler at an address."""
+
     def __init__(self, address: str, limits: Limits) -> None:
+        protect(address)
+        self._address = shown_address(address)
+        # Dask would take the password for a part of the host's name, and look that name up.
+        if self._address != address and not address.startswith(("ws://", "wss://")):
+            raise InputError(
+                f"--scheduler {self._address}: a Dask address takes no password. Give the address "
+                "that `dask scheduler` prints, and put certificates in Dask's own configuration."
+            )
         try:
             from distributed import Client
         except ImportError:
@@ -29,14 +40,14 @@ class ClusterPool:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers ({error}). Start one with "
-                "`dask scheduler`, and give the address that it prints."
+                f"--scheduler {self._address}: no Dask scheduler answers ({redacted(str(error))}). "
+                "Start one with `dask scheduler`, and give the address that it prints."
             ) from None
-        self._address, self._limits, self._study = address, limits, uuid4().hex
+        self._limits, self._study = limits, uuid4().hex
         self._executor = self._client.get_executor(pure=False, retries=2)
         self._threads, self._counted = 0, -float("inf")
         if not self._count_threads():
-            note(f"The scheduler at {address} has no workers yet; waiting for them.")
+            note(f"The scheduler at {self._address} has no workers yet; waiting for them.")
 
     @property
     def size(self) -> int:
@@ -66,8 +77,9 @@ class ClusterPool:
             raise self._lost(error) from None
 
     def _lost(self, error: BaseException) -> InputError:
+        cause = redacted(f"{type(error).__name__}: {error}")
         return InputError(
-            f"--scheduler {self._address}: the cluster failed ({type(error).__name__}: {error}). "
+            f"--scheduler {self._address}: the cluster failed ({cause}). "
             "Every Dask worker needs this version of rspbench. Finished runs are kept: run the "
             "same command again."
         )

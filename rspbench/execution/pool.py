@@ -1,6 +1,5 @@
 """Where jobs run, and the loop that keeps the workers fed."""
 
-import os
 import queue
 from collections import deque
 from collections.abc import Callable
@@ -8,17 +7,21 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Protocol
 
-import psutil
-
 from rspbench.execution.interrupts import finishing_first
 from rspbench.execution.jobs import Job, Limits, Outcome
+from rspbench.execution.machine import usable_cores, usable_megabytes
 from rspbench.execution.worker import Worker
 
 Pending = deque[tuple[Job, Callable[[Outcome], None]]]
 _AHEAD_PER_WORKER = 3
+_WORKERS_SHARE = 0.8  # of the memory; the rest is for the study itself
+_MEGABYTES_A_WORKER = 400  # by default no more workers are started than have this much each
+_LEAST_LIMIT_MEGABYTES = 1000
 
 
 class Pool(Protocol):
+    """Runs jobs, `size` of them at a time."""
+
     @property
     def size(self) -> int: ...
 
@@ -30,12 +33,13 @@ class Pool(Protocol):
 
 
 class LocalPool:
-    """Worker processes on this machine, each minded by a thread of its own."""
+    """Worker processes on this machine, each watched by a thread of its own."""
 
     def __init__(self, size: int | None, limits: Limits) -> None:
-        self.size = size or usable_cores()
-        share = int(0.8 * psutil.virtual_memory().total / 2**20 / self.size)
-        self._limits = limits._replace(memory=limits.memory or max(share, 1000))
+        megabytes = int(_WORKERS_SHARE * usable_megabytes())
+        self.size = size or max(min(usable_cores(), megabytes // _MEGABYTES_A_WORKER), 1)
+        share = max(megabytes // self.size, min(_LEAST_LIMIT_MEGABYTES, megabytes))
+        self._limits = limits._replace(memory=limits.memory or share)
         self._workers = [Worker() for _ in range(self.size)]
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         for worker in self._workers:
@@ -59,10 +63,6 @@ class LocalPool:
         self._threads.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers:
             worker.close()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_all(pool: Pool, pending: Pending) -> None:

@@ -10,28 +10,34 @@ import pickle
 import queue
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 from rspbench.execution.compile_notice import CompileNotice
 from rspbench.execution.jobs import Job, Limits, Outcome
+from rspbench.execution.machine import kills_for_memory
+from rspbench.execution.process_tree import ProcessTree
+from rspbench.execution.progress import working_clock
 from rspbench.records import Status
+from rspbench.redaction import redacted
 
 _START = (
     "import json, pathlib, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from rspbench.execution.child import serve; serve(pathlib.Path(sys.argv[2]))"
 )
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _WATCH_SECONDS = 0.05
-_MEGABYTE = 2**20
+_RESTART_MEGABYTES = 1000
+_SIGKILL = 9
+_WINDOWS_ACCESS_VIOLATION, _WINDOWS_NO_MEMORY = 0xC0000005, 0xC0000017
 
 
 class Worker:
@@ -43,20 +49,25 @@ class Worker:
         self._starting = threading.Lock()
 
     def run(self, job: Job, limits: Limits) -> Outcome:
-        child = self.start()
+        """The job's outcome, which is a failure if its process dies or passes a limit."""
+        child = self._start()
         outcome = child.run(job, limits)
         # numba frees nothing when an exception ends a run, so a process can slowly fill up.
-        has_grown = child.megabytes() > min(1000, (limits.memory or sys.maxsize) * 0.75)
+        has_grown = child.tree.exceeds(
+            min(_RESTART_MEGABYTES, (limits.memory or sys.maxsize) * 0.75)
+        )
         if has_grown or outcome.status in ("crashed", "timeout", "out-of-memory"):
             child.kill()
-        return outcome
+        return replace(outcome, error=redacted(outcome.error)) if outcome.error else outcome
 
-    def start(self) -> "_Child":
+    def _start(self) -> "_Child":
         with self._starting:
             if self._closed:
                 raise RuntimeError("the worker is closed")
-            if self._child is None or self._child.process.poll() is not None:
-                self._child = _Child()
+            if self._child and self._child.process.poll() is not None:
+                self._child.kill()
+                self._child = None
+            self._child = self._child or _Child()
             return self._child
 
     def close(self) -> None:
@@ -70,20 +81,13 @@ class Worker:
 class _Child:
     def __init__(self) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="rspbench-")).resolve()
-        self.process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-c",
-                _START,
-                json.dumps(list(map(str, sys.path))),
-                self._scratch,
-            ],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_ONE_THREAD | os.environ,
-            start_new_session=True,  # Ctrl-C is for the parent to handle
+        arguments = [json.dumps(list(map(str, sys.path))), str(self._scratch)]
+        self.tree = ProcessTree(
+            [sys.executable, "-P", "-c", _START, *arguments], _ONE_THREAD | os.environ
         )
+        self.process = self.tree.process
+        self._kills_before = kills_for_memory()
+        working_clock.pause(self)  # until the process has started
         self._notice = CompileNotice()
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
@@ -98,7 +102,16 @@ class _Child:
         with suppress(OSError, ValueError):  # a dead process is noticed below
             self.process.stdin.write(pickle.dumps(job))
             self.process.stdin.flush()
+        try:
+            return self._watch(job, limits)
+        finally:
+            self._notice(False)
+            working_clock.resume(self)
+
+    def _watch(self, job: Job, limits: Limits) -> Outcome:
+        """A boolean reply says whether the run's clock now runs; a dict, what the run has read."""
         spent, is_running, last_look = 0.0, False, time.monotonic()
+        inputs: dict[str, Any] = {}
         while True:
             try:
                 reply = self._replies.get(timeout=_WATCH_SECONDS)
@@ -108,35 +121,42 @@ class _Child:
                 return reply
             moment = time.monotonic()
             spent, last_look = spent + (moment - last_look) * is_running, moment
-            if reply is not None:
+            if isinstance(reply, dict):
+                inputs |= reply
+            elif reply is not None:
                 is_running = reply
                 self._notice(not is_running)
-            elif fault := self._fault(spent, limits):
-                return Outcome(fault[0], seconds=spent, error=f"{job.algorithm.name} {fault[1]}")
+                (working_clock.resume if is_running else working_clock.pause)(self)
+            # A process that has ended may still have replies waiting.
+            has_more = reply is not None and self.process.poll() is not None
+            if not has_more and (fault := self._fault(spent, limits)):
+                name = getattr(job, "name", None) or job.algorithm.name
+                read: dict[str, Any] = {"inputs": inputs} if inputs else {}
+                return Outcome(fault[0], seconds=spent, error=f"{name} {fault[1]}", **read)
 
     def _fault(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
         if (code := self.process.poll()) is not None:
-            how = f"with exit code {code}" if code >= 0 else f"by {signal.strsignal(-code)!r}"
-            hint = " Compiled code checks no index." if code == -signal.SIGSEGV else ""
-            return "crashed", f"ended its process {how}.{hint}"
+            return _cause_of_death(code, kills_for_memory() > self._kills_before)
         if limits.timeout and spent > limits.timeout:
             return "timeout", f"was stopped at the --timeout of {limits.timeout:g} s."
-        if limits.memory and self.megabytes() > limits.memory:
+        if limits.memory and self.tree.exceeds(limits.memory):
             return "out-of-memory", f"was stopped at the --memory limit of {limits.memory} MB."
         return None
 
-    def megabytes(self) -> float:
-        try:
-            return psutil.Process(self.process.pid).memory_info().rss / _MEGABYTE
-        except psutil.Error:
-            return 0.0
-
     def kill(self) -> None:
-        if hasattr(os, "killpg") and self._scratch.exists():
-            with suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGKILL)  # with any process that it started
-        self.process.kill()
-        self.process.wait()
-        with suppress(OSError):
-            self.process.stdin.close()  # type: ignore[union-attr]
+        self.tree.kill()
+        working_clock.resume(self)
         shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def _cause_of_death(code: int, was_memory_short: bool) -> tuple[Status, str]:
+    if code == _WINDOWS_NO_MEMORY or (code == -_SIGKILL and was_memory_short):
+        advice = "Give fewer --workers, or the machine more memory."
+        return "out-of-memory", f"was killed by the system for lack of memory. {advice}"
+    how = f"with exit code {code}" if code >= 0 else f"by {signal.strsignal(-code)!r}"
+    hint = ""
+    if code in (-signal.SIGSEGV, _WINDOWS_ACCESS_VIOLATION):
+        hint = " Compiled code checks no index."
+    elif code == -_SIGKILL:
+        hint = " A system or a job scheduler may do that when memory is short."
+    return "crashed", f"ended its process {how}.{hint}"
