@@ -93,8 +93,8 @@ class Comparison:
 
     @property
     def caveats(self) -> list[str]:
-        """A sentence for each thing that made the contest unequal. `verdict` includes them."""
-        return [caveat.sentence for caveat in caveats(self._findings)]
+        """What made the contest unequal, in a sentence or two each. `verdict` includes them."""
+        return [caveat.text for caveat in caveats(self._findings)]
 
     @property
     def winner(self) -> str | None:

@@ -20,8 +20,8 @@ _REMEDIES = {
 
 
 class Caveat(NamedTuple):
-    tag: str  # a few words, for the headline
-    sentence: str
+    tag: str  # a few words for the headline; empty for a remark that puts nobody ahead
+    text: str
 
 
 def caveats(findings: Findings) -> list[Caveat]:
@@ -37,7 +37,13 @@ def caveats(findings: Findings) -> list[Caveat]:
         _decoder(record),
         _unavailable_hints(findings),
     ]
-    return [Caveat(each.tag, one_line(each.sentence)) for each in found if each]
+    return [Caveat(each.tag, one_line(each.text)) for each in found if each]
+
+
+def caveat_tags(found: list[Caveat]) -> str:
+    """Such as ' (unequal hints; hints withheld)', to follow a finding; empty without tags."""
+    tags = "; ".join(caveat.tag for caveat in found if caveat.tag)
+    return f" ({tags})" if tags else ""
 
 
 def _failures(findings: Findings) -> Caveat | None:
@@ -55,8 +61,8 @@ def _failures(findings: Findings) -> Caveat | None:
     whole = len(pairs) == len(findings.pairs)
     return Caveat(
         "decided by failures" if whole else "partly decided by failures",
-        f"Failed runs decided {'the' if whole else 'part of the'} order: {'; '.join(clauses)}; "
-        f"to compare costs alone, {listing(sorted(remedies))}, then run the study again.",
+        f"Failed runs decided {'the' if whole else 'part of the'} order: {'; '.join(clauses)}. "
+        f"To compare costs alone, {listing(sorted(remedies))}, then run the study again.",
     )
 
 
@@ -84,8 +90,8 @@ def _unbound_budget(findings: Findings) -> Caveat | None:
     return Caveat(
         "instance read outside the budget",
         f"{listing(readers)} {reads} the instance and can work without evaluating, so the "
-        f"evaluation budget does not bind {them}; for an equal contest, give --seconds and no "
-        "budget.",
+        f"evaluation budget does not bind {them}; --seconds without a budget gives all the same "
+        "time.",
     )
 
 
@@ -100,11 +106,15 @@ def _unequal_hints(findings: Findings) -> Caveat | None:
     beyond = f"beyond {listing(sorted(common))}, " if common else ""
     plain = [label for label, hints in extra.items() if not hints]
     rest = f"; {listing(plain, 4)} had {'no more' if common else 'none'}" if plain else ""
-    return Caveat(
-        "unequal hints",
-        f"The entrants had unequal hints ({beyond}{_by_hints(extra, 'had')}{rest}); "
-        f"{_levelling(record, entrants, unequal)}.",
-    )
+    effect, reason = _levelling(record, entrants, unequal)
+    sentences = [
+        f"The entrants had unequal hints, {effect}: {beyond}{_by_hints(extra, 'had')}{rest}.",
+        reason,
+    ]
+    decoder = next((hint for hint in reversed(DECODERS) if hint in unequal), None)
+    if decoder and not record.decoder:
+        sentences.append(f"With --decoder {decoder}, every search gets the help of {decoder}.")
+    return Caveat("unequal hints", " ".join(filter(None, sentences)))
 
 
 def _help(record: StudyRecord, entrant: EntrantRecord) -> set[str]:
@@ -128,27 +138,22 @@ def _rivals_in_hints(findings: Findings) -> list[EntrantRecord]:
     return [each for place, each in enumerate(ranked) if not each.constructive or gained(place)]
 
 
-def _levelling(record: StudyRecord, entrants: list[EntrantRecord], unequal: set[str]) -> str:
-    """What the flags can and cannot do about these unequal hints."""
+def _levelling(
+    record: StudyRecord, entrants: list[EntrantRecord], unequal: set[str]
+) -> tuple[str, str]:
+    """What --equal-hints does to these unequal hints, and why if it cannot level them."""
     declared_by_all = set.intersection(*({*each.hints, *each.withheld} for each in entrants))
-    lasting = {e.label: set(e.required) & unequal - declared_by_all for e in entrants}
-    fixed = set().union(*lasting.values())
-    reason = f"a required hint is never withheld ({_by_hints(lasting, 'needed')})"
-    if not record.optional_hints and not fixed:
-        advice = "use --equal-hints in place of --no-hints, so that a required hint goes to all "
-        advice += "who can use it"
-    elif fixed and (record.equal_hints or fixed == unequal):
-        advice = f"--equal-hints cannot level this, because {reason}"
-    elif fixed:
-        advice = f"--equal-hints levels this only in part, because {reason}"
-    elif record.equal_hints:
-        advice = "--equal-hints cannot level this, as an entrant gets only the hints it declares"
-    else:
-        advice = "--equal-hints withholds the optional hints that not all of them can use"
-    decoder = next((hint for hint in reversed(DECODERS) if hint in unequal), None)
-    if decoder and not record.decoder:
-        advice += f", and --decoder {decoder} gives that hint's help to every search"
-    return advice
+    needs = {e.label: set(e.required) & unequal - declared_by_all for e in record.entrants}
+    if lasting := set().union(*needs.values()):
+        extent = "cannot level" if lasting == unequal else "would level only in part"
+        return (
+            f"which --equal-hints {extent}",
+            f"It never withholds a hint that an entrant needs ({_by_hints(needs, 'needed')}).",
+        )
+    if not record.offered_hints:  # an older record does not say which hints were required
+        return "which --equal-hints may level", ""
+    instead = "" if record.optional_hints else " in place of --no-hints"
+    return f"which --equal-hints{instead} would level", ""
 
 
 def _withheld_hints(record: StudyRecord) -> Caveat | None:
@@ -158,7 +163,7 @@ def _withheld_hints(record: StudyRecord) -> Caveat | None:
     flag = "--equal-hints" if record.optional_hints else "--no-hints"
     return Caveat(
         "hints withheld",
-        f"Optional hints were withheld by {flag}{f' ({lost})' if lost else ''}; without that flag, "
+        f"Optional hints were withheld by {flag}{f' ({lost})' if lost else ''}. Without that flag, "
         "each entrant runs with all the hints that it can use.",
     )
 
@@ -169,8 +174,8 @@ def _decoder(record: StudyRecord) -> Caveat | None:
     return Caveat(
         f"with the decoder {record.decoder}",
         f"The hint {record.decoder} completed every candidate of every searching entrant "
-        f"(--decoder {record.decoder}), so this compares the algorithms with that decoder; "
-        "without the flag they run as written.",
+        f"(--decoder {record.decoder}), so this compares the algorithms with that decoder. "
+        "Without the flag they run as written.",
     )
 
 
@@ -188,7 +193,7 @@ def _unavailable_hints(findings: Findings) -> Caveat | None:
     ]
     doubled = f", and the results of {'; of '.join(twins)} are the same" if twins else ""
     return Caveat(
-        "hints not offered",
+        "same results without a hint" if twins else "",
         f"The problem {record.problem} does not offer every hint that the entrants can use "
         f"({lacked}){doubled}.",
     )

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from rspbench.analysis.caveats import caveats
+from rspbench.analysis.caveats import caveat_tags, caveats
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import gap_clause
 from rspbench.analysis.pairs import Pair
@@ -23,8 +23,7 @@ def headline(findings: Findings) -> str:
 
 def qualified_headline(findings: Findings) -> str:
     """The headline as people are shown it, such as 'a beats b (unequal hints)'."""
-    tags = "; ".join(caveat.tag for caveat in caveats(findings))
-    return f"{headline(findings)} ({tags})" if tags else headline(findings)
+    return headline(findings) + caveat_tags(caveats(findings))
 
 
 def _headline(findings: Findings) -> str:
@@ -63,8 +62,8 @@ def _opening(findings: Findings) -> list[str]:
     if not (found := caveats(findings)):
         return [f"{finding}. {support}".strip()]
     if len(found) > 1:  # only one can have the next sentence, so this one names them all
-        finding += f" ({'; '.join(caveat.tag for caveat in found)})"
-    return [" ".join([f"{finding}.", *(caveat.sentence for caveat in found)]), support]
+        finding += caveat_tags(found)
+    return [" ".join([f"{finding}.", *(caveat.text for caveat in found)]), support]
 
 
 def _outcome(findings: Findings) -> tuple[str, str]:

@@ -165,5 +165,21 @@ def _statistics(findings: Findings) -> list[str]:
 
 
 def _environments(record: StudyRecord) -> list[str]:
-    versions = listing((f"{name} {version}" for name, version in record.versions.items()), 99)
-    return [f"It ran on {record.machine} with {versions}."]
+    """Where the test runs were made. A reused run keeps its own machine and versions."""
+
+    def place(machine: str, versions: dict[str, str]) -> str:
+        named = [f"{name} {version}" for name, version in versions.items()]
+        return f"on {machine or 'an unrecorded machine'}" + f" with {listing(named, 99)}" * any(
+            named
+        )
+
+    here, total = place(record.machine, record.versions), len(record.runs)
+    if not record.other_environments:
+        return [f"It ran {here}."]
+    sentences = [
+        f"Of its {count(total, 'test run')}, {each.runs:,} had been made earlier "
+        f"{place(each.machine, each.versions)}."
+        for each in record.other_environments
+    ]
+    rest = total - sum(each.runs for each in record.other_environments)
+    return [*sentences, f"The {'rest were' if rest else 'analysis was'} made {here}."]

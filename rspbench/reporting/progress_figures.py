@@ -81,7 +81,7 @@ def draw_tuning(findings: Findings) -> Figure:
         _draw_trials(axes, record, label, styles[label])
         axes.set_title(shortened(label, 24), y=1.0)
         axes.set_xlabel("trial" if index >= len(labels) - columns else "")
-        quantity = "cost / scale" + (", less the defaults'" if record.tunings_each > 1 else "")
+        quantity = "change in cost / scale" if record.tunings_each > 1 else "cost / scale"
         axes.set_ylabel(quantity if index % columns == 0 else "")
     return figure
 

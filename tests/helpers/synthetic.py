@@ -69,6 +69,7 @@ def study_of(costs, references=None, kind="optimal", scale=100.0, tunings=1):
         command="rspbench compare study.toml",
         study_file='name = "made-up"\n',
         tunings_each=tunings,
+        offered_hints=("release_times", "greedy", "instance"),
     )
 
 

@@ -23,24 +23,28 @@ def timed(record):
         (
             with_entrants(TWO, a={"hints": GREEDY + TIMES}, b={"hints": TIMES}),
             "unequal hints",
-            ["beyond release_times, a had greedy", "--equal-hints withholds", "--decoder greedy"],
+            [
+                "beyond release_times, a had greedy",
+                "--equal-hints would level:",
+                "--decoder greedy",
+            ],
         ),
         (
             with_entrants(TWO, a={"hints": TIMES, "required": TIMES}),
             "unequal hints",
-            ["b had none", "--equal-hints cannot level this", "a needed release_times"],
+            ["b had none", "--equal-hints cannot level", "a needed release_times"],
         ),
         (
             with_entrants(TWO, a={"hints": GREEDY + TIMES, "required": TIMES}),
             "unequal hints",
-            ["--equal-hints levels this only in part"],
+            ["--equal-hints would level only in part"],
         ),
         (
             replace(with_entrants(TWO, a={"withheld": GREEDY}), equal_hints=True),
             "hints withheld",
             ["withheld by --equal-hints (a lost greedy)"],
         ),
-        (replace(TWO, optional_hints=False), "hints withheld", ["withheld by --no-hints;"]),
+        (replace(TWO, optional_hints=False), "hints withheld", ["withheld by --no-hints."]),
         (
             replace(with_entrants(TWO, a={"hints": GREEDY}), decoder="greedy"),
             "with the decoder greedy",
@@ -48,7 +52,7 @@ def timed(record):
         ),
         (
             with_entrants(study_of({"a": BASE, "b": BASE}), b={"unavailable": GREEDY}),
-            "hints not offered",
+            "same results without a hint",
             ["b ran without greedy", "the results of a and b are the same"],
         ),
         (
@@ -87,7 +91,7 @@ def test_no_hints_that_favours_the_entrant_which_requires_one_is_said_in_the_fir
     record = with_entrants(TWO, a={"hints": TIMES, "required": TIMES}, b={"withheld": TIMES})
     comparison = Comparison(replace(record, optional_hints=False))
     assert comparison.verdict.split(". ")[0].endswith("(unequal hints; hints withheld)")
-    assert "use --equal-hints in place of --no-hints" in comparison.caveats[0]
+    assert "--equal-hints in place of --no-hints" in comparison.caveats[0]
     assert "b lost release_times" in comparison.caveats[1]
 
 
@@ -105,6 +109,12 @@ def test_no_hints_that_favours_the_entrant_which_requires_one_is_said_in_the_fir
 def test_an_equal_contest_has_no_caveat(record):
     comparison = Comparison(record)
     assert (comparison.caveats, comparison.qualified_headline) == ([], comparison.headline)
+
+
+def test_a_hint_that_a_rule_requires_stays_with_the_search_that_can_use_it():
+    rule = {"hints": GREEDY, "required": GREEDY, "constructive": True}
+    (caveat,) = Comparison(with_entrants(THREE, a={"hints": GREEDY}, rule=rule)).caveats
+    assert "--equal-hints cannot level" in caveat and "rule needed greedy" in caveat
 
 
 def test_a_rule_that_is_ahead_with_more_hints_is_named():

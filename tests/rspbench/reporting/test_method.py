@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from rspbench.analysis.findings import Findings
+from rspbench.records import Environment
 from rspbench.reporting.method import method_paragraph
 from synthetic import full_study
 
@@ -49,3 +50,10 @@ def test_it_is_true_to_tunings_help_and_named_time_limits():
     assert "only if every searching algorithm" in method(equal_hints=True)
     instances = [replace(i, budget=None, seconds=i.size / 10) for i in RECORD.instances]
     assert "a limit of 2 to 2.5 s per run" in method(seconds="short", instances=instances)
+
+
+@pytest.mark.parametrize(("runs", "rest"), [(9, "The rest were"), (54, "The analysis was")])
+def test_reused_runs_keep_their_own_machine_and_versions(runs, rest):
+    text = method(other_environments=[Environment({"numpy": "1.0"}, "an old laptop", runs)])
+    assert f"54 test runs, {runs} had been made earlier on an old laptop with numpy 1.0." in text
+    assert f"{rest} made on a made-up machine" in text
