@@ -1,0 +1,99 @@
+"""Decoding and checking in plain Python, sharing no code with the kernels."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import fsum
+from typing import TYPE_CHECKING, Any
+
+from rspbench import Schedule, Solution
+
+from .parts import Berthing, Ship
+
+if TYPE_CHECKING:
+    from .instance import Bacasp
+
+
+def decode(instance: "Bacasp", solution: Solution) -> list[Berthing]:
+    """Each ship's berthing, when in order each starts as early as the ships before it allow."""
+    order, positions, counts, first_cranes = solution.tolist()
+    placed: dict[int, Berthing] = {}
+    for index in order:
+        ship, cranes = instance.ships[index], counts[index] + 1
+        hours = ship.hours[ship.crane_counts.index(cranes)]
+        first_crane = min(first_cranes[index], instance.cranes - cranes) + 1
+        mine = Berthing(positions[index] + 1, cranes, first_crane, 0, 0)
+        blocked = sorted(
+            (theirs.start, theirs.finish)
+            for other, theirs in placed.items()
+            if theirs.finish > ship.arrival and _clash(ship, mine, instance.ships[other], theirs)
+        )
+        start = ship.arrival
+        for busy_from, busy_until in blocked:
+            if busy_from < start + hours:
+                start = max(start, busy_until)
+        placed[index] = mine._replace(start=start, finish=start + hours)
+    return [placed[index] for index in range(len(order))]
+
+
+def check_berthings(instance: "Bacasp", berthings: Sequence[Berthing]) -> Schedule:
+    """The cost and the broken rules of a schedule, from the problem's definition alone."""
+    if len(berthings) != len(instance.ships):
+        raise ValueError(f"{len(berthings)} berthings were given for {len(instance.ships)} ships")
+    labels = [ship.name or number for number, ship in enumerate(instance.ships, start=1)]
+    calls = list(zip(labels, instance.ships, berthings, strict=True))
+    violations = [
+        f"Ship {label} {fault}."
+        for label, ship, berthing in calls
+        for fault in _faults(instance, ship, berthing)
+    ]
+    for (label, ship, mine), (other_label, other, theirs) in combinations(calls, 2):
+        at_once = mine.start < theirs.finish and theirs.start < mine.finish
+        if at_once and (clash := _clash(ship, mine, other, theirs)):
+            hour = max(mine.start, theirs.start)
+            violations.append(f"Ships {label} and {other_label} {clash} at hour {hour}.")
+    rows = sorted((_row(*call) for call in calls), key=lambda row: (row["start"], row["position"]))
+    return Schedule(fsum(row["cost"] for row in rows), rows, violations)
+
+
+def _clash(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | None:
+    """Why two ships cannot be at work at once, if they cannot."""
+    if theirs.position < mine.position:
+        ship, mine, theirs = other, theirs, mine
+    if mine.position + ship.length > theirs.position:
+        return "overlap on the quay"
+    if mine.first_crane + mine.cranes <= theirs.first_crane:
+        return None
+    is_crossed = theirs.first_crane + theirs.cranes <= mine.first_crane
+    return "have crossed cranes" if is_crossed else "share a crane"
+
+
+def _faults(instance: "Bacasp", ship: Ship, berthing: Berthing) -> Iterator[str]:
+    position, cranes, first_crane, start, finish = berthing
+    if start < ship.arrival:
+        yield f"starts at {start}, before it arrives at {ship.arrival}"
+    if finish > instance.horizon:
+        yield f"finishes at {finish}, after the horizon of {instance.horizon}"
+    if not 1 <= position <= (last := position + ship.length - 1) <= instance.quay_length:
+        yield f"takes sections {position} to {last}, but the quay has 1 to {instance.quay_length}"
+    if first_crane < 1 or first_crane + cranes - 1 > instance.cranes:
+        last = first_crane + cranes - 1
+        yield f"takes cranes {first_crane} to {last}, but the quay has 1 to {instance.cranes}"
+    if cranes not in ship.crane_counts:
+        yield f"has {cranes} cranes, but needs {ship.fewest_cranes} to {ship.crane_counts[-1]}"
+    elif finish - start != (hours := ship.hours[cranes - ship.fewest_cranes]):
+        yield f"stays {finish - start} hours, but with its cranes it needs {hours}"
+
+
+def _row(label: str | int, ship: Ship, berthing: Berthing) -> dict[str, Any]:
+    wait = berthing.start - ship.arrival
+    delay = max(0, berthing.finish - 1 - ship.due)  # the last hour of work is finish - 1
+    deviation = abs(berthing.position - ship.desired_position)
+    return {
+        "ship": label,
+        **berthing._asdict(),
+        "arrival": ship.arrival,
+        "wait": wait,
+        "delay": delay,
+        "deviation": deviation,
+        "cost": ship.position_cost * deviation + ship.wait_cost * wait + ship.delay_cost * delay,
+    }
