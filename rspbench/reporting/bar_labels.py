@@ -10,6 +10,8 @@ _LINE_HEIGHT = 1.15
 
 
 class Label(NamedTuple):
+    """Text that fits a bar, with its font size and its rotation in degrees."""
+
     text: str
     size: float
     rotation: int
@@ -26,16 +28,21 @@ def _ems(char: str) -> float:
     return 0.36 if char in " Iijl.,'-" else 0.72 if char.isupper() else 0.64
 
 
-def fit_label(name: str, width: float, height: float) -> Label | None:
-    """The name level, else upright, else cut short; None if there is no room at all."""
-    name = one_line(name).strip()
+def fit_label(name: str, width: float, height: float, detail: str = "") -> Label | None:
+    """The text for a bar, or None if there is no room at all.
+
+    In order of preference it is the name above its detail, the name alone, or the name cut short.
+    Each is written horizontally if it fits, and otherwise vertically.
+    """
+    name, detail = one_line(name).strip(), one_line(detail).strip()
     width, height = width - 2, height - 2
-    for rotation, along, across in [(0, width, height), (90, height, width)]:
-        for size in _SIZES[1:] if rotation else _SIZES:
-            lines = _wrapped(name, along, size)
-            fits = all(text_width(line, size) <= along for line in lines)
-            if fits and len(lines) * size * _LINE_HEIGHT <= across:
-                return Label("\n".join(lines), size, rotation)
+    for parts in [[name, detail], [name]] if detail else [[name]]:
+        for rotation, along, across in [(0, width, height), (90, height, width)]:
+            for size in _SIZES[1:] if rotation or len(parts) > 1 else _SIZES:
+                lines = [line for part in parts for line in _wrapped(part, along, size)]
+                fits = all(text_width(line, size) <= along for line in lines)
+                if fits and len(lines) * size * _LINE_HEIGHT <= across:
+                    return Label("\n".join(lines), size, rotation)
     size = _SIZES[-1]
     # The end is kept, as the ships of one line often differ only there.
     shorter = (f"{name[:kept]}…{name[-2:]}" for kept in range(min(len(name) - 4, 40), 0, -1))

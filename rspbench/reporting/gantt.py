@@ -1,6 +1,11 @@
-"""A schedule as lanes against time. A long one is folded into strips, like lines of text."""
+"""A schedule as lanes, or a continuous axis, against time.
+
+A long schedule is split into strips, one below the other. Under each strip stands the use of the
+shared resources in the same period.
+"""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -13,25 +18,28 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
-from rspbench.contract.schedule import Bar, Timeline
+from rspbench.contract.schedule import Bar, Timeline, Usage
 from rspbench.reporting.bar_labels import fit_label, text_width
 from rspbench.reporting.figure_files import save_figure
-from rspbench.reporting.style import INK, house_style, shortened
+from rspbench.reporting.style import GREY, INK, house_style, shortened
 
 __all__ = ["save_gantt"]
 
-# Lengths are in inches, and so is the vertical axis.
+# Lengths are in inches, and so is the vertical axis of a strip.
 _WIDTH = 10.0
 _WANTED_BAR_WIDTH = 0.3
 _TRACK = 0.06
 _MOST_WAITING_HEIGHT = 0.5
 _LANE_PADDING = 0.07
 _AXIS_HEIGHT = 0.55
-_MOST_STRIPS = 8
+_CONTINUOUS_HEIGHT = 3.6
+_USAGE_HEIGHT, _USAGE_GAP = 0.6, 0.14
+_MOST_STRIPS, _MOST_CONTINUOUS_STRIPS = 8, 5
 _MOST_LANES_IN_ALL = 48
 _LEGEND_COLUMNS = 5
-_WAITING = "#D55E00"
+_WAITING, _IN_USE, _OVER_LIMIT = "#D55E00", "#8FC7B4", "#B2182B"
 
 
 @dataclass(frozen=True)
@@ -63,29 +71,61 @@ def save_gantt(timeline: Timeline, path: Path, title: str) -> None:
 
 
 def timeline_text(timeline: Timeline) -> str:
-    labels = [bar.label for bar in timeline.bars]
-    return "".join([*timeline.lanes, *timeline.kinds, timeline.unit, *labels])
+    """All text that the chart may show, by which fonts are chosen."""
+    labels = [bar.label + bar.detail for bar in timeline.bars]
+    labels += [usage.label for usage in timeline.usage]
+    return "".join([*timeline.lanes, *timeline.kinds, timeline.unit, timeline.axis, *labels])
 
 
 def draw_gantt(timeline: Timeline, title: str) -> Figure:
+    """The chart as a figure. Its axes are each strip, followed by that strip's usage."""
     windows = _windows(timeline)
-    strips = [_lanes(timeline, window, len(windows)) for window in windows]
-    legend_rows = math.ceil((len(timeline.kinds) + 1) / _LEGEND_COLUMNS)
-    top = 0.5 + 0.2 * legend_rows
-    height = top + sum(lanes[-1].bottom + _AXIS_HEIGHT for lanes in strips)
-    left = 0.3 + max((text_width(shortened(name), 9) for name in timeline.lanes), default=0) / 72
+    strips = [[] if timeline.axis else _lanes(timeline, each, len(windows)) for each in windows]
+    depths = [lanes[-1].bottom if lanes else _CONTINUOUS_HEIGHT for lanes in strips]
+    handles, labels = _legend_entries(timeline)
+    top = 0.5 + 0.2 * max(1, math.ceil(len(labels) / _LEGEND_COLUMNS))
+    below = len(timeline.usage) * (_USAGE_GAP + _USAGE_HEIGHT) + _AXIS_HEIGHT
+    height, left = top + sum(depths) + len(depths) * below, _left_margin(timeline)
+    inches = 0.97 * _WIDTH - left
     figure = Figure(figsize=(_WIDTH, height))
     figure.text(left / _WIDTH, 1 - 0.28 / height, shortened(title, 110), size=11)
-    _add_legend(figure, timeline, corner=(left / _WIDTH, 1 - 0.4 / height))
-    for window, lanes in zip(windows, strips, strict=True):
-        depth = lanes[-1].bottom
-        box = (left / _WIDTH, 1 - (top + depth) / height, 0.97 - left / _WIDTH, depth / height)
-        axes = figure.add_axes(box, xlim=window, ylim=(depth, 0))
-        _draw_strip(axes, timeline, lanes, inches=box[2] * _WIDTH)
-        top += depth + _AXIS_HEIGHT
+    if handles:
+        place: dict = {"loc": "upper left", "bbox_to_anchor": (left / _WIDTH, 1 - 0.4 / height)}
+        figure.legend(handles, labels, ncols=_LEGEND_COLUMNS, borderaxespad=0, borderpad=0, **place)
+
+    def add_axes(top: float, depth: float, window: tuple[float, float]) -> Axes:
+        box = (left / _WIDTH, 1 - (top + depth) / height, inches / _WIDTH, depth / height)
+        axes = figure.add_axes(box, xlim=window)
+        axes.grid(axis="x")
+        if timeline.origin:
+            _show_dates(axes, datetime.fromisoformat(timeline.origin).replace(tzinfo=None))
+        return axes
+
+    for window, lanes, depth in zip(windows, strips, depths, strict=True):
+        axes = add_axes(top, depth, window)
+        if timeline.axis:
+            _draw_continuous(axes, timeline, inches)
+        else:
+            _draw_lanes(axes, timeline, lanes, inches)
+        top += depth
+        for usage in timeline.usage:
+            axes.tick_params(axis="x", labelbottom=False)
+            axes = add_axes(top + _USAGE_GAP, _USAGE_HEIGHT, window)
+            _draw_usage(axes, usage)
+            top += _USAGE_GAP + _USAGE_HEIGHT
+        top += _AXIS_HEIGHT
     if not timeline.origin:
         figure.axes[-1].set_xlabel(shortened(timeline.unit))
     return figure
+
+
+def _left_margin(timeline: Timeline) -> float:
+    """Room for the names of the lanes and of the shared resources."""
+    widths = [text_width(shortened(name), 9) + 20 * bool(timeline.axis) for name in timeline.lanes]
+    for usage in timeline.usage:
+        name = max(text_width(line, 9) for line in _usage_name(usage).split("\n"))
+        widths.append(name + text_width(_amount(usage.limit), 8))
+    return 0.3 + max(widths, default=0) / 72
 
 
 def _ready(bar: Bar) -> float:
@@ -98,11 +138,17 @@ def _windows(timeline: Timeline) -> list[tuple[float, float]]:
     length = max((bar.finish for bar in timeline.bars), default=0.0) - first or 1.0
     durations = [bar.finish - bar.start for bar in timeline.bars if bar.finish > bar.start]
     wanted = length / np.quantile(durations or [length], 0.25) * _WANTED_BAR_WIDTH / _WIDTH
-    most = min(_MOST_STRIPS, _MOST_LANES_IN_ALL // max(len(timeline.lanes), 1))
+    rows = max(len(timeline.lanes) + 2 * len(timeline.usage), 1)
+    most = min(_MOST_STRIPS, _MOST_LANES_IN_ALL // rows)
+    most = _MOST_CONTINUOUS_STRIPS if timeline.axis else most
     strips = max(1, min(math.ceil(wanted), most, len(durations) // 10))
     margin = 0.01 * length / strips
     edges = np.linspace(first - margin, first + length + margin, strips + 1).tolist()
     return list(pairwise(edges))
+
+
+def _within(bars: list[Bar], window: tuple[float, float]) -> list[Bar]:
+    return [bar for bar in bars if _ready(bar) < window[1] and bar.finish > window[0]]
 
 
 def _lanes(timeline: Timeline, window: tuple[float, float], strips: int) -> list[_Lane]:
@@ -110,7 +156,7 @@ def _lanes(timeline: Timeline, window: tuple[float, float], strips: int) -> list
     # Tall enough for most names to stand upright, as far as the page allows.
     names = [text_width(bar.label, 6) / 72 + 0.05 for bar in timeline.bars] or [0.0]
     bar_height = max(0.34, min(float(np.quantile(names, 0.8)), 0.9, 14 / (count * strips)))
-    shown = [bar for bar in timeline.bars if _ready(bar) < window[1] and bar.finish > window[0]]
+    shown = _within(timeline.bars, window)
     lanes: list[_Lane] = []
     for index in range(count):
         bars = [bar for bar in shown if bar.lane == index]
@@ -129,19 +175,73 @@ def _tracks(waiting: list[Bar]) -> list[list[Bar]]:
     return tracks
 
 
-def _draw_strip(axes: Axes, timeline: Timeline, lanes: list[_Lane], inches: float) -> None:
+def _draw_lanes(axes: Axes, timeline: Timeline, lanes: list[_Lane], inches: float) -> None:
+    axes.set_ylim(lanes[-1].bottom, 0)
     for index, lane in enumerate(lanes):
         if index % 2:
             axes.axhspan(lane.top, lane.bottom, color="#f4f4f4", linewidth=0, zorder=0)
-        _draw_bars(axes, lane, len(timeline.kinds), inches)
+        lasts = [lanes[min(index + bar.width, len(lanes)) - 1] for bar in lane.bars]
+        spans = [(lane.bar_top, last.bar_top + last.bar_height) for last in lasts]
+        _draw_bars(axes, lane.bars, spans, len(timeline.kinds), inches)
         _draw_waits(axes, lane)
     middles = [lane.bar_top + lane.bar_height / 2 for lane in lanes]
     axes.set_yticks(middles[: len(timeline.lanes)], [shortened(name) for name in timeline.lanes])
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    axes.grid(axis="x")
-    if timeline.origin:
-        _show_dates(axes, datetime.fromisoformat(timeline.origin).replace(tzinfo=None))
+
+
+def _draw_continuous(axes: Axes, timeline: Timeline, inches: float) -> None:
+    """The lanes are sections of one axis, from the bottom up, and only some are named."""
+    count = max(len(timeline.lanes), 1)
+    section, bars = _CONTINUOUS_HEIGHT / count, _within(timeline.bars, axes.get_xlim())
+    axes.set_ylim(0, _CONTINUOUS_HEIGHT)
+    spans = [(bar.lane * section, (bar.lane + bar.width) * section) for bar in bars]
+    _draw_bars(axes, bars, spans, len(timeline.kinds), inches)
+    # A wait runs just inside the bar's lower edge, where it crosses few labels.
+    waits = [
+        (_ready(bar), bar.start, low + min(0.04, (high - low) / 2))
+        for bar, (low, high) in zip(bars, spans, strict=True)
+        if _ready(bar) < bar.start
+    ]
+    if waits:
+        readies, starts, levels = zip(*waits, strict=True)
+        axes.hlines(levels, readies, starts, color=_WAITING, linewidth=0.8)
+        axes.plot(readies, levels, "o", color=_WAITING, markersize=2.6)
+    round_numbers = MaxNLocator(10, steps=[1, 2, 5, 10], integer=True).tick_values(0, count)
+    named = [n for n in sorted({1, *map(int, round_numbers)}) if 1 <= n <= len(timeline.lanes)]
+    names = [shortened(timeline.lanes[number - 1]) for number in named]
+    axes.set_yticks([(number - 0.5) * section for number in named], names)
+    axes.set_ylabel(shortened(timeline.axis, 50))
+    axes.spines["top"].set_visible(True)
+
+
+def _draw_usage(axes: Axes, usage: Usage) -> None:
+    """The amount in use as steps, under a dashed line at the limit."""
+    times = [time for time, _ in usage.steps]
+    amounts = np.array([amount for _, amount in usage.steps])
+    if times:  # the last amount holds to the end
+        times, amounts = [*times, max(times[-1], axes.get_xlim()[1])], np.r_[amounts, amounts[-1]]
+    allowed = np.minimum(amounts, usage.limit)
+    axes.fill_between(times, allowed, step="post", color=_IN_USE, linewidth=0)
+    if _is_exceeded(usage):
+        axes.fill_between(times, allowed, amounts, step="post", color=_OVER_LIMIT, linewidth=0)
+    axes.axhline(usage.limit, color=GREY, linewidth=0.9, linestyle="--")
+    axes.set_ylim(0, 1.08 * amounts.max(initial=usage.limit) or 1)
+    axes.set_yticks([0, usage.limit], ["0", _amount(usage.limit)], size=8)
+    axes.set_ylabel(_usage_name(usage), rotation=0, ha="right", va="center")
+
+
+def _is_exceeded(usage: Usage) -> bool:
+    """Whether more is in use than the limit, beyond the rounding of sums."""
+    return any(amount > usage.limit * (1 + 1e-9) for _, amount in usage.steps)
+
+
+def _usage_name(usage: Usage) -> str:
+    return textwrap.fill(shortened(usage.label, 36), 12, break_long_words=False)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.10g}"
 
 
 def _shade(kind: int | None, kinds: int) -> float:
@@ -149,20 +249,22 @@ def _shade(kind: int | None, kinds: int) -> float:
     return 0.4 if kind is None or kinds < 2 else 0.22 + 0.68 * kind / (kinds - 1)
 
 
-def _draw_bars(axes: Axes, lane: _Lane, kinds: int, inches: float) -> None:
+def _draw_bars(
+    axes: Axes, bars: list[Bar], spans: list[tuple[float, float]], kinds: int, inches: float
+) -> None:
+    """Draw each bar over its span of the vertical axis, with as much of its text as fits."""
     low, high = axes.get_xlim()
-    top, bottom = lane.bar_top, lane.bar_top + lane.bar_height
     boxes = [
         [(bar.start, top), (bar.finish, top), (bar.finish, bottom), (bar.start, bottom)]
-        for bar in lane.bars
+        for bar, (top, bottom) in zip(bars, spans, strict=True)
     ]
-    shades = [_shade(bar.kind, kinds) for bar in lane.bars]
+    shades = [_shade(bar.kind, kinds) for bar in bars]
     colours = colormaps["Blues"](shades)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", lw=0.7))
-    for bar, shade in zip(lane.bars, shades, strict=True):
+    for bar, (top, bottom), shade in zip(bars, spans, shades, strict=True):
         start, finish = max(bar.start, low), min(bar.finish, high)
         width = (finish - start) / (high - low) * inches
-        if label := fit_label(bar.label, 72 * width, 72 * lane.bar_height):
+        if label := fit_label(bar.label, 72 * width, 72 * (bottom - top), bar.detail):
             axes.text(
                 *((start + finish) / 2, (top + bottom) / 2, label.text),
                 size=label.size,
@@ -202,18 +304,17 @@ def _show_dates(axes: Axes, origin: datetime) -> None:
     )
 
 
-def _add_legend(figure: Figure, timeline: Timeline, corner: tuple[float, float]) -> None:
+def _legend_entries(timeline: Timeline) -> tuple[list, list[str]]:
     kinds = len(timeline.kinds)
     handles: list = [Patch(color=colormaps["Blues"](_shade(k, kinds))) for k in range(kinds)]
     labels = [shortened(kind, 24) for kind in timeline.kinds]
     if any(_ready(bar) < bar.start for bar in timeline.bars):
         handles.append(Line2D([], [], color=_WAITING, linewidth=1, marker="o", markersize=3))
         labels.append("waiting, from the dot")
-    if handles:
-        place: dict = {
-            "loc": "upper left",
-            "bbox_to_anchor": corner,
-            "borderaxespad": 0,
-            "borderpad": 0,
-        }
-        figure.legend(handles, labels, ncols=_LEGEND_COLUMNS, **place)
+    if timeline.usage:
+        handles += [Patch(color=_IN_USE), Line2D([], [], color=GREY, linewidth=0.9, linestyle="--")]
+        labels += ["in use", "limit"]
+    if any(map(_is_exceeded, timeline.usage)):
+        handles.append(Patch(color=_OVER_LIMIT))
+        labels.append("over the limit")
+    return handles, labels

@@ -7,7 +7,7 @@ import pytest
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from rspbench import Bar, InputError, Timeline
+from rspbench import Bar, InputError, Timeline, Usage
 from rspbench.reporting.figure_files import check_figure_path
 from rspbench.reporting.fonts import families_for
 from rspbench.reporting.gantt import draw_gantt, save_gantt
@@ -79,3 +79,35 @@ def test_korean_names_get_a_font_that_has_them():
         pytest.skip("needs a Korean font, such as Debian's fonts-nanum")
     fonts = [font_manager.get_font(font_manager.findfont(f)) for f in families_for("한진")[:-1]]
     assert any(font.get_char_index(ord("한")) for font in fonts)
+
+
+def test_a_bar_covers_its_sections_of_a_continuous_axis_and_shows_its_detail():
+    bars = [Bar("a", 10, 2, 9, ready=0, width=25, detail="QC 1-3"), Bar("b", 99, 0, 9, detail="x")]
+    timeline = Timeline([str(n) for n in range(1, 101)], bars, axis="quay")
+    (axes,) = draw_gantt(timeline, "").axes
+    box = axes.collections[0].get_paths()[0].get_extents()
+    assert (box.x0, box.x1) == (2, 9)
+    assert box.intervaly / axes.get_ylim()[1] == pytest.approx([0.10, 0.35])
+    assert [text.get_text() for text in axes.texts] == ["a\nQC 1-3"]  # b is too thin for any
+    assert [label.get_text() for label in axes.get_yticklabels()][:3] == ["1", "10", "20"]
+    assert list(axes.lines[0].get_xdata()) == [0]
+
+
+def test_a_wide_bar_covers_several_lanes():
+    axes = draw_gantt(Timeline(list("abc"), [Bar("x", 0, 0, 1, width=2)]), "").axes[0]
+    box = axes.collections[0].get_paths()[0].get_extents()
+    assert [box.y0 < middle < box.y1 for middle in axes.get_yticks()] == [True, True, False]
+
+
+@pytest.mark.parametrize("axis", ["", "quay"])
+def test_usage_stands_under_every_strip_with_its_limit(axis):
+    usage = [Usage("yard cranes", 12, [(0, 5), (4, 14), (9, 0)]), Usage("unused", 0, [])]
+    figure = draw_gantt(replace(timeline_of(120, 2), usage=usage, axis=axis), "")
+    assert len(figure.axes) > 3
+    for strip, cranes, unused in zip(*(figure.axes[k::3] for k in range(3)), strict=True):
+        assert strip.get_xlim() == cranes.get_xlim() == unused.get_xlim()
+        assert (cranes.get_ylabel(), cranes.lines[0].get_ydata()[0]) == ("yard cranes", 12)
+    within, over = (area.get_paths()[0] for area in figure.axes[1].collections)
+    points = [(2, 4), (2, 6), (5, 11), (5, 13), (10, 1)]
+    assert [within.contains_point(point) for point in points] == [True, False, True, False, False]
+    assert [over.contains_point(point) for point in points] == [False, False, False, True, False]
