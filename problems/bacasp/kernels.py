@@ -63,7 +63,7 @@ def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish:
 
 @_helper
 def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, int]:
-    """Add the next ship to the `size` placed ones. Gives its cost and its hours past the horizon."""
+    """Add a ship to the `size` placed ones, and give its cost and its hours past the horizon."""
     placed, ship = terminal.placed, solution[ORDER, size]
     count = solution[COUNT, ship] + 1
     left, low = solution[POSITION, ship], min(solution[FIRST_CRANE, ship], terminal.cranes - count)

@@ -1,11 +1,12 @@
 """Decoding and checking in plain Python, sharing no code with the kernels."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from math import fsum
 from typing import TYPE_CHECKING, Any
 
-from rspbench import Schedule, Solution
+from rspbench import Bar, Schedule, Solution, Timeline, Usage
 
 from .parts import Berthing, Ship
 
@@ -52,7 +53,7 @@ def check_berthings(instance: "Bacasp", berthings: Sequence[Berthing]) -> Schedu
             hour = max(mine.start, theirs.start)
             violations.append(f"Ships {label} and {other_label} {clash} at hour {hour}.")
     rows = sorted((_row(*call) for call in calls), key=lambda row: (row["start"], row["position"]))
-    return Schedule(fsum(row["cost"] for row in rows), rows, violations)
+    return Schedule(fsum(row["cost"] for row in rows), rows, violations, _timeline(instance, rows))
 
 
 def _clash(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | None:
@@ -73,7 +74,8 @@ def _faults(instance: "Bacasp", ship: Ship, berthing: Berthing) -> Iterator[str]
         yield f"starts at {start}, before it arrives at {ship.arrival}"
     if finish > instance.horizon:
         yield f"finishes at {finish}, after the horizon of {instance.horizon}"
-    if not 1 <= position <= (last := position + ship.length - 1) <= instance.quay_length:
+    if position < 1 or position + ship.length - 1 > instance.quay_length:
+        last = position + ship.length - 1
         yield f"takes sections {position} to {last}, but the quay has 1 to {instance.quay_length}"
     if first_crane < 1 or first_crane + cranes - 1 > instance.cranes:
         last = first_crane + cranes - 1
@@ -91,9 +93,41 @@ def _row(label: str | int, ship: Ship, berthing: Berthing) -> dict[str, Any]:
     return {
         "ship": label,
         **berthing._asdict(),
+        "length": ship.length,
         "arrival": ship.arrival,
         "wait": wait,
         "delay": delay,
         "deviation": deviation,
         "cost": ship.position_cost * deviation + ship.wait_cost * wait + ship.delay_cost * delay,
     }
+
+
+def _timeline(instance: "Bacasp", rows: list[dict[str, Any]]) -> Timeline:
+    """Time against the quay. A ship shows its quay cranes (QC), and is shaded by their number."""
+    counts = sorted({row["cranes"] for row in rows})
+    bars, changes = [], Counter[int]()
+    for row in rows:
+        cranes, first = row["cranes"], row["first_crane"]
+        bars.append(
+            Bar(
+                str(row["ship"]),
+                lane=row["position"] - 1,
+                start=row["start"],
+                finish=row["finish"],
+                ready=row["arrival"],
+                kind=counts.index(cranes),
+                width=row["length"],
+                detail=f"QC {first}" if cranes == 1 else f"QC {first}-{first + cranes - 1}",
+            )
+        )
+        changes[row["start"]] += cranes
+        changes[row["finish"]] -= cranes
+    times = sorted(changes)
+    in_use = accumulate(changes[time] for time in times)
+    return Timeline(
+        lanes=[str(section) for section in range(1, instance.quay_length + 1)],
+        bars=bars,
+        kinds=["1 crane" if count == 1 else f"{count} cranes" for count in counts],
+        axis="Section of the quay",
+        usage=[Usage("Quay cranes (QC)", instance.cranes, list(zip(times, in_use, strict=True)))],
+    )
