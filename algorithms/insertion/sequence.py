@@ -13,26 +13,30 @@ from numba import int32, njit, uint64
 from numpy.typing import NDArray
 
 _BLOCK = 32  # positions are tried in whole blocks, so that no slow scalar loop is left over
+_GROUP = 5  # machines that `_extend` takes at once; machines with no work fill the last group
 _LENGTH, _VALID_HEADS, _VALID_TAILS = range(3)
 
 # Nothing in these functions allocates, so reference counting would only cost time.
 _njit_without_refcounts = njit(cache=True, _nrt=False)
+_inlined = njit(cache=True, _nrt=False, forceinline=True)
+
+Table = NDArray[np.int32]
 
 
 class Sequence(NamedTuple):
     """Change it only through this module's functions, which keep track of what is valid."""
 
-    times: NDArray[np.int32]  # by job and machine
+    times: Table  # by job and machine
     order: NDArray[np.int64]  # the first `counts[_LENGTH]` entries are in use
-    heads: NDArray[np.int32]  # [machine, k]: of the first k jobs
-    tails: NDArray[np.int32]  # [machine, jobs - k]: of the last k jobs
+    heads: Table  # [1 + machine, k]: of the first k jobs; the first and last rows are zeros
+    tails: Table  # [1 + machine, jobs - k]: of the last k jobs
     finish: NDArray[np.int32]  # by position: when the new job leaves the current machine
     makespans: NDArray[np.int32]  # by position
     counts: NDArray[np.int64]
 
 
 @njit(cache=True)
-def neh_sequence(times: NDArray[np.int32]) -> Sequence:
+def neh_sequence(times: Table) -> Sequence:
     """NEH: take the jobs by falling total time, and insert each at its best position.
 
     Args:
@@ -41,20 +45,21 @@ def neh_sequence(times: NDArray[np.int32]) -> Sequence:
     Returns:
         A sequence of all jobs. Ties go to the lower job number and to the earlier position.
     """
-    jobs, machines = times.shape
+    jobs, machines = len(times), -(-times.shape[1] // _GROUP) * _GROUP
     width = (jobs + _BLOCK) | 1  # odd, so that the rows do not compete for the same cache sets
     sequence = Sequence(
-        times,
+        np.zeros((jobs, machines), np.int32),
         np.zeros(jobs, np.int64),
-        np.zeros((machines, width), np.int32),
-        np.zeros((machines, width), np.int32),
+        np.zeros((machines + 2, width), np.int32),
+        np.zeros((machines + 2, width), np.int32),
         np.zeros(width, np.int32),
         np.zeros(width, np.int32),
         np.zeros(3, np.int64),
     )
     totals = np.zeros(jobs, np.int64)
     for job in range(jobs):
-        for machine in range(machines):
+        for machine in range(times.shape[1]):
+            sequence.times[job, machine] = times[job, machine]
             totals[job] += times[job, machine]
     for _ in range(jobs):  # a selection sort: numba takes seconds to compile `argsort`
         longest = 0
@@ -108,34 +113,56 @@ def insert_best(sequence: Sequence, job: int) -> int:
     return least
 
 
-@_njit_without_refcounts
+@_inlined
 def _update_heads_and_tails(sequence: Sequence) -> None:
-    """Indices are unsigned here and below, which spares numba's test for negative ones."""
     times, order, heads, tails, _, _, counts = sequence
-    (jobs, machines), length = times.shape, counts[_LENGTH]
-    for k in range(counts[_VALID_HEADS], length):
-        job, time = uint64(order[k]), 0
-        for machine in range(machines):
-            time = max(time, heads[machine, uint64(k)]) + times[job, machine]
-            heads[machine, uint64(k + 1)] = time
-    for k in range(counts[_VALID_TAILS], length):
-        job, time = uint64(order[length - 1 - k]), 0
-        for step in range(machines):
-            machine = uint64(machines - 1 - step)
-            time = max(time, tails[machine, uint64(jobs - k)]) + times[job, machine]
-            tails[machine, uint64(jobs - k - 1)] = time
+    length = counts[_LENGTH]
+    _extend(heads, times, order, counts[_VALID_HEADS], length, 1, 1)
+    _extend(tails, times, order, length - 1 - counts[_VALID_TAILS], -1, -1, len(order) - length)
 
 
-@_njit_without_refcounts
+@_inlined
+def _extend(
+    table: Table,
+    times: Table,
+    order: NDArray[np.int64],
+    start: int,
+    stop: int,
+    step: int,
+    shift: int,
+) -> None:
+    """Compute heads (step 1) or tails (step -1) at the positions `range(start, stop, step)`.
+
+    Five machines are kept in registers at a time, so that the processor can overlap their work.
+    Indices are unsigned here and elsewhere, which spares numba's test for negative ones.
+    """
+    machines = times.shape[1]
+    for group in range(machines // _GROUP):
+        first = _GROUP * group if step > 0 else machines - 1 - _GROUP * group
+        i0, i1, i2 = uint64(first), uint64(first + step), uint64(first + 2 * step)
+        i3, i4 = uint64(first + 3 * step), uint64(first + 4 * step)
+        previous, rows = table[1 + first - step], table[1:]
+        k = uint64(start + shift - step)
+        a, b, c, d, e = rows[i0, k], rows[i1, k], rows[i2, k], rows[i3, k], rows[i4, k]
+        for position in range(start, stop, step):
+            job, k = uint64(order[uint64(position)]), uint64(position + shift)
+            a = rows[i0, k] = int32(max(a, previous[k]) + times[job, i0])
+            b = rows[i1, k] = int32(max(b, a) + times[job, i1])
+            c = rows[i2, k] = int32(max(c, b) + times[job, i2])
+            d = rows[i3, k] = int32(max(d, c) + times[job, i3])
+            e = rows[i4, k] = int32(max(e, d) + times[job, i4])
+
+
+@_inlined
 def _try_positions(sequence: Sequence, job: int) -> None:
-    times, _, heads, tails, finish, makespans, counts = sequence
-    shift = len(times) - counts[_LENGTH]
+    times, order, heads, tails, finish, makespans, counts = sequence
+    shift = len(order) - counts[_LENGTH]
     positions = (counts[_LENGTH] // _BLOCK + 1) * _BLOCK
     for position in range(positions):
         finish[position] = makespans[position] = 0
-    for machine in range(len(heads)):
+    for machine in range(times.shape[1]):
         time = times[job, machine]
         for position in range(positions):
-            leaves = int32(max(finish[position], heads[machine, position]) + time)
-            end = int32(leaves + tails[machine, uint64(shift + position)])
+            leaves = int32(max(finish[position], heads[1 + machine, position]) + time)
+            end = int32(leaves + tails[1 + machine, uint64(shift + position)])
             finish[position], makespans[position] = leaves, max(makespans[position], end)

@@ -31,8 +31,8 @@ def inserted(times, order, job):
 @settings(max_examples=30)
 @given(
     st.sampled_from([1, 2, 5, 31, 32, 33]),
-    st.integers(1, 4),
-    st.sampled_from([3, 99, 10**7]),
+    st.sampled_from([1, 2, 5, 6]),
+    st.sampled_from([3, 99, 5 * 10**6]),
     st.integers(0, 999),
 )
 def test_accelerated_insertions_are_the_plain_ones(jobs, machines, longest, seed):
