@@ -13,6 +13,7 @@ from .generator import first_come, random_fields, resampled_fields
 from .parts import MOST_BERTHS, MOST_SHIPS, Berth, GeneratorOptions, Ship
 from .plain_check import schedule_of
 from .reading import read_fields
+from .suites import built_in_suites
 
 _MOST_NAMED = 5
 
@@ -81,7 +82,7 @@ class Dbap(Problem):
         )
 
     def check(self, solution: Solution) -> Schedule:
-        return schedule_of(self, solution)
+        return schedule_of(self.berths, self.ships, solution, self.penalty)
 
     def penalty(self, lateness: int) -> float:
         """The score of a schedule that is late by so much in all: more than any feasible cost."""
@@ -112,18 +113,16 @@ class Dbap(Problem):
         return {"paper": 1000 * len(self.ships) * len(self.berths)}
 
     def bound(self, seconds: float) -> Bound:
-        from .exact import solve_exactly
+        from .exact import solve_exactly  # scipy is slow to import
 
-        return solve_exactly(self, seconds)
+        return solve_exactly(self, self.penalty, seconds)
 
     def similar(self, seed: int) -> Self:
         return self.model_validate(resampled_fields(seed, self.ships, self.berths))
 
     @classmethod
     def suites(cls) -> dict[str, Suite]:
-        from .suites import built_in_suites
-
-        return built_in_suites()
+        return built_in_suites(Dbap)
 
     @classmethod
     def generate(cls, seed: int, options: GeneratorOptions) -> Self:

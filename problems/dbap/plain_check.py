@@ -1,28 +1,34 @@
 """From a solution to its schedule and cost in plain Python, sharing no code with the kernels."""
 
+from collections.abc import Callable, Sequence
 from math import fsum
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rspbench import Bar, Schedule, Solution, Timeline
 
-if TYPE_CHECKING:
-    from .instance import Dbap
+from .parts import Berth, Ship
 
 
-def schedule_of(instance: "Dbap", solution: Solution) -> Schedule:
+def schedule_of(
+    berths: Sequence[Berth],
+    ships: Sequence[Ship],
+    solution: Solution,
+    penalty: Callable[[int], float],
+) -> Schedule:
+    """The solution's schedule. `penalty` gives the score of a late one, from its total lateness."""
     order, places = solution.tolist()
-    free = [berth.opens for berth in instance.berths]
+    free = [berth.opens for berth in berths]
     rows: list[dict[str, Any]] = []
     bars, violations, lateness = [], [], 0
     for index in order:
-        ship, place = instance.ships[index], places[index]
+        ship, place = ships[index], places[index]
         label, start = ship.name or index + 1, max(ship.arrival, free[place])
         if (hours := ship.handling[place]) is None:
             raise ValueError(f"berth {place + 1} is forbidden to ship {label}")
         finish = free[place] = start + hours
         limits = {
             "its deadline": ship.deadline,
-            f"berth {place + 1} closes": instance.berths[place].closes,
+            f"berth {place + 1} closes": berths[place].closes,
         }
         missed = {what: at for what, at in limits.items() if at is not None and finish > at}
         violations += [
@@ -44,6 +50,6 @@ def schedule_of(instance: "Dbap", solution: Solution) -> Schedule:
         )
         bars.append(Bar(str(label), place, start, finish, ship.arrival))
     rows.sort(key=lambda row: (row["start"], row["berth"]))
-    cost = instance.penalty(lateness) if violations else fsum(row["cost"] for row in rows)
+    cost = penalty(lateness) if violations else fsum(row["cost"] for row in rows)
     lanes = [f"Berth {place + 1}" for place in range(len(free))]
     return Schedule(cost, rows, violations, Timeline(lanes, bars))

@@ -1,5 +1,6 @@
 """The two text layouts of the public instances, told apart by their first line."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from .parts import HEAVIEST, LATEST_TIME, MOST_BERTHS, MOST_SHIPS
 _FORBIDDEN = 99999  # in the layout with a line for each ship; the other has 0
 _LONGEST_LINE = 40 * MOST_SHIPS
 _WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:\.0*)?")
+_DECIMAL = re.compile(r"\+?(?:[0-9]{1,20}\.?|\.[0-9])[0-9]{0,20}(?:[eE][+-]?[0-9]{1,2})?")
 _SEPARATORS = str.maketrans(",;\x1a", "   ")  # a spreadsheet's two, and DOS's end of file
 
 
@@ -19,50 +21,61 @@ class _Table(NamedTuple):
     arrivals: list[int]
     handling: list[list[int | None]]  # by ship and berth
     deadlines: list[int]
-    weights: list[int]
+    weights: list[float]
     windows: list[tuple[int, int]]
 
 
 class _Lines:
-    """The lines that are not blank, as whole numbers. Errors name the last one taken."""
+    """The lines that are not blank, as numbers. Errors name the last one taken."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._number = path, 0
-        self._rest = self._filled(read_text(path).translate(_SEPARATORS))
+        self._rest = self._filled(read_text(path))
 
     @staticmethod
     def _filled(text: str) -> Iterator[tuple[int, str]]:
         number, counted = 1, 0
         for line in re.finditer(r"\S.*", text):
             number, counted = number + text.count("\n", counted, line.start()), line.start()
-            yield number, line[0]
+            if line[0].translate(_SEPARATORS).strip():
+                yield number, line[0]
 
     def fault(self, expected: str, found: str, mend: str = "Correct that line.") -> InputError:
         place = f"{self._path}, line {self._number}"
         return InputError(f"{place}: expected {expected}, but found {found}. {mend}")
 
-    def take_if_any(self, expected: str) -> list[int]:
+    def take_if_any(self, expected: str, weights_from: float = math.inf) -> list[Any]:
+        """The numbers from the position `weights_from` on may have decimals."""
         self._number, line = next(self._rest, (self._number + 1, ""))
         if len(line) > _LONGEST_LINE:
             raise self.fault(expected, f"a line of {len(line):,} characters")
-        numbers = []
-        for word in line.split():
+        comma = re.search(r"\d{1,20},\d{1,20}", line) if weights_from < math.inf else None
+        if comma and re.search(r"\d[\s;]+\d", line):  # so the comma is not what separates
+            raise self.fault(expected, repr(comma[0]), "Write decimals with a point.")
+        numbers: list[float] = []
+        for word in line.translate(_SEPARATORS).split():
             match = _WHOLE_NUMBER.fullmatch(word)
-            if not match or int(match[1]) > LATEST_TIME:
-                mend = f"A DBAP file holds only whole numbers from 0 to {LATEST_TIME:,}."
+            if match and int(match[1]) <= LATEST_TIME:
+                numbers.append(int(match[1]))
+            elif len(numbers) >= weights_from and _DECIMAL.fullmatch(word):
+                numbers.append(float(word))
+            else:
+                mend = (
+                    f"A DBAP file holds only whole numbers from 0 to {LATEST_TIME:,}, except that "
+                    "weights may have decimals."
+                )
                 raise self.fault(expected, repr(word[:30]), mend)
-            numbers.append(int(match[1]))
         return numbers
 
-    def take_all(self, expected: str) -> list[int]:
-        if numbers := self.take_if_any(expected):
+    def take_all(self, expected: str, weights_from: float = math.inf) -> list[Any]:
+        if numbers := self.take_if_any(expected, weights_from):
             return numbers
         raise self.fault(expected, "the end of the file", "It is cut short: copy it again.")
 
     def take(self, count: int, what: str) -> list[int]:
         return self.exactly(count, what, self.take_all(f"{what} ({_numbers(count)})"))
 
-    def exactly(self, count: int, what: str, numbers: list[int]) -> list[int]:
+    def exactly(self, count: int, what: str, numbers: list[Any]) -> list[Any]:
         if len(numbers) != count:
             mend = "Correct that line, or the counts at the top of the file."
             raise self.fault(f"{what} ({_numbers(count)})", _numbers(len(numbers)), mend)
@@ -70,6 +83,7 @@ class _Lines:
 
 
 def read_fields(path: Path) -> dict[str, Any]:
+    """The berths and ships in a file. Raises `InputError`, with the line, if it is malformed."""
     lines = _Lines(path)
     expected = "the number of ships, alone or before the number of berths"
     counts = lines.take_all(expected)
@@ -110,15 +124,15 @@ def _by_ship(lines: _Lines, ships: int, berths: int) -> _Table:
     )
 
 
-def _deadlines_and_weights(lines: _Lines, arrivals: list[int]) -> tuple[list[int], list[int]]:
+def _deadlines_and_weights(lines: _Lines, arrivals: list[int]) -> tuple[list[int], list[float]]:
     """Weights, if there are any, follow on the same line or on the next."""
     ships, what = len(arrivals), "the ships' deadlines"
-    numbers = _unpadded(lines.take_all(what), ships)
+    numbers = _unpadded(lines.take_all(what, weights_from=ships), ships)
     if len(numbers) > ships:
         lines.exactly(2 * ships, f"{what} and then their weights", numbers)
     deadlines = lines.exactly(ships, what, numbers[:ships])
     _require_deadlines(lines, arrivals, deadlines)
-    weights = numbers[ships:] or lines.take_if_any("the ships' weights") or [1] * ships
+    weights = numbers[ships:] or lines.take_if_any("the ships' weights", 0) or [1] * ships
     if max(weights) > HEAVIEST:
         raise lines.fault(f"weights of at most {HEAVIEST:,}", str(max(weights)))
     return deadlines, lines.exactly(ships, "the end of the file or the ships' weights", weights)
@@ -141,7 +155,7 @@ def _by_berth(lines: _Lines, ships: int, berths: int) -> _Table:
     return _Table(arrivals, handling, deadlines, [1] * ships, windows)
 
 
-def _unpadded(numbers: list[int], count: int) -> list[int]:
+def _unpadded(numbers: list[Any], count: int) -> list[Any]:
     """Many public files repeat one closing time or deadline more often than is needed."""
     return numbers[:count] if len(set(numbers)) == 1 else numbers
 

@@ -5,10 +5,9 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from rspbench import Suite
+from rspbench import Problem, Suite
 
 from .generator import random_fields
-from .instance import Dbap
 from .parts import GeneratorOptions
 
 _STYLES: list[dict[str, Any]] = [
@@ -19,18 +18,19 @@ _STYLES: list[dict[str, Any]] = [
 ]
 
 
-def _cases(prefix: str, shapes: Sequence[tuple[int, int]]) -> list[Dbap]:
+def _cases(kind: type[Problem], prefix: str, shapes: Sequence[tuple[int, int]]) -> list[Problem]:
     cases = []
     for number, ((ships, berths), style) in enumerate(product(shapes, _STYLES), start=1):
         name = f"{prefix}-{number:02}"
         fields = random_fields(name, GeneratorOptions(ships=ships, berths=berths, **style))
-        cases.append(Dbap.model_validate(fields | {"name": name}))
+        cases.append(kind.model_validate(fields | {"name": name}))
     return cases
 
 
 @cache
-def built_in_suites() -> dict[str, Suite]:
+def built_in_suites(kind: type[Problem]) -> dict[str, Suite]:
+    """The suite `dbap`, as instances of the class `kind`."""
     description = "20 to 60 ships on 3 to 10 berths, with forbidden berths, weights and windows"
-    test = _cases("dbap", [(20, 3), (25, 5), (30, 3), (35, 7), (40, 5), (60, 10)])
-    train = _cases("dbap-train", [(25, 3), (35, 5), (50, 7)])
+    test = _cases(kind, "dbap", [(20, 3), (25, 5), (30, 3), (35, 7), (40, 5), (60, 10)])
+    train = _cases(kind, "dbap-train", [(25, 3), (35, 5), (50, 7)])
     return {"dbap": Suite(description, test, train)}

@@ -1,21 +1,19 @@
 """Solve over the most promising arcs, and over more until the rest can hold nothing better."""
 
 import math
+from collections.abc import Callable
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rspbench import Bound, Search
+from rspbench import Bound, Problem, Search
 
 from ..kernels import BERTH, ORDER, Integers
 from .flow import cheapest_flow
 from .network import Arcs, Network, network_of
 from .relaxation import Relaxation, cheapest_path, relax
 
-if TYPE_CHECKING:
-    from ..instance import Dbap
-
+Penalty = Callable[[int], float]  # the score of a schedule that is late by so much
 _FIRST_ARCS_A_SHIP = 20
 _GROWTH = 2
 _MOST_ARCS_FOR_HIGHS = 100_000  # with more, it overruns its time limit by far
@@ -23,11 +21,11 @@ _RELAXATION_SHARE = 0.5
 _ROUNDING = 1e-9
 
 
-class _Knowledge:
+class _Bounds:
     """The best schedule and the best lower bound so far."""
 
-    def __init__(self, instance: "Dbap", network: Network) -> None:
-        self._instance, self._network = instance, network
+    def __init__(self, instance: Problem, penalty: Penalty, network: Network) -> None:
+        self._penalty, self._network = penalty, network
         self._search = Search(instance, 2**60, hints=["greedy"])
         self._port = instance.data()
         self._whole = bool((self._port.weight % 1 == 0).all())
@@ -39,7 +37,7 @@ class _Knowledge:
     @property
     def ceiling(self) -> float:
         """What the modelled ships may cost at most, in a schedule better than the best so far."""
-        cost = min(self._search.best_cost, self._instance.penalty(1))
+        cost = min(self._search.best_cost, self._penalty(1))
         return cost - self._unmodelled - (0.999 if self._whole else 0)
 
     def try_path(self, path: Arcs) -> None:
@@ -69,17 +67,18 @@ class _Knowledge:
         return answer.optimal or answer.lower_bound == math.inf
 
     def answer(self) -> Bound:
-        cost, most_if_feasible = self._search.best_cost, self._instance.penalty(0)
-        if cost >= self._instance.penalty(1):
+        cost, most_if_feasible = self._search.best_cost, self._penalty(0)
+        if cost >= self._penalty(1):
             none_exists = self.lower_bound > most_if_feasible * (1 + _ROUNDING)
             return Bound(None, math.inf if none_exists else self.lower_bound, False)
         optimal = self.lower_bound >= cost * (1 - _ROUNDING)
         return Bound(self._search.best_solution, cost if optimal else self.lower_bound, optimal)
 
 
-def solve_exactly(instance: "Dbap", seconds: float) -> Bound:
+def solve_exactly(instance: Problem, penalty: Penalty, seconds: float) -> Bound:
+    """The best schedule of a DBAP instance and the best lower bound, found within the time."""
     network = network_of(instance.data())
-    known = _Knowledge(instance, network)
+    known = _Bounds(instance, penalty, network)
     if known.settled or not network.modelled.any():
         return known.answer()
     cheapest_path(network, network.alone)  # compiles, before the clock starts
@@ -98,7 +97,7 @@ def _likeliest(arcs: Arcs, relaxed: Relaxation) -> Arcs:
     return arcs.only(relaxed.through == least[arcs.ship])
 
 
-def _close_gap(known: _Knowledge, network: Network, relaxed: Relaxation, deadline: float) -> None:
+def _close_gap(known: _Bounds, network: Network, relaxed: Relaxation, deadline: float) -> None:
     ships, ranked = int(network.modelled.sum()), np.append(np.sort(relaxed.through), np.inf)
     count = _FIRST_ARCS_A_SHIP * ships
     while not known.settled and perf_counter() < deadline:

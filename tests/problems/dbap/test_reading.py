@@ -100,3 +100,35 @@ def test_a_published_schedule_has_its_published_cost():
     assert schedule.cost == 1409 and not schedule.violations
     proof = instance.bound(60)
     assert proof.optimal and proof.lower_bound == 1409
+
+
+DECIMAL_WEIGHTS = (
+    "5\n2\n0 4 6 9 12\n0 0\n10 12\n8 200\n14 14\n200 6\n9 11\n100 100\n60 70 80 90 95\n"
+    "12.50 80.25 40.00 150.75 99.10\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [DECIMAL_WEIGHTS, DECIMAL_WEIGHTS.replace("95\n", "95 "), DECIMAL_WEIGHTS.replace(" ", ",")],
+)
+def test_weights_may_have_decimals(text):
+    assert [ship.weight for ship in read(text).ships] == [12.5, 80.25, 40, 150.75, 99.1]
+
+
+def test_the_optimum_with_decimal_weights_is_that_of_enumeration():
+    bound = read(DECIMAL_WEIGHTS).bound(30)
+    assert bound.optimal and bound.lower_bound == pytest.approx(3745.90, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (DECIMAL_WEIGHTS.replace(".", ","), "line 12: .*'12,50'. Write decimals with a point"),
+        (BY_SHIP.replace("30 40 45", "30,9;40,9;45,9"), "Write decimals with a point"),
+        (DECIMAL_WEIGHTS.replace("90 95", "90.5 95"), "line 11: .*only whole numbers"),
+    ],
+)
+def test_a_decimal_comma_or_a_decimal_time_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
