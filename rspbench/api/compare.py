@@ -34,10 +34,13 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         tuned = tuned_parameters(plan, trials)
         record = study_record(bench, started, trials, tuned, run_tests(bench, tuned))
         bench.pool.close()
-        from rspbench.comparison import Comparison  # scipy and matplotlib can wait until here
+        # scipy and matplotlib can wait until here.
+        from rspbench.api.comparison_page import comparison_page
+        from rspbench.comparison import Comparison
 
         comparison = Comparison(record, run.info.run_id)
-        finish_comparison(bench.store, run, comparison, instance_files(plan))
+        page = comparison_page(bench.store, comparison, instance_files(plan))
+        finish_comparison(bench.store, run, record, page)
     if plan.study.out:
         comparison.save(plan.study.out)
     return comparison

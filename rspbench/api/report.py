@@ -11,11 +11,31 @@ from rspbench.store.comparisons import past_comparisons, read_comparison
 from rspbench.store.location import StoreArgument, locate_store
 from rspbench.store.store import open_store
 
-_COLUMNS = ["id", "started", "study", "entrants", "status", "winner", "headline"]
+_COLUMNS = [
+    "id",
+    "started",
+    "study",
+    "entrants",
+    "status",
+    "winner",
+    "headline",
+    "qualified_headline",
+]
 
 
 def history(store: StoreArgument = None) -> pd.DataFrame:
-    """One row for each comparison in the store, newest first."""
+    """One row for each comparison in the store, newest first.
+
+    Args:
+        store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
+
+    Returns:
+        The columns `id`, `started`, `study`, `entrants`, `status`, `winner`, `headline`, and
+        `qualified_headline`, which adds whatever made the contest unequal.
+
+    Raises:
+        InputError: If there is no such store, or it cannot be read.
+    """
     with open_store(locate_store(store), writing=False) as opened:
         rows = [
             {key: run.data.tags.get(key, "") for key in _COLUMNS}
@@ -23,6 +43,8 @@ def history(store: StoreArgument = None) -> pd.DataFrame:
             | {"started": datetime.fromtimestamp(run.info.start_time // 1000).astimezone()}
             for run in past_comparisons(opened)
         ]
+    for row in rows:
+        row["qualified_headline"] = row["qualified_headline"] or row["headline"]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
@@ -32,9 +54,18 @@ def report(
     store: StoreArgument = None,
     out: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """A past comparison: by the start of its id, by its study's name for the newest, or `latest`.
+    """A past comparison, rebuilt from the store. It needs no plugin or instance file.
 
-    It needs no plugin or instance file. `out` gets the report and the exports.
+    Args:
+        comparison: The start of its id, a study's name for its newest comparison, or `latest`.
+        store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
+        out: A folder for the report and the exports.
+
+    Returns:
+        The comparison, with the statistics of this release.
+
+    Raises:
+        InputError: If there is no such store or comparison, or it cannot be read.
     """
     with open_store(locate_store(store), writing=False) as opened:
         found = Comparison(*read_comparison(opened, comparison))

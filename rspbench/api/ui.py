@@ -16,6 +16,7 @@ import psutil
 
 from rspbench.errors import InputError, RunError
 from rspbench.messages import note
+from rspbench.redaction import redacted
 from rspbench.store.connection import usable
 from rspbench.store.location import Location, StoreArgument, locate_store
 from rspbench.store.store import open_store
@@ -28,9 +29,20 @@ _START_SECONDS = 180
 
 @contextmanager
 def ui(store: StoreArgument = None, *, port: int | None = None) -> Iterator[str]:
-    """Serve the store on 127.0.0.1 for as long as the `with` block lasts. Yields the link.
+    """Serve the store on 127.0.0.1 for as long as the `with` block lasts.
 
-    A store on a server has its own interface, so only the link is made.
+    A store on an MLflow server has its own interface, so only the link is made.
+
+    Args:
+        store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
+        port: By default the first free port from 5000.
+
+    Yields:
+        The link to the list of comparisons.
+
+    Raises:
+        InputError: If there is no such store, or the port is taken.
+        RunError: If MLflow's server does not start.
     """
     location = locate_store(store)
     if port is not None and not 0 < port < 65536:
@@ -38,7 +50,7 @@ def ui(store: StoreArgument = None, *, port: int | None = None) -> Iterator[str]
     with open_store(location, writing=False) as opened:
         page = history_page(opened)
     if location.is_web:
-        yield f"{location}/{page}"
+        yield f"{location.link}/{page}"
         return
     port = _free_port([port] if port else [*_USUAL_PORTS, 0])
     note(f"Starting the MLflow UI on {location} ...")
@@ -49,7 +61,8 @@ def ui(store: StoreArgument = None, *, port: int | None = None) -> Iterator[str]
 def _free_port(ports: list[int]) -> int:
     for port in ports:
         with socket.socket() as probe, suppress(OSError):
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            if os.name == "posix":  # on Windows it would let a port in use be bound again
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             probe.bind((_HOST, port))
             return int(probe.getsockname()[1])
     raise InputError(f"--port {ports[0]} is taken or not allowed. Give another, or none.")
@@ -58,8 +71,11 @@ def _free_port(ports: list[int]) -> int:
 @contextmanager
 def _server(location: Location, port: int) -> Iterator[None]:
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"]
-    command += ["--backend-store-uri", location.uri, "--host", _HOST, "--port", str(port)]
-    settings = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    command += ["--host", _HOST, "--port", str(port)]
+    settings = os.environ | {
+        "MLFLOW_BACKEND_STORE_URI": location.uri,  # any user can read a command line
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder, tempfile.TemporaryFile() as log:
         server = psutil.Popen(
             command, env=settings, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -84,4 +100,5 @@ def _wait_until_up(server: psutil.Popen, port: int, log: IO[bytes]) -> None:
             return
         time.sleep(0.3)
     log.seek(0)
-    raise RunError(f"MLflow's server did not start:\n{log.read().decode(errors='replace')[-1500:]}")
+    output = redacted(log.read().decode(errors="replace"))
+    raise RunError(f"MLflow's server did not start:\n{output[-1500:]}")

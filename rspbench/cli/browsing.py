@@ -1,5 +1,6 @@
 """`list`, `report` and `ui`."""
 
+import shlex
 import signal
 import sys
 import time
@@ -15,6 +16,14 @@ from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
 from rspbench.errors import InputError, suggest
 from rspbench.messages import note
+from rspbench.redaction import shown_address
+
+_HINT_KEYS = {
+    "requires": "requires",
+    "uses": "uses if offered",
+    "prefers": "prefers",
+    "hints": "offers",
+}
 
 
 def list_names(
@@ -37,7 +46,9 @@ def list_names(
 def _describe(entry: dict[str, Any]) -> list[str]:
     lines = [f"  {entry['name']:<17}{' ' if len(entry['name']) > 16 else ''}{entry['summary']}"]
     details = [f"{p['name']} = {p['default']}  ({p['range']})" for p in entry.get("parameters", ())]
-    for key, words in (("requires", "requires"), ("uses", "uses if offered"), ("hints", "offers")):
+    if entry.get("problem") and "parameters" in entry:
+        details.append(f"only for the problem {entry['problem']}")
+    for key, words in _HINT_KEYS.items():
         details += [f"{words}: {', '.join(entry[key])}"] if entry.get(key) else []
     if "test" in entry:
         details.append(
@@ -64,7 +75,7 @@ def report(
                 f"{row.started:%Y-%m-%d %H:%M}",
                 row.study,
                 row.entrants,
-                row.headline or row.status,
+                row.qualified_headline or row.status,
             )
             for row in rspbench.history(store).itertuples()
         ]
@@ -78,6 +89,15 @@ def report(
         if out
         else "Add --out DIR for the report and exports."
     )
+
+
+def ui_command(store: str | None) -> str:
+    """The command that opens this store in the UI, without any password in its address."""
+    if not store:
+        return "rspbench ui"
+    shown = shown_address(store) if "://" in store else store
+    remark = "" if shown == store else "  # with your credentials in place of ***"
+    return f"rspbench ui --store {shlex.quote(shown)}{remark}"
 
 
 def ui(

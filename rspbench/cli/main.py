@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ from rspbench.cli import browsing, plugins, solving, studies
 from rspbench.cli.problem_flags import GeneratesInstances, ReadsInstances
 from rspbench.errors import InputError, RunError
 from rspbench.messages import note
+from rspbench.redaction import redacted
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -49,6 +51,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the command. It exits with 2 on bad input, and with 1 on a failed run."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -60,3 +63,9 @@ def main() -> None:
     except OSError as error:
         note(f"Error: {os.fsdecode(error.filename or 'a file')}: {error.strerror or error}.")
         sys.exit(2)
+    except Exception as error:
+        # Python would print it too, but with any password that a library put into it.
+        if (trace := "".join(traceback.format_exception(error))) == redacted(trace):
+            raise
+        note(trace)
+        sys.exit(1)

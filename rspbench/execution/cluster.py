@@ -7,9 +7,10 @@ from contextlib import suppress
 from uuid import uuid4
 
 from rspbench.errors import InputError
-from rspbench.execution.jobs import Job, Limits, Outcome
+from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
 from rspbench.messages import note
+from rspbench.outcomes import Limits, Outcome
 from rspbench.redaction import protect, redacted, shown_address
 
 _CONNECT_SECONDS = 10

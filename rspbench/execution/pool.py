@@ -8,9 +8,10 @@ from contextlib import suppress
 from typing import Protocol
 
 from rspbench.execution.interrupts import finishing_first
-from rspbench.execution.jobs import Job, Limits, Outcome
+from rspbench.execution.jobs import Job
 from rspbench.execution.machine import usable_cores, usable_megabytes
 from rspbench.execution.worker import Worker
+from rspbench.outcomes import Limits, Outcome
 
 Pending = deque[tuple[Job, Callable[[Outcome], None]]]
 _AHEAD_PER_WORKER = 3

@@ -20,10 +20,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from rspbench.execution.compile_notice import CompileNotice
-from rspbench.execution.jobs import Job, Limits, Outcome
+from rspbench.execution.jobs import Job
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.process_tree import ProcessTree
 from rspbench.execution.progress import working_clock
+from rspbench.outcomes import Limits, Outcome
 from rspbench.records import Status
 from rspbench.redaction import redacted
 

@@ -1,26 +1,21 @@
 """The `comparisons` experiment: a run for each execution of a study, and the source of reports."""
 
 import gzip
-import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
 from mlflow.entities import Run
 from pydantic import TypeAdapter
 
 from rspbench.errors import InputError, suggest
 from rspbench.records import StudyRecord
-from rspbench.store.names import COMPARISONS, DESCRIPTION_TAG, RECORD_FILE, TUNING_SUFFIX
+from rspbench.store.failures import StoreUnavailable
+from rspbench.store.names import COMPARISONS, RECORD_FILE
 from rspbench.store.store import Entry, Store
-from rspbench.store.views import HISTORY, RESULTS, View, curves_view, save_view, tuning_view
-
-if TYPE_CHECKING:
-    from rspbench.comparison import Comparison
+from rspbench.store.views import HISTORY, save_view
 
 _RECORD = TypeAdapter(StudyRecord)
-_MOST_TUNING_LINKS = 15  # a description has room for 6,000 characters
 
 
 @contextmanager
@@ -31,6 +26,8 @@ def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Ru
     run = store.begin(COMPARISONS, Entry(f"{study}: {tags['entrants']}", tags))
     try:
         yield run
+    except StoreUnavailable:
+        raise  # the next study marks the run as killed
     except BaseException as error:
         status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
         with suppress(InputError):
@@ -38,68 +35,10 @@ def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Ru
         raise
 
 
-def finish_comparison(
-    store: Store, run: Run, comparison: "Comparison", instances: Mapping[str, str]
-) -> None:
-    """`instances` holds each one's JSON, by its file name."""
-    record = comparison.record
-    ranking = comparison.ranking.to_dict("records")
-    metrics = {
-        f"{measure}.{row['algorithm']}": row[measure]
-        for row in ranking
-        for measure in ("mean_rank", "mean_gap")
-        if math.isfinite(row[measure])
-    }
-    params = {
-        "problem": record.problem,
-        "instances": len(record.instances),
-        "budget": record.budget or "",
-        "time_limit": record.seconds or "",
-        "runs": record.runs_each,
-        "trials": record.trials_each,
-        "seed": record.seed,
-        "hints": record.optional_hints,
-    }
-    tags = {
-        "winner": comparison.winner or "none",
-        "headline": comparison.headline,
-        "ranking": ", ".join(str(row["algorithm"]) for row in ranking),
-        DESCRIPTION_TAG: _description(store, comparison),
-    }
-    files: dict[str, Any] = {
-        RECORD_FILE: gzip.compress(_RECORD.dump_json(record), compresslevel=3),
-        "report.html": comparison.html(),
-        "ranking.txt": str(comparison),
-        "study.toml": record.study_file,
-        **{f"instances/{name}": text for name, text in instances.items()},
-    }
-    name = f"{record.name}: {comparison.headline}"
-    metrics["failures"] = len(comparison.failures)
-    store.finish(run, Entry(name, tags, params, metrics, files=files))
-
-
-def _description(store: Store, comparison: "Comparison") -> str:
-    """The verdict, under links to views of the runs, which this saves."""
-    record = comparison.record
-    largest = max(record.instances, key=lambda instance: instance.size).name
-
-    def link(text: str, experiment: str, view: View) -> str:
-        return f"[{_as_text(text)}]({save_view(store, experiment, view)})"
-
-    links = [
-        link(f"Its {len(record.runs)} runs", record.name, RESULTS),
-        link(f"curves on {largest}", record.name, curves_view(largest)),
-    ]
-    for entrant in [entrant for entrant in record.entrants if entrant.domains][:_MOST_TUNING_LINKS]:
-        view = tuning_view(entrant.label, list(entrant.domains))
-        links.append(link(f"tuning of {entrant.label}", record.name + TUNING_SUFFIX, view))
-    head = f"{', '.join(links)}. The full report is `report.html`, under Artifacts."
-    return "\n\n".join([head, *_as_text(comparison.verdict).splitlines()])
-
-
-def _as_text(text: str) -> str:
-    """So that Markdown reads no name as markup."""
-    return re.sub(r"[<>&\\`*_\[\]#|~$]", lambda sign: f"&#{ord(sign[0])};", text)
+def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) -> None:
+    """Store the record, from which reports are rebuilt, and the page that the UI shows."""
+    packed = gzip.compress(_RECORD.dump_json(record), compresslevel=3)
+    store.finish(run, replace(page, files={RECORD_FILE: packed, **page.files}))
 
 
 def past_comparisons(store: Store) -> list[Run]:
@@ -127,10 +66,9 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
             f"There is no finished comparison '{which}'. {hint} `rspbench report` lists them."
         )
     run_id = matches[0].info.run_id
+    packed = store.read_file(run_id, RECORD_FILE) or b""
     try:
-        return _RECORD.validate_json(
-            gzip.decompress(store.read_file(run_id, RECORD_FILE) or b"")
-        ), run_id
+        return _RECORD.validate_json(gzip.decompress(packed)), run_id
     except (ValueError, OSError, EOFError):
         raise InputError(
             f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. Copy a "

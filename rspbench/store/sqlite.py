@@ -4,6 +4,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
+from collections.abc import Collection
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from filelock import FileLock
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy import event
 
-from rspbench.store.location import Location, at_database
+from rspbench.store.location import DATABASE_FILE, DEFAULT_FOLDER, Location, at_database
 from rspbench.store.names import FORMAT_TAG
 
 _BUSY_SECONDS = 60
@@ -69,7 +70,30 @@ def _follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
                 )
 
 
+def link_for_mlflow(location: Location) -> None:
+    """Let a plain `mlflow ui` find the default store: it opens ./mlflow.db.
+
+    Nothing is done where the user has a store of their own, or where links cannot be made.
+    """
+    target = Path(DEFAULT_FOLDER, DATABASE_FILE)
+    has_file_store = any(Path(DEFAULT_FOLDER).glob("*/meta.yaml"))
+    # On Windows, SQLite may keep a second write-ahead log beside a link.
+    if location.database == target.resolve() and not has_file_store and os.name == "posix":
+        with suppress(OSError):  # also if the name is taken
+            Path(DATABASE_FILE).symlink_to(target)
+
+
+def tag_runs(database: Path, run_ids: Collection[str], key: str, value: str) -> None:
+    """In one statement, since MLflow takes several milliseconds for each run."""
+    with closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection, connection:
+        connection.executemany(
+            "INSERT OR REPLACE INTO tags (key, value, run_uuid) VALUES (?, ?, ?)",
+            [(key, value, run_id) for run_id in run_ids],
+        )
+
+
 def can_write(database: Path) -> bool:
+    """Whether the database's permissions and the free space allow writing."""
     try:
         with tempfile.TemporaryFile(dir=database.parent) as probe:
             os.write(probe.fileno(), bytes(65536))

@@ -1,11 +1,12 @@
 """Experiments and runs in an MLflow store, written so that a crash leaves nothing misleading."""
 
+import hashlib
 import os
 import re
 import socket
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,13 +21,16 @@ from mlflow.store.artifact.artifact_repository_registry import get_artifact_repo
 from rspbench.errors import InputError
 from rspbench.messages import note
 from rspbench.records import Curve
-from rspbench.sources import digest_of
-from rspbench.store.connection import connected, explained
+from rspbench.redaction import redacted
+from rspbench.store import sqlite
+from rspbench.store.connection import connected
+from rspbench.store.failures import LIBRARY_ERRORS, explained, is_missing
 from rspbench.store.location import Location
-from rspbench.store.names import COMPARISONS, FORMAT, FORMAT_TAG, WRITER_TAG
+from rspbench.store.names import COMPARISONS, DESCRIPTION_TAG, FORMAT, FORMAT_TAG, WRITER_TAG
 
-_MOST_CHARACTERS = 6000
-_STRANGER_SECONDS = 3600
+MOST_CHARACTERS = 6000
+_ABANDONED_SECONDS = 3600  # for a run of another machine, whose process cannot be looked for
+_ARTIFACT_ROOT = "MLFLOW_DEFAULT_ARTIFACT_ROOT"  # as `mlflow server` reads it
 
 
 @dataclass(frozen=True)
@@ -45,14 +49,18 @@ class Entry:
 
 @contextmanager
 def open_store(location: Location, *, writing: bool = True) -> Iterator["Store"]:
+    """The store, for as long as the `with` block lasts. For writing, it is created if need be."""
     with connected(location, writing=writing) as client:
         store = Store(location, client)
         if writing:
             store.experiment(COMPARISONS)
+            sqlite.link_for_mlflow(location)
         yield store
 
 
 class Store:
+    """An open store. Its methods raise `InputError` for whatever goes wrong with it."""
+
     def __init__(self, location: Location, client: MlflowClient) -> None:
         self.location = location
         self.client = client
@@ -60,6 +68,7 @@ class Store:
         self._writer = f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
     def find_experiment(self, name: str) -> Experiment | None:
+        """The experiment of that name, also if it was deleted."""
         with explained(self.location):
             found = self.client.get_experiment_by_name(name)
         if found:
@@ -81,8 +90,9 @@ class Store:
         return self._experiments[name]
 
     def _create_experiment(self, name: str) -> Experiment:
-        folder = f"{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40]}-{digest_of(name)[:8]}"
-        artifacts = (self.location.artifacts / folder).as_uri() if self.location.database else None
+        folder = f"{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40]}-{short_digest(name)}"
+        root = self._artifact_root()
+        artifacts = root and f"{root}/{folder}"
         tags = {FORMAT_TAG: str(FORMAT), "mlflow.experimentKind": "custom_model_development"}
         with explained(self.location):
             try:
@@ -92,7 +102,23 @@ class Store:
                     raise
             return self.client.get_experiment_by_name(name)
 
+    def _artifact_root(self) -> str | None:
+        """None leaves it to the server. For a bare database MLflow would take ./mlruns."""
+        if self.location.database:
+            return self.location.artifacts.as_uri()
+        if not self.location.is_database_server:
+            return None
+        if history := self.find_experiment(COMPARISONS):
+            return str(history.artifact_location).rpartition("/")[0]
+        if root := os.environ.get(_ARTIFACT_ROOT):
+            return root.rstrip("/") if "://" in root else Path(root).resolve().as_uri()
+        raise InputError(
+            f"The store {self.location} is a database, which holds no files. Set {_ARTIFACT_ROOT} "
+            "to a folder or URI for them, once; or run `mlflow server` on it and give that URL."
+        )
+
     def require_known_format(self, tags: Mapping[str, str]) -> None:
+        """Refuse an experiment or a run that a newer release wrote."""
         version = tags.get(FORMAT_TAG, str(FORMAT))
         if not version.isdigit() or int(version) > FORMAT:
             raise InputError(
@@ -105,7 +131,7 @@ class Store:
         is_history = experiment.name == COMPARISONS
         for run in list(self.runs(experiment.experiment_id, "attributes.status = 'RUNNING'")):
             is_alive = _is_alive(run.data.tags.get(WRITER_TAG))
-            is_old = time.time() - run.info.start_time / 1000 > _STRANGER_SECONDS
+            is_old = time.time() - run.info.start_time / 1000 > _ABANDONED_SECONDS
             if is_alive is False or (is_alive is None and is_old and not is_history):
                 self.client.set_terminated(run.info.run_id, "KILLED")
                 if not is_history:
@@ -124,6 +150,7 @@ class Store:
                 return
 
     def write(self, experiment: str, entry: Entry) -> str:
+        """Store a whole run, and return its id."""
         run = self.begin(experiment, entry)
         self.finish(run, replace(entry, tags={}))
         return str(run.info.run_id)
@@ -158,6 +185,15 @@ class Store:
                 run_id, RunStatus.from_string(entry.status), moment, name
             )
 
+    def tag_runs(self, run_ids: Collection[str], key: str, value: str) -> None:
+        """Set one tag on many runs."""
+        with explained(self.location):
+            if self.location.database:
+                sqlite.tag_runs(self.location.database, run_ids, key, value)
+                return
+            for run_id in run_ids:
+                self.client.set_tag(run_id, key, value, synchronous=True)
+
     def _put_files(self, run: Run, files: Mapping[str, str | bytes]) -> None:
         with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
             for name, data in files.items():
@@ -170,13 +206,15 @@ class Store:
 
     def read_file(self, run_id: str, name: str) -> bytes | None:
         """None if the run or its artifact is gone."""
-        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
+        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder, explained(self.location):
             try:
                 uri = self.client.get_run(run_id).info.artifact_uri
                 repository = get_artifact_repository(uri, self.location.uri)
                 return Path(repository.download_artifacts(name, folder)).read_bytes()
-            except (MlflowException, FileNotFoundError):
-                return None
+            except LIBRARY_ERRORS as error:
+                if is_missing(error):
+                    return None
+                raise
 
 
 def _is_alive(writer: str | None) -> bool | None:
@@ -193,12 +231,18 @@ def _is_alive(writer: str | None) -> bool | None:
         return False
 
 
+def short_digest(*parts: str) -> str:
+    """Eight hex digits. They are in the names of stored folders and views, so must not change."""
+    return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:8]
+
+
 def _key(name: str) -> str:
-    """MLflow takes a key for a path, and allows few characters in it."""
-    return re.sub(r"[^\w .-]|\.(?=\.)|^\.", "_", name)[:240]
+    """MLflow allows few characters in a key. A digest keeps apart the names that lose some."""
+    key = re.sub(r"[^\w .-]|\.(?=\.)|^\.", "_", name)[:240]
+    return key if key == name else f"{key}-{short_digest(name)}"
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, str]:
-    return {
-        _key(key): str(value)[:_MOST_CHARACTERS] for key, value in values.items() if value != ""
-    }
+    texts = {key: str(value) for key, value in values.items()}
+    texts |= {key: redacted(texts[key]) for key in ("error", DESCRIPTION_TAG) if key in texts}
+    return {_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}

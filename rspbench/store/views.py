@@ -6,28 +6,38 @@ They are experiment tags in the UI's own layout. No result depends on them.
 import json
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
-from rspbench.sources import digest_of
-from rspbench.store.connection import explained
+from rspbench.store.failures import explained
 from rspbench.store.names import COMPARISONS
-from rspbench.store.store import Store
+from rspbench.store.store import Store, short_digest
 
 _TAG = "mlflow.sharedViewState."
 _RUN_NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
 _MOST_AXES = 20
+_GROUP_TAG, _COLOUR_TAG = "rspbench_group_", "mlflow.runColor"
+# The UI would pick similar colours at random. The first seven are Okabe and Ito's.
+_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"),
+    *("#7f3fbf", "#8c564b", "#999999", "#bcbd22", "#e6004c", "#004d40", "#7fd67f", "#1a1a99"),
+)
 
 
 class View(NamedTuple):
+    """A view's name, and the UI's own settings for it."""
+
     name: str
     state: Mapping[str, Any]
 
     @property
     def key(self) -> str:
-        return f"rspbench-{digest_of(self.name)[:8]}"
+        """What a link names it by."""
+        return f"rspbench-{short_digest(self.name)}"
 
     def page(self, experiment_id: str) -> str:
+        """Its address, relative to the UI's."""
         mode = "&compareRunsMode=CHART" if "compareRunCharts" in self.state else ""
         return f"{_runs_page(experiment_id)}&viewStateShareKey={self.key}{mode}"
 
@@ -46,45 +56,45 @@ def _columns(name_width: int, widths: Mapping[str, int]) -> dict[str, Any]:
     }
 
 
-def _chart(name: str, where: str, chart: Mapping[str, Any]) -> View:
+def _chart(name: str, group: str, chart: Mapping[str, Any]) -> View:
     section = {"uuid": "section", "name": name, "display": True, "columns": 1, "cardHeight": 520}
     state = {
-        "searchFilter": where,
+        "searchFilter": in_group(group),
         "runsHiddenMode": "SHOW_ALL",
         "isAccordionReordered": True,
         "compareRunSections": [section],
         "compareRunCharts": [{"uuid": "chart", "metricSectionId": "section", **chart}],
     }
-    return View(name, state)
-
-
-def _tag_is(key: str, value: str) -> str:
-    """A filter cannot escape a quote, so a wildcard stands for each awkward sign."""
-    pattern = re.sub(r"['\"`\\]", "_", value)
-    return f"tags.{key} {'=' if pattern == value else 'LIKE'} '{pattern}'"
+    return View(f"{name} {group}", state)
 
 
 HISTORY = View(
     "Who won",
     _columns(
-        340,
-        {"tags.winner": 120, "tags.ranking": 320}
-        | dict.fromkeys(["params.instances", "params.budget", "params.runs", "params.trials"], 105),
-    ),
-)
-RESULTS = View(
-    "Results",
-    _columns(
-        300,
-        dict.fromkeys(["metrics.cost", "metrics.gap", "metrics.evaluations"], 130)
-        | dict.fromkeys(["params.algorithm", "params.variant", "params.instance"], 130),
+        380,
+        {"tags.winner": 110, "tags.ranking": 260, "params.suite": 110}
+        | dict.fromkeys(["params.budget", "params.runs", "params.trials", "params.tunings"], 100),
     ),
 )
 
 
-def curves_view(instance: str) -> View:
-    """Each entrant's first run on one instance, by evaluations."""
-    chart = {
+def runs_view(group: str) -> View:
+    """A table of the test runs of a group."""
+    widths = dict.fromkeys(["metrics.cost", "metrics.gap", "metrics.evaluations"], 130)
+    widths |= dict.fromkeys(["params.algorithm", "params.variant", "params.instance"], 130)
+    return View(f"Runs {group}", _columns(300, widths) | {"searchFilter": in_group(group)})
+
+
+def trials_view(group: str) -> View:
+    """A table of the trials of a group, with the chosen ones first."""
+    widths = {"tags.chosen": 100, "metrics.score": 130, "metrics.runs": 90, "tags.reason": 420}
+    order = {"orderByKey": "tags.`chosen`", "orderByAsc": False, "searchFilter": in_group(group)}
+    return View(f"Trials {group}", _columns(260, widths) | order)
+
+
+def curves_view(group: str, instance: str, costs: tuple[float, float] | None) -> View:
+    """The curves of a group's runs by evaluations. `costs` is the part of the axis to show."""
+    chart: dict[str, Any] = {
         "type": "LINE",
         "metricKey": "best_cost",
         "xAxisScaleType": "log",
@@ -92,15 +102,43 @@ def curves_view(instance: str) -> View:
         "scaleType": "linear",
         "lineSmoothness": 0,  # or the UI smooths a curve, which then ends far from the run's result
     }
-    where = f"{_tag_is('instance', instance)} AND tags.run = '0'"
-    return _chart(f"Curves on {instance}", where, chart)
+    if costs:
+        chart["range"] = {"yMin": costs[0], "yMax": costs[1]}
+    return _chart(f"Curves on {instance}", group, chart)
 
 
-def tuning_view(entrant: str, parameters: Sequence[str]) -> View:
+def tuning_view(group: str, entrant: str, parameters: Sequence[str]) -> View:
+    """Parallel coordinates of a group of trials."""
     axes = {"selectedParams": list(parameters)[:_MOST_AXES], "selectedMetrics": ["score"]}
-    return _chart(
-        f"Tuning of {entrant}", _tag_is("algorithm", entrant), {"type": "PARALLEL"} | axes
-    )
+    return _chart(f"Tuning of {entrant}", group, {"type": "PARALLEL"} | axes)
+
+
+def in_group(group: str) -> str:
+    """The filter for the runs that `group_runs` put in a group."""
+    return f"tags.{_GROUP_TAG}{group} = '1'"
+
+
+def group_runs(store: Store, run_ids: Collection[str]) -> str:
+    """Tag these runs as a group, and return its name.
+
+    A reused run belongs to several comparisons, and a filter has no OR, so each set of runs gets
+    a tag of its own. It is named for the set, so that repeating a study adds no tag.
+    """
+    group = short_digest(*sorted(run_ids))
+    store.tag_runs(run_ids, _GROUP_TAG + group, "1")
+    return group
+
+
+def colour_runs(store: Store, experiment: str, run_ids: Sequence[str]) -> None:
+    """Give these runs different colours. One that an earlier chart gave is kept, if it can be."""
+    listed = ", ".join(f"'{run_id}'" for run_id in run_ids)
+    stored = store.runs(store.experiment(experiment), f"attributes.run_id IN ({listed})")
+    owners = {run.data.tags.get(_COLOUR_TAG): run.info.run_id for run in stored}
+    kept = {run_id for colour, run_id in owners.items() if colour}
+    free = cycle([colour for colour in _COLOURS if colour not in owners] or _COLOURS)
+    for run_id in run_ids:
+        if run_id not in kept:
+            store.tag_runs([run_id], _COLOUR_TAG, next(free))
 
 
 def save_view(store: Store, experiment: str, view: View) -> str:
@@ -113,6 +151,7 @@ def save_view(store: Store, experiment: str, view: View) -> str:
 
 
 def history_page(store: Store) -> str:
+    """The address of the list of comparisons, relative to the UI's."""
     if (found := store.find_experiment(COMPARISONS)) is None:
         return ""
     has_view = _TAG + HISTORY.key in found.tags

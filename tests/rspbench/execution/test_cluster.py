@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 import rspbench
-from rspbench.execution.jobs import Job, Limits, Task
+from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
+from rspbench.outcomes import Limits, Task
 from rspbench.plugins.parcel import pack
 from rspbench.plugins.registry import Registry
 from rspbench.studies.instances import instance_json

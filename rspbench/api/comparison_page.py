@@ -1,0 +1,153 @@
+"""What the MLflow UI shows of a comparison: its verdict, settings, files and links."""
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rspbench.comparison import Comparison
+from rspbench.records import Params, RunRecord, StudyRecord
+from rspbench.store import views
+from rspbench.store.names import DESCRIPTION_TAG, TUNING_SUFFIX
+from rspbench.store.store import MOST_CHARACTERS, Entry, Store
+
+_MOST_TUNING_LINKS = 12
+_REPORT = "The full report is `report.html`, under Artifacts."
+
+
+def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str, str]) -> Entry:
+    """The comparison as an MLflow run. This saves the views that it links to.
+
+    `instances` holds each instance's JSON, by its file name.
+    """
+    record, chosen = comparison.record, comparison.all_best_params
+    ranking = comparison.ranking.to_dict("records")
+    metrics = {
+        f"{measure}.{row['algorithm']}": row[measure]
+        for row in ranking
+        for measure in ("mean_rank", "mean_gap")
+        if math.isfinite(row[measure])
+    }
+    tags = {
+        "winner": comparison.winner or "none",
+        "headline": comparison.headline,
+        "qualified_headline": comparison.qualified_headline,
+        "caveats": " ".join(comparison.caveats),
+        "ranking": ", ".join(str(row["algorithm"]) for row in ranking),
+        DESCRIPTION_TAG: _description(comparison, list(_links(store, record))),
+    }
+    files = {
+        "report.html": comparison.html(),
+        "ranking.txt": str(comparison),
+        "study.toml": record.study_file,
+        **({"best_params.json": json.dumps(chosen, indent=2, default=str)} if chosen else {}),
+        **{f"instances/{name}": text for name, text in instances.items()},
+    }
+    params = _study_params(record) | {
+        f"best_params.{label}": " | ".join(map(_in_words, settings))
+        for label, settings in chosen.items()
+    }
+    name = f"{record.name}: {comparison.qualified_headline}"
+    return Entry(name, tags, params, metrics | {"failures": len(comparison.failures)}, files=files)
+
+
+def _study_params(record: StudyRecord) -> dict[str, Any]:
+    sources = tomllib.loads(record.study_file).get("instances", [])
+    names = [re.split(r"[/\\]", source)[-1] for source in sources]
+    is_tuned = bool(record.trials_each)
+    return {
+        "problem": record.problem,
+        "suite": ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else ""),
+        "instances": len(record.instances),
+        "budget": record.budget or "",
+        "time_limit": record.seconds or "",
+        "runs": record.runs_each,
+        "trials": record.trials_each,
+        "tunings": record.tunings_each if is_tuned else "",
+        "tuner": record.tuner if is_tuned else "",
+        "seed": record.seed,
+        "hints": record.optional_hints,
+        "equal_hints": record.equal_hints,
+        "decoder": record.decoder or "",
+    }
+
+
+def _description(comparison: Comparison, links: list[str]) -> str:
+    """Markdown: the verdict's first paragraph with its caveats, the links, and then the rest.
+
+    A tag's length is limited, so paragraphs are left out whole. The report has them all.
+    """
+    first, *rest = _as_text(comparison.verdict).splitlines()
+    settings = [
+        f"- **{_as_text(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
+        + _as_text(_in_words(setting))
+        for label, tunings in comparison.all_best_params.items()
+        for number, setting in enumerate(tunings)
+    ]
+    text = f"{first[: MOST_CHARACTERS // 3]}\n\n{', '.join(links)}. {_REPORT}"
+    chosen = "\n".join(["The settings that tuning chose:\n", *settings]) if settings else ""
+    if len(text) + len(chosen) > MOST_CHARACTERS * 0.9:
+        chosen = "The settings that tuning chose are in `best_params.json`, under Artifacts."
+    for paragraph in filter(None, [chosen, *rest]):
+        if len(text) + len(paragraph) + 2 <= MOST_CHARACTERS:
+            text += f"\n\n{paragraph}"
+    return text
+
+
+def _links(store: Store, record: StudyRecord) -> Iterator[str]:
+    """Each shows this comparison's own runs, whether it made or reused them."""
+
+    def link(text: str, experiment: str, view: views.View) -> str:
+        return f"[{_as_text(text)}]({views.save_view(store, experiment, view)})"
+
+    def group(runs: Any) -> str:
+        return views.group_runs(store, [run.run_id for run in runs])
+
+    yield link(f"Its {len(record.runs):,} runs", record.name, views.runs_view(group(record.runs)))
+    largest = max(record.instances, key=lambda instance: instance.size).name
+    if shown := _first_runs(record, largest):
+        views.colour_runs(store, record.name, [run.run_id for run in shown])
+        curves = views.curves_view(group(shown), largest, _cost_axis(shown))
+        yield link(f"curves on {largest}", record.name, curves)
+    if not record.trials:
+        return
+    experiment = record.name + TUNING_SUFFIX
+    table = views.trials_view(group(record.trials))
+    yield link(f"its {len(record.trials):,} trials", experiment, table)
+    for entrant in [entrant for entrant in record.entrants if entrant.domains][:_MOST_TUNING_LINKS]:
+        trials = [trial for trial in record.trials if trial.algorithm == entrant.label]
+        # The chart drops a trial that lacks an axis, as one does where a `When` does not hold.
+        axes = [name for name in entrant.domains if all(name in trial.params for trial in trials)]
+        chart = views.tuning_view(group(trials), entrant.label, axes)
+        yield link(f"tuning of {entrant.label}", experiment, chart)
+
+
+def _first_runs(record: StudyRecord, instance: str) -> list[RunRecord]:
+    """Each entrant's first run that has a curve, tuned if it was."""
+    runs = [run for run in record.runs if run.instance == instance and run.curve.costs]
+    first: dict[str, RunRecord] = {}
+    for run in sorted(runs, key=lambda run: (run.variant != "tuned", run.run)):
+        first.setdefault(run.algorithm, run)
+    return list(first.values())
+
+
+def _cost_axis(runs: list[RunRecord]) -> tuple[float, float] | None:
+    """Around the final costs: the first costs are often so high that all curves look alike."""
+    ends = [run.cost for run in runs if run.cost is not None]
+    if not ends or not (margin := max(max(ends) - min(ends), abs(min(ends)) * 0.05)):
+        return None
+    return min(ends) - margin * 0.1, max(ends) + margin
+
+
+def _in_words(setting: Params) -> str:
+    return ", ".join(
+        f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in setting.items()
+    )
+
+
+def _as_text(text: str) -> str:
+    """So that Markdown reads no name as markup."""
+    return re.sub(r"[<>&\\`*_\[\]#|~$]", lambda sign: f"&#{ord(sign[0])};", text)
