@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from rspbench import Bound, InputError, Schedule, Solution, Space, Suite, problem
+from rspbench import Bound, Schedule, Solution, Space, Suite, problem
 
 from . import kernels
 from .arrays import Terminal, terminal_of
@@ -60,10 +60,13 @@ class Rsp(RspModel):
     def bound(self, seconds: float) -> Bound:
         from .exact import solve_exactly
 
-        if self.shared_limits() or self.free_from:
-            raise InputError("bound does not take 'shared' or 'free_from' yet.")
-        arrival, hours, price, waiting_cost, *_ = self.data()
-        found = solve_exactly(arrival, hours, price, waiting_cost, self.berths, seconds=seconds)
+        terminal = self.data()
+        found = solve_exactly(
+            *(terminal.arrival, terminal.hours, terminal.price, self.waiting_cost, self.berths),
+            seconds=seconds,
+            free_from=terminal.free_from,
+            sharing=(terminal.shared.limit, terminal.shared.need) if terminal.shared else None,
+        )
         return Bound(found.solution, found.lower_bound, found.optimal)
 
     def similar(self, seed: int) -> Self:

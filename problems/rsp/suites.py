@@ -27,12 +27,11 @@ def _tradeoff(name: str, ships: int, berths: int, waiting_cost: int) -> Fields:
     return fields | {"speeds": DEARER_WHEN_FASTER}
 
 
-def _shared(name: str, ships: int, berths: int, is_tradeoff: bool) -> Fields:
-    # The paper's terminal has 6 yard cranes for each berth. All at work, they are busy 87% of the
-    # time, as the berths are in `tradeoff`.
-    calls = random_calls(name, ships, 3 * _PAPER_GAP / berths)
-    fields = {"name": name, "berths": berths, "shared": {"yard_cranes": 6 * berths}, "ships": calls}
-    return fields | {"speeds": DEARER_WHEN_FASTER if is_tradeoff else None}
+def _shared(case: Fields) -> Fields:
+    # The paper's terminal has 2 berths and 12 yard cranes. Each further berth adds the slowest
+    # speed's 3, so that cranes are short at every size.
+    name, cranes = case["name"].replace("paper", "shared"), 6 + 3 * case["berths"]
+    return case | {"name": name, "shared": {"yard_cranes": cranes}}
 
 
 @cache
@@ -67,5 +66,10 @@ def built_in_suites(problem: type[RspModel]) -> dict[str, Suite]:
             "Congested cases of 20 to 75 ships on 2 to 4 berths, where speed has a price",
             tradeoff,
             tradeoff_train,
+        ),
+        "shared": suite(
+            "The cases of 'paper', with 12, 18 or 24 yard cranes shared by 2, 4 or 6 berths",
+            list(map(_shared, paper)),
+            list(map(_shared, train)),
         ),
     }

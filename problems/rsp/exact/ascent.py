@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from .plans import Floats
+from ..arrays import Floats
 
 Concave = Callable[[Floats], tuple[float, Floats]]  # gives its value and a supergradient
 

@@ -9,39 +9,45 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .ascent import r_algorithm, subgradient
-from .plans import Floats, Plan, Ships, marginal_costs, plan_of
+from .beam import BeamSearch, greatest_width
+from .capacity_prices import Prices, improved_prices
+from .multipliers import Multipliers, multipliers_from, root_bound
+from .plans import Plan, Ships, marginal_costs, plan_of
 from .relaxation import Relaxation, grid_for
-from .rents import Rents, rents_from, root_bound
 from .running import check_clock
-from .sweep import Sweep, widest
 
 MOST_SHIPS = 1000  # in a block, since the work on one label grows with their square
 _LONG = 120  # ships, beyond which the r-algorithm is too slow
 TOLERANCE = 1e-10  # a bound within this share of a cost proves it
 
 
-class Ascent(NamedTuple):
+class AscentSettings(NamedTuple):
+    """How hard one round works on the Lagrange multipliers."""
+
     resolution: int  # cells to a mean service
     calls: int  # of the relaxation, for each ship
     step: float  # the first, as a share of the mean reward
 
 
 class Round(NamedTuple):
-    ascent: Ascent | None
-    resolution: int  # of the rents
+    """One ascent, if any, and then one beam search."""
+
+    ascent: AscentSettings | None
+    resolution: int  # of the multipliers
     width: int
-    prove: bool = False  # such wide sweeps seldom find a better plan, so they only try for a proof
+    prove: bool = False  # such wide beams seldom find a better plan, so they only try for a proof
 
 
 _ROUNDS = (
     Round(None, 16, 2**4),
-    Round(Ascent(8, 10, 0.5), 64, 2**6),
-    Round(Ascent(32, 20, 0.1), 256, 2**8),
+    Round(AscentSettings(8, 10, 0.5), 64, 2**6),
+    Round(AscentSettings(32, 20, 0.1), 256, 2**8),
     Round(None, 1024, 2**10),
-    Round(Ascent(128, 20, 0.02), 1024, 2**12),
+    Round(AscentSettings(128, 20, 0.02), 1024, 2**12),
     Round(None, 4096, 2**14),
-    Round(Ascent(512, 30, 0.02), 8192, 2**16, prove=True),
+    Round(AscentSettings(512, 30, 0.02), 8192, 2**16, prove=True),
     # Any wider, and sorting a level's moves would keep Ctrl-C waiting.
     Round(None, 8192, 2**20, prove=True),
 )
@@ -49,12 +55,15 @@ _ROUNDS = (
 
 @dataclass
 class Block:
+    """Consecutive ships, with the best plan and bound that are known for them alone."""
+
     first: int  # the number of ships that arrive before it
     ships: Ships
     plan: Plan
-    fixed_cost: float  # the ships' lowest prices, which all other costs here leave out
+    fixed_cost: float  # what the ships cost at least, which all other costs here leave out
     lower_bound: float = 0.0
-    reward: Floats | None = None  # the Lagrange multipliers
+    reward: Floats | None = None  # the multipliers of `Relaxation`, where nothing is shared
+    prices: Prices | None = None  # those of `CapacityRelaxation`, otherwise
     rounds: int = 0
 
     @property
@@ -71,28 +80,33 @@ class Block:
         return self.lower_bound < self.cutoff and self.rounds < len(_ROUNDS)
 
     def improve(self, deadline: float, share: float, memory_bytes: int) -> None:
-        """One round: better rewards, in `share` of the time left at most, then a wider sweep."""
+        """One round: better multipliers, in at most `share` of the time left, then a wider beam."""
         ascent, resolution, width, prove = _ROUNDS[self.rounds]
         if ascent:
             now = perf_counter()
             self._ascend(ascent, now + share * (deadline - now), memory_bytes)
-        rents = self._rents(resolution, deadline, memory_bytes // 8)
-        self.lower_bound = max(self.lower_bound, root_bound(self.ships, rents))
+        multipliers = self._multipliers(resolution, deadline, memory_bytes // 8)
+        self.lower_bound = max(self.lower_bound, root_bound(self.ships, multipliers))
         if self.open:
-            width = min(width, widest(self.ships, memory_bytes * 3 // 4))
-            sweep = Sweep(self.ships, rents, self.cutoff, width, deadline, prove)
-            plan = sweep.run()
+            width = min(width, greatest_width(self.ships, memory_bytes * 3 // 4))
+            beam = BeamSearch(self.ships, multipliers, self.cutoff, width, deadline, prove)
+            plan = beam.run()
             if plan and plan.cost < self.plan.cost:
                 self.plan = plan
-            self.lower_bound = max(self.lower_bound, min(sweep.lower_bound, self.cutoff))
+            self.lower_bound = max(self.lower_bound, min(beam.lower_bound, self.cutoff))
         self.rounds += 1
 
     def rewards(self) -> Floats:
         return marginal_costs(self.ships, self.plan) if self.reward is None else self.reward
 
-    def _ascend(self, ascent: Ascent, deadline: float, memory_bytes: int) -> None:
+    def _ascend(self, ascent: AscentSettings, deadline: float, memory_bytes: int) -> None:
         size = len(self.ships.arrival)
         resolution, calls, step = ascent
+        if len(self.ships.limit):
+            self.prices = improved_prices(
+                self.ships, self.plan, self.prices, *ascent, deadline, memory_bytes // 2
+            )
+            return
         grid = grid_for(self.ships, self.plan, resolution, memory_bytes // 2)
         relaxation, reward = Relaxation(self.ships, grid), self.rewards()
         step *= float(np.abs(reward).mean())
@@ -102,16 +116,21 @@ class Block:
             calls *= min(size, _LONG)
             self.reward = subgradient(relaxation.solve, reward, step / 2, calls, deadline)
 
-    def _rents(self, resolution: int, deadline: float, memory_bytes: int) -> Rents:
-        grid = grid_for(self.ships, self.plan, resolution, memory_bytes)
-        relaxation = Relaxation(self.ships, grid)
-        relaxation.solve(self.rewards())
-        return rents_from(
-            self.ships, grid, relaxation.value, self.plan.cost, memory_bytes, deadline
-        )
+    def _multipliers(self, resolution: int, deadline: float, memory_bytes: int) -> Multipliers:
+        resources = 1 + len(self.ships.profile.capacity)
+        grid = grid_for(self.ships, self.plan, resolution, memory_bytes // resources)
+        if self.prices:
+            potential = self.prices.potential_on(grid)
+        elif len(self.ships.limit):
+            potential = np.zeros((resources, grid.cells + 2))
+        else:
+            relaxation = Relaxation(self.ships, grid)
+            relaxation.solve(self.rewards())
+            potential = relaxation.value[None]
+        return multipliers_from(self.ships, grid, potential, self.plan.cost, memory_bytes, deadline)
 
 
-def split(ships: Ships, plan: Plan, lowest_price: Floats, deadline: float) -> list[Block]:
+def split(ships: Ships, plan: Plan, least_cost: Floats, deadline: float) -> list[Block]:
     """Cut wherever the plan has served everyone by the next arrival, and where a block is full."""
     idle = np.maximum.accumulate(plan.finish)[:-1] <= ships.arrival[1:]
     position = np.argsort(plan.order)
@@ -122,7 +141,7 @@ def split(ships: Ships, plan: Plan, lowest_price: Floats, deadline: float) -> li
             stop = min(end, first + MOST_SHIPS)
             part = ships.between(first, stop)
             own = plan_of(part, np.argsort(position[first:stop]), plan.speed[first:stop])
-            blocks.append(Block(first, part, own, float(lowest_price[first:stop].sum())))
+            blocks.append(Block(first, part, own, float(least_cost[first:stop].sum())))
             first = stop
     return blocks
 

@@ -6,14 +6,13 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from ..arrays import Floats, Integers
+from .profiles import Profile
 
 # Speeds that cost the same per container differ in the last digits of their prices.
 _SAME_PRICE = 1 + 1e-14
-_KNOCK_ON = 2.0  # a delay reaches more ships than those that arrive during the service
+_DELAY_FACTOR = 2.0  # a delay reaches more ships than those that arrive during the service
 
 
 class Ships(NamedTuple):
@@ -23,13 +22,23 @@ class Ships(NamedTuple):
     hours: Floats  # by ship and speed, slowest first
     surcharge: Floats  # by ship and speed; infinite where a faster speed costs no more
     waiting_cost: float
-    berths: int
+    free_from: Floats  # by berth, ascending; the first is no later than the first arrival
+    need: Integers  # by speed and kind of shared equipment
+    limit: Integers  # by kind; empty if nothing is shared
+    profile: Profile
+
+    @property
+    def berths(self) -> int:
+        return len(self.free_from)
 
     def between(self, first: int, stop: int) -> "Ships":
+        """The ships from `first` to `stop - 1`, with at most a berth for each."""
         part = slice(first, stop)
-        berths = min(self.berths, stop - first)
-        return Ships(
-            self.arrival[part], self.hours[part], self.surcharge[part], self.waiting_cost, berths
+        return self._replace(
+            arrival=self.arrival[part],
+            hours=self.hours[part],
+            surcharge=self.surcharge[part],
+            free_from=self.free_from[: stop - first],
         )
 
 
@@ -44,25 +53,59 @@ class Plan(NamedTuple):
     cost: float
 
 
-def surcharges(price: Floats) -> Floats:
-    """Each price less the ship's lowest, or infinity for a dominated speed."""
-    lowest_from = np.minimum.accumulate(price[:, ::-1], axis=1)[:, ::-1]
+def surcharges(price: Floats, need: Integers) -> Floats:
+    """Each price less the ship's lowest, or infinity for a dominated speed.
+
+    A speed is dominated by a faster one that costs no more and needs no more shared equipment.
+    """
     useful = price.copy()
-    useful[:, :-1][lowest_from[:, 1:] <= price[:, :-1] * _SAME_PRICE] = np.inf
+    for speed in range(len(need) - 1):
+        rivals = speed + 1 + np.flatnonzero((need[speed + 1 :] <= need[speed]).all(axis=1))
+        lowest = price[:, rivals].min(axis=1, initial=np.inf)
+        useful[lowest <= price[:, speed] * _SAME_PRICE, speed] = np.inf
     return useful - useful.min(axis=1, keepdims=True)
+
+
+class _Occupancy:
+    """The berths and the shared equipment, while each ship in turn takes the first free berth."""
+
+    def __init__(self, ships: Ships) -> None:
+        self._need, self._limit = ships.need.tolist(), ships.limit.tolist()
+        idle, self._last_start = [0] * len(self._limit), -math.inf
+        self._berths = [(hour, berth, idle) for berth, hour in enumerate(ships.free_from.tolist())]
+
+    @property
+    def ready(self) -> float:
+        """No further ship can start before this hour."""
+        return max(self._berths[0][0], self._last_start)
+
+    def earliest_start(self, speed: int, arrival: float) -> float:
+        start = max(arrival, self.ready)
+        for kind, limit in enumerate(self._limit):
+            in_use = self._need[speed][kind]
+            for finish, _, held in sorted(self._berths, reverse=True):
+                if (in_use := in_use + held[kind]) > limit:
+                    start = max(start, finish)
+                    break
+        return start
+
+    def occupy(self, speed: int, start: float, finish: float) -> int:
+        """Take the first free berth and the equipment for `speed`, and give that berth."""
+        if self._limit:
+            self._last_start = start
+        berth = self._berths[0][1]
+        heapq.heapreplace(self._berths, (finish, berth, self._need[speed]))
+        return berth
 
 
 def plan_of(ships: Ships, order: Integers, speed: Integers) -> Plan:
     """Serve the ships in this order, each at the berth that is free first."""
-    everyone = np.arange(len(order))
+    everyone, occupancy = np.arange(len(order)), _Occupancy(ships)
     arrival, hours = ships.arrival.tolist(), ships.hours[everyone, speed].tolist()
-    free = [(-math.inf, berth) for berth in range(ships.berths)]
     berth, start = np.empty_like(order), np.empty(len(order))
-    for ship in order.tolist():
-        moment, number = free[0]
-        moment = max(moment, arrival[ship])
-        berth[ship], start[ship] = number, moment
-        heapq.heapreplace(free, (moment + hours[ship], number))
+    for ship, choice in zip(order.tolist(), speed[order].tolist(), strict=True):
+        start[ship] = hour = occupancy.earliest_start(choice, arrival[ship])
+        berth[ship] = occupancy.occupy(choice, hour, hour + hours[ship])
     waiting = ships.waiting_cost * (start - ships.arrival).sum()
     cost = float(waiting + ships.surcharge[everyone, speed].sum())
     return Plan(order, speed, berth, start, start + hours, cost)
@@ -74,19 +117,23 @@ def dispatch(ships: Ships) -> Plan:
     cheapest = ships.surcharge.argmin(axis=1)
     longest, shortest = ships.hours[np.arange(size), cheapest].tolist(), ships.hours[:, -1].tolist()
     order, speed = np.empty(size, np.int64), cheapest.astype(np.int64)
-    free, arrived, now = [-math.inf] * ships.berths, 0, -math.inf
+    occupancy, arrived, now = _Occupancy(ships), 0, -math.inf
     queue: list[tuple[float, int]] = []
     for position in range(size):
-        now = max(now, free[0]) if queue else max(free[0], arrival[arrived])
+        now = max(occupancy.ready, now if queue else arrival[arrived])
         while arrived < size and arrival[arrived] <= now:
             heapq.heappush(queue, (longest[arrived], arrived))
             arrived += 1
         order[position] = ship = heapq.heappop(queue)[1]
-        if bisect_left(arrival, now + longest[ship], arrived) - position > ships.berths:
+        is_crowded = bisect_left(arrival, now + longest[ship], arrived) - position > ships.berths
+        if is_crowded or len(ships.limit):
             behind = bisect_left(arrival, now + shortest[ship], arrived) - position - 1
-            hourly = _KNOCK_ON * ships.waiting_cost * behind / ships.berths
-            speed[ship] = (ships.surcharge[ship] + hourly * ships.hours[ship]).argmin()
-        heapq.heapreplace(free, now + float(ships.hours[ship, speed[ship]]))
+            hourly = _DELAY_FACTOR * ships.waiting_cost * behind / ships.berths
+            delay = np.array([occupancy.earliest_start(s, now) for s in range(len(ships.need))])
+            total = ships.surcharge[ship] + hourly * ships.hours[ship]
+            speed[ship] = (total + (hourly + ships.waiting_cost) * (delay - now)).argmin()
+        start = occupancy.earliest_start(speed[ship], now)
+        occupancy.occupy(speed[ship], start, start + float(ships.hours[ship, speed[ship]]))
     return plan_of(ships, order, speed)
 
 

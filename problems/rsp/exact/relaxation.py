@@ -1,7 +1,8 @@
 """The time-indexed relaxation: a berth may serve any ship any number of times, for a reward.
 
-It only proposes berth rents. `rents` turns any proposal into a valid bound, so the interpolation
-between grid points here can weaken the bound but not falsify it.
+The rewards are the Lagrange multipliers of "each ship is served once". The relaxation only
+proposes a price of berth time. `multipliers` turns any proposal into a valid bound, so the
+interpolation between grid points here can weaken the bound but not falsify it.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit, uint64
 
-from .plans import Floats, Integers, Plan, Ships
+from ..arrays import Floats, Integers
+from .plans import Plan, Ships
 
 _MOST_WORK = 50_000_000  # ships x speeds x cells, which keeps one compiled call short
 _CELL_BYTES = 40
@@ -20,6 +22,14 @@ class Grid(NamedTuple):
     origin: float
     step: float
     cells: int
+
+    def points(self) -> Floats:
+        """The hours at which the cells begin, and at which the last one ends."""
+        return self.origin + self.step * np.arange(self.cells + 1)
+
+    def cell_of(self, hours: Floats) -> Floats:
+        """Hours as cells from the origin, kept within the grid."""
+        return np.clip((hours - self.origin) / self.step, 0, self.cells)
 
 
 class Services(NamedTuple):
@@ -49,7 +59,7 @@ class Relaxation:
         # A service within one cell could repeat without end, so such ships are left out.
         self.included = ships.hours[:, -1] / grid.step >= 1
         ship, speed = np.nonzero(np.isfinite(ships.surcharge) & self.included[:, None])
-        self._berths = ships.berths
+        self._opening = grid.cell_of(ships.free_from).astype(np.int64)  # by berth
         self._services = Services(
             np.ascontiguousarray(ship),
             (ships.arrival[ship] - grid.origin) / grid.step,
@@ -65,9 +75,9 @@ class Relaxation:
     def solve(self, reward: Floats) -> tuple[float, Floats]:
         """The relaxation's cost, and its supergradient with respect to the rewards."""
         _best_paths(self._services, reward, self.value, self._choice)
-        visits = _visits(self._services, self._choice, len(reward))
-        cost = reward[self.included].sum() + self._berths * self.value[0]
-        return float(cost), self.included - self._berths * visits
+        visits = _visits(self._services, self._choice, self._opening, len(reward))
+        cost = reward[self.included].sum() + self.value[self._opening].sum()
+        return float(cost), self.included - visits
 
 
 @njit(cache=True)
@@ -105,10 +115,11 @@ def _best_paths(services: Services, reward: Floats, value: Floats, choice: Integ
 
 
 @njit(cache=True)
-def _visits(services: Services, choice: Integers, size: int) -> Floats:
-    """How often the best path serves each ship. A finish between two cells divides the path."""
+def _visits(services: Services, choice: Integers, opening: Integers, size: int) -> Floats:
+    """How often the berths' best paths serve each ship. A finish between cells divides a path."""
     visits, flow = np.zeros(size), np.zeros(services.cells + 2)
-    flow[0] = 1.0
+    for cell in opening:
+        flow[cell] += 1
     for cell in range(services.cells):
         service = choice[cell]
         if service < 0:

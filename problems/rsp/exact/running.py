@@ -5,7 +5,7 @@ from time import perf_counter
 from numba import njit
 
 # For functions that allocate nothing. Counting references to their arrays would double the time.
-helper = njit(_nrt=False, forceinline=True)
+njit_without_refcounts = njit(_nrt=False, forceinline=True)
 
 
 class TimeIsUp(Exception):
@@ -13,5 +13,6 @@ class TimeIsUp(Exception):
 
 
 def check_clock(deadline: float) -> None:
+    """Raise `TimeIsUp` once `perf_counter` has reached the deadline."""
     if perf_counter() >= deadline:
         raise TimeIsUp

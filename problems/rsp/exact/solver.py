@@ -10,12 +10,15 @@ import numpy as np
 
 from rspbench import Solution
 
+from ..arrays import Floats, Integers
+from .beam import BeamSearch
 from .blocks import TOLERANCE, Block, joined_plan, merge_overlap, split
-from .plans import Floats, Ships, dispatch, surcharges
+from .capacity_prices import CapacityRelaxation
+from .multipliers import multipliers_from
+from .plans import Ships, dispatch, surcharges
+from .profiles import profile_of
 from .relaxation import Relaxation, grid_for
-from .rents import rents_from
 from .running import TimeIsUp, check_clock
-from .sweep import Sweep
 
 
 class ExactResult(NamedTuple):
@@ -34,36 +37,77 @@ def solve_exactly(
     *,
     seconds: float,
     memory_bytes: int = 2 * 2**30,
+    free_from: Floats | None = None,
+    sharing: tuple[Integers, Integers] | None = None,
 ) -> ExactResult:
     """The best schedule and lower bound found within the limits. Compiling is not timed.
 
-    `hours` and `price` are by ship and speed, with the slowest speed first.
+    Args:
+        arrival: The hour at which each ship arrives.
+        hours: The handling time by ship and speed, with the slowest speed first.
+        price: The cost of handling, likewise.
+        waiting_cost: The cost of an hour's wait.
+        berths: The number of berths.
+        seconds: The time limit.
+        memory_bytes: The memory limit.
+        free_from: The hour at which each berth is first free.
+        sharing: The limit of each kind of shared equipment, and the need by speed and kind.
     """
-    _compile()
-    deadline = perf_counter() + seconds
-    by_arrival = np.argsort(arrival, kind="stable")
+    free_from = np.full(berths, -np.inf) if free_from is None else free_from
+    by_arrival, by_opening = (np.argsort(times, kind="stable") for times in (arrival, free_from))
     arrival, hours, price = (np.asarray(a, float)[by_arrival] for a in (arrival, hours, price))
-    size, surcharge = len(arrival), surcharges(price)
-    lowest_price = price[np.arange(size), surcharge.argmin(axis=1)]
-    ships = Ships(arrival, hours, surcharge, float(waiting_cost), min(int(berths), size))
+    ships = ships_of(arrival, hours, price, waiting_cost, free_from[by_opening], sharing)
+    _compile(is_shared=len(ships.limit) > 0)
+    deadline, size = perf_counter() + seconds, len(arrival)
+    least_cost = price[np.arange(size), ships.surcharge.argmin(axis=1)]
+    least_cost += waiting_cost * (ships.arrival - arrival)
 
     plan, blocks = dispatch(ships), []
     if plan.cost > 0:
         with suppress(TimeIsUp):
-            blocks = split(ships, plan, lowest_price, deadline)
+            blocks = split(ships, plan, least_cost, deadline)
             _improve(ships, blocks, deadline, memory_bytes)
     if blocks:
         plan = min(joined_plan(ships, blocks), plan, key=lambda plan: plan.cost)
     bound = math.fsum(block.lower_bound for block in blocks)
 
     solution = np.empty((3, size), np.int64)
-    solution[0] = by_arrival[plan.order]
-    solution[1:, by_arrival] = plan.berth, plan.speed
-    fixed_cost = math.fsum(lowest_price)
+    # With shared equipment, even if it is never short, no ship starts before the one ahead of it.
+    solution[0] = by_arrival[plan.order[np.argsort(plan.start[plan.order], kind="stable")]]
+    solution[1:, by_arrival] = by_opening[plan.berth], plan.speed
+    fixed_cost = math.fsum(least_cost)
     cost = fixed_cost + plan.cost
     # The last factor allows for the rounding of sums, and for prices that were taken as equal.
     bound = min(cost, fixed_cost + bound) * (1 - 1e-12)
     return ExactResult(solution, cost, bound, bound >= cost * (1 - 2 * TOLERANCE))
+
+
+def ships_of(
+    arrival: Floats,
+    hours: Floats,
+    price: Floats,
+    waiting_cost: float,
+    free_from: Floats,
+    sharing: tuple[Integers, Integers] | None = None,
+) -> Ships:
+    """The instance without what cannot matter. `arrival` and `free_from` must be ascending.
+
+    A ship that arrives before any berth is free is taken to arrive when the first one is.
+    """
+    free_from = free_from[: len(arrival)].copy()
+    limit, need = sharing or (np.zeros(0, np.int64), np.zeros((hours.shape[1], 0), np.int64))
+    can_be_short = len(free_from) * need.max(axis=0) > limit
+    need, limit = np.ascontiguousarray(need[:, can_be_short]), limit[can_be_short]
+    return Ships(
+        np.maximum(arrival, free_from[0]),
+        hours,
+        surcharges(price, need),
+        float(waiting_cost),
+        free_from,
+        need,
+        limit,
+        profile_of(need, limit, len(free_from)),
+    )
 
 
 def _improve(ships: Ships, blocks: list[Block], deadline: float, memory_bytes: int) -> None:
@@ -81,12 +125,15 @@ def _improve(ships: Ships, blocks: list[Block], deadline: float, memory_bytes: i
 
 
 @cache
-def _compile() -> None:
-    """Run every kernel once, on two ships."""
-    ships = Ships(np.zeros(2), np.ones((2, 1)), np.zeros((2, 1)), 1.0, 1)
+def _compile(is_shared: bool) -> None:
+    """Run every kernel that is needed once, on two ships."""
+    ships = ships_of(np.zeros(2), np.ones((2, 1)), np.zeros((2, 1)), 1.0, np.zeros(1))
     plan = dispatch(ships)
     grid = grid_for(ships, plan, 1, 1024)
-    relaxation = Relaxation(ships, grid)
-    relaxation.solve(np.zeros(2))
-    rents = rents_from(ships, grid, relaxation.value, plan.cost, 1024, math.inf)
-    Sweep(ships, rents, math.inf, 1, math.inf, prove=False).run()
+    if is_shared:
+        CapacityRelaxation(ships, grid).solve(np.zeros(grid.cells))
+    else:
+        Relaxation(ships, grid).solve(np.zeros(2))
+    potential = np.zeros((1, grid.cells + 2))
+    multipliers = multipliers_from(ships, grid, potential, plan.cost, 1024, math.inf)
+    BeamSearch(ships, multipliers, math.inf, 1, math.inf, prove=False).run()

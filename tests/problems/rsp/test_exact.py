@@ -12,10 +12,11 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rspbench.problems.rsp.exact import ascent, blocks, running, solve_exactly, solver
-from rspbench.problems.rsp.exact.plans import Ships, dispatch, surcharges
+from rspbench.problems.rsp.exact.beam import BeamSearch
+from rspbench.problems.rsp.exact.multipliers import multipliers_from, root_bound
+from rspbench.problems.rsp.exact.plans import dispatch
 from rspbench.problems.rsp.exact.relaxation import Relaxation, grid_for
-from rspbench.problems.rsp.exact.rents import rents_from, root_bound
-from rspbench.problems.rsp.exact.sweep import Sweep
+from rspbench.problems.rsp.exact.solver import ships_of
 from rspbench.problems.rsp.generator import random_calls
 from rspbench.problems.rsp.instance import Rsp
 from rspbench.studies.instances import content_digest
@@ -132,7 +133,9 @@ def test_any_rewards_and_any_width_give_a_valid_bound():
     for seed in range(400):
         (arrival, hours, price, waiting_cost, berths), optimum = tiny(seed)
         order, slack = np.argsort(arrival), 1e-11 * optimum
-        ships = Ships(arrival[order], hours[order], surcharges(price[order]), waiting_cost, berths)
+        ships = ships_of(
+            arrival[order], hours[order], price[order], waiting_cost, np.full(berths, -np.inf)
+        )
         plan, optimum = dispatch(ships), optimum - price.min(axis=1).sum()
         if plan.cost == 0:
             continue
@@ -142,13 +145,15 @@ def test_any_rewards_and_any_width_give_a_valid_bound():
         relaxation.solve(
             ascent.r_algorithm(relaxation.solve, reward, reward.mean(), seed % 3 * 30, math.inf)
         )
-        rents = rents_from(ships, grid, relaxation.value, plan.cost, 2**20, math.inf)
-        assert root_bound(ships, rents) <= optimum + slack, seed
+        multipliers = multipliers_from(
+            ships, grid, relaxation.value[None], plan.cost, 2**20, math.inf
+        )
+        assert root_bound(ships, multipliers) <= optimum + slack, seed
         # So close a cutoff is met only if no bound on the way to an optimum is too high.
         cutoff = optimum + 2 * slack + 1e-9
-        best = Sweep(ships, rents, cutoff, 10_000, math.inf, prove=True).run()
+        best = BeamSearch(ships, multipliers, cutoff, 10_000, math.inf, prove=True).run()
         assert best.cost == pytest.approx(optimum, abs=2 * slack + 1e-9), seed
-        narrow = Sweep(ships, rents, math.inf, 1, math.inf, prove=False)
+        narrow = BeamSearch(ships, multipliers, math.inf, 1, math.inf, prove=False)
         if narrow.run().cost > cutoff:
             narrow_failures += 1
             assert narrow.lower_bound <= optimum + slack, seed
@@ -168,13 +173,13 @@ def test_it_agrees_with_a_separate_solver(name):
 @pytest.mark.parametrize("method", [ascent.r_algorithm, ascent.subgradient])
 def test_the_relaxation_nearly_closes_the_gap(method):
     arrival, hours, price, waiting_cost, berths = arrays(shipped("tradeoff-30x3"))
-    ships = Ships(arrival, hours, surcharges(price), waiting_cost, berths)
+    ships = ships_of(arrival, hours, price, waiting_cost, np.full(berths, -np.inf))
     plan = dispatch(ships)
     grid = grid_for(ships, plan, 128, 2**24)
     relaxation = Relaxation(ships, grid)
     relaxation.solve(method(relaxation.solve, np.zeros(30), 5000.0, 1000, math.inf))
-    rents = rents_from(ships, grid, relaxation.value, plan.cost, 2**24, math.inf)
-    bound = root_bound(ships, rents) + price.min(axis=1).sum()
+    multipliers = multipliers_from(ships, grid, relaxation.value[None], plan.cost, 2**24, math.inf)
+    bound = root_bound(ships, multipliers) + price.min(axis=1).sum()
     assert 0.99 < bound / KNOWN["tradeoff-30x3"][0] <= 1
 
 
@@ -267,6 +272,6 @@ def test_the_reference_values_cover_the_suites_and_the_small_ones_repeat():
     assert rows.keys() == built_in.keys()
     for name, instance in built_in.items():
         assert rows[name]["digest"] == content_digest(instance)
-        if len(instance.ships) <= 25:
-            found = solve_exactly(*arrays(instance), seconds=math.inf)
-            assert found.cost == pytest.approx(float(rows[name]["value"]), rel=1e-9)
+        if len(instance.ships) <= (17 if instance.shared else 25):
+            cost = instance.check(instance.bound(math.inf).solution).cost
+            assert cost == pytest.approx(float(rows[name]["value"]), rel=1e-9)

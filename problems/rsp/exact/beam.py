@@ -1,14 +1,15 @@
-"""One sweep of label setting, which keeps the labels of least bound at each number of ships served.
+"""Label setting as a beam search: at each number of ships served, keep the labels of least bound.
 
-A narrow sweep is a beam search. One that is wide enough to drop nothing is a proof.
+A beam that is wide enough to drop nothing is a proof.
 """
 
 import numpy as np
 
+from ..arrays import Integers
 from .fronts import Fronts
 from .labels import Labels, Moves, admit, extend
-from .plans import Integers, Plan, Ships, plan_of
-from .rents import Rents
+from .multipliers import Multipliers
+from .plans import Plan, Ships, plan_of
 from .running import TimeIsUp, check_clock
 
 _MOVES_PER_LABEL = 4
@@ -16,15 +17,15 @@ _FITS_CACHE = 4096
 _MOVE_BYTES = 56  # with the copies made in sorting
 
 
-def widest(ships: Ships, memory_bytes: int) -> int:
-    """The greatest width at which a sweep fits in this memory; at least 1."""
+def greatest_width(ships: Ships, memory_bytes: int) -> int:
+    """The greatest width at which a beam fits in this memory; at least 1."""
     size = len(ships.arrival)
-    label = 8 * ((size + 63) // 64 + ships.berths + 3)
+    label = 8 * ((size + 63) // 64 + ships.berths + len(ships.profile.units) + 3)
     each = 8 * size + 3 * label + 36 + _MOVES_PER_LABEL * _MOVE_BYTES
     return max(1, (memory_bytes - _MOVE_BYTES * ships.hours.size) // each)
 
 
-class Sweep:
+class BeamSearch:
     """A search for a plan that costs less than `cutoff`.
 
     After `run`, no plan costs less than both `lower_bound` and the plan that it returned.
@@ -32,20 +33,32 @@ class Sweep:
     """
 
     def __init__(
-        self, ships: Ships, rents: Rents, cutoff: float, width: int, deadline: float, prove: bool
+        self,
+        ships: Ships,
+        multipliers: Multipliers,
+        cutoff: float,
+        width: int,
+        deadline: float,
+        prove: bool,
     ) -> None:
         self.lower_bound = cutoff
-        self._ships, self._rents, self._twin = ships, rents, _twins(ships)
+        self._ships, self._multipliers, self._predecessor = (
+            ships,
+            multipliers,
+            _identical_predecessors(ships),
+        )
         self._cutoff, self._width, self._deadline = cutoff, width, deadline
         self._prove = prove
         room = _MOVES_PER_LABEL * width + ships.hours.size
         self._moves = Moves(np.empty(room), np.empty(room, np.int32), np.empty(room, np.int32))
-        self._trail: list[tuple[np.ndarray, np.ndarray]] = []  # each level's parents and services
+        self._history: list[tuple[np.ndarray, np.ndarray]] = []  # each level's parents and services
 
     def run(self) -> Plan | None:
+        """The best plan found, or None if there is none under the cutoff or time ran out."""
         labels, least = Labels.blank(1, self._ships), 0.0
-        labels.state[0, :-1] = self._ships.arrival[0]
-        labels.owed[0] = self._rents.outlay[:, 0].sum()
+        labels.state[0, :-1] = first_arrival = self._ships.arrival[0]
+        labels.state[0, : self._ships.berths] = np.maximum(self._ships.free_from, first_arrival)
+        labels.remaining[0] = self._multipliers.relaxed_cost[:, 0].sum()
         try:
             for left in reversed(range(len(self._ships.arrival))):
                 moves = self._moves_from(labels)
@@ -56,6 +69,8 @@ class Sweep:
         except TimeIsUp:
             self.lower_bound = min(self.lower_bound, least)
             return None
+        # A profile that is rounded can make a label cheaper than its plan.
+        self.lower_bound = min(self.lower_bound, float(labels.state[:, -1].min()))
         return self._plan(int(labels.state[:, -1].argmin()))
 
     def _moves_from(self, labels: Labels) -> Moves:
@@ -72,7 +87,14 @@ class Sweep:
                 for column in moves:
                     column[:keep] = column[best[:keep]]
             label, count = extend(
-                self._ships, self._twin, self._rents, labels, moves, label, count, cutoff
+                self._ships,
+                self._predecessor,
+                self._multipliers,
+                labels,
+                moves,
+                label,
+                count,
+                cutoff,
             )
         order = np.argsort(moves.bound[:count])
         return Moves(moves.bound[order], moves.parent[order], moves.service[order])
@@ -82,23 +104,23 @@ class Sweep:
         if room == len(moves.bound) > _FITS_CACHE:
             moves = _grouped_by_set(parents, moves, self._ships.hours.shape[1])
         labels, move, count = Labels.blank(room, self._ships), 0, 0
-        fronts = Fronts.blank(room, self._ships.berths)
+        fronts = Fronts.blank(room, labels.state.shape[1])
         while move < len(moves.bound) and count < room:
             check_clock(self._deadline)
             move, count = admit(
-                self._ships, self._rents, parents, moves, labels, fronts, left, move, count
+                self._ships, self._multipliers, parents, moves, labels, fronts, left, move, count
             )
         if move < len(moves.bound):
             self.lower_bound = min(self.lower_bound, float(moves.bound[move]))
         made_by = labels.move[:count]
-        self._trail.append((moves.parent[made_by], moves.service[made_by]))
+        self._history.append((moves.parent[made_by], moves.service[made_by]))
         return Labels._make(column[:count] for column in labels)
 
     def _plan(self, label: int) -> Plan:
-        order, speed = np.empty((2, len(self._trail)), np.int64)
-        for position, (parent, service) in reversed(list(enumerate(self._trail))):
-            ship, pace = divmod(int(service[label]), self._ships.hours.shape[1])
-            order[position], speed[ship], label = ship, pace, parent[label]
+        order, speed = np.empty((2, len(self._history)), np.int64)
+        for position, (parent, service) in reversed(list(enumerate(self._history))):
+            ship, choice = divmod(int(service[label]), self._ships.hours.shape[1])
+            order[position], speed[ship], label = ship, choice, parent[label]
         return plan_of(self._ships, order, speed)
 
 
@@ -110,10 +132,10 @@ def _grouped_by_set(parents: Labels, moves: Moves, speeds: int) -> Moves:
     return Moves(moves.bound[order], moves.parent[order], moves.service[order])
 
 
-def _twins(ships: Ships) -> Integers:
+def _identical_predecessors(ships: Ships) -> Integers:
     """For each ship, the last before it with the same hours and prices, or -1. That goes first."""
-    twin, last = np.empty(len(ships.arrival), np.int64), dict[bytes, int]()
+    predecessor, last = np.empty(len(ships.arrival), np.int64), dict[bytes, int]()
     for ship, (hours, surcharge) in enumerate(zip(ships.hours, ships.surcharge, strict=True)):
         kind = hours.tobytes() + surcharge.tobytes()
-        twin[ship], last[kind] = last.get(kind, -1), ship
-    return twin
+        predecessor[ship], last[kind] = last.get(kind, -1), ship
+    return predecessor
