@@ -8,6 +8,7 @@ from rspbench import Bar, Schedule, Solution, Timeline
 
 from .equipment import CREW, Speed
 from .model import RspModel, Ship
+from .usage import usage_of
 
 
 class _Berths:
@@ -76,14 +77,16 @@ def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
         rows.append(row | {k: getattr(speed, k) for k in CREW if getattr(speed, k) is not None})
         bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, choice_of[index]))
     is_dated = all(row.get("arrival_date") and row["finish_date"] for row in rows)
+    usage, remarks = usage_of(instance, rows)
     timeline = Timeline(
         lanes=[f"Berth {berth + 1}" for berth in range(instance.berths)],
         bars=bars,
         kinds=[f"{speed.rate:g} containers/h" for _, speed in slowest_first],
         origin=instance.origin.isoformat() if instance.origin and is_dated else None,
+        usage=usage,
     )
     rows.sort(key=lambda row: row["start"])
-    return Schedule(fsum(row["cost"] for row in rows), rows, timeline=timeline)
+    return Schedule(fsum(row["cost"] for row in rows), rows, timeline=timeline, remarks=remarks)
 
 
 def _date(origin: datetime, hours: float) -> str | None:

@@ -26,6 +26,7 @@ def test_the_generator_follows_section_4_2():
         ("paper-small", 15, "e06d35f9e465"),
         ("paper-large", 10, "1858fc438a16"),
         ("tradeoff", 24, "4a6ce4ce1a50"),
+        ("shared", 25, "e3359a5966f2"),
     ],
 )
 def test_a_suite_never_changes(name, size, digest):
