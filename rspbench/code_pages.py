@@ -13,6 +13,7 @@ _OTHERS = ["cp932", "cp950", "cp874", "gb18030", *(f"cp125{digit}" for digit in 
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]"  # undefined in Windows-1252
     rb"|[\xc0-\xff][\x80-\xff]{3}"  # other scripts fill whole words
+    rb"|([\xa4-\xaa\xac-\xba])(?!\1)[\xa1-\xff]{2}"  # symbols in a row, as Big5 gives
     rb"|[\xc3-\xc5][\x80-\xbf]|[\xe2-\xed][\x80-\xbf]{2}"  # a letter in UTF-8
     rb"|(?:[\x81-\x9f][\x40-\x7e\x80-\xfc]){2}"  # two characters in Shift-JIS
     rb"|[\xa3\xa5\xaf\xb3\xb9\xbe][a-z\xe0-\xff]{2}|[a-z][\xb9\xb3\xbf][a-z]"  # Polish letters
@@ -38,7 +39,13 @@ def suggest_code_page(sample: bytes) -> str:
     """A sentence that offers another code page and shows a word in it; empty if none fits."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample, cp_isolation=_OTHERS).best()
+    def share_of_letters(match: object) -> float:
+        characters = re.findall(r"[^\x00-\x7f]", str(match))
+        return round(sum(map(str.isalpha, characters)) / (len(characters) or 1), 1)
+
+    # The library's first choice may put symbols into names, as in £ódŸ for Łódź.
+    matches = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample, cp_isolation=_OTHERS)
+    best = max(matches, key=share_of_letters, default=None)
     return f" It may be {best.encoding}{example_word(str(best))}." if best else ""
 
 

@@ -115,3 +115,42 @@ def test_any_bytes_end_in_clean_text_or_a_refusal(saved, mark, data, encoding):
         assert "file.txt" in str(error)
     else:
         assert "\r" not in text and "\0" not in text and not text.startswith("\ufeff")
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("MÆRSK MC-KINNEY MØLLER|Köln Express", "cp1252"),
+        ("Cabo Ortegal|Muñoz|A Coruña|Nº 2", "cp1252"),
+        ("L\u2019Île de Ré|Cœur|£120|5 m³|20 °C", "cp1252"),
+        ("씨스팬 광양|흥아 울산", "cp949"),
+        ("장금 상하이|남성", "cp949"),
+        ("中远海运宇宙|新上海|天津", "gbk"),
+        ("东方海鸥|长江号", "gbk"),
+    ],
+)
+def test_a_guess_is_right_and_said_to_be_one(saved, capsys, names, encoding):
+    text = "".join(f"{name},2024-05-13 06:00,900\n" for name in names.split("|"))
+    assert read_text(saved(text.encode(encoding))) == text
+    assert "is a guess" in capsys.readouterr().err
+    assert read_text(saved(text.encode(encoding)), encoding) == read_text(saved(text.encode()))
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("さくら丸|東京丸", "cp932"),
+        ("予定表", "cp932"),
+        ("Łódź Star|Dąb Trader", "cp1250"),
+        ("Капитан Афанасьев|ВЛАДИВОСТОК", "cp1251"),
+        ("Πειραιάς|Αθηνά", "cp1253"),
+        ("長榮海運|陽明|萬海", "cp950"),
+        ("Bärbel|Étoile", "cp850"),
+        ("Bärbel|Hélène", "mac_roman"),
+    ],
+)
+def test_other_code_pages_are_not_garbled(saved, names, encoding):
+    text = "".join(f"{name},2024-05-13 06:00,900\n" for name in names.split("|"))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_text(saved(text.encode(encoding)))

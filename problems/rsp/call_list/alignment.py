@@ -2,35 +2,48 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
 
 from rspbench import InputError
 
 from .cells import Row, as_text, quoted
 from .columns import Columns
-from .dates import is_date
+from .dates import is_clock, is_date, parse_date
 from .header import Table
 from .numerals import readings
+from .records import Omission
 
 _THOUSANDS = re.compile(r"[1-9],\d{3}")
+_KINDS: dict[str, Callable[[str], object]] = {
+    "number": readings,
+    "date": parse_date,
+    "time": is_clock,
+}
 
 
 class Alignment:
-    """Refuses a row whose cells may not be under their headers. Other ragged rows pass."""
+    """Finds a row whose cells may not be under their headers. Other ragged rows pass."""
 
-    def __init__(self, table: Table, columns: Columns) -> None:
+    def __init__(self, table: Table, columns: Columns, filtered: list[int]) -> None:
         self.delimiter = table.grid.delimiter
         self.width = len(table.headers)
-        self.last_used = max(columns.arrival + columns.containers)
+        choices = columns.arrival + columns.containers + columns.berthing + columns.departure
+        self.used = {index for indices in choices for index in indices}
+        self.last_used = max(self.used)
+        # No time or amount to the right of such a column shows whether it is in its place.
+        self.filters_further_right = any(index > self.last_used for index in filtered)
         lengths = Counter(len(row.cells) for row in table.sample if not self._overflows(row))
         self.usual_length = max([self.width, *(length for length, _ in lengths.most_common(1))])
         self.usual_rows = [row for row in table.sample if not self._is_long(row)]
 
     @cached_property
-    def number_columns(self) -> set[int]:
-        return {index for row in self.usual_rows for index in _numbers_in(row)}
+    def usual_kinds(self) -> set[tuple[int, str]]:
+        """The kinds of value that each column has in the rows of the usual length."""
+        return {kind for row in self.usual_rows for kind in _kinds_in(row)}
 
     def check_quotes(self, row: Row) -> None:
+        """Refuse a cell that holds whole rows."""
         if not self.delimiter or "\n" not in "".join(map(as_text, row.cells)):
             return
         for text in map(as_text, row.cells):
@@ -42,19 +55,31 @@ class Alignment:
                     f"{quoted(text)}. Close or remove it."
                 )
 
-    def check_length(self, row: Row) -> None:
-        """A split cell makes its row long, and pushes a number into a column that has none."""
+    def misplaced(self, row: Row) -> Omission | None:
+        """A split cell makes its row long, and pushes the values after it to the right."""
         if not self.delimiter or len(row.cells) <= self.width:
-            return
+            return None
         used, following = (as_text(row.at(self.last_used + step)) for step in (0, 1))
-        alike = all(map(readings, (used, following))) or all(map(is_date, (used, following)))
-        pushed = alike and self._is_long(row) and _numbers_in(row) - self.number_columns
-        if pushed or _THOUSANDS.fullmatch(used + self.delimiter + following):
-            raise InputError(
-                f"row {row.number} has {len(row.cells)} cells under {self.width} headers, so "
-                f"{quoted(used)} and {quoted(following)} may be in the wrong columns. Put "
-                f"quotes round a value that holds {self.delimiter!r}, or give each column a header."
-            )
+        is_split_number = _THOUSANDS.fullmatch(used + self.delimiter + following)
+        if not is_split_number and not (self._is_long(row) and self._is_pushed(row)):
+            return None
+        return Omission(
+            "more cells than headers",
+            f"it has {len(row.cells)} cells under {self.width} headers: put quotes round a value "
+            f"that holds {self.delimiter!r}, or give each column a header",
+        )
+
+    def _is_pushed(self, row: Row) -> bool:
+        if self.filters_further_right:
+            return True
+        kinds = _kinds_in(row)
+        strays = kinds - self.usual_kinds
+        here, there = (dict(kinds).get(self.last_used + step) for step in (0, 1))
+        if strays and here and here == there:
+            return True
+        missing = {kind for index, kind in self.usual_kinds - kinds if index in self.used}
+        is_in_place = self.used <= {index for index, _ in kinds - strays}
+        return not is_in_place and any(kind in missing for _, kind in strays)
 
     def _is_long(self, row: Row) -> bool:
         return len(row.cells) > self.usual_length or self._overflows(row)
@@ -63,5 +88,7 @@ class Alignment:
         return any(as_text(cell).strip() for cell in row.cells[self.width :])
 
 
-def _numbers_in(row: Row) -> set[int]:
-    return {index for index, text in enumerate(row.texts()) if readings(text) or is_date(text)}
+def _kinds_in(row: Row) -> set[tuple[int, str]]:
+    texts = enumerate(row.texts())
+    kinds = ((i, next((k for k, test in _KINDS.items() if test(text)), "")) for i, text in texts)
+    return {(index, kind) for index, kind in kinds if kind}

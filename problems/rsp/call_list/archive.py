@@ -1,59 +1,89 @@
-"""A look at a workbook's size before it is parsed, which takes a hundred times as long."""
+"""What python-calamine does not report about a workbook: sizes, errors, and the 1904 calendar."""
 
 import re
-from typing import IO
+from io import BytesIO
 from zipfile import ZipFile
 
 from rspbench import InputError
 
-from .limits import MAX_SHEETS, MAX_UNPACKED_BYTES
+from .cells import UNSAVED_FORMULA
+from .limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, too_large
 
-_CHUNK_BYTES = 1 << 20
-# The parser holds one row or one shared string at a time, and any other part whole.
-_MAX_HELD_TAGS = 500_000
-_MAX_HELD_BYTES = 16_000_000
-_MAX_STRINGS = 2_000_000
-_PARSED_PART = re.compile(r"sheets/[^/]*$|sharedstrings|styles|workbook|content_types|docprops")
-_ITEM_END = re.compile(rb"</(?:\w{1,9}:)?(?:row|si)>|<(?:\w{1,9}:)?row [^<>]{0,300}/>")
-_VALUE = re.compile(rb"[<:][vt](?: [^<>]{0,40})?>[^<]")
+_MAIN_PARTS = ("workbook.xml", "workbook.bin", "content.xml")  # of .xlsx, .xlsb and .ods
+_COUNTS_FROM_1904 = re.compile(
+    rb"""date1904=["'](?:1|true)"""  # .xlsx
+    rb'|null-date [^>]{0,99}"1904-'  # .ods
+    rb"|\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0"  # .xlsb: the record BrtWbProp
+    rb"|\x22\0\x02\0\x01\0\x0e\0\x02\0"  # .xls: the record Date1904, and the next one's start
+)
+_FORMULA = re.compile(
+    rb"<((?:\w{1,9}:)?)c\b([^<>]*)>\s*<\1f\b[^<>]*(?:/>|>[^<]*</\1f>)\s*"
+    rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
+)
+_FAR_CELL = re.compile(rb'<c r="[A-Z]{3}\d+"[^<>]*(?<!/)>(?:[^<]*<(?!/?c[ >]))*[^<]*</c>')
+_ODS_FORMULA = re.compile(rb'(<table:table-cell (?![^<>]*value-type)[^<>]*formula="[^"]*")')
+_ODS_ERROR = re.compile(rb'office:string-value=""(?=[^<>]*value-type="error")')
 
 
-def count_filled_rows(archive: ZipFile) -> dict[str, int]:
-    """How many rows of each part hold a value. A workbook past the limits is refused."""
-    parts = archive.infolist()
-    names = [part.filename for part in parts]
-    if "[Content_Types].xml" not in names or any(name.endswith("workbook.bin") for name in names):
+def prepare(data: bytes) -> tuple[bytes, bool]:
+    """The workbook as calamine should get it, and whether its day numbers count from 1904.
+
+    calamine gives an error such as #N/A, or a formula with no saved value, as an empty cell, which
+    could count as 0 containers. In .xlsx and .ods such cells are therefore turned into text.
+    """
+    if not data.startswith(b"PK"):
+        return data, _COUNTS_FROM_1904.search(data) is not None
+    archive = ZipFile(BytesIO(data))
+    if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES / 1e6
+        raise too_large(f"it unpacks to {size / 1e6:,.1f} MB, and the limit is {limit:.0f} MB")
+    names = dict.fromkeys(archive.namelist())
+    mains = [name for name in names if name.lower().endswith(_MAIN_PARTS)]
+    if not mains or not names.keys() & {"[Content_Types].xml", "mimetype"}:
         raise InputError(
-            "it is not an .xlsx workbook, but another kind of zip file (.ods, .xlsb, .zip). "
-            "Save the list as .xlsx or CSV."
+            "it is not an .xlsx workbook, nor .xlsb or .ods, but another kind of zip file. "
+            "Unpack it, or save the list as .xlsx or CSV."
         )
-    if (size := sum(part.file_size for part in parts)) > MAX_UNPACKED_BYTES:
-        raise _too_large(
-            f"it unpacks to {size / 1e6:,.1f} MB, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB"
-        )
-    if sum("sheets/" in name and name.endswith(".xml") for name in names) > MAX_SHEETS:
-        raise _too_large(f"it has more than {MAX_SHEETS} sheets, which is the limit")
-    counts = {}
-    for name in names:
-        if _PARSED_PART.search(name.lower()):
-            with archive.open(name) as stream:
-                counts[name] = _count_filled_items(name, stream)
-    return counts
+    main = archive.read(min(mains, key=len))
+    prepared = BytesIO()
+    with ZipFile(prepared, "w") as copy:
+        for name in names:
+            part = archive.read(name)
+            if name.endswith(".xml"):
+                _check_xml(name, part)
+            if re.search(r"sheets/[^/]*\.xml$", name, re.IGNORECASE):
+                part = _prepare_xlsx_sheet(part, b"fullCalcOnLoad" in main)
+            elif name == "content.xml":
+                part = _ODS_ERROR.sub(b'office:string-value="#ERROR"', part)
+                part = part.replace(b'value-type="error"', b'value-type="string"')
+                as_text = f' office:value-type="string" office:string-value="{UNSAVED_FORMULA}"'
+                part = _ODS_FORMULA.sub(rb"\1" + as_text.encode(), part)
+            copy.writestr(name, part)
+    return prepared.getvalue(), _COUNTS_FROM_1904.search(main) is not None
 
 
-def _count_filled_items(name: str, stream: IO[bytes]) -> int:
-    filled, seen, unfinished = 0, 0, b""
-    while chunk := stream.read(_CHUNK_BYTES):
-        *items, unfinished = _ITEM_END.split(unfinished + chunk)
-        seen += len(items)
-        filled += sum(_VALUE.search(item) is not None for item in items)
-        if len(unfinished) > _MAX_HELD_BYTES or unfinished.count(b"<") > _MAX_HELD_TAGS:
-            raise _too_large(f"a cell, a row or the formatting in {name} is too large to read")
-        if seen > _MAX_STRINGS:
-            raise _too_large(f"{name} has more than {_MAX_STRINGS:,} entries, which is the limit")
-    return filled
+def _check_xml(name: str, xml: bytes) -> None:
+    if b"<!ENTITY" in xml:  # no spreadsheet program writes them, and calamine drops their text
+        raise ValueError(f"{name} defines XML entities")
+    if re.search(b"<[^<]{%d}" % MAX_CELL_BYTES, xml):
+        raise too_large(f"a cell in {name} is too large to read")
 
 
-def _too_large(cause: str) -> InputError:
-    return InputError(f"{cause}. Copy the calls alone into a new workbook, or save them as CSV.")
+def _prepare_xlsx_sheet(xml: bytes, asks_to_recalculate: bool) -> bytes:
+    # calamine holds a full rectangle, which one stray cell far to the right would blow up.
+    xml = _FAR_CELL.sub(b"", xml).replace(b' t="e"', b' t="str"')
+    if not re.search(rb"[<:]f[ >]", xml):
+        return xml
+    # Some programs cannot calculate. They save 0 for every formula, and ask Excel to recalculate.
+    zeros_are_unsaved = asks_to_recalculate and all(
+        match[3] in (None, b"", b"0") for match in _FORMULA.finditer(xml)
+    )
+
+    def marked(match: re.Match[bytes]) -> bytes:
+        _, attributes, value = match.groups()
+        if not zeros_are_unsaved if value else b't="str"' in attributes:
+            return match[0]
+        attributes = re.sub(rb' t="\w+"', b"", attributes)
+        return b'<c%s t="str"><v>%s</v></c>' % (attributes, UNSAVED_FORMULA.encode())
+
+    return _FORMULA.sub(marked, xml)

@@ -1,14 +1,14 @@
-"""A column of arrivals as hours, whether it holds numbers, times of day or dates."""
+"""A column of times, whether it holds hours, times of day or dates."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import pairwise
-from typing import NamedTuple
 
 from rspbench import InputError
 
 from ..options import CallListOptions
-from .cells import Entry, as_text
+from .calls import Time
+from .cells import Entry, Grid, as_text, quoted
 from .dates import is_clock, parse_clock, parse_date
 from .moments import is_moment, read_moments
 from .numerals import Numbers, readings
@@ -24,32 +24,47 @@ _UNITS = {
 }
 
 
-class Arrivals(NamedTuple):
-    """Hours, the moment of hour 0 if they are dated, and the decimal marks that they have."""
+class TimeReader:
+    """Reads the arrivals of one list, and its berthing times and departures.
 
-    hours: list[float]
-    origin: datetime | None = None
-    marks: frozenset[str] = frozenset()
+    Args:
+        grid: The sheet or text that they come from.
+        options: For --date-order and --decimal.
+        all_times: Every time in the list. They may settle day against month.
+        amount_marks: The decimal marks that the workloads prove.
+        notes: Gains what is assumed.
+    """
 
+    def __init__(
+        self,
+        grid: Grid,
+        options: CallListOptions,
+        all_times: list[Entry],
+        amount_marks: set[str],
+        notes: list[str],
+    ) -> None:
+        self.grid, self.options, self.notes = grid, options, notes
+        self.all_times, self.amount_marks = all_times, amount_marks
+        self.marks: set[str] = set()  # the decimal marks that the times have
 
-def read_arrivals(
-    calls: list[list[Entry]],
-    options: CallListOptions,
-    marks_elsewhere: set[str],
-    delimiter: str,
-    notes: list[str],
-) -> Arrivals:
-    entries = [parts[0] for parts in calls]
-    if len(calls[0]) == 2 or _are_dates(entries):
-        moments = read_moments(calls, options.date_order, notes)
-        origin = min(moments)
-        return Arrivals([(moment - origin) / _HOUR for moment in moments], origin)
-    if any(is_clock(as_text(entry.cell)) for entry in entries):
-        return Arrivals(_clock_hours(entries, notes))
-    numbers = Numbers(entries, "a number of hours or a date with its year (2024-01-15 14:30)")
-    mark = options.decimal or _decimal_mark(numbers, marks_elsewhere, delimiter)
-    hours = _in_hours(entries, numbers.values(mark, notes), notes)
-    return Arrivals(hours, marks=frozenset([mark] if mark and numbers.doubtful else numbers.marks))
+    def by_row(self, calls: list[list[Entry]]) -> dict[int, Time]:
+        """The time of each call, which has one cell, or a date and a time of day."""
+        times = self._read(calls) if calls else []
+        return {parts[0].row: time for parts, time in zip(calls, times, strict=True)}
+
+    def _read(self, calls: list[list[Entry]]) -> list[Time]:
+        entries = [parts[0] for parts in calls]
+        if any(len(parts) == 2 for parts in calls) or _are_dates(entries):
+            order, from_1904 = self.options.date_order, self.grid.from_1904
+            return read_moments(calls, order, self.all_times, from_1904, self.notes)
+        if any(is_clock(as_text(entry.cell)) for entry in entries):
+            return _clock_hours(entries, self.notes)
+        numbers = Numbers(entries, "a number of hours or a date with its year (2024-01-15 14:30)")
+        mark = self.options.decimal or _decimal_mark(
+            numbers, self.amount_marks, self.grid.delimiter
+        )
+        self.marks |= {mark} if mark and numbers.doubtful else numbers.marks
+        return _in_hours(entries, numbers.values(mark, self.notes), self.notes)
 
 
 def _unit(header: str) -> str | None:
@@ -78,11 +93,13 @@ def _decimal_mark(numbers: Numbers, marks_elsewhere: set[str], delimiter: str) -
 
 
 def _in_hours(entries: list[Entry], values: list[float], notes: list[str]) -> list[float]:
-    unit = _unit(entries[0].header)
-    hours = [value * _UNITS[unit or "hours"][1] for value in values]
-    if unit not in (None, "hours"):
-        notes.append(f"arrivals are in {unit}, as their header says")
-    if max(hours) > _MOST_HOURS or (unit is None and min(hours) > _LATEST_START):
+    units = {header: _unit(header) for header in dict.fromkeys(e.header for e in entries)}
+    factors = (_UNITS[units[entry.header] or "hours"][1] for entry in entries)
+    hours = [value * factor for value, factor in zip(values, factors, strict=True)]
+    for header, unit in units.items():
+        if unit not in (None, "hours"):
+            notes.append(f"{quoted(header)} is in {unit}, as its header says")
+    if max(hours) > _MOST_HOURS or (not any(units.values()) and min(hours) > _LATEST_START):
         raise InputError(
             f"{entries[hours.index(max(hours))]}, which is too large for hours and is not a date. "
             "Write arrivals as hours from the start, or as in 2024-01-15 14:30."

@@ -1,13 +1,16 @@
 """Rows and cells, the same whichever kind of file they came from."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, islice
+from types import MappingProxyType
 from typing import NamedTuple
 
 from .limits import HEAD_ROWS
 
 Cell = str | float  # a float is a workbook's number cell; its date cells become ISO text
+
+UNSAVED_FORMULA = "#UNSAVED FORMULA"  # the cell of a formula whose value the workbook lacks
 
 _DIGIT = re.compile(r"\d")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
@@ -18,22 +21,37 @@ class Row(NamedTuple):
 
     number: int
     cells: Sequence[Cell]
+    merged: Mapping[int, Cell] = MappingProxyType({})  # by column: cells merged down from above
 
     def at(self, index: int) -> Cell:
+        """The row's own cell in a column, trimmed."""
         return _tidy(self.cells[index]) if index < len(self.cells) else ""
 
+    def shown_at(self, index: int) -> Cell:
+        """As `at`, or the cell that is merged down into this row."""
+        return self.merged[index] if index in self.merged else self.at(index)
+
     def texts(self) -> list[str]:
+        """All its cells as trimmed text."""
         return [as_text(_tidy(cell)) for cell in self.cells]
 
 
 class Grid:
-    """A sheet, or a text file cut at one delimiter: its first rows, and a stream of the rest."""
+    """A sheet, or a text file cut at one delimiter. `rows()` streams it, and `head` is its top."""
 
-    def __init__(self, rows: Iterator[Row], *, sheet: str = "", delimiter: str = "") -> None:
-        self.head = list(islice(rows, HEAD_ROWS))
-        self.rest = rows
+    def __init__(
+        self,
+        rows: Callable[[], Iterator[Row]],
+        *,
+        sheet: str = "",
+        delimiter: str = "",
+        from_1904: bool = False,
+    ) -> None:
+        self.rows = rows
+        self.head = list(islice(rows(), HEAD_ROWS))
         self.sheet = sheet
         self.delimiter = delimiter
+        self.from_1904 = from_1904  # the workbook's day numbers count from 1904, not from 1900
 
 
 class Entry(NamedTuple):
@@ -59,6 +77,7 @@ def _tidy(cell: Cell) -> Cell:
 
 
 def as_text(cell: Cell) -> str:
+    """A cell as text."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
@@ -68,15 +87,25 @@ def has_value(cell: Cell) -> bool:
 
 
 def quoted(cell: Cell) -> str:
+    """A cell as a message shows it: in quotes, and shortened."""
     text = as_text(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first `most` items with commas between them, and the number of the rest."""
     texts = [str(item) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
-def rows_named(numbers: Sequence[int]) -> str:
-    return f"row{'s' if len(numbers) > 1 else ''} {listed(numbers)}"
+def rows_named(numbers: Sequence[int], counted: bool = False) -> str:
+    """Such as `rows 3 to 10, 14`. With `counted`, their number follows if they are several."""
+    spans = []
+    for _, group in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in group]
+        spans += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    if len(set(numbers)) == 1:
+        return f"row {spans[0]}"
+    shown = ", ".join(spans[:8]) + (" and more" if len(spans) > 8 else "")
+    return f"rows {shown}" + (f" ({len(numbers):,} in all)" if counted or len(spans) > 8 else "")

@@ -1,12 +1,13 @@
-"""Which columns hold the arrival, the workload and the ship's name."""
+"""Which columns hold the arrival, the workload, the ship's name and the times of its stay."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from rspbench import InputError, suggest
 
+from ..options import CallListOptions
 from . import vocabulary
 from .cells import Cell, has_value, listed, quoted
 from .dates import is_date
@@ -15,22 +16,28 @@ from .numerals import readings
 from .pairing import doubtful_pairs, with_partner
 from .vocabulary import find, is_named, squeezed
 
-Indices = tuple[int, ...]
+Indices = tuple[int, ...]  # a time is one column, or a date and a time; a workload is their sum
+Choice = tuple[Indices, ...]  # alternatives, of which each row uses the first that is filled
 
-_MOST_PARTS = {"arrival": 2, "containers": 20, "name": 1}
+_MOST_PARTS = {"arrival": 2, "containers": 20, "name": 1, "berthing": 2, "departure": 2}
+_TIMES = ("arrival", "berthing", "departure")
+_IN_WORDS = {"containers": "workload", "name": "ship's name", "berthing": "berthing time"}
 
 
 class Columns(NamedTuple):
-    """An arrival is one column, or a date and a time. A workload is the sum of its columns."""
+    """The columns of each role. A role that is not needed has none."""
 
-    arrival: Indices
-    containers: Indices
-    name: Indices
+    arrival: Choice
+    containers: Choice = ()
+    name: Choice = ()
+    berthing: Choice = ()
+    departure: Choice = ()
 
 
-def parse_column_flags(flags: Sequence[str]) -> dict[str, str]:
+def parse_column_flags(options: CallListOptions) -> dict[str, str]:
+    """The text that --column gives for each role. Flags that contradict each other are refused."""
     asked: dict[str, str] = {}
-    for flag in flags:
+    for flag in options.column:
         role, _, header = (part.strip() for part in flag.partition("="))
         role = role.casefold()
         if not header:
@@ -40,61 +47,92 @@ def parse_column_flags(flags: Sequence[str]) -> dict[str, str]:
             )
         if role not in _MOST_PARTS:
             raise InputError(
-                f"--column {quoted(flag)} must begin with arrival=, containers= or name=. "
-                + suggest(role, _MOST_PARTS)
+                f"--column {quoted(flag)} must begin with arrival=, containers=, name=, "
+                f"berthing= or departure=. {suggest(role, _MOST_PARTS)}"
             )
         if asked.setdefault(role, header) != header:
-            raise InputError(f"--column {role}= is given twice. Keep one, or join them as A+B.")
+            raise InputError(
+                f"--column {role}= is given twice. Keep one, or join them as A+B or as 'A or B'."
+            )
+    sources = {
+        "--containers": options.containers,
+        "--stay-rate": options.stay_rate,
+        "--column containers=": asked.get("containers"),
+    }
+    if len(given := [flag for flag, value in sources.items() if value is not None]) > 1:
+        raise InputError(f"{given[0]} and {given[1]} both give the workload. Drop one.")
+    for role in ("berthing", "departure"):
+        if role in asked and options.stay_rate is None:
+            raise InputError(f"--column {role}= is only for --stay-rate. Add that, or drop this.")
     return asked
 
 
-def choose_columns(table: Table, asked: dict[str, str], needs_workload: bool) -> Columns:
+def choose_columns(
+    table: Table, asked: dict[str, str], options: CallListOptions, notes: list[str]
+) -> Columns:
     """Every column that is missing or in doubt is named in the one refusal."""
-    finders = {"arrival": _arrival, "containers": _workload, "name": _name}
-    chosen: dict[str, Indices] = {"containers": ()}
+    finders: dict[str, Callable[[Table], list[Indices]]] = {"arrival": _arrivals}
+    if options.stay_rate is not None:
+        finders |= {"berthing": _berthing_times, "departure": _departures}
+    elif options.containers is None:
+        finders["containers"] = _workloads
+    finders["name"] = lambda table: [(index,) for index in find(table.headers, *vocabulary.NAME)]
+    chosen: dict[str, Choice] = {}
     faults = []
     for role, finder in finders.items():
         try:
             if role in asked:
                 chosen[role] = _asked_for(table, role, asked[role])
-            elif needs_workload or role != "containers":
-                chosen[role] = finder(table)
+            else:
+                chosen[role] = _only_one(table, role, finder(table), notes)
         except InputError as fault:
             faults.append(str(fault))
-    if not faults and (twice := set(chosen["arrival"]) & set(chosen["containers"])):
-        label = quoted(table.label(twice.pop()))
-        faults.append(f"{label} cannot be both arrival and workload. Correct --column.")
+    for role in () if faults else ("containers", "departure"):
+        arrivals = {index for indices in chosen["arrival"] for index in indices[-1:]}
+        if twice := arrivals.intersection(i for indices in chosen.get(role, ()) for i in indices):
+            label, what = quoted(table.label(twice.pop())), _IN_WORDS.get(role, role)
+            faults.append(f"{label} cannot be both arrival and {what}. Correct --column.")
     if faults:
         sentences = [faults[0], *(fault[0].upper() + fault[1:] for fault in faults[1:])]
         raise InputError(" ".join([*sentences, _headers_seen(table)]))
     return Columns(**chosen)
 
 
+def column_named(table: Table, text: str, flag: str) -> int:
+    """The one column that has this header, or a number such as `#4`. `flag` is what named it."""
+    found = _matching(table.headers, text)
+    if len(found) > 1:
+        numbers = " or ".join(f"#{index + 1}" for index in found)
+        raise InputError(f"more than one column is {quoted(text)}. For {flag}, write {numbers}.")
+    if not found:
+        known = {header.casefold(): header for header in table.headers}
+        near = get_close_matches(text[:200].casefold(), known, n=1)
+        mend = f"Did you mean {quoted(known[near[0]])}?" if near else "Name one that it has."
+        seen = f" {_headers_seen(table)}" if flag == "--where" else ""
+        raise InputError(f"it has no column {quoted(text)} for {flag}. {mend}{seen}")
+    return found[0]
+
+
 def _headers_seen(table: Table) -> str:
-    number, texts = table.header_rows[0].number, [text for text in table.headers if text]
-    seen = listed(map(quoted, texts), most=60)
-    if table.evidence == 0 and any(text[0].isdigit() for text in texts):
-        return f"Row {number} holds {seen}: if that is a call, add a row of headers above it."
-    return f"The headers in row {number} are {seen}."
+    seen = listed((quoted(text) for text in table.headers if text), most=60)
+    return f"The headers in row {table.header_rows[0].number} are {seen}."
 
 
-def _asked_for(table: Table, role: str, text: str) -> Indices:
+def _asked_for(table: Table, role: str, text: str) -> Choice:
+    is_whole = all(_matching(table.headers, p) for p in _split_into_headers(table.headers, text))
+    return tuple(
+        _joined(table, role, one) for one in ([text] if is_whole else vocabulary.OR.split(text))
+    )
+
+
+def _joined(table: Table, role: str, text: str) -> Indices:
     parts = _split_into_headers(table.headers, text)
-    for part in parts:
-        found = _matching(table.headers, part)
-        if not found:
-            known = {header.casefold(): header for header in table.headers}
-            near = get_close_matches(part[:200].casefold(), known, n=1)
-            mend = f"Did you mean {quoted(known[near[0]])}?" if near else "Name one that it has."
-            raise InputError(f"it has no column {quoted(part)} for --column {role}=. {mend}")
-        if len(found) > 1:
-            raise _in_doubt(table, role, [(index,) for index in found])
-    indices = tuple(_matching(table.headers, part)[0] for part in parts)
+    indices = tuple(column_named(table, part, f"--column {role}=") for part in parts)
     if len(indices) > _MOST_PARTS[role] or len(set(indices)) < len(indices):
         raise InputError(f"--column {role}={text} joins too many columns, or one twice. Drop one.")
-    if role == "arrival" and len(indices) == 2 and table.mostly(indices[1], is_date):
+    if role in _TIMES and len(indices) == 2 and table.mostly(indices[1], is_date):
         return indices if table.mostly(indices[0], is_date) else indices[::-1]
-    return with_partner(table, indices[0]) if role == "arrival" and len(parts) == 1 else indices
+    return with_partner(table, indices[0]) if role in _TIMES and len(parts) == 1 else indices
 
 
 def _split_into_headers(headers: list[str], text: str) -> list[str]:
@@ -118,53 +156,93 @@ def _matching(headers: list[str], text: str) -> list[int]:
     return [i for i, h in enumerate(headers) if key[0] and (squeezed(h), h.count("+")) == key]
 
 
-def _flag(table: Table, role: str, indices: Indices) -> str:
-    unique = [table.headers[i] and table.headers.count(table.headers[i]) == 1 for i in indices]
-    names = [table.headers[i] if ok else f"#{i + 1}" for i, ok in zip(indices, unique, strict=True)]
-    value = f"{role}={'+'.join(names)}"
+def column_flag(table: Table, role: str, *choice: Indices) -> str:
+    """The flag that names these columns for a role, as it is typed."""
+
+    def named(index: int) -> str:
+        header = table.headers[index]
+        return header if header and table.headers.count(header) == 1 else f"#{index + 1}"
+
+    value = f"{role}={' or '.join('+'.join(map(named, indices)) for indices in choice)}"
     return f"--column {value}" if re.fullmatch(r"[\w=+]+", value) else f'--column "{value}"'
 
 
-def _in_doubt(table: Table, role: str, candidates: list[Indices]) -> InputError:
-    what = {"arrival": "arrival", "containers": "workload", "name": "ship's name"}[role]
-    flags = " or ".join(_flag(table, role, indices) for indices in candidates[:8])
-    return InputError(f"more than one column could be the {what}. Choose with {flags}.")
+def _only_one(table: Table, role: str, candidates: list[Indices], notes: list[str]) -> Choice:
+    """The one candidate that is not empty. Where there are several, the user must choose."""
+    what = _IN_WORDS.get(role, role)
+    if len(candidates) > 1 and role != "name":
+        empty = [one for one in candidates if all(map(table.is_empty, one))]
+        if 0 < len(empty) < len(candidates):
+            headers = listed(quoted(table.label(index)) for one in empty for index in one)
+            notes.append(f"empty columns are ignored ({headers})")
+            candidates = [one for one in candidates if one not in empty]
+    if len(candidates) <= 1:
+        return tuple(candidates)
+    flags = " or ".join(column_flag(table, role, indices) for indices in candidates[:8])
+    has_gaps = any(not has_value(row.at(one[0])) for one in candidates for row in table.sample)
+    if role in _TIMES and has_gaps and len(candidates) == 2:
+        actual_first = sorted(
+            candidates, key=lambda one: not vocabulary.is_actual(table.label(one[0]))
+        )
+        flags += (
+            f", or take the first that is filled with {column_flag(table, role, *actual_first)}"
+        )
+    raise InputError(f"more than one column could be the {what}. Choose with {flags}.")
 
 
-def _arrival(table: Table) -> Indices:
+def _with_partners(table: Table, found: list[int]) -> list[Indices]:
+    candidates = list(dict.fromkeys(with_partner(table, index) for index in found))
+    paired = {index for indices in candidates if len(indices) == 2 for index in indices}
+    return [one for one in candidates if len(one) == 2 or one[0] not in paired]
+
+
+def _arrivals(table: Table) -> list[Indices]:
     found = find(table.headers, *vocabulary.ARRIVAL, vocabulary.DATE)
     if not found:
         raise InputError(
             "no column has a usual name for the arrival (arrival, ETA, ATA). "
             "Name it with --column arrival=HEADER, or --column arrival=DATE+TIME for two columns."
         )
-    candidates = list(dict.fromkeys(with_partner(table, index) for index in found))
-    paired = {index for indices in candidates if len(indices) == 2 for index in indices}
-    candidates = [one for one in candidates if len(one) == 2 or one[0] not in paired]
-    if len(candidates) == len(candidates[0]) == 1:
-        candidates += doubtful_pairs(table, candidates[0][0])
-    if len(candidates) > 1:
-        raise _in_doubt(table, "arrival", candidates)
-    return candidates[0]
+    candidates = _with_partners(table, found)
+    filled = [one for one in candidates if not all(map(table.is_empty, one))] or candidates
+    if len(filled) == len(filled[0]) == 1:
+        candidates += doubtful_pairs(table, filled[0][0])
+    return candidates
 
 
-def _workload(table: Table) -> Indices:
-    totals = find(table.headers, vocabulary.WORKLOAD)
+def _berthing_times(table: Table) -> list[Indices]:
+    return _with_partners(table, find(table.headers, vocabulary.BERTHING))
+
+
+def _departures(table: Table) -> list[Indices]:
+    if found := find(table.headers, vocabulary.DEPARTURE):
+        return _with_partners(table, found)
+    raise InputError(
+        "--stay-rate needs the departure, and no column has a usual name for it (departure, ETD, "
+        "ATD). Name it with --column departure=HEADER."
+    )
+
+
+def _workloads(table: Table) -> list[Indices]:
+    totals, extras = (find(table.headers, n) for n in (vocabulary.WORKLOAD, vocabulary.OTHER_MOVES))
     discharges, loads = (find(table.headers, n) for n in (vocabulary.DISCHARGE, vocabulary.LOAD))
     candidates: list[Indices] = [(index,) for index in totals]
     sums = [(discharge, load) for discharge in discharges for load in loads]
-    if not (len(totals) == len(sums) == 1 and _adds_up(table, totals[0], sums[0])):
+    is_their_total = len(totals) == len(sums) == 1 and any(
+        adds_up(table, totals[0], parts) for parts in (sums[0], (*sums[0], *extras))
+    )
+    if not is_their_total:
         candidates += sums
     if not candidates and len(loads) == 1 and _is_only_amount(table, loads[0]):
-        return (loads[0],)
-    if len(candidates) > 1:
-        raise _in_doubt(table, "containers", candidates)
+        return [(loads[0],)]
     if not candidates:
         raise _no_workload(table)
-    return candidates[0]
+    return candidates
 
 
-def _adds_up(table: Table, total: int, parts: Indices) -> bool:
+def adds_up(table: Table, total: int, parts: Indices) -> bool:
+    """Whether one column is the sum of the others, in the rows of the sample."""
+
     def amount(cell: Cell) -> float:
         return max(readings(cell).values(), default=0.0)
 
@@ -188,12 +266,6 @@ def _no_workload(table: Table) -> InputError:
     return InputError(
         f"it has no workload column (containers, moves, or discharge and load){aside}. "
         "Add one, name it with --column containers=HEADER or --column containers=A+B, "
-        "or give every call the same workload, as in --containers 1200."
+        "give every call the same workload, as in --containers 1200, "
+        "or derive it from each ship's hours in port, as in --stay-rate 70."
     )
-
-
-def _name(table: Table) -> Indices:
-    found = find(table.headers, *vocabulary.NAME)
-    if len(found) > 1:
-        raise _in_doubt(table, "name", [(index,) for index in found])
-    return tuple(found)

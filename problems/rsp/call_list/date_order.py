@@ -6,17 +6,20 @@ from typing import NoReturn
 
 from rspbench import InputError
 
-from .cells import Entry
-from .dates import Written
+from .cells import Entry, as_text
+from .dates import Written, parse_date
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 Dated = list[tuple[Entry, Written]]
 
 
-def read_days(column: Dated, asked: str | None, notes: list[str]) -> list[date]:
+def read_days(
+    column: Dated, asked: str | None, all_times: list[Entry], notes: list[str]
+) -> list[date]:
+    """The day of each cell. `all_times` has the list's other dates, which show their order too."""
     open_cells = [(entry, written) for entry, written in column if len(written.orders) > 1]
-    order = _settle(open_cells, asked) if open_cells else "ymd"
+    order = _settle(open_cells + _others(all_times, column, asked), asked) if open_cells else "ymd"
     days = []
     for entry, written in column:
         day = written.day(order)
@@ -29,6 +32,13 @@ def read_days(column: Dated, asked: str | None, notes: list[str]) -> list[date]:
         return days
     notes.append(f"dates are {ORDERS[order]}")
     return _undo_excel_swap(column, days, asked, notes)
+
+
+def _others(all_times: list[Entry], column: Dated, asked: str | None) -> Dated:
+    """The dates outside `column` whose form leaves the order open, without mistyped ones."""
+    own = {entry for entry, _ in column}
+    found = ((e, parse_date(as_text(e.cell))) for e in all_times if not asked and e not in own)
+    return [(e, w) for e, w in found if w and len(w.orders) > 1 and any(map(w.day, w.orders))]
 
 
 def _settle(cells: Dated, asked: str | None) -> str:

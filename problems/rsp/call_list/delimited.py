@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from rspbench import InputError
@@ -34,11 +35,11 @@ def text_grids(text: str) -> list[Grid]:
     if text.count("\n") > MAX_ROWS + 1:
         raise too_many_rows()
     if declared := _DECLARATION.match(text):  # Excel obeys this line and does not show it
-        return [Grid(_rows(text[declared.end() :], declared[1]), delimiter=declared[1])]
+        return [Grid(partial(_rows, text[declared.end() :], declared[1]), delimiter=declared[1])]
     grids, failures = [], []
     for delimiter in [mark for mark in _DELIMITERS if mark in text] or ",":
         try:
-            grids.append(Grid(_rows(text, delimiter), delimiter=delimiter))
+            grids.append(Grid(partial(_rows, text, delimiter), delimiter=delimiter))
         except InputError as failure:
             failures.append(failure)
     if failures and not any(len(row.cells) > 1 for grid in grids for row in grid.head):

@@ -1,4 +1,4 @@
-"""Arrivals that are dates: written out, or as the numbers that Excel and Unix keep."""
+"""Times that are dates: written out, or as the numbers that Excel and Unix keep."""
 
 import re
 from collections.abc import Callable
@@ -12,23 +12,41 @@ from .dates import Clock, Written, is_excel_day, parse_clock, parse_date
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3}|\.\d+)?")  # to 2033; 2401150800 is more likely a date
-_EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1970-01-01)[ T]")
+_EXCEL_DAY_ZERO = re.compile(r"^(1899-12-3[01]|190[04]-01-0[01]|1970-01-01)[ T]")
 _YEARS = range(1950, 2150)  # outside them lie typing slips and stand-ins such as 1900-01-01
 _DAY = timedelta(days=1)
 
 
 def is_moment(entry: Entry) -> bool:
-    return _written(as_text(entry.cell), []) is not None
+    """Whether the cell is a date, or a number that can stand for one."""
+    return _written(as_text(entry.cell), False, []) is not None
 
 
-def read_moments(calls: list[list[Entry]], order: str | None, notes: list[str]) -> list[datetime]:
-    """Each call has one cell, or a date and a time of day."""
+def read_moments(
+    calls: list[list[Entry]],
+    order: str | None,
+    all_times: list[Entry],
+    from_1904: bool,
+    notes: list[str],
+) -> list[datetime]:
+    """The moment of each call, which has one cell, or a date and a time of day.
+
+    Args:
+        calls: The cells of each call.
+        order: The value of --date-order.
+        all_times: Every time in the list, in case these dates do not tell day from month.
+        from_1904: Whether day numbers count from 1904.
+        notes: Gains what is assumed.
+    """
     dates = [parts[0] for parts in calls]
-    column = [(entry, _date(entry, notes)) for entry in dates]
-    days = read_days(column, order, notes)
+    column = [(entry, _date(entry, from_1904, notes)) for entry in dates]
+    days = read_days(column, order, all_times, notes)
     clocks = [written.clock for _, written in column]
-    if len(calls[0]) == 2:
-        clocks = _times_of_day([parts[1] for parts in calls], clocks)
+    for header in dict.fromkeys(parts[1].header for parts in calls if len(parts) == 2):
+        places = [i for i, parts in enumerate(calls) if parts[1:] and parts[1].header == header]
+        found = _times_of_day([calls[i][1] for i in places], [clocks[i] for i in places])
+        for place, clock in zip(places, found, strict=True):
+            clocks[place] = clock
     _check_zones(dates, clocks)
     if untimed := [entry.row for entry, clock in zip(dates, clocks, strict=True) if not clock]:
         where = "" if len(untimed) == len(dates) else f" ({rows_named(untimed)})"
@@ -45,8 +63,8 @@ def read_moments(calls: list[list[Entry]], order: str | None, notes: list[str]) 
     return moments
 
 
-def _date(entry: Entry, notes: list[str]) -> Written:
-    if written := _written(as_text(entry.cell), notes):
+def _date(entry: Entry, from_1904: bool, notes: list[str]) -> Written:
+    if written := _written(as_text(entry.cell), from_1904, notes):
         return written
     raise InputError(
         f"{entry}, which is not a date like the others. Write it with its year, "
@@ -54,13 +72,14 @@ def _date(entry: Entry, notes: list[str]) -> Written:
     )
 
 
-def _written(text: str, notes: list[str]) -> Written | None:
+def _written(text: str, from_1904: bool, notes: list[str]) -> Written | None:
     zone: timedelta | str = ""
     if written := parse_date(text):
         return written
     if is_excel_day(text):
         seconds = round(float(text.replace(",", ".")) * _DAY.total_seconds())
-        moment, note = _EXCEL_EPOCH + timedelta(seconds=seconds), "Excel's day numbers"
+        moment = datetime(1904, 1, 1) if from_1904 else _EXCEL_EPOCH
+        moment, note = moment + timedelta(seconds=seconds), "Excel's day numbers"
     elif match := _UNIX_TIME.fullmatch(text):
         in_milliseconds = (match[1] or "").isdecimal()
         moment = datetime.fromtimestamp(float(text) / (1000 if in_milliseconds else 1), UTC)

@@ -80,14 +80,16 @@ def _partners(table: Table, index: int, bare: vocabulary.Names) -> list[int]:
     headers = table.headers
     stem = _stem(headers[index])
     alike = [i for i, header in enumerate(headers) if header and _stem(header) == stem]
-    plain, arrivals = find(headers, bare), find(headers, *vocabulary.ARRIVAL)
+    is_departure = is_named(headers[index], vocabulary.DEPARTURE)
+    plain = find(headers, bare)
+    same_role = find(headers, *([vocabulary.DEPARTURE] if is_departure else vocabulary.ARRIVAL))
     beside = index + 1 if bare is vocabulary.TIME else index - 1
     if len(plain) > 1:
         plain = [i for i in plain if i == beside]
     elif bare is vocabulary.TIME:  # a `Time` that follows other dates belongs to those
         plain = [i for i in plain if i in (0, beside) or not _holds_dates_alone(table, i - 1)]
     unnamed = [beside] if 0 <= beside < len(headers) and not headers[beside] else []
-    loose = [i for i in (*arrivals, *unnamed) if i == beside and table.mostly(i, is_clock)]
+    loose = [i for i in (*same_role, *unnamed) if i == beside and table.mostly(i, is_clock)]
     alike.sort(key=lambda i: i != beside)
     return [i for i in dict.fromkeys((*alike, *plain, *loose)) if i != index]
 

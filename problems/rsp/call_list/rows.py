@@ -3,19 +3,19 @@
 import math
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from rspbench import InputError
 
 from ..options import MOST_SHIPS
 from .alignment import Alignment
-from .cells import Cell, Entry, Row, as_text, has_value, quoted
+from .cells import Entry, Row, as_text, has_value, quoted
 from .columns import Columns
-from .dates import is_clock, parse_date
-from .header import Table, header_evidence
+from .dates import parse_date
+from .filters import Condition
+from .header import Table, header_evidence, is_value
 from .limits import MAX_FILLED_ROWS, too_many_calls
 from .numerals import readings
-from .pairing import half_of_day_column
+from .records import Omission, Record, RecordMaker, require_saved_values
 
 _SUM = "totals?|totale|totaal|sum|summe|gesamt|합 ?계|총 ?계|소 ?계|총합계?"
 _TOTAL = re.compile(
@@ -26,9 +26,11 @@ _TOTAL = re.compile(
 )
 _TALLY = r"\d+ (?:rows?|records?|calls?|vessels?|ships?)"
 _MENTIONS_TOTAL = re.compile(rf"\b(?:(?:sub)?(?:{_SUM})|{_TALLY})\b", re.IGNORECASE)
-_COMMENT = re.compile(r"#\s*[^\d\s]")
+# Not `#4 HAN`, nor one of Excel's errors, such as `#REF!` or `#N/A`.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/[AVD]$|#*$|ERROR|UNSAVED)\s*[^\d\s]")
 _STAMP = re.compile(
-    r"\W*(?:(?:report|last) )?(?:generated|printed|exported|created|updated?|date|as of)"
+    r"\W*(?:(?:report|last) )?(?:generated|printed|exported|created|updated?|date|as of"
+    r"|from|to|period|week)"
     r"(?: on| at)?\W*",
     re.IGNORECASE,
 )
@@ -42,173 +44,198 @@ _CANCELLED = frozenset(
     for word in ("cancelled", "canceled", "cancel", "omit", "omitted", "취소")
     for form in (str.lower, str.upper, str.title)
 )
-_NOTHING = ("", "-", "\u2013", "\u2014")
-_TOTALS_ROW = "it is a totals row"
-
-
-class Record(NamedTuple):
-    """The cells of one row that make a call."""
-
-    row: int
-    name: str
-    arrival: list[Entry]
-    containers: list[Entry]
-
-    def lacks(self) -> str | None:
-        """What keeps it from being a call."""
-        for entry in self.arrival:
-            if not has_value(entry.cell):
-                return f"no arrival {_instead(entry)}"
-        blank = [entry for entry in self.containers if not has_value(entry.cell)]
-        unknown = [entry for entry in blank if entry.cell not in _NOTHING]
-        if unknown or (blank and len(blank) == len(self.containers)):
-            return f"no workload {_instead((unknown or blank)[0])}"
-        return None
-
-    def rough_workload(self) -> float:
-        return sum(max(readings(entry.cell).values(), default=0.0) for entry in self.containers)
-
-
-def _instead(entry: Entry) -> str:
-    holds = "is empty" if entry.cell == "" else f"holds {quoted(entry.cell)}"
-    return f"({quoted(entry.header)} {holds})"
+_NOT_YET_KNOWN = re.compile(r"tb[acdn]|n/?a|unknown|pending|\?+|미정", re.IGNORECASE)
+_TOTALS_ROW = Omission("totals", "it is a totals row")
 
 
 @dataclass
-class Sorted:
-    """The calls, and the reason for each other row, by its number."""
+class SortedRows:
+    """The calls, and by row number the reason why each other row is not one.
+
+    `with_arrival_only` are the incomplete calls whose arrival is known. `time_entries` are the
+    times of all calls, also of those left out, since any of them can tell day from month.
+    """
 
     calls: list[Record] = field(default_factory=list)
-    incomplete: dict[int, str] = field(default_factory=dict)
-    other: dict[int, str] = field(default_factory=dict)
-    cancelled: list[int] = field(default_factory=list)
+    incomplete: dict[int, Omission] = field(default_factory=dict)
+    other: dict[int, Omission] = field(default_factory=dict)
+    with_arrival_only: list[Record] = field(default_factory=list)
+    time_entries: list[Entry] = field(default_factory=list)
+    cancelled: set[int] = field(default_factory=set)
+    filtered: int = 0  # how many rows --where removed
+
+    def leave_out(self, omissions: dict[int, Omission]) -> None:
+        """Count these calls as incomplete."""
+        self.calls = [call for call in self.calls if call.row not in omissions]
+        self.incomplete |= omissions
 
 
 class Sorter:
     """Goes once through the rows below a table's header."""
 
-    def __init__(self, table: Table, columns: Columns) -> None:
-        self.table, self.columns = table, columns
-        self.alignment = Alignment(table, columns)
+    def __init__(self, table: Table, columns: Columns, conditions: list[Condition]) -> None:
+        self.table, self.columns, self.conditions = table, columns, conditions
+        self.record = RecordMaker(table, columns).record
+        self.alignment = Alignment(table, columns, [c.index for c in conditions])
         self.header_texts = [_folded(row) for row in table.header_rows]
         self.titles = [_folded(row) for row in table.titles()]
-        self.found = Sorted()
+        hashes = sum(_first_text(row).startswith("#") for row in table.sample)
+        self.numbered_with_hash = hashes == len(table.sample)  # as in `#A12`, `#A13`
+        self.found = SortedRows()
         self.sum_of_all = self.sum_since_total = self.largest = 0.0
+        self.calls_seen = 0
         self.last_row = table.header_rows[-1].number
-        self.half_of_day = half_of_day_column(table, columns.arrival[-1])
 
-    def sort(self) -> Sorted:
+    def sort(self) -> SortedRows:
+        """Sort the rows. One that could hide or garble a call is refused."""
         self._check_titles()
         for count, row in enumerate(self.table.body(), 1):
             self.alignment.check_quotes(row)
-            self._place(row, self._record(row))
+            self._place(row, self.record(row))
             self.last_row = row.number
             if len(self.found.calls) > MOST_SHIPS or count > MAX_FILLED_ROWS:
                 raise too_many_calls()
         return self.found
 
     def _check_titles(self) -> None:
-        for record in map(self._record, self.table.titles()):
-            timed = all(_is_value(entry.cell) for entry in record.arrival)
-            named = record.name and not (_is_value(record.name) or record.name.endswith(":"))
-            is_label = _MENTIONS_TOTAL.search(record.name) or _REMARK.match(record.name)
-            if named and not is_label and timed and record.rough_workload():
+        """Nothing above the header is read, so no call may stand there."""
+        width = sum(map(bool, self.table.headers))
+        under_a_header = False
+        for row in self.table.titles():
+            record, texts, first = self.record(row), row.texts(), _first_text(row)
+            labels = (_MENTIONS_TOTAL.search, _REMARK.match, _STAMP.fullmatch)
+            is_label = first.endswith(":") or any(test(first) for test in labels)
+            timed = all(is_value(entry.cell) for entry in record.arrival)
+            is_wide = sum(map(bool, texts)) >= max(0.7 * width, min(width, 2))
+            if self.columns.name:
+                timed = timed and bool(record.name) and not parse_date(record.name)
+            like_a_call = timed and (is_wide or (record.name and record.rough_workload()))
+            if not is_label and (like_a_call or (under_a_header and any(map(parse_date, texts)))):
                 raise InputError(
                     f"row {record.row} looks like a call, but is above the header in row "
                     f"{self.table.header_rows[0].number}. Keep one table, with its header on top."
                 )
-
-    def _record(self, row: Row) -> Record:
-        arrival, containers = (
-            [Entry(row.number, self.table.label(index), row.at(index)) for index in indices]
-            for indices in (self.columns.arrival, self.columns.containers)
-        )
-        if self.half_of_day and has_value(time := arrival[-1].cell):
-            with_half = f"{as_text(time)} {as_text(row.at(self.half_of_day))}"
-            arrival[-1] = arrival[-1]._replace(cell=with_half.strip())
-        name = "".join(as_text(row.at(index)) for index in self.columns.name)
-        return Record(row.number, name, arrival, containers)
+            if not any(map(is_value, texts)) and header_evidence(texts, self.table.wanted) >= 3:
+                under_a_header = True
 
     def _place(self, row: Row, record: Record) -> None:
         lacks = record.lacks()
-        if reason := self._not_a_call(row, record, complete=not lacks):
-            self.found.other[row.number] = reason
-            if reason == _TOTALS_ROW:
+        if omission := self._not_a_call(row, record, complete=not lacks):
+            self.found.other[row.number] = omission
+            if omission is _TOTALS_ROW:
                 self.sum_since_total = 0.0
             return
-        self.alignment.check_length(row)
+        if doubt := self.alignment.misplaced(row) or self._may_not_be_a_call(row, record):
+            self.found.incomplete[row.number] = doubt
+            return
         workload = record.rough_workload()
         self.sum_of_all += workload
         self.sum_since_total += workload
         self.largest = max(self.largest, workload)
-        if lacks:
-            self.found.incomplete[row.number] = (
-                f"{quoted(record.name) if record.name else 'it'} has {lacks}"
-            )
-            return
-        self.found.calls.append(record)
-        if not _CANCELLED.isdisjoint(row.cells):
-            self.found.cancelled.append(row.number)
+        self.calls_seen += not lacks
+        times = record.arrival + record.berthing + record.departure
+        self.found.time_entries += times
+        require_saved_values(
+            [Entry(row.number, c.header, row.at(c.index)) for c in self.conditions]
+        )
+        # Every condition must see every row, to learn which values its column has.
+        if sum(not condition.accepts(row) for condition in self.conditions):
+            self.found.filtered += 1
+        elif lacks:
+            require_saved_values(times + record.containers)
+            self.found.incomplete[row.number] = lacks
+            if record.has_arrival():
+                self.found.with_arrival_only.append(record)
+        else:
+            self.found.calls.append(record)
+            if not _CANCELLED.isdisjoint(row.cells):
+                self.found.cancelled.add(row.number)
 
-    def _not_a_call(self, row: Row, record: Record, complete: bool) -> str | None:
+    def _may_not_be_a_call(self, row: Row, record: Record) -> Omission | None:
+        """A row that could be a call or something else, so that the user must decide."""
+        if self._is_comment(first := _first_text(row)):
+            kind = "a # in front, which may mark a comment"
+            return Omission(kind, f"it has {kind} ({quoted(first)})")
+        identity = [*self.columns.arrival[0], *(index for (index,) in self.columns.name)]
+        if all(index in row.merged for index in identity) and self.columns.name:
+            kind = "the name and arrival of the row above, in merged cells"
+            return Omission(kind, f"it has {kind}")
+        if self.columns.name and not record.name and len(self.table.headers) > 2:
+            is_alone = sum(map(bool, row.texts())) == 1 and not row.merged
+            if is_alone and record.has_arrival() and not record.lacks():
+                return Omission("nothing but a time", "it has nothing but a time")
+        return None
+
+    def _not_a_call(self, row: Row, record: Record, complete: bool) -> Omission | None:
         first = _first_text(row)
         if self._is_totals(record, first, complete):
             return _TOTALS_ROW
-        if complete and record.containers and not _COMMENT.match(first):
-            is_header = first.casefold() in self.header_texts[0]  # one such as `Moves 2024`
-            if not is_header:
-                return None
+        is_header = first.casefold() in self.header_texts[0]  # one such as `Moves 2024`
+        is_title = len(self.titles) > 0 and not record.containers and _folded(row) in self.titles
+        if complete and not (is_header or is_title or self._is_label(record, first)):
+            return None
         if (texts := _folded(row)) in self.header_texts or texts in self.titles:
-            return "it repeats the header or the title"
-        if (
-            not any(has_value(e.cell) for e in record.arrival)
-            and header_evidence(texts, set()) >= 4
-        ):
+            return Omission("the header or the title again", "it repeats the header or the title")
+        if self.table.is_another_header(row):
             raise InputError(
                 f"row {row.number} is the header of a second table with other columns. "
                 "Keep one table in the file, or give both the same columns."
             )
-        return f"it is a remark: {quoted(first)}" if self._is_remark(row, record, first) else None
+        if self._is_remark(row, record, first):
+            return Omission("a remark", f"it is a remark: {quoted(first)}")
+        return None
+
+    def _is_label(self, record: Record, first: str) -> bool:
+        """Whether a row with a time in it is a comment, or a line such as `Printed on`."""
+        is_stamp = _STAMP.fullmatch(first) and not record.rough_workload()
+        is_comment = self._is_comment(first) and first.lstrip("#").startswith(" ")
+        return is_comment or bool(is_stamp and record.name in ("", first))
+
+    def _is_comment(self, first: str) -> bool:
+        return bool(_COMMENT.match(first)) and not self.numbered_with_hash
 
     def _is_totals(self, record: Record, first: str, complete: bool) -> bool:
         arrival = as_text(record.arrival[0].cell)
         labelled = any(_is_total_label(text) for text in {first, record.name, arrival})
-        may_be_ship = record.name and not _MENTIONS_TOTAL.search(record.name)
+        name = record.name
+        may_be_ship = name and not (_MENTIONS_TOTAL.search(name) or _is_total_label(name))
         if not labelled and (may_be_ship or has_value(arrival)):
             return False
         workload = record.rough_workload()
         adds_up = workload > 0 and any(
             math.isclose(workload, total) for total in (self.sum_of_all, self.sum_since_total)
         )
-        if not labelled:
-            return adds_up and len(self.found.calls) > 1
-        if not complete or not record.containers or _is_total_label(arrival):
+        if _is_total_label(arrival):
             return True
-        # A ship may be called Total: with an arrival, the workload decides.
-        if parse_date(arrival):
-            return adds_up and len(self.found.calls) > 1
-        is_mean = re.search("average|avg|mean", first + record.name, re.IGNORECASE)
+        # A ship or its operator may be called Total. Then the other cells decide.
+        if may_be_ship and not (readings(name) and len(name) < 7):
+            return adds_up and not has_value(arrival)
+        if not labelled or parse_date(arrival):
+            return adds_up and self.calls_seen > 1
+        if not complete or not record.containers:
+            return not _NOT_YET_KNOWN.fullmatch(arrival)
+        is_mean = re.search("average|avg|mean", first + name, re.IGNORECASE)
         return adds_up or bool(is_mean) or workload > self.largest > 0
 
     def _is_remark(self, row: Row, record: Record, first: str) -> bool:
         filled = [text for text in row.texts() if text]
         if not any(letter.isalnum() for text in filled for letter in text):
             return True
-        if any(readings(entry.cell) for entry in record.containers):
-            return bool(_COMMENT.match(first))
-        if _is_value(record.arrival[0].cell):
-            return bool(_COMMENT.match(first) or _STAMP.fullmatch(first))
-        if _REMARK.match(first):
+        arrival = record.arrival[0].cell
+        if is_value(arrival) or any(readings(entry.cell) for entry in record.containers):
+            return self._is_label(record, first)
+        if self._is_comment(first):
             return True
+        if _REMARK.match(first):
+            # A ship may be called (TBN) or SOURCE. A remark has few cells, or is a sentence.
+            is_sentence = ":" in first or len(first.split()) > 2
+            is_short = len(filled) <= 2 and not _NOT_YET_KNOWN.fullmatch(as_text(arrival))
+            return is_sentence or is_short
         if len(filled) > 1:
             return False
         # A lone name is a call that lacks the rest, unless it reads or stands like a footnote.
-        set_apart = row.number > self.last_row + 1 and bool(self.found.calls)
+        set_apart = row.number > self.last_row + 1 and self.calls_seen > 0
         return not record.name or ":" in first or len(first.split()) > 4 or set_apart
-
-
-def _is_value(cell: Cell) -> bool:
-    return bool(readings(cell) or parse_date(as_text(cell)) or is_clock(as_text(cell)))
 
 
 def _is_total_label(text: str) -> bool:

@@ -19,12 +19,18 @@ def _names(core: str, beside: str = "") -> Names:
     return re.compile(f"(?:{beside}){{0,7}}(?:{core})(?:{beside}){{0,7}}" if beside else core)
 
 
+OR = re.compile(r"\s+or\s+", re.IGNORECASE)  # between the alternatives of --column
+BERTHING = _names("berthing|etb|atb|berth(?:date|time)|접안(?:예정)?(?:일시|일자|일|시간)", _WHEN)
+DEPARTURE = _names(
+    "departures?|departed|departs?|dep|etd|atd|sailing|sailed|unberthing|[출이][항안](?:예정)?(?:일시|일자|일)",
+    f"{_WHEN}|etd|atd",
+)
 # Within a role, a later entry counts only where no header has an earlier one.
 ARRIVAL = (
     _names(
         "arrivals?|arrived|arrives?|arr|eta|ata|입항(?:예정)?(?:일시|일자|일)", f"{_WHEN}|eta|ata"
     ),
-    _names("berthing|etb|atb|berth(?:date|time)|접안(?:예정)?(?:일시|일자|일|시간)", _WHEN),
+    BERTHING,
 )
 DATE = _names("date|day|datetime|dateandtime|날짜|일자", _FORMAT)
 TIME = _names("time|hour|시간|시각|입항시간|입항시각", _FORMAT)
@@ -34,6 +40,11 @@ DISCHARGE = _names(
     f"{_COUNT}|{_BOXES}",
 )
 LOAD = _names("load(?:s|ed|ing)?|exports?|적하(?:물?량)?", f"{_COUNT}|{_BOXES}")
+OTHER_MOVES = _names(
+    "restow(?:s|ed|age)?|shift(?:s|ed|ings?)?|rehandl(?:es?|ed|ing)|trans?ship(?:ments?|ped)?"
+    "|hatch(?:covers?|lids?)|empties|umstau(?:er)?|(?:이적|환적|선내이적|시프트)(?:물?량)?",
+    f"{_COUNT}|{_BOXES}|in|out|disch|discharge|load",
+)
 NAME = (
     _names("(?:vessel|ship|vsl)s?name|nameof(?:vessel|ship)|선명|선박명|모선명"),
     _names("(?:vessel|ship|vsl)s?"),
@@ -60,8 +71,9 @@ def squeezed(header: str) -> str:
 
 
 def is_named(header: str, names: Names) -> bool:
+    """Whether the header is one of these names, and not a rate or a share such as `moves/h`."""
     rate_or_share = re.search(r"%|/\s*(h|hr|hour|day)\b", header, re.IGNORECASE)
-    if rate_or_share and names not in ARRIVAL:
+    if rate_or_share and names not in (*ARRIVAL, DEPARTURE):
         return False
     return names.fullmatch(squeezed(header)) is not None
 
@@ -81,3 +93,8 @@ def role_of(header: str) -> int | None:
         if any(is_named(header, names) for names in choices):
             return role
     return None
+
+
+def is_actual(header: str) -> bool:
+    """Whether it names what happened, as ATA does, and not an estimate."""
+    return re.search("act|reali[sz]ed|^at[abd]|at[abd]$|실제", squeezed(header)) is not None

@@ -4,7 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from .calls import Call, CallList
+from rspbench import InputError
+
+from .calls import Call, CallList, Time
 
 _WEEK = timedelta(weeks=1)
 _HOUR = timedelta(hours=1)
@@ -16,6 +18,18 @@ def split_weeks(call_list: CallList) -> list[tuple[str, CallList]]:
     if call_list.origin is None:
         return _blocks(call_list.calls)
     return _calendar_weeks(call_list.calls, call_list.origin)
+
+
+def week_bounds(label: str) -> tuple[Time, Time]:
+    """The start and the end of the week that has a label such as `2024-W21` or `week-03`."""
+    if label.startswith("week-"):
+        end = float(label.removeprefix("week-")) * _WEEK_HOURS
+        return end - _WEEK_HOURS, end
+    try:
+        monday = datetime.fromisocalendar(int(label[:4]), int(label[6:]), 1)
+        return monday, monday + _WEEK
+    except (ValueError, OverflowError):
+        raise InputError(f"There is no week {label}. A year has W01 to W52 or W53.") from None
 
 
 def _blocks(calls: list[Call]) -> list[tuple[str, CallList]]:

@@ -1,22 +1,36 @@
-"""The rows of an XLSX workbook."""
+"""The rows of an .xlsx, .xlsm, .xlsb, .xls or .ods workbook, read by python-calamine."""
 
 import math
-import warnings
+import re
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
-from io import StringIO
+from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from rspbench import InputError, suggest
 
-from .archive import count_filled_rows
+from .archive import prepare
 from .cells import Cell, Grid, Row, quoted
-from .limits import MAX_COLUMNS, MAX_FILLED_ROWS, MAX_ROWS, too_many_calls, too_many_rows
+from .limits import (
+    HEAD_ROWS,
+    MAX_COLUMNS,
+    MAX_FILLED_ROWS,
+    MAX_ROWS,
+    MAX_SHEETS,
+    MAX_UNPACKED_BYTES,
+    too_large,
+    too_many_calls,
+    too_many_rows,
+)
 
-_TRAILING_EMPTY_ROWS = 1000
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and the container of .xls
+_DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")  # how .ods gives a day or more
 
 
 def is_workbook(path: Path) -> bool:
@@ -25,103 +39,101 @@ def is_workbook(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            return file.read(4) == b"PK\x03\x04"
+            return file.read(4) in _SIGNATURES
     except OSError:
         return False
 
 
-@contextmanager
-def sheet_grids(path: Path, sheet: str | None) -> Iterator[list[Grid]]:
-    """The sheet that was asked for, or else all the visible ones."""
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # openpyxl warns of features that it could not save again
-        with _refusing_damage():
-            file = path.open("rb")
-        with file:
-            # openpyxl prints a line of its own about some damaged styles.
-            with _refusing_damage(), redirect_stdout(StringIO()):
-                filled = count_filled_rows(ZipFile(file))
-                book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            yield [_grid(chosen, filled) for chosen in _choose(book.worksheets, sheet)]
+def sheet_grids(path: Path, wanted: str | None) -> list[Grid]:
+    """The sheet that has the name or number `wanted`, or else all the visible ones."""
+    with _refusing_damage():
+        if path.stat().st_size > MAX_UNPACKED_BYTES:
+            raise too_large(f"it has more than {MAX_UNPACKED_BYTES / 1e6:.0f} MB, the limit")
+        data, from_1904 = prepare(path.read_bytes())
+        book = CalamineWorkbook.from_filelike(BytesIO(data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        if len(sheets) > MAX_SHEETS:
+            raise too_large(f"it has more than {MAX_SHEETS} sheets, which is the limit")
+        return [
+            Grid(partial(_rows, book.get_sheet_by_name(name)), sheet=name, from_1904=from_1904)
+            for name in _choose(sheets, wanted)
+        ]
 
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
+    except PasswordError:
+        raise InputError("the workbook has a password. Save a copy without one.") from None
+    except BaseException as error:  # a panic in calamine's Rust code is not an Exception
+        if "limit exceeded" in str(error):
+            raise too_large("the cells of a sheet lie too far apart to be read") from None
         raise InputError(
             f"the workbook is damaged or incomplete ({quoted(str(error))}). "
             "Export it again, or open it in Excel and save it as .xlsx or CSV."
         ) from None
 
 
-def _choose(sheets: list[Any], wanted: str | None) -> list[Any]:
+def _choose(sheets: list[Any], wanted: str | None) -> list[str]:
+    names = [sheet.name for sheet in sheets]
     if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    for sheet in sheets:
-        if sheet.title.strip().casefold() == wanted.strip().casefold():
-            return [sheet]
-    if numbered := [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]:
-        return numbered
-    titles = [sheet.title for sheet in sheets]
-    raise InputError(f"--sheet {quoted(wanted)} is not in the workbook. {suggest(wanted, titles)}")
+        return [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
+    named = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if found := named or [name for number, name in enumerate(names, 1) if str(number) == wanted]:
+        return found[:1]
+    raise InputError(f"--sheet {quoted(wanted)} is not in the workbook. {suggest(wanted, names)}")
 
 
-def _grid(sheet: Any, filled_by_part: dict[str, int]) -> Grid:
-    filled = filled_by_part.get(sheet._worksheet_path, 0)
-    grid = Grid(_rows(sheet, filled), sheet=sheet.title)
-    if filled > MAX_FILLED_ROWS:
-        grid.rest = _refusal()
-    return grid
-
-
-def _refusal() -> Iterator[Row]:
-    """Raises only when read: a huge sheet beside the list does no harm."""
-    yield from ()
-    raise too_many_calls()
-
-
-def _rows(sheet: Any, filled: int) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the size that a sheet claims is often wrong, in either direction
-    found = last = 0
+def _rows(sheet: Any) -> Iterator[Row]:
+    if sheet.end is None:
+        return
+    if sheet.end[0] >= MAX_ROWS:
+        raise too_many_rows()
+    margin = [""] * min(sheet.start[1], MAX_COLUMNS)  # calamine skips empty columns on the left
+    merges = defaultdict(list)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        merges[top + 1].append((left, bottom + 1))
+    from_above: dict[int, tuple[Cell, int]] = {}  # by column: a merged cell, and its last row
     with _refusing_damage():
-        for number, values in enumerate(sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True), 1):
-            if number > MAX_ROWS:
-                raise too_many_rows()
-            if cells := _cells(values):
-                found, last = found + 1, number
-                if any(not isinstance(cell, str) or cell.strip() for cell in cells):
-                    yield Row(number, cells)
-            elif 0 < filled <= found and number > last + _TRAILING_EMPTY_ROWS:
-                return  # only formatting is left, perhaps a million rows of it
+        for count, (number, values) in enumerate(_filled_rows(sheet)):
+            # Only past the head, so that a huge sheet beside the list does no harm.
+            if count == 2 * HEAD_ROWS and _is_too_long(sheet):
+                raise too_many_calls()
+            row = Row(number, [*margin, *map(_cell, values[: MAX_COLUMNS - len(margin)])])
+            merged = {index: cell for index, (cell, last) in from_above.items() if number <= last}
+            from_above |= {index: (row.at(index), last) for index, last in merges.get(number, ())}
+            if any(not isinstance(cell, str) or cell.strip() for cell in row.cells):
+                yield row._replace(merged=merged) if merged else row
 
 
-def _cells(values: tuple[Any, ...]) -> list[Cell]:
-    cells: list[Cell] = []
-    left = len(values) - values.count(None)
-    for value in values:
-        if not left:
-            break
-        left -= value is not None
-        cells.append("" if value is None else _cell(value))
-    return cells
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+    numbered = enumerate(sheet.iter_rows(), 1)
+    return ((number, values) for number, values in numbered if values.count("") < len(values))
+
+
+def _is_too_long(sheet: Any) -> bool:
+    return sheet.height > MAX_FILLED_ROWS and sum(1 for _ in _filled_rows(sheet)) > MAX_FILLED_ROWS
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        if not (match := _DURATION.fullmatch(value)):
+            return value
+        value = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+    if type(value) in (int, float) and math.isfinite(value):
+        return float(value)
     if isinstance(value, datetime):
         return str(datetime.min + _without_jitter(value - datetime.min))
+    if isinstance(value, date):
+        return f"{value} 00:00:00"
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):
         minutes, seconds = divmod(_without_jitter(value).total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
-    if type(value) in (int, float) and math.isfinite(value):
-        return float(value)
     return str(value)
 
 

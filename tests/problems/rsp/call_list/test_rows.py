@@ -1,6 +1,8 @@
 """Which rows are calls, and what is said about the others."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 TWO_CALLS = "ship,ETA,moves\nA,1,5\nB,2,6\n"
 
@@ -98,3 +100,103 @@ def test_assumptions_are_stated(read, text, assumption):
 )
 def test_a_broken_table_is_refused(refusal, text, cause):
     assert cause in refusal(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Line,ship,ETA\nX,A,2024-05-13 06:00\nTOTAL,B,2024-05-14 06:00",
+        "Line,ship,ETA\nX,A,1\nTotal,B,2",
+        "Ref,ship,ETA\n7,A,1\n#REF!,B,2",
+        "Ref,ship,ETA\n#A12,A,1\n#A13,B,2",
+        "Kind,ship,ETA\nUpdated,A,1\nReport,B,2",
+        "ship,ETA,20,40\nA,1,5,6\nB,2,7,8",
+        "From,2024-05-13,To,2024-05-20\nship,ETA,type\nA,1,Container\nB,2,Container",
+    ],
+)
+def test_no_word_in_another_column_hides_a_call(read, text):
+    assert names(read(text, containers=5)) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "TBN,Container,TBA,Arrived",
+        "(TBN),Tanker,,Expected",
+        "#C,Tanker,2024-05-15 06:00,Expected",
+        "Total,Tanker,TBA,Expected",
+        ",,2024-05-15,",
+    ],
+)
+def test_a_row_that_may_be_a_call_is_left_out_only_by_the_flag(read, refusal, row):
+    calls = [f"{name},Container,2024-05-13 06:00,Arrived" for name in "AB"]
+    text = "\n".join(["Vessel,Type,ETA,Status", calls[0], row, calls[1]])
+    assert "row 3" in refusal(text, containers=5)
+    assert names(read(text, containers=5, skip_incomplete=True)) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("A,Container,2024-05-13,Arrived\nB,Container,2024-05-14,Arrived", "add a row of headers"),
+        ("Plan\nA,Container,5,Arrived\nB,Container,6,Arrived", "add a row of headers"),
+        ("A,Bulk,2024-05-13,x\nB,Container,TBA,Arrived\nC,Bulk,2024-05-14,x", "looks like a call"),
+        (
+            "Vessel,ATA\nA,2024-05-13\n\nVessel,Line,ETA,Moves\nB,X,2024-05-14,5",
+            "looks like a call",
+        ),
+    ],
+)
+def test_no_call_is_lost_as_a_header_or_above_one(refusal, text, cause):
+    assert cause in refusal(text, containers=5, column="arrival=#3", skip_incomplete=True)
+
+
+WORDS = [
+    "Container",
+    "Arrived",
+    "ARRIVAL",
+    "Vessel",
+    "Load",
+    "Total",
+    "Date",
+    "Note",
+    "ETA",
+    "x",
+    "",
+]
+
+
+@settings(max_examples=100)
+@given(
+    words=st.lists(
+        st.lists(st.sampled_from(WORDS), min_size=2, max_size=2), min_size=1, max_size=5
+    ),
+    headers=st.sampled_from([("Vessel", "ETA", "Moves"), ("Navio", "Chegada", "Movimentos")]),
+    order=st.permutations(range(5)),
+    dated=st.booleans(),
+    workload=st.booleans(),
+)
+def test_every_complete_row_is_a_call_whatever_words_it_holds(
+    read, words, headers, order, dated, workload
+):
+    rows = [[*headers, "Tipo", "Estado"]]
+    for i, pair in enumerate(words):
+        rows.append([f"S{i}", f"2024-05-1{i} 06:00" if dated else f"{i}", f"{i + 1}00", *pair])
+    text = "\n".join(",".join(row[place] for place in order) for row in rows)
+    roles = ["name", "arrival", "containers"][: 2 + workload]
+    flags = [f"{role}=#{order.index(place) + 1}" for place, role in enumerate(roles)]
+    reading = read(text, column=flags, containers=None if workload else 5)
+    assert names(reading) == [f"S{i}" for i in range(len(words))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ship,line,berth,ETA,moves\nA,X,B1,1,5\nB,Y, INC,B2,2,6",
+        "ship,ETD,ETA,moves\nA,2024-05-14,2024-05-13,5\nB, II,2024-05-15,2024-05-14,6",
+        "ship,ETA,line,note,moves\nA,1,X,,5\nB,2,Y, INC,,6",
+    ],
+)
+def test_a_split_cell_is_named_as_the_cause(read, refusal, text):
+    assert "put quotes round" in refusal(text)
+    assert names(read(text, skip_incomplete=True)) == ["A"]

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from rspbench import InputError
 from rspbench.problems.rsp.call_list import archive
+from rspbench.problems.rsp.call_list import workbook as workbook_module
+from support import ROOT
 
 SHEET = "xl/worksheets/sheet1.xml"
 ROWS = [["ship", "ETA", "moves"], ["A", datetime(2024, 1, 15, 11), 5]]
@@ -65,25 +67,33 @@ def test_another_kind_of_zip_file_is_named(refusal):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value", "cause"),
-    [("MAX_UNPACKED_BYTES", 1000, "it unpacks to"), ("MAX_SHEETS", 1, "more than 1 sheets")],
+    ("module", "limit", "value", "cause"),
+    [
+        (archive, "MAX_UNPACKED_BYTES", 1000, "it unpacks to"),
+        (workbook_module, "MAX_SHEETS", 1, "more than 1 sheets"),
+    ],
 )
 def test_an_oversized_workbook_is_refused_unparsed(
-    refusal, workbook, monkeypatch, limit, value, cause
+    refusal, workbook, monkeypatch, module, limit, value, cause
 ):
-    monkeypatch.setattr(archive, limit, value)
-    monkeypatch.setattr("openpyxl.load_workbook", lambda *_, **__: pytest.fail("it was parsed"))
+    monkeypatch.setattr(module, limit, value)
+    monkeypatch.setattr(workbook_module, "Grid", lambda *_, **__: pytest.fail("it was parsed"))
     assert cause in refusal(workbook(Calls=ROWS, Notes=[]))
 
 
-def test_too_many_rows_are_refused_before_the_last_is_parsed(refusal, workbook):
-    rows = b"<row><c><v>1</v></c></row>" * 120_000 + b"<broken"
+def test_too_many_rows_are_refused_before_they_are_sorted(read, refusal, workbook):
+    rows = b"<row><c><v>1</v></c></row>" * 120_000
+    second_header = b"<row>%s</row>" % b"".join(
+        b'<c t="str"><v>%s</v></c>' % word for word in (b"ship", b"moves", b"ETA")
+    )
+    rows = rows[: 26 * 1000] + second_header + rows
     content = changed(
-        workbook(Calls=ROWS),
+        workbook(Calls=ROWS, Small=OTHER),
         SHEET,
         lambda xml: xml.replace(b"</sheetData>", rows + b"</sheetData>"),
     )
-    assert "more than 100,000 calls" in refusal(content)
+    assert "more than 100,000 calls" in refusal(content, sheet="Calls")
+    assert len(read(content, sheet="Small").calls) == 1
 
 
 def test_a_huge_cell_is_refused(refusal, workbook):
@@ -116,3 +126,69 @@ def test_damage_inside_a_workbook_ends_in_calls_or_a_refusal(read, workbook, par
         assert len(read(changed(workbook(Calls=ROWS), part, damage)).calls) == 1
     except InputError as error:
         assert "calls.csv" in str(error)
+
+
+SPLIT = [["ship", "ETA", "discharge", "load"], ["A", 1, 5, 6]]
+
+
+def test_an_error_is_not_an_empty_cell(refusal, workbook):
+    assert "'load' holds '#N/A'" in refusal(workbook(Calls=[*SPLIT, ["B", 2, 5, "#N/A"]]))
+
+
+def test_formulas_give_their_saved_values(read, refusal, workbook):
+    content = workbook(Calls=[*SPLIT, ["B", 2, 5, "=2+3"], ["Total", None, "=SUM(C2:C3)"]])
+
+    def saved(value):
+        new = b"<f>2+3</f><v>%d</v>" % value
+        return changed(content, SHEET, lambda xml: re.sub(rb"<f>2\+3</f><v ?(/>|></v>)", new, xml))
+
+    assert [call.containers for call in read(saved(5)).calls] == [11, 10]
+    assert "no saved value" in refusal(saved(0))  # as writers do that cannot calculate
+
+
+def merged(content, *ranges):
+    cells = b"".join(b'<mergeCell ref="%s"/>' % one for one in ranges)
+    new = b"</sheetData><mergeCells>%s</mergeCells>" % cells
+    return changed(content, SHEET, lambda xml: xml.replace(b"</sheetData>", new))
+
+
+def test_merged_cells_never_count_a_call_or_a_workload_twice(refusal, workbook):
+    content = workbook(Calls=[*ROWS, ["B", datetime(2024, 1, 16)]])
+    assert "'B' has no workload" in refusal(merged(content, b"C2:C3"))
+    content = workbook(Calls=[*ROWS, [None, None, 7]])
+    assert "in merged cells" in refusal(merged(content, b"A2:A3", b"B2:B3"))
+
+
+def test_columns_keep_their_numbers_after_empty_ones(read, workbook):
+    content = workbook(Calls=[[], *([None, None, *row] for row in OTHER), [None, None, "C"]])
+    reading = read(content, column="arrival=#4", skip_incomplete=True)
+    assert reading.calls[0].arrival == 2 and list(reading.left_out) == [4]
+
+
+def test_a_stray_cell_in_the_last_corner_is_ignored(read, workbook):
+    stray = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    content = changed(workbook(Calls=ROWS), SHEET, lambda xml: xml.replace(b"</sheetData>", stray))
+    assert len(read(content).calls) == 1
+
+
+def test_a_list_that_goes_on_in_another_sheet_needs_the_flag(refusal, workbook):
+    assert "several sheets" in refusal(workbook(One=ROWS, Two=ROWS[1:]))
+    foreign = [["Navio", "Chegada"], ["A", 1]]
+    content = workbook(One=foreign, Two=foreign)
+    assert "several sheets" in refusal(content, containers=5, column="arrival=#2")
+
+
+def test_ods_errors_formulas_and_durations(read, refusal):
+    content = (ROOT / "tests" / "data" / "call-lists" / "calls.ods").read_bytes()
+
+    def with_cell(cell):
+        old = rb'<table:table-cell [^>]*value="840".*?</table:table-cell>'
+        return changed(content, "content.xml", lambda xml: re.sub(old, cell, xml))
+
+    error = b'office:value-type="string" office:string-value="" calcext:value-type="error"'
+    assert "holds '#ERROR'" in refusal(with_cell(b"<table:table-cell %s/>" % error))
+    assert "no saved value" in refusal(with_cell(b'<table:table-cell table:formula="of:=1"/>'))
+    span = b'office:value-type="time" office:time-value="PT36H15M00S"'
+    dates = rb'office:value-type="date" office:date-value="[^"]*"'
+    content = changed(content, "content.xml", lambda xml: re.sub(dates, span, xml))
+    assert read(content).calls[0].arrival == 36.25
