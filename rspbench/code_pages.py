@@ -39,6 +39,10 @@ def suggest_code_page(sample: bytes) -> str:
     """A sentence that offers another code page and shows a word in it; empty if none fits."""
     from charset_normalizer import from_bytes
 
+    as_utf8 = re.findall(r"[^\x00-\x7f]", sample.decode("utf-8", "replace"))
+    if 2 * as_utf8.count("\ufffd") <= len(as_utf8):
+        return " The rest of the file seems to be UTF-8, so type that line again."
+
     def share_of_letters(match: object) -> float:
         characters = re.findall(r"[^\x00-\x7f]", str(match))
         return round(sum(map(str.isalpha, characters)) / (len(characters) or 1), 1)
@@ -58,11 +62,13 @@ def example_word(text: str) -> str:
 
 
 def _looks_korean(sample: bytes) -> bool:
-    """Chinese in GBK often decodes as Hangul too, but then many syllables are rare ones."""
+    """Chinese in GBK often decodes as Hangul too, but with rare syllables and no spaces."""
     letters = _letters(sample, "cp949", "가-힣")
     everyday = [c for c in letters if "가" <= c <= "힣" and min(c.encode("cp949")) > 0xA0]
     rare = sum(_RARE_JAMO.search(normalize("NFD", c)) is not None for c in everyday)
-    return len(everyday) >= 0.9 * len(letters) > 0 and rare <= 0.2 * len(everyday)
+    has_spaces = re.search(rb"[\xb0-\xc8][\xa1-\xfe] [\xb0-\xc8][\xa1-\xfe]", sample) is not None
+    is_ordinary = has_spaces or rare <= max(0.2 * len(everyday), 2)
+    return len(everyday) >= 0.9 * len(letters) > 0 and is_ordinary
 
 
 def _looks_chinese(sample: bytes) -> bool:

@@ -124,6 +124,8 @@ def test_any_bytes_end_in_clean_text_or_a_refusal(saved, mark, data, encoding):
         ("Cabo Ortegal|Muñoz|A Coruña|Nº 2", "cp1252"),
         ("L\u2019Île de Ré|Cœur|£120|5 m³|20 °C", "cp1252"),
         ("씨스팬 광양|흥아 울산", "cp949"),
+        ("은빛호", "cp949"),
+        ("햇빛 꽃잎 닭섬", "cp949"),
         ("장금 상하이|남성", "cp949"),
         ("中远海运宇宙|新上海|天津", "gbk"),
         ("东方海鸥|长江号", "gbk"),

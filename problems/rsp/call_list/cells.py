@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, islice
 from types import MappingProxyType
 from typing import NamedTuple
+from unicodedata import normalize
 
 from .limits import HEAD_ROWS
 
@@ -68,6 +69,8 @@ class Entry(NamedTuple):
 def _tidy(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
+    if not cell.isascii():
+        cell = normalize("NFC", cell)  # macOS may store an accent apart from its letter
     if not cell.isprintable():
         cell = _INVISIBLE.sub("", cell)
     text = " ".join(cell.split())

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from rspbench import InputError, suggest
 
@@ -59,7 +60,7 @@ def parse_where_flags(flags: Sequence[str]) -> list[Condition]:
 
 def _comparable(cell: Cell) -> str:
     """Letter case and spacing do not matter, 2.0 is 2, and a date cell is its date."""
-    text = " ".join(as_text(cell).casefold().split()).removesuffix(" 00:00:00")
+    text = " ".join(normalize("NFKC", as_text(cell)).casefold().split()).removesuffix(" 00:00:00")
     return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 

@@ -97,6 +97,11 @@ def test_a_value_that_no_row_has_is_mentioned(read):
     assert "Did you mean 'Cancelled'?" in read(CALLS, where="Status!=Canceled").remarks[1]
 
 
+def test_accents_match_however_they_are_stored(read):
+    reading = read("ship,ETA,moves\nGo\u0308ta,1,5\nB,2,6", where="ship=GÖTA")
+    assert names(reading) == "Göta"
+
+
 def test_hour_0_is_the_start_of_the_period(read):
     reading = read(CALLS, from_="2024-05-21")
     assert (reading.origin, reading.calls[0].arrival) == (datetime(2024, 5, 21), 12)
