@@ -14,6 +14,7 @@ from rspbench.analysis.wording import listing, one_line, p_clause, percent, poin
 from rspbench.messages import count
 
 _MOST_TO_DESCRIBE = 4
+_ADVISED_TUNINGS = 5  # see the calibration in docs/statistics.md
 
 
 def headline(findings: Findings) -> str:
@@ -140,12 +141,14 @@ def _luck_of_tuning(findings: Findings) -> str:
         return (
             "With one tuning each, this compares the settings that were chosen, not the "
             "algorithms: another tuning could choose better or worse ones. To test the algorithms, "
-            "run with --tunings 5 and at least 5 runs."
+            f"run with --tunings {_ADVISED_TUNINGS} and at least as many runs."
         )
     text = (
         f"Each tuned entrant was tuned {findings.record.tunings_each} times, and a difference "
         "counts only if it holds both over instances and over tunings."
     )
+    if findings.record.tunings_each < _ADVISED_TUNINGS:
+        text += f" So few tunings make a weak test; {_ADVISED_TUNINGS} or more are advised."
     if lucky := findings.within_tuning_luck:
         names = listing((f"{pair.a.label} against {pair.b.label}" for pair in lucky), 4)
         text += (
