@@ -74,6 +74,10 @@ class Alignment:
             return True
         kinds = _kinds_in(row)
         strays = kinds - self.usual_kinds
+        if self.usual_rows and len(row.cells) >= 2 * self.usual_length - 1 > 3:
+            beyond = {kind for index, kind in kinds if index >= self.usual_length}
+            if beyond >= {kind for index, kind in kinds if index in self.used}:
+                return True  # two calls, with the line end between them lost
         here, there = (dict(kinds).get(self.last_used + step) for step in (0, 1))
         if strays and here and here == there:
             return True

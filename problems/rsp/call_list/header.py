@@ -92,7 +92,9 @@ def is_value(cell: Cell) -> bool:
     return has_value(cell) and bool(readings(cell) or parse_date(text) or is_clock(text))
 
 
-def find_table(grids: list[Grid], asked: Sequence[str], notes: list[str]) -> Table:
+def find_table(
+    grids: list[Grid], asked: Sequence[str], needs_workload: bool, notes: list[str]
+) -> Table:
     """The table of calls. `asked` holds the headers that flags name, which count as usual names."""
     pieces = (one for text in asked for one in (text, *vocabulary.OR.split(text)))
     wanted = {
@@ -114,15 +116,19 @@ def find_table(grids: list[Grid], asked: Sequence[str], notes: list[str]) -> Tab
             "header holds no dates or numbers. If that is a call, add a row of headers above it."
         )
     if best.grid.sheet:
-        _check_other_sheets(best, [table for table in tables if table is not best], notes)
+        others = [table for table in tables if table is not best]
+        enough = 4 if needs_workload and best.evidence >= 4 else 3
+        _check_other_sheets(best, others, enough, notes)
     return best
 
 
-def _check_other_sheets(best: Table, others: list[Table], notes: list[str]) -> None:
+def _check_other_sheets(best: Table, others: list[Table], enough: int, notes: list[str]) -> None:
+    """Refuse a second list: a sheet like the first, or whose header has `enough` evidence."""
+
     def holds_calls(table: Table) -> bool:
         if table.evidence < 0:  # the list may go on here, without its header
             return _value_columns(table.grid.head) == _value_columns(best.sample)
-        is_alike = table.headers == best.headers or table.evidence >= max(min(best.evidence, 4), 3)
+        is_alike = table.headers == best.headers or table.evidence >= enough
         return is_alike and bool(table.sample)
 
     if rivals := [table for table in others if holds_calls(table)]:
@@ -132,7 +138,7 @@ def _check_other_sheets(best: Table, others: list[Table], notes: list[str]) -> N
             f"Choose one, as in --sheet {quoted(best.grid.sheet)}."
         )
     if unread := [quoted(table.grid.sheet) for table in others if table.sample]:
-        notes.append(f"there are no calls in the other sheets, {listed(unread)} (--sheet)")
+        notes.append(f"the other sheets are not read: {listed(unread)} (--sheet chooses one)")
 
 
 def header_evidence(texts: Sequence[str], wanted: set[str]) -> int:

@@ -35,7 +35,9 @@ def read_calls(path: Path, options: CallListOptions) -> Reading:
     text = None if is_workbook(path) else read_text(path, options.encoding)
     with _naming(str(path)):
         grids = sheet_grids(path, options.sheet) if text is None else text_grids(text)
-        table = find_table(grids, [*asked.values(), *(c.header for c in conditions)], notes)
+        headers = [*asked.values(), *(condition.header for condition in conditions)]
+        needs_workload = options.containers is None and options.stay_rate is None
+        table = find_table(grids, headers, needs_workload, notes)
     within = f", sheet {quoted(table.grid.sheet)}" if table.grid.sheet else ""
     if options.sheet is not None and text is not None:
         notes.append("--sheet does not apply to a text file")
@@ -82,7 +84,7 @@ def _read_table(
         stays = stay_hours(rows.calls, arrivals, times, notes)
         rows.leave_out({r.row: _early_departure(r) for r in rows.calls if stays[r.row] < 0})
         _check_complete(table, rows, options.skip_incomplete)
-        workloads = [options.stay_rate * stays[call.row] for call in rows.calls]
+        workloads = [round(options.stay_rate * stays[call.row], 6) for call in rows.calls]
     elif options.containers is not None:
         workloads = [options.containers] * len(rows.calls)
         notes.append(f"every call has {options.containers:g} containers")

@@ -156,6 +156,9 @@ class Sorter:
         if self._is_comment(first := _first_text(row)):
             kind = "a # in front, which may mark a comment"
             return Omission(kind, f"it has {kind} ({quoted(first)})")
+        if not record.containers and _is_total_label(record.name):
+            kind = "a name that may mark totals"
+            return Omission(kind, f"it has {kind} ({quoted(record.name)})")
         identity = [*self.columns.arrival[0], *(index for (index,) in self.columns.name)]
         if all(index in row.merged for index in identity) and self.columns.name:
             kind = "the name and arrival of the row above, in merged cells"

@@ -117,7 +117,7 @@ def about_uncounted(table: Table, columns: Columns) -> list[str]:
     )
     if not counted:
         found = sorted({*uncounted(vocabulary.WORKLOAD), *main, *extra})
-        mend = "The flag gives the workload instead."
+        mend = "The workload comes from --containers or --stay-rate instead."
     else:
         chosen = columns.containers[0]
         is_total = len(chosen) == 1 and not vocabulary.find(

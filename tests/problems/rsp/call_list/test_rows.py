@@ -126,6 +126,8 @@ def test_no_word_in_another_column_hides_a_call(read, text):
         "#C,Tanker,2024-05-15 06:00,Expected",
         "Total,Tanker,TBA,Expected",
         ",,2024-05-15,",
+        "Total,,2024-05-15,2",
+        "C,Tanker,2024-05-15,ExpectedD,Tanker,2024-05-16,Expected",
     ],
 )
 def test_a_row_that_may_be_a_call_is_left_out_only_by_the_flag(read, refusal, row):

@@ -173,6 +173,8 @@ def test_a_stray_cell_in_the_last_corner_is_ignored(read, workbook):
 
 def test_a_list_that_goes_on_in_another_sheet_needs_the_flag(refusal, workbook):
     assert "several sheets" in refusal(workbook(One=ROWS, Two=ROWS[1:]))
+    content = workbook(One=ROWS, Two=[["ship", "ETA"], ["B", 1]])
+    assert "several sheets" in refusal(content, containers=5)
     foreign = [["Navio", "Chegada"], ["A", 1]]
     content = workbook(One=foreign, Two=foreign)
     assert "several sheets" in refusal(content, containers=5, column="arrival=#2")
