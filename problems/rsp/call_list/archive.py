@@ -9,13 +9,13 @@ from rspbench import InputError
 from .cells import UNSAVED_FORMULA
 from .limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, too_large
 
-_MAIN_PARTS = ("workbook.xml", "workbook.bin", "content.xml")  # of .xlsx, .xlsb and .ods
-_COUNTS_FROM_1904 = re.compile(
-    rb"""date1904=["'](?:1|true)"""  # .xlsx
-    rb'|null-date [^>]{0,99}"1904-'  # .ods
-    rb"|\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0"  # .xlsb: the record BrtWbProp
-    rb"|\x22\0\x02\0\x01\0\x0e\0\x02\0"  # .xls: the record Date1904, and the next one's start
-)
+# The main part of .xlsx, .ods and .xlsb, and how it says that days count from 1904.
+_MAIN_PARTS = {
+    "workbook.xml": rb"""date1904=["'](?:1|true)""",
+    "content.xml": rb'null-date [^>]{0,99}"1904-',
+    "workbook.bin": rb"(?s)\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0",  # BrtWbProp
+}
+_XLS_FROM_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"  # the record Date1904, and the next one's start
 _FORMULA = re.compile(
     rb"<((?:\w{1,9}:)?)c\b([^<>]*)>\s*<\1f\b[^<>]*(?:/>|>[^<]*</\1f>)\s*"
     rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
@@ -32,19 +32,20 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
     could count as 0 containers. In .xlsx and .ods such cells are therefore turned into text.
     """
     if not data.startswith(b"PK"):
-        return data, _COUNTS_FROM_1904.search(data) is not None
+        return data, _XLS_FROM_1904 in data
     archive = ZipFile(BytesIO(data))
     if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
         limit = MAX_UNPACKED_BYTES / 1e6
         raise too_large(f"it unpacks to {size / 1e6:,.1f} MB, and the limit is {limit:.0f} MB")
     names = dict.fromkeys(archive.namelist())
-    mains = [name for name in names if name.lower().endswith(_MAIN_PARTS)]
+    mains = {name: mark for name in names if (mark := _MAIN_PARTS.get(name.lower().split("/")[-1]))}
     if not mains or not names.keys() & {"[Content_Types].xml", "mimetype"}:
         raise InputError(
             "it is not an .xlsx workbook, nor .xlsb or .ods, but another kind of zip file. "
             "Unpack it, or save the list as .xlsx or CSV."
         )
-    main = archive.read(min(mains, key=len))
+    main_name = min(mains, key=len)  # an embedded chart has such a part too, deeper down
+    main = archive.read(main_name)
     prepared = BytesIO()
     with ZipFile(prepared, "w") as copy:
         for name in names:
@@ -59,7 +60,7 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
                 as_text = f' office:value-type="string" office:string-value="{UNSAVED_FORMULA}"'
                 part = _ODS_FORMULA.sub(rb"\1" + as_text.encode(), part)
             copy.writestr(name, part)
-    return prepared.getvalue(), _COUNTS_FROM_1904.search(main) is not None
+    return prepared.getvalue(), re.search(mains[main_name], main) is not None
 
 
 def _check_xml(name: str, xml: bytes) -> None:

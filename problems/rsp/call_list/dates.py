@@ -89,6 +89,7 @@ class Written(NamedTuple):
 
 
 def parse_date(text: str) -> Written | None:
+    """The date, with its time of day if it has one; None if the text is something else."""
     match = _DATE.fullmatch(_TIME_FIRST.sub(r"\2 \1", _plain(text)))
     if not match:
         return None
@@ -165,6 +166,7 @@ def _plain(text: str) -> str:
 
 
 def is_date(text: str) -> bool:
+    """Whether it is a written date, or could be one of Excel's day numbers."""
     return parse_date(text) is not None or is_excel_day(text)
 
 
@@ -174,6 +176,7 @@ def is_excel_day(text: str) -> bool:
 
 
 def is_date_alone(text: str) -> bool:
+    """Whether it is a date with no time of day, or with midnight."""
     if written := parse_date(text):
         return written.clock is None or not written.clock.time
     return is_excel_day(text) and text.isdecimal()

@@ -194,3 +194,21 @@ def test_ods_errors_formulas_and_durations(read, refusal):
     dates = rb'office:value-type="date" office:date-value="[^"]*"'
     content = changed(content, "content.xml", lambda xml: re.sub(dates, span, xml))
     assert read(content).calls[0].arrival == 36.25
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "old", "new"),
+    [
+        ("calls.xlsb", "xl/workbook.bin", b"\x99\x01\x0c\x20", b"\x99\x01\x0c\x21"),
+        (
+            "calls.ods",
+            "content.xml",
+            b"<table:table ",
+            b'<table:null-date table:date-value="1904-01-01"/><table:table ',
+        ),
+    ],
+)
+def test_the_1904_calendar_is_seen(name, part, old, new):
+    content = (ROOT / "tests" / "data" / "call-lists" / name).read_bytes()
+    assert not archive.prepare(content)[1]
+    assert archive.prepare(changed(content, part, lambda data: data.replace(old, new)))[1]
