@@ -22,7 +22,13 @@ class GeneratorOptions(BaseModel):
     fleet: Literal["mixed", "uniform"] = Field(
         "mixed", description="Feeder, medium and jumbo ships, or ships of one class."
     )
-    period: int = Field(168, ge=1, le=10**6, description="Ships arrive within so many hours.")
+    period: int | None = Field(
+        None,
+        ge=1,
+        le=10**6,
+        description="Ships arrive within so many hours. By default a week, or longer in "
+        "proportion for more than 60 mixed or 40 uniform ships.",
+    )
 
 
 class _ShipClass(NamedTuple):
@@ -34,24 +40,26 @@ class _ShipClass(NamedTuple):
 _FEEDER = _ShipClass((8, 21), (5, 15), (1, 2))
 _MEDIUM = _ShipClass((21, 30), (15, 50), (2, 4))
 _JUMBO = _ShipClass((30, 40), (50, 65), (4, 6))
-# The quay's length, its cranes, and the classes that ships are drawn from. The mixed fleet is after
-# Meisel and Bierwirth 2009, and the uniform one after Park and Kim 2003.
+# The quay's length, its cranes, the ships of a busy week, and the classes in their proportions. The
+# mixed fleet is after Meisel and Bierwirth 2009, and the uniform one after Park and Kim 2003.
 _FLEETS = {
-    "mixed": (100, 10, [_FEEDER] * 6 + [_MEDIUM] * 3 + [_JUMBO]),
-    "uniform": (120, 11, [_ShipClass((15, 35), (10, 48), (2, 5))]),
+    "mixed": (100, 10, 60, [_FEEDER] * 6 + [_MEDIUM] * 3 + [_JUMBO]),
+    "uniform": (120, 11, 40, [_ShipClass((15, 35), (10, 48), (2, 5))]),
 }
+_WEEK = 168
 _COSTS = {"position_cost": 200, "wait_cost": 1000, "delay_cost": 2000}
 
 
 def random_fields(seed: int | str, options: GeneratorOptions) -> dict[str, Any]:
     """The fields of a `Bacasp`. A ship is due after 1.5 times its shortest handling time."""
     random = Random(seed)
-    quay_length, cranes, classes = _FLEETS[options.fleet]
+    quay_length, cranes, busy_week, classes = _FLEETS[options.fleet]
+    period = options.period or max(_WEEK, _WEEK * options.ships // busy_week)
     ships = []
     for index in range(options.ships):
         kind = classes[index * len(classes) // options.ships]
         length, work = _draw(random, *kind.length), _draw(random, *kind.crane_hours)
-        arrival, (fewest, most) = _draw(random, 1, options.period), kind.cranes
+        arrival, (fewest, most) = _draw(random, 1, period), kind.cranes
         hours = tuple(math.ceil(work / count) for count in range(fewest, most + 1))
         ships.append(
             Ship(

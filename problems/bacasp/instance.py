@@ -32,6 +32,7 @@ class Bacasp(Problem):
 
     references = Path(__file__).with_name("references.csv")
     studies = Path(__file__).with_name("studies")
+    default_algorithm = "ruin-recreate"
     suffixes = (".dat",)
     GenerateOptions: ClassVar = GeneratorOptions
 
@@ -149,6 +150,9 @@ class Bacasp(Problem):
 
     def facts(self) -> dict[str, Any]:
         return {"ships": len(self.ships), "quay": self.quay_length, "cranes": self.cranes}
+
+    def budgets(self) -> dict[str, int]:
+        return {"standard": min(4000 * len(self.ships), 300_000)}
 
     def similar(self, seed: int) -> Self:
         quay = {"quay_length": self.quay_length, "cranes": self.cranes}

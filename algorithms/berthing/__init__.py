@@ -1,0 +1,1 @@
+"""The parts of `ruin-recreate`, the algorithm for the BACASP."""

@@ -1,0 +1,113 @@
+"""The maximum-weight closure of a directed graph, by maximum flow (Picard 1976).
+
+A closure is a set of nodes that no arc leaves. Both the best set of ships to push along the quay
+and the best mix of two schedules are closures.
+"""
+
+import numpy as np
+
+from .records import MOST_CRANES, MOST_SHIPS, Record, compiled, fields, inlined
+
+Graph = Record
+_NONE = -1
+_NODE = np.dtype(
+    [
+        ("weight", np.float64),  # what the flow has left of it
+        ("first_arc", np.int64),
+        ("reached_by", np.int64),  # an arc, in the search that last reached the node
+        *fields(np.bool_, "is_member is_reached is_chosen"),
+    ],
+    align=True,
+)
+_ARC = np.dtype([("capacity", np.float64), *fields(np.int64, "head next")])
+# A graph on some of the ships. Arcs join ships that overlap in time in one or two schedules, and a
+# ship that starts meets at most as many as there are cranes. Arc `a ^ 1` is the reverse of arc `a`.
+GRAPH = np.dtype(
+    [
+        *fields(np.int64, "size arc_count"),
+        *fields(np.int64, "members queue", MOST_SHIPS),  # the first `size` members are the nodes
+        ("nodes", _NODE, MOST_SHIPS),  # by ship
+        ("arcs", _ARC, 4 * MOST_SHIPS * MOST_CRANES),
+    ]
+)
+
+
+@inlined
+def clear(graph: Graph) -> None:
+    """Remove all nodes and arcs."""
+    for index in range(graph.size):
+        node = graph.nodes[graph.members[index]]
+        node.is_member = node.is_chosen = False
+    graph.size = graph.arc_count = 0
+
+
+@inlined
+def add_node(graph: Graph, ship: int) -> None:
+    """Add a node of weight 0, unless it is there already."""
+    node = graph.nodes[ship]
+    if not node.is_member:
+        node.is_member, node.weight, node.first_arc = True, 0.0, _NONE
+        graph.members[graph.size] = ship
+        graph.size += 1
+
+
+@inlined
+def add_arc(graph: Graph, tail: int, head: int) -> None:
+    """Require that `head` is chosen if `tail` is."""
+    for source, target, capacity in ((tail, head, np.inf), (head, tail, 0.0)):
+        arc = graph.arcs[graph.arc_count]
+        arc.capacity, arc.head, arc.next = capacity, target, graph.nodes[source].first_arc
+        graph.nodes[source].first_arc = graph.arc_count
+        graph.arc_count += 1
+
+
+@compiled
+def choose_closure(graph: Graph, tolerance: float) -> bool:
+    """Set `is_chosen` on the smallest closure of greatest weight, and say if it has any node.
+
+    Flow goes from positive to negative weights. A node whose weight cannot all flow away is chosen
+    with everything that it still reaches. Weights within `tolerance` of 0 count as 0.
+    """
+    nodes, arcs, is_any_chosen = graph.nodes, graph.arcs, False
+    for index in range(graph.size):
+        source = graph.members[index]
+        while nodes[source].weight > tolerance and not nodes[source].is_chosen:
+            reached, sink = _find_path(graph, source, tolerance)
+            for slot in range(reached):
+                nodes[graph.queue[slot]].is_reached = False
+                nodes[graph.queue[slot]].is_chosen = sink == _NONE
+            if sink == _NONE:
+                is_any_chosen = True
+                break
+            flow, node = min(nodes[source].weight, -nodes[sink].weight), sink
+            while node != source:
+                flow = min(flow, arcs[nodes[node].reached_by].capacity)
+                node = arcs[nodes[node].reached_by ^ 1].head
+            nodes[source].weight -= flow
+            nodes[sink].weight += flow
+            node = sink
+            while node != source:
+                arcs[nodes[node].reached_by].capacity -= flow
+                arcs[nodes[node].reached_by ^ 1].capacity += flow
+                node = arcs[nodes[node].reached_by ^ 1].head
+    return is_any_chosen
+
+
+@inlined
+def _find_path(graph: Graph, source: int, tolerance: float) -> tuple[int, int]:
+    """Search breadth first for a negative weight. Gives the length of the queue, and that node."""
+    graph.queue[0], graph.nodes[source].is_reached = source, True
+    done, reached = 0, 1
+    while done < reached:
+        number = graph.nodes[graph.queue[done]].first_arc
+        while number != _NONE:
+            arc = graph.arcs[number]
+            node = graph.nodes[arc.head]
+            if arc.capacity > tolerance and not (node.is_reached or node.is_chosen):
+                node.is_reached, node.reached_by, graph.queue[reached] = True, number, arc.head
+                reached += 1
+                if node.weight < -tolerance:
+                    return reached, arc.head
+            number = arc.next
+        done += 1
+    return reached, _NONE

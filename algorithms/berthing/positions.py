@@ -1,0 +1,82 @@
+"""Moving ships along the quay, while their times and their left-to-right order stay."""
+
+import numpy as np
+
+from .closure import Graph, add_arc, add_node, choose_closure, clear
+from .plan import RIGHT, Plan, gap, gap_to_end, move
+from .records import compiled, inlined
+
+
+@compiled
+def push_neighbours(plan: Plan, first: int) -> None:
+    """Push away the ships that overlap a ship, and those that they then overlap."""
+    for side in range(2):
+        plan.stack[0], size = first, 1
+        while size:
+            size -= 1
+            ship = plan.stack[size]
+            for slot in range(plan.berthings[ship].degree[side]):
+                other = plan.neighbours[slot, side, ship]
+                sections = gap(plan, ship, other, side)
+                if sections < 0:
+                    move(plan, other, side, -sections)
+                    plan.stack[size] = other
+                    size += 1
+
+
+@inlined
+def _to_desired(plan: Plan, ship: int, side: int) -> int:
+    """How far the desired position lies towards a side; negative if on the other side."""
+    distance = plan.ships[ship].desired - plan.berthings[ship].position
+    return distance if side == RIGHT else -distance
+
+
+@compiled
+def optimise_positions(plan: Plan, graph: Graph, tolerance: float) -> None:
+    """Give the changed ships, and all that they touch, the positions of least total cost.
+
+    The cost is convex. So it is least when no set of ships gains by moving one section to one side.
+    """
+    for side in range(2):
+        while _choose_ships_to_move(plan, graph, side, tolerance):
+            sections = plan.quay_length
+            for ship in graph.members[: graph.size]:
+                if graph.nodes[ship].is_chosen:
+                    sections = min(sections, _free_run(plan, graph, ship, side))
+            for ship in graph.members[: graph.size]:
+                if graph.nodes[ship].is_chosen:
+                    move(plan, ship, side, sections)
+
+
+@inlined
+def _choose_ships_to_move(plan: Plan, graph: Graph, side: int, tolerance: float) -> bool:
+    clear(graph)
+    for ship in plan.changed[: plan.changes]:
+        add_node(graph, ship)
+    done = 0
+    while done < graph.size:
+        ship = graph.members[done]
+        gain = plan.ships[ship].position_cost * (1 if _to_desired(plan, ship, side) > 0 else -1)
+        graph.nodes[ship].weight = gain if gap_to_end(plan, ship, side) else -np.inf
+        for towards in range(2):
+            for slot in range(plan.berthings[ship].degree[towards]):
+                other = plan.neighbours[slot, towards, ship]
+                if gap(plan, ship, other, towards) == 0:
+                    add_node(graph, other)
+                    if towards == side:
+                        add_arc(graph, ship, other)
+        done += 1
+    return choose_closure(graph, tolerance)
+
+
+@inlined
+def _free_run(plan: Plan, graph: Graph, ship: int, side: int) -> int:
+    """How far a chosen ship can move until it meets something or stops gaining."""
+    sections = gap_to_end(plan, ship, side)
+    if _to_desired(plan, ship, side) > 0:
+        sections = min(sections, _to_desired(plan, ship, side))
+    for slot in range(plan.berthings[ship].degree[side]):
+        other = plan.neighbours[slot, side, ship]
+        if not graph.nodes[other].is_chosen:
+            sections = min(sections, gap(plan, ship, other, side))
+    return sections
