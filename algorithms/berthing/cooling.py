@@ -17,6 +17,8 @@ from .ruin import Removed, ruin
 from .schedules import Schedule, evaluate, load, recombine, save
 
 _FEWEST_STEPS_IN_A_STAGE = 100  # within a stage the temperature is fixed
+# Some schedules need a crane count that is so dear for its own ship that no noise would choose it.
+_SHARE_WITH_BLINKS, _BLINK = 0.1, 0.25
 _SHARE_OF_THE_REST = 0.98  # of the run, for one cooling: its result must still be recombined
 _SHARE_TO_FORGET = 0.25  # of a cooling; until then, the best schedule is mostly the first one
 
@@ -58,7 +60,7 @@ def cool(search: Search, work: Workspace, settings: Settings, best: Schedule, st
         for ship in work.solution[0]:
             if search.done:
                 return
-            insert(plan, work.lists, rng, ship, np.inf, 0.0)
+            insert(plan, work.lists, rng, ship, np.inf, 0.0, 0.0)
         commit(plan)
         save(plan, best)
         if not search.done:
@@ -104,10 +106,11 @@ def _recreate(
     for index in range(count):
         allowance -= plan.ships[work.removed.ships[index]].least_cost
     noise = settings.noise * rng.random()
+    blink = _BLINK if rng.random() < _SHARE_WITH_BLINKS else 0.0
     for index in range(count):
         ship = work.removed.ships[index]
         allowance += plan.ships[ship].least_cost
-        if not insert(plan, work.lists, rng, ship, allowance - plan.cost, noise):
+        if not insert(plan, work.lists, rng, ship, allowance - plan.cost, noise, blink):
             return False
     if plan.cost > allowance:
         return False

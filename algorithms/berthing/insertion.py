@@ -19,18 +19,26 @@ _NEVER = 2**60
 
 @compiled
 def insert(
-    plan: Plan, lists: Lists, rng: np.random.Generator, number: int, limit: float, noise: float
+    plan: Plan,
+    lists: Lists,
+    rng: np.random.Generator,
+    number: int,
+    limit: float,
+    noise: float,
+    blink: float,
 ) -> bool:
     """Place a ship where it adds least cost, and say whether any place costs less than `limit`.
 
     Every crane count is tried, with every start at the arrival or at another ship's finish, and
     every slot between the ships then at work. To vary the choice, each option's cost is raised by
-    a random amount of up to `noise`.
+    a random amount of up to `noise`, and each crane count is skipped with the chance `blink`.
     """
     ship = plan.ships[number]
     nearby = _find_nearby(plan, lists, number, limit)
     least, best = np.inf, (0, 0, 0, 0)
     for count in range(ship.most, ship.fewest - 1, -1):
+        if blink and rng.random() < blink:
+            continue
         start, hours = ship.arrival, plan.hours[count - 1, number]
         while start < _NEVER:
             cost = time_cost(plan, ship, start, start + hours)

@@ -11,7 +11,7 @@ REMOVED = np.dtype([("ships", np.int64, MOST_SHIPS), ("keys", np.float64, MOST_S
 _REACH = 3.5  # ships farther than this from the chosen moment are left alone
 _QUAY_WEIGHT = 3.0  # the whole quay counts as a distance of up to this
 _DISORDER = 2.0  # a ship's place in the order of insertion is blurred by up to this
-_SHARE_BY_DUE_TIME = 0.2  # of the orders; the others are by the former start
+_SHARE_BY_DUE_TIME, _SHARE_AT_RANDOM = 0.2, 0.05  # of the orders; the rest are by former start
 
 
 @compiled
@@ -24,11 +24,11 @@ def ruin(
         seed = rival
     found = _list_by_distance(plan, removed, rng, seed, stay)
     count = min(found, 2 + int(rng.random() * (most_removed - 1)))
-    by_due_time, blur = rng.random() < _SHARE_BY_DUE_TIME, _DISORDER * stay * rng.random()
+    rule, blur = rng.random(), _DISORDER * stay * rng.random()
     for index in range(count):
         ship = removed.ships[index]
-        time = plan.ships[ship].due if by_due_time else plan.berthings[ship].start
-        removed.keys[index] = time + blur * rng.random()
+        time = plan.ships[ship].due if rule < _SHARE_BY_DUE_TIME else plan.berthings[ship].start
+        removed.keys[index] = (time if rule < 1 - _SHARE_AT_RANDOM else 0) + blur * rng.random()
         remove(plan, ship)
     _sort(removed, count)
     update_changed_chains(plan)

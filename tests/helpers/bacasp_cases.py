@@ -30,7 +30,7 @@ def tiny(seed, ships=3):
             hours=sorted((draw(1, 4) for _ in range(draw(1, 2))), reverse=True),
         )
 
-    horizon = draw(6, 2 * ships + 2)
+    horizon = draw(6, max(6, 2 * ships + 2))
     return Bacasp(quay_length=5, horizon=horizon, cranes=3, ships=[ship() for _ in range(ships)])
 
 
