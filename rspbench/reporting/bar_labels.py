@@ -1,5 +1,6 @@
 """Fitting a name into a Gantt bar. Sizes are in points."""
 
+import math
 import unicodedata
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from rspbench.analysis.wording import one_line
 
 _SIZES = (9.0, 7.5, 6.0)
 _LINE_HEIGHT = 1.15
+_MOST_BROKEN_LINES, _SHORTEST_BROKEN_LINE = 3, 4
 
 
 class Label(NamedTuple):
@@ -31,8 +33,8 @@ def _ems(char: str) -> float:
 def fit_label(name: str, width: float, height: float, detail: str = "") -> Label | None:
     """The text for a bar, or None if there is no room at all.
 
-    In order of preference it is the name above its detail, the name alone, or the name cut short.
-    Each is written horizontally if it fits, and otherwise vertically.
+    In order of preference it is the name above its detail, the name alone, the name broken inside
+    its words, or the name cut short. Each is horizontal if that fits, and otherwise vertical.
     """
     name, detail = one_line(name).strip(), one_line(detail).strip()
     width, height = width - 2, height - 2
@@ -44,6 +46,10 @@ def fit_label(name: str, width: float, height: float, detail: str = "") -> Label
                 if fits and len(lines) * size * _LINE_HEIGHT <= across:
                     return Label("\n".join(lines), size, rotation)
     size = _SIZES[-1]
+    for rotation, along, across in [(0, width, height), (90, height, width)]:
+        lines = _broken(name, along, size)
+        if lines and len(lines) * size * _LINE_HEIGHT <= across:
+            return Label("\n".join(lines), size, rotation)
     # The end is kept, as the ships of one line often differ only there.
     shorter = (f"{name[:kept]}…{name[-2:]}" for kept in range(min(len(name) - 4, 40), 0, -1))
     fitting = (text for text in [name, *shorter] if text_width(text, size) <= max(width, height))
@@ -60,3 +66,13 @@ def _wrapped(name: str, room: float, size: float) -> list[str]:
         else:
             lines.append(word)
     return lines
+
+
+def _broken(name: str, room: float, size: float) -> list[str]:
+    """A few lines of about equal length, broken anywhere; none if they would be very short."""
+    for count in range(2, _MOST_BROKEN_LINES + 1):
+        length = max(math.ceil(len(name) / count), _SHORTEST_BROKEN_LINE)
+        lines = [name[first : first + length].strip() for first in range(0, len(name), length)]
+        if all(text_width(line, size) <= room for line in lines):
+            return lines
+    return []

@@ -7,12 +7,11 @@ shared resources in the same period.
 import math
 import textwrap
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps, dates
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -22,6 +21,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rspbench.contract.schedule import Bar, Timeline, Usage
 from rspbench.reporting.bar_labels import fit_label, text_width
+from rspbench.reporting.date_ticks import local_origin, midnight_before, show_dates
 from rspbench.reporting.figure_files import save_figure
 from rspbench.reporting.style import GREY, INK, house_style, shortened
 
@@ -30,7 +30,7 @@ __all__ = ["save_gantt"]
 # Lengths are in inches, and so is the vertical axis of a strip.
 _WIDTH = 10.0
 _WANTED_BAR_WIDTH = 0.3
-_TRACK = 0.06
+_TRACK = 0.09
 _MOST_WAITING_HEIGHT = 0.5
 _LANE_PADDING = 0.07
 _AXIS_HEIGHT = 0.55
@@ -39,7 +39,11 @@ _USAGE_HEIGHT, _USAGE_GAP = 0.6, 0.14
 _MOST_STRIPS, _MOST_CONTINUOUS_STRIPS = 8, 5
 _MOST_LANES_IN_ALL = 48
 _LEGEND_COLUMNS = 5
+_HOURS_SHOWN_BY_DAY = 72  # a dated chart that is longer starts at midnight
+_BESIDE_SIZE, _WAIT_SIZE = 7.0, 5.5  # of fonts, in points
 _WAITING, _IN_USE, _OVER_LIMIT = "#D55E00", "#8FC7B4", "#B2182B"
+
+_Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -93,12 +97,12 @@ def draw_gantt(timeline: Timeline, title: str) -> Figure:
         place: dict = {"loc": "upper left", "bbox_to_anchor": (left / _WIDTH, 1 - 0.4 / height)}
         figure.legend(handles, labels, ncols=_LEGEND_COLUMNS, borderaxespad=0, borderpad=0, **place)
 
-    def add_axes(top: float, depth: float, window: tuple[float, float]) -> Axes:
+    def add_axes(top: float, depth: float, window: _Span) -> Axes:
         box = (left / _WIDTH, 1 - (top + depth) / height, inches / _WIDTH, depth / height)
         axes = figure.add_axes(box, xlim=window)
         axes.grid(axis="x")
         if timeline.origin:
-            _show_dates(axes, datetime.fromisoformat(timeline.origin).replace(tzinfo=None))
+            show_dates(axes, local_origin(timeline.origin))
         return axes
 
     for window, lanes, depth in zip(windows, strips, depths, strict=True):
@@ -132,10 +136,13 @@ def _ready(bar: Bar) -> float:
     return bar.start if bar.ready is None else min(bar.ready, bar.start)
 
 
-def _windows(timeline: Timeline) -> list[tuple[float, float]]:
+def _windows(timeline: Timeline) -> list[_Span]:
     """Equal stretches of time, enough of them that most bars have room for a label."""
     first = min(map(_ready, timeline.bars), default=0.0)
-    length = max((bar.finish for bar in timeline.bars), default=0.0) - first or 1.0
+    last = max((bar.finish for bar in timeline.bars), default=0.0)
+    if timeline.origin and last - first > _HOURS_SHOWN_BY_DAY:
+        first = midnight_before(local_origin(timeline.origin), first)
+    length = last - first or 1.0
     durations = [bar.finish - bar.start for bar in timeline.bars if bar.finish > bar.start]
     wanted = length / np.quantile(durations or [length], 0.25) * _WANTED_BAR_WIDTH / _WIDTH
     rows = max(len(timeline.lanes) + 2 * len(timeline.usage), 1)
@@ -147,11 +154,11 @@ def _windows(timeline: Timeline) -> list[tuple[float, float]]:
     return list(pairwise(edges))
 
 
-def _within(bars: list[Bar], window: tuple[float, float]) -> list[Bar]:
+def _within(bars: list[Bar], window: _Span) -> list[Bar]:
     return [bar for bar in bars if _ready(bar) < window[1] and bar.finish > window[0]]
 
 
-def _lanes(timeline: Timeline, window: tuple[float, float], strips: int) -> list[_Lane]:
+def _lanes(timeline: Timeline, window: _Span, strips: int) -> list[_Lane]:
     count = max(len(timeline.lanes), 1)
     # Tall enough for most names to stand upright, as far as the page allows.
     names = [text_width(bar.label, 6) / 72 + 0.05 for bar in timeline.bars] or [0.0]
@@ -182,8 +189,13 @@ def _draw_lanes(axes: Axes, timeline: Timeline, lanes: list[_Lane], inches: floa
             axes.axhspan(lane.top, lane.bottom, color="#f4f4f4", linewidth=0, zorder=0)
         lasts = [lanes[min(index + bar.width, len(lanes)) - 1] for bar in lane.bars]
         spans = [(lane.bar_top, last.bar_top + last.bar_height) for last in lasts]
-        _draw_bars(axes, lane.bars, spans, len(timeline.kinds), inches)
+        _draw_bars(axes, lane.bars, spans, len(timeline.kinds))
+        covering = [bar for bar in timeline.bars if bar.lane <= index < bar.lane + bar.width]
+        taken = [(bar.start, bar.finish) for bar in covering]
+        for bar, span in zip(lane.bars, spans, strict=True):
+            _name_bar(axes, bar, span, len(timeline.kinds), inches, taken)
         _draw_waits(axes, lane)
+        _label_waits(axes, lane, " h" if timeline.unit == "hours" else "", inches)
     middles = [lane.bar_top + lane.bar_height / 2 for lane in lanes]
     axes.set_yticks(middles[: len(timeline.lanes)], [shortened(name) for name in timeline.lanes])
     axes.tick_params(axis="y", length=0)
@@ -196,7 +208,9 @@ def _draw_continuous(axes: Axes, timeline: Timeline, inches: float) -> None:
     section, bars = _CONTINUOUS_HEIGHT / count, _within(timeline.bars, axes.get_xlim())
     axes.set_ylim(0, _CONTINUOUS_HEIGHT)
     spans = [(bar.lane * section, (bar.lane + bar.width) * section) for bar in bars]
-    _draw_bars(axes, bars, spans, len(timeline.kinds), inches)
+    _draw_bars(axes, bars, spans, len(timeline.kinds))
+    for bar, span in zip(bars, spans, strict=True):
+        _name_bar(axes, bar, span, len(timeline.kinds), inches, taken=None)
     # A wait runs just inside the bar's lower edge, where it crosses few labels.
     waits = [
         (_ready(bar), bar.start, low + min(0.04, (high - low) / 2))
@@ -249,31 +263,49 @@ def _shade(kind: int | None, kinds: int) -> float:
     return 0.4 if kind is None or kinds < 2 else 0.22 + 0.68 * kind / (kinds - 1)
 
 
-def _draw_bars(
-    axes: Axes, bars: list[Bar], spans: list[tuple[float, float]], kinds: int, inches: float
-) -> None:
-    """Draw each bar over its span of the vertical axis, with as much of its text as fits."""
-    low, high = axes.get_xlim()
+def _draw_bars(axes: Axes, bars: list[Bar], spans: list[_Span], kinds: int) -> None:
+    """Draw each bar over its span of the vertical axis."""
     boxes = [
         [(bar.start, top), (bar.finish, top), (bar.finish, bottom), (bar.start, bottom)]
         for bar, (top, bottom) in zip(bars, spans, strict=True)
     ]
-    shades = [_shade(bar.kind, kinds) for bar in bars]
-    colours = colormaps["Blues"](shades)
+    colours = colormaps["Blues"]([_shade(bar.kind, kinds) for bar in bars])
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", lw=0.7))
-    for bar, (top, bottom), shade in zip(bars, spans, shades, strict=True):
-        start, finish = max(bar.start, low), min(bar.finish, high)
-        width = (finish - start) / (high - low) * inches
-        if label := fit_label(bar.label, 72 * width, 72 * (bottom - top), bar.detail):
-            axes.text(
-                *((start + finish) / 2, (top + bottom) / 2, label.text),
-                size=label.size,
-                rotation=label.rotation,
-                color="white" if shade > 0.65 else INK,
-                ha="center",
-                va="center",
-                linespacing=1.1,
-            )
+
+
+def _name_bar(
+    axes: Axes, bar: Bar, span: _Span, kinds: int, inches: float, taken: list[_Span] | None
+) -> None:
+    """Write in a bar as much of its text as fits.
+
+    A name that does not fit goes beside the bar, if that is clear of the times that are `taken` in
+    its lane. The name then takes its own time too.
+    """
+    low, high = axes.get_xlim()
+    start, finish, points = max(bar.start, low), min(bar.finish, high), 72 * inches / (high - low)
+    label = fit_label(bar.label, (finish - start) * points, 72 * (span[1] - span[0]), bar.detail)
+    level = sum(span) / 2
+    if taken is not None and start <= finish and (not label or "…" in label.text):
+        name = shortened(bar.label)
+        room = (text_width(name, _BESIDE_SIZE) + 4) / points
+        # Free time beyond the name shows which bar it belongs to.
+        for edge, sign in ((finish, 1), (start, -1)):
+            first, last = sorted((edge, edge + sign * 1.2 * room))
+            if low <= first and last <= high and all(b <= first or last <= a for a, b in taken):
+                taken.append((first, last))
+                place: dict = {"ha": "left" if sign > 0 else "right", "va": "center"}
+                axes.text(edge + sign * 2 / points, level, name, size=_BESIDE_SIZE, **place)
+                return
+    if label:
+        axes.text(
+            *((start + finish) / 2, level, label.text),
+            size=label.size,
+            rotation=label.rotation,
+            color="white" if _shade(bar.kind, kinds) > 0.65 else INK,
+            ha="center",
+            va="center",
+            linespacing=1.1,
+        )
 
 
 def _draw_waits(axes: Axes, lane: _Lane) -> None:
@@ -291,23 +323,31 @@ def _draw_waits(axes: Axes, lane: _Lane) -> None:
         axes.plot(times[::4], levels[::4], "o", color=_WAITING, markersize=2.6 * weight)
 
 
-def _show_dates(axes: Axes, origin: datetime) -> None:
-    first, last = (origin + timedelta(hours=hours) for hours in axes.get_xlim())
-    ticks = dates.num2date(dates.AutoDateLocator(minticks=4, maxticks=11).tick_values(first, last))
-    moments = [tick.replace(tzinfo=None) for tick in ticks]
-    moments = [moment for moment in moments if first <= moment <= last]
-    by_day = all(moment.time() == datetime.min.time() for moment in moments)
-    axes.set_xticks(
-        [(moment - origin) / timedelta(hours=1) for moment in moments],
-        [moment.strftime("%d %b\n%Y" if by_day else "%H:%M\n%d %b %Y") for moment in moments],
-        size=8,
-    )
+def _label_waits(axes: Axes, lane: _Lane, unit: str, inches: float) -> None:
+    """Write each wait's length before its dot, where no other wait is in the way."""
+    if _TRACK * len(lane.tracks) > lane.waiting_height:
+        return
+    low, high = axes.get_xlim()
+    points, floor = 72 * inches / (high - low), lane.bar_top + lane.bar_height
+    for number, track in enumerate(lane.tracks, start=1):
+        # The lines of lower tracks cross this one where their bars start.
+        crossings = [low, *(bar.start for lower in lane.tracks[number - 1 :] for bar in lower)]
+        for bar in track:
+            wait, ready = bar.start - _ready(bar), _ready(bar)
+            text = f"+{wait:,.0f}{unit}" if wait >= 10 else f"+{wait:.2g}{unit}"
+            first = ready - (text_width(text, _WAIT_SIZE) + 4) / points
+            is_clear = ready > low and not any(first < time <= ready for time in crossings)
+            if is_clear and wait >= 0.01:
+                style: dict = {"size": _WAIT_SIZE, "color": _WAITING, "ha": "right", "va": "center"}
+                axes.text(ready - 3 / points, floor + _TRACK * number, text, **style)
 
 
 def _legend_entries(timeline: Timeline) -> tuple[list, list[str]]:
-    kinds = len(timeline.kinds)
-    handles: list = [Patch(color=colormaps["Blues"](_shade(k, kinds))) for k in range(kinds)]
-    labels = [shortened(kind, 24) for kind in timeline.kinds]
+    """The entries for what the chart shows, in an order that reads along the legend's rows."""
+    kinds, used = len(timeline.kinds), {bar.kind for bar in timeline.bars}
+    shown = [kind for kind in range(kinds) if kind in used]
+    handles: list = [Patch(color=colormaps["Blues"](_shade(kind, kinds))) for kind in shown]
+    labels = [shortened(timeline.kinds[kind], 24) for kind in shown]
     if any(_ready(bar) < bar.start for bar in timeline.bars):
         handles.append(Line2D([], [], color=_WAITING, linewidth=1, marker="o", markersize=3))
         labels.append("waiting, from the dot")
@@ -317,4 +357,5 @@ def _legend_entries(timeline: Timeline) -> tuple[list, list[str]]:
     if any(map(_is_exceeded, timeline.usage)):
         handles.append(Patch(color=_OVER_LIMIT))
         labels.append("over the limit")
-    return handles, labels
+    order = sorted(range(len(labels)), key=lambda index: index % _LEGEND_COLUMNS)
+    return [handles[index] for index in order], [labels[index] for index in order]

@@ -38,7 +38,8 @@ def test_nearly_every_ship_is_named_and_no_names_overlap(ships, berths):
         renderer = FigureCanvasAgg(figure).get_renderer()
         texts = [text for axes in figure.axes for text in axes.texts]
         boxes = [text.get_window_extent(renderer).frozen() for text in texts]
-    assert len({text.get_text() for text in texts}) >= 0.97 * ships
+    names = {"".join(text.get_text().split()) for text in texts if text.get_text()[0] != "+"}
+    assert len(names) >= 0.97 * ships
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
@@ -47,13 +48,26 @@ def test_a_wait_is_drawn_from_readiness_to_the_start():
     line, dots = draw_gantt(timeline, "").axes[0].lines
     assert list(line.get_xdata()[:2]) == [2, 5]
     assert list(dots.get_xdata()) == [2]
+    assert "+3 h" in [text.get_text() for text in dots.axes.texts]
+
+
+def test_a_name_that_does_not_fit_is_broken_or_stands_beside_its_bar():
+    bars = [Bar("CHARLOTTESCHULTE", 0, 0, 7), Bar("b", 0, 7, 50), Bar("BOHAISTAR", 0, 50, 50.3)]
+    texts = draw_gantt(Timeline(["quay"], [*bars, Bar("c", 0, 90, 100)]), "").axes[0].texts
+    assert texts[0].get_text() == "CHARLOTT\nESCHULTE"
+    assert texts[2].get_text() == "BOHAISTAR" and 50.3 < texts[2].get_position()[0] < 51
+
+
+def test_the_legend_lists_only_the_kinds_that_occur():
+    timeline = Timeline(["quay"], [Bar("x", 0, 0, 1, kind=1)], kinds=["slow", "fast"])
+    assert [text.get_text() for text in draw_gantt(timeline, "").legends[0].texts] == ["fast"]
 
 
 def test_an_origin_turns_hours_into_its_own_local_dates():
     timeline = Timeline(["quay"], [Bar("x", 0, 0, 120)], origin="2025-07-01T06:00:00+09:00")
     axes = draw_gantt(timeline, "").axes[0]
     ticks = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
-    assert ticks["02 Jul\n2025"] == 18
+    assert (ticks["Tue 1 Jul\n2025"], ticks["Wed 2 Jul"]) == (-6, 18)
 
 
 @pytest.mark.parametrize("bars", [[], [Bar("instant", 0, 3, 3)]])
