@@ -13,6 +13,7 @@ from . import kernels, plain_check
 from .generator import GeneratorOptions, random_fields, resampled_fields
 from .parts import MOST_SHIPS, Berthing, Cranes, Duration, Sections, Ship, find_misfit
 from .reading import read_fields
+from .suites import built_in_suites
 
 
 @problem
@@ -160,9 +161,7 @@ class Bacasp(Problem):
 
     @classmethod
     def suites(cls) -> dict[str, Suite]:
-        from .suites import built_in_suites
-
-        return built_in_suites()
+        return built_in_suites(cls)
 
     @classmethod
     def generate(cls, seed: int, options: GeneratorOptions) -> Self:

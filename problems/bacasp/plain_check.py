@@ -4,17 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, combinations
 from math import fsum
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from rspbench import Bar, Schedule, Solution, Timeline, Usage
 
 from .parts import Berthing, Ship
 
-if TYPE_CHECKING:
-    from .instance import Bacasp
+
+class Instance(Protocol):
+    """The fields of a `Bacasp`."""
+
+    quay_length: int
+    horizon: int
+    cranes: int
+    ships: tuple[Ship, ...]
 
 
-def decode(instance: "Bacasp", solution: Solution) -> list[Berthing]:
+def decode(instance: Instance, solution: Solution) -> list[Berthing]:
     """Each ship's berthing, when in order each starts as early as the ships before it allow."""
     order, positions, counts, first_cranes = solution.tolist()
     placed: dict[int, Berthing] = {}
@@ -36,7 +42,7 @@ def decode(instance: "Bacasp", solution: Solution) -> list[Berthing]:
     return [placed[index] for index in range(len(order))]
 
 
-def check_berthings(instance: "Bacasp", berthings: Sequence[Berthing]) -> Schedule:
+def check_berthings(instance: Instance, berthings: Sequence[Berthing]) -> Schedule:
     """The cost and the broken rules of a schedule, from the problem's definition alone."""
     if len(berthings) != len(instance.ships):
         raise ValueError(f"{len(berthings)} berthings were given for {len(instance.ships)} ships")
@@ -68,7 +74,7 @@ def _clash(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | N
     return "have crossed cranes" if is_crossed else "share a crane"
 
 
-def _faults(instance: "Bacasp", ship: Ship, berthing: Berthing) -> Iterator[str]:
+def _faults(instance: Instance, ship: Ship, berthing: Berthing) -> Iterator[str]:
     position, cranes, first_crane, start, finish = berthing
     if start < ship.arrival:
         yield f"starts at {start}, before it arrives at {ship.arrival}"
@@ -102,7 +108,7 @@ def _row(label: str | int, ship: Ship, berthing: Berthing) -> dict[str, Any]:
     }
 
 
-def _timeline(instance: "Bacasp", rows: list[dict[str, Any]]) -> Timeline:
+def _timeline(instance: Instance, rows: list[dict[str, Any]]) -> Timeline:
     """Time against the quay. A ship shows its quay cranes (QC), and is shaded by their number."""
     counts = sorted({row["cranes"] for row in rows})
     bars, changes = [], Counter[int]()
