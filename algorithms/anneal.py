@@ -5,12 +5,12 @@ from typing import Annotated
 
 from rspbench import Range, Search, algorithm
 
-from .annealing.likings import likings_of, reweigh
-from .annealing.outset import move_options, reach_options, starting_point
-from .annealing.walk import Gauges, Walker, walk
-from .annealing.wheels import learn, wheel_of
+from .annealing.choice_weights import initial_weights, update_weights
+from .annealing.initial_state import distance_options, initial_solution, move_options
+from .annealing.metropolis import AnnealingState, Chain, metropolis
+from .annealing.roulette import adapt, roulette_of
 
-_STAGES = 200  # in a cooling; within one, the heat and the wheels are fixed
+_STAGES = 200  # in a cooling; within one, the heat and the roulette are fixed
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 100_000  # in a stage
 _SHORTEST_COOLING = 10_000
 _QUENCH = 1 / 30  # the last part of a cooling, in which the heat falls to nothing
@@ -29,25 +29,30 @@ def anneal(
     size = search.space.size
     length = max(length_factor * size**2, _SHORTEST_COOLING)
     recovery = _EVALUATIONS_TO_RECOVER * size
-    current, cost = starting_point(search)
-    early_moves, late_moves = map(wheel_of, move_options(search))
-    reaches, likings = wheel_of(reach_options(size)), likings_of(search.space.allowed)
+    current, cost = initial_solution(search)
+    early_moves, late_moves = map(roulette_of, move_options(search))
+    distances, choice_weights = (
+        roulette_of(distance_options(size)),
+        initial_weights(search.space.allowed),
+    )
     while not search.done:
-        gauges = Gauges(cost)
+        state = AnnealingState(cost)
         for phase, evaluations in _stages(search, length):
             before = search.evaluations
             moves = early_moves if before < recovery else late_moves
-            walker = Walker(current, current.copy(), moves, reaches, likings)
+            chain = Chain(current, current.copy(), moves, distances, choice_weights)
             damping = min(evaluations / recovery, (1 - phase) / _QUENCH, 1)
             draws = int(min(max(evaluations / _STAGES, _FEWEST_DRAWS), _MOST_DRAWS))
-            gauges = Gauges(*walk(search, walker, gauges, damping * heat / cooling**phase, draws))
+            state = AnnealingState(
+                *metropolis(search, chain, state, damping * heat / cooling**phase, draws)
+            )
             if search.evaluations == before:
                 break  # no move applied, as in a space of one solution
-            learn(moves, exploration)
-            learn(reaches, exploration)
-            reweigh(likings)
+            adapt(moves, exploration)
+            adapt(distances, exploration)
+            update_weights(choice_weights)
         if not search.done:
-            current, cost = starting_point(search)
+            current, cost = initial_solution(search)
 
 
 def _stages(search: Search, length: float) -> Iterator[tuple[float, float]]:

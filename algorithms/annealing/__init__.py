@@ -1,1 +1,1 @@
-"""The parts of `anneal`: its moves, the wheels that choose among them, and the compiled walk."""
+"""The parts of `anneal`: its moves, their adaptive selection, and the Metropolis loop."""

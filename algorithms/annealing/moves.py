@@ -1,8 +1,8 @@
 """Changes to a solution, made in place around two positions of the order.
 
 Row 1 is taken for each item's resource, and later rows for its modes. Where that is untrue the
-moves are still valid, and the wheel learns which to leave alone. A move that does not apply
-returns False, and may leave the solution spoilt. `luck` is a uniform draw from [0, 1).
+moves are still valid, and the roulette learns which to leave alone. A move that does not apply
+returns False, and may leave the solution half changed. `uniform` is a draw from [0, 1).
 """
 
 from typing import cast
@@ -12,21 +12,24 @@ from numpy.typing import NDArray
 
 from rspbench import Solution
 
-from .compiling import inner
+from .compiling import njit_inner
 
 Weights = NDArray[np.float64]  # by assignment, item and choice: from 0, if forbidden, to 1
 # Not plain ints, for each of which numba would compile a function anew.
 ORDER, RESOURCE = cast("list[int]", np.arange(2))
 
 SWAP, SHIFT, REVERSE = ORDER_MOVES = range(3)
-REASSIGN, TRANSFER, TRADE_PLACES, TRADE, TRADE_RUNS, TRADE_TAILS = RESOURCE_MOVES = range(3, 9)
+REASSIGN, TRANSFER, EXCHANGE_PLACES, EXCHANGE, EXCHANGE_RUNS, EXCHANGE_TAILS = RESOURCE_MOVES = (
+    range(3, 9)
+)
 CHANGE_MODE, SWAP_UNDER_MODES = MODE_MOVES = range(9, 11)
 
 
-@inner
-def make(
-    weights: Weights, solution: Solution, move: int, first: int, second: int, luck: float
+@njit_inner
+def apply_move(
+    weights: Weights, solution: Solution, move: int, first: int, second: int, uniform: float
 ) -> bool:
+    """Make the move at the positions `first` and `second`, and say whether it applied."""
     low, high = min(first, second), max(first, second)
     one, other = solution[ORDER, first], solution[ORDER, second]
     if move == SWAP:
@@ -37,41 +40,42 @@ def make(
         return _reverse(solution, low, high)
     row = RESOURCE
     if move >= CHANGE_MODE:
-        spread = luck * (len(solution) - 2)  # its whole part picks the row, and the rest is luck
-        row, luck = 2 + int(spread), spread - int(spread)
+        # The whole part of this draw picks the row, and the rest is a new uniform draw.
+        spread = uniform * (len(solution) - 2)
+        row, uniform = 2 + int(spread), spread - int(spread)
     if move in (REASSIGN, CHANGE_MODE):
-        return _reassign(weights, solution, row, one, luck)
+        return _reassign(weights, solution, row, one, uniform)
     if move == TRANSFER:
-        return _reassign(weights, solution, row, one, luck) and _shift(solution, first, second)
-    if move in (TRADE_PLACES, SWAP_UNDER_MODES):
-        return _trade(weights, solution, row, one, other) and _swap(solution, first, second)
+        return _reassign(weights, solution, row, one, uniform) and _shift(solution, first, second)
+    if move in (EXCHANGE_PLACES, SWAP_UNDER_MODES):
+        return _exchange(weights, solution, row, one, other) and _swap(solution, first, second)
     if solution[row, one] == solution[row, other]:
         return False
-    if move == TRADE:
-        return _trade(weights, solution, row, one, other)
-    stop = high + 1 if move == TRADE_RUNS else solution.shape[1]
-    return _trade_runs(weights, solution, low, high, stop)
+    if move == EXCHANGE:
+        return _exchange(weights, solution, row, one, other)
+    stop = high + 1 if move == EXCHANGE_RUNS else solution.shape[1]
+    return _exchange_runs(weights, solution, low, high, stop)
 
 
-@inner
-def promise(
+@njit_inner
+def chance_of_evaluation(
     weights: Weights, solution: Solution, move: int, first: int, second: int, has_queues: bool
 ) -> float:
     """The chance that a move deserves an evaluation.
 
     With `has_queues`, only the order among the items of one resource changes the cost.
     """
-    is_trade = TRADE_PLACES <= move <= TRADE_TAILS
-    if not is_trade and not (has_queues and move <= SHIFT):
+    is_exchange = EXCHANGE_PLACES <= move <= EXCHANGE_TAILS
+    if not is_exchange and not (has_queues and move <= SHIFT):
         return 1.0
     one, other = solution[ORDER, first], solution[ORDER, second]
     mine, theirs = solution[RESOURCE, one], solution[RESOURCE, other]
-    if is_trade:
+    if is_exchange:
         return weights[0, one, theirs] * weights[0, other, mine] * (mine != theirs)
     return 1.0 * (mine == theirs if move == SWAP else _passes_its_queue(solution, first, second))
 
 
-@inner
+@njit_inner
 def _passes_its_queue(solution: Solution, source: int, target: int) -> bool:
     """Whether an item moved to `target` would pass another of its own resource."""
     resource, position = solution[RESOURCE, solution[ORDER, source]], source
@@ -82,7 +86,7 @@ def _passes_its_queue(solution: Solution, source: int, target: int) -> bool:
     return False
 
 
-@inner
+@njit_inner
 def _swap(solution: Solution, first: int, second: int) -> bool:
     item = solution[ORDER, first]
     solution[ORDER, first] = solution[ORDER, second]
@@ -90,7 +94,7 @@ def _swap(solution: Solution, first: int, second: int) -> bool:
     return first != second
 
 
-@inner
+@njit_inner
 def _shift(solution: Solution, source: int, target: int) -> bool:
     item, position, step = solution[ORDER, source], source, 1 if target > source else -1
     while position != target:
@@ -100,20 +104,20 @@ def _shift(solution: Solution, source: int, target: int) -> bool:
     return source != target
 
 
-@inner
+@njit_inner
 def _reverse(solution: Solution, low: int, high: int) -> bool:
     for offset in range((high - low + 1) // 2):
         _swap(solution, low + offset, high - offset)
     return low != high
 
 
-@inner
-def _reassign(weights: Weights, solution: Solution, row: int, item: int, luck: float) -> bool:
+@njit_inner
+def _reassign(weights: Weights, solution: Solution, row: int, item: int, uniform: float) -> bool:
     """Give an item another of its choices, drawn by weight."""
     own, total = solution[row, item], 0.0
     for choice in range(weights.shape[2]):
         total += weights[row - 1, item, choice] * (choice != own)
-    left = luck * total
+    left = uniform * total
     for choice in range(weights.shape[2]):
         left -= weights[row - 1, item, choice] * (choice != own)
         if left < 0:
@@ -122,22 +126,22 @@ def _reassign(weights: Weights, solution: Solution, row: int, item: int, luck: f
     return False
 
 
-@inner
-def _trade(weights: Weights, solution: Solution, row: int, one: int, other: int) -> bool:
+@njit_inner
+def _exchange(weights: Weights, solution: Solution, row: int, one: int, other: int) -> bool:
     """Two items exchange their choices in a row, equal or not."""
     mine, theirs = solution[row, one], solution[row, other]
     solution[row, one], solution[row, other] = theirs, mine
     return weights[row - 1, one, theirs] * weights[row - 1, other, mine] > 0
 
 
-@inner
-def _trade_runs(weights: Weights, solution: Solution, low: int, high: int, stop: int) -> bool:
+@njit_inner
+def _exchange_runs(weights: Weights, solution: Solution, low: int, high: int, stop: int) -> bool:
     """The resources at two positions exchange, from `low` to `stop`, the items that may go."""
     one, other = solution[RESOURCE, solution[ORDER, low]], solution[RESOURCE, solution[ORDER, high]]
-    traded = False
+    exchanged = False
     for position in range(low, stop):
         item = solution[ORDER, position]
         current = solution[RESOURCE, item]
         if current in (one, other) and weights[0, item, one + other - current] > 0:
-            solution[RESOURCE, item], traded = one + other - current, True
-    return traded
+            solution[RESOURCE, item], exchanged = one + other - current, True
+    return exchanged

@@ -1,4 +1,4 @@
-"""`anneal`: its moves, its wheels, and how near it comes to proved optima."""
+"""`anneal`: its moves, its roulette, and how near it comes to proved optima."""
 
 from statistics import fmean
 
@@ -7,7 +7,7 @@ import pytest
 
 import rspbench
 from rspbench import Search, Space
-from rspbench.algorithms.annealing import likings, moves, wheels
+from rspbench.algorithms.annealing import choice_weights, moves, roulette
 from rspbench.contract.space import find_fault
 from rspbench.execution.jobs import Task
 from rspbench.execution.run import run_to_its_end
@@ -31,26 +31,30 @@ def test_a_move_that_applies_stays_in_the_space(plain_moves, move):
         for mask, choices in zip(masks, before[1:], strict=True):
             mask[np.arange(7), choices] = True
         space, after = Space(7, (3, 2, 4), masks), before.copy()
-        if moves.make(1.0 * space.allowed, after, move, *rng.integers(0, 7, 2), rng.random()):
+        if moves.apply_move(1.0 * space.allowed, after, move, *rng.integers(0, 7, 2), rng.random()):
             assert find_fault(space, after) is None
             changed += not np.array_equal(before, after)
     assert changed > 20
 
 
-def test_a_wheel_favours_what_pays_and_forgets_no_option():
-    wheel = wheels.wheel_of([5, 6, 7, 8])
-    wheels.credit.py_func(wheel, 2, 1.0)
-    wheels.learn(wheel, 0.2)
-    slots = [wheels.spin.py_func(wheel, (tick + 0.5) / 100) for tick in range(100)]
+def test_a_roulette_favours_what_pays_and_forgets_no_option():
+    wheel = roulette.roulette_of([5, 6, 7, 8])
+    roulette.credit.py_func(wheel, 2, 1.0)
+    roulette.adapt(wheel, 0.2)
+    slots = [roulette.select.py_func(wheel, (tick + 0.5) / 100) for tick in range(100)]
     assert np.bincount(slots).tolist() == [5, 5, 85, 5]
 
 
 def test_a_choice_that_is_always_rejected_is_seldom_tried_and_a_forbidden_one_never():
-    record = likings.likings_of(np.array([[[True, True, True, False]]]))
+    record = choice_weights.initial_weights(np.array([[[True, True, True, False]]]))
     for choice, accepted in [(1, True), (2, False)] * 50:
-        likings.note.py_func(record, np.array([[0], [0]]), np.array([[0], [choice]]), 0, accepted)
-    likings.reweigh(record)
-    assert record[likings.WEIGHT, 0, 0].tolist() == pytest.approx([0.51, 1, 0.1, 0], abs=0.01)
+        choice_weights.record_trial.py_func(
+            record, np.array([[0], [0]]), np.array([[0], [choice]]), 0, accepted
+        )
+    choice_weights.update_weights(record)
+    assert record[choice_weights.WEIGHT, 0, 0].tolist() == pytest.approx(
+        [0.51, 1, 0.1, 0], abs=0.01
+    )
 
 
 def mean_gap(instances, values):

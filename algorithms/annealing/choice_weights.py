@@ -1,0 +1,45 @@
+"""Adaptive weights for each item's choices, from how often a move to each is accepted.
+
+Where most resources are poor for an item, most blind moves would waste their evaluation.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rspbench import Solution
+
+from .compiling import njit_inner
+
+# One array. Each of its parts is by assignment, item and choice, as `space.allowed` is.
+ChoiceWeights = NDArray[np.float64]
+WEIGHT, TRIES, ACCEPTED = range(3)  # a weight is at most 1, and 0 only for a forbidden choice
+_LEAST_WEIGHT = 0.1
+_MEMORY = 0.98  # how much of the record is kept from one stage to the next
+
+
+def initial_weights(allowed: NDArray[np.bool_]) -> ChoiceWeights:
+    """A weight of 1 for each allowed choice, and no record yet."""
+    choice_weights = np.zeros((3, *allowed.shape))
+    choice_weights[WEIGHT] = allowed
+    return choice_weights
+
+
+def update_weights(choice_weights: ChoiceWeights) -> None:
+    """Weigh each choice by its rate of acceptance, against that of the item's best choice."""
+    weight, tries, accepted = choice_weights
+    usual = (accepted.sum() + 1) / (tries.sum() + 1)  # which a choice with no record gets
+    rate = (weight > 0) * (accepted + 1) / (tries + 1 / usual)
+    share = rate / rate.max(axis=2, keepdims=True, initial=0)
+    weight[...] = (weight > 0) * np.maximum(share, _LEAST_WEIGHT)
+    choice_weights[TRIES:] *= _MEMORY
+
+
+@njit_inner
+def record_trial(
+    choice_weights: ChoiceWeights, before: Solution, after: Solution, item: int, accepted: bool
+) -> None:
+    """Count a try of each choice of `item` that a move changed, and whether it was accepted."""
+    for row in range(1, len(before)):
+        if after[row, item] != before[row, item]:
+            choice_weights[TRIES, row - 1, item, after[row, item]] += 1
+            choice_weights[ACCEPTED, row - 1, item, after[row, item]] += accepted
