@@ -92,7 +92,8 @@ def _outcome(findings: Findings) -> tuple[str, str]:
     if not any(pair.better for pair in pairs):
         return (
             f"No entrant is significantly better than another on these {instances}",
-            f"This study does not show them to be equal. {_front(findings)}, which may be chance.",
+            "Finding no difference between the entrants does not show them to be equal. "
+            f"{_front(findings)}, which may be chance.",
         )
     if not findings.unbeaten:
         return f"No clear winner on these {instances}: every entrant is beaten by another", ""

@@ -169,7 +169,7 @@ def _environments(record: StudyRecord) -> list[str]:
 
     def place(machine: str, versions: dict[str, str]) -> str:
         named = [f"{name} {version}" for name, version in versions.items()]
-        return f"on {machine or 'an unrecorded machine'}" + f" with {listing(named, 99)}" * any(
+        return f"on {machine or 'an unrecorded machine'}" + f", using {listing(named, 99)}" * any(
             named
         )
 

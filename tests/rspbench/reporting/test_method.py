@@ -55,5 +55,5 @@ def test_it_is_true_to_tunings_help_and_named_time_limits():
 @pytest.mark.parametrize(("runs", "rest"), [(9, "The rest were"), (54, "The analysis was")])
 def test_reused_runs_keep_their_own_machine_and_versions(runs, rest):
     text = method(other_environments=[Environment({"numpy": "1.0"}, "an old laptop", runs)])
-    assert f"54 test runs, {runs} had been made earlier on an old laptop with numpy 1.0." in text
+    assert f"54 test runs, {runs} had been made earlier on an old laptop, using numpy 1.0." in text
     assert f"{rest} made on a made-up machine" in text
