@@ -1,1 +1,1 @@
-"""The built-in tuner."""
+"""The built-in tuners."""

@@ -1,6 +1,6 @@
 """`sweep`: vary one parameter at a time, with the others fixed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.parameters import Parameter
 from rspbench.errors import InputError, suggest
 from rspbench.plugins.registry import Registry
+from rspbench.records import Params
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import Options, Study
 from rspbench.validation import flag, validated
@@ -27,18 +28,30 @@ def sweep(
     params: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> "pd.DataFrame":
-    """Run an algorithm over each parameter's values. Returns a frame with a row for each run.
+    """Run an algorithm over the values of each parameter in turn, with the others fixed.
 
-    `parameters` are names, or a mapping from a name to its values; by default every tunable one,
-    at nine values across its range. `params` fixes others. The other keywords are those of
-    `compare`, without tuning; `out` gets sweep.csv and sweep.png.
+    While a conditional parameter is varied, the parameters in its `When` are set so that it holds.
+
+    Args:
+        algorithm: A name, a file or a decorated function.
+        parameters: Names, or a mapping from a name to its values. By default it is every tunable
+            parameter, at nine values across its range.
+        params: Values for other parameters, in place of their defaults.
+        **settings: The keywords of `compare`, without those of tuning. The folder `out` gets
+            sweep.csv and sweep.png.
+
+    Returns:
+        A frame with a row for each run.
+
+    Raises:
+        InputError: If a name, a value or a setting is not allowed.
     """
     plugin: Algorithm = Registry("algorithm").one(algorithm).plugin
     base = plugin.settings(params or {})
-    points = _points(plugin, parameters, base)
+    points = _points(plugin, parameters, base, params or {})
     entrants = [
-        {"label": label, "algorithm": plugin, "params": base | {name: value}}
-        for label, (name, value) in points.items()
+        {"label": label, "algorithm": plugin, "params": base | condition | {name: value}}
+        for label, (name, value, condition) in points.items()
     ]
     given = {key: value for key, value in settings.items() if value is not None}
     options = Options({key: given.pop(key) for key in list(given) if key not in Study.model_fields})
@@ -55,12 +68,13 @@ def sweep(
     scales = {case.record.name: case.record.scale for case in plan.test}
     rows = []
     for run in runs:
-        name, value = points[run.algorithm]
+        name, value, condition = points[run.algorithm]
         cost = np.nan if run.cost is None else run.cost
         rows.append(
             {"parameter": name, "value": value, "is_default": value == base[name]}
             | {key: getattr(run, key) for key in ("instance", "run", "seed", "status")}
             | {"cost": cost, "relative_cost": cost / scales[run.instance], "run_id": run.run_id}
+            | {"condition": ", ".join(f"{key} = {held}" for key, held in condition.items())}
         )
     frame = pd.DataFrame(rows).assign(value=pd.Series([row["value"] for row in rows], dtype=object))
     if plan.study.out:
@@ -68,10 +82,13 @@ def sweep(
     return frame
 
 
-def _points(plugin: Algorithm, wanted: Any, base: Mapping[str, Any]) -> dict[str, tuple[str, Any]]:
-    """Each setting's parameter and value, by its label."""
+def _points(
+    plugin: Algorithm, wanted: Any, base: Params, fixed: Collection[str]
+) -> dict[str, tuple[str, Any, Params]]:
+    """By its label: each setting's parameter, its value, and what was set to make it active."""
+    tunable = [name for name, parameter in plugin.parameters.items() if parameter.domain]
     wanted = [wanted] if isinstance(wanted, str) else wanted
-    wanted = wanted or [name for name, parameter in plugin.parameters.items() if parameter.domain]
+    wanted = wanted or [n for n in tunable if not _activating(plugin, n, base).keys() & fixed]
     if not wanted:
         raise InputError(
             f"{plugin.name} has no parameter with a range. Give --parameter NAME=A,B,C."
@@ -82,10 +99,25 @@ def _points(plugin: Algorithm, wanted: Any, base: Mapping[str, Any]) -> dict[str
             raise InputError(
                 f"{plugin.name} has no parameter '{name}'. {suggest(name, plugin.parameters)}"
             )
+        condition = _activating(plugin, name, base)
+        for other in condition.keys() & fixed:
+            raise InputError(
+                f"{name} has no effect while {other} is {base[other]}. Give "
+                f"--set {other}={condition[other]}, or leave {other} out."
+            )
         for value in _grid(plugin.parameters[name], base[name]) if values is None else values:
             value = plugin.settings({name: value})[name]
-            points[f"{plugin.name} {name}={value}"] = (name, value)
+            points[f"{plugin.name} {name}={value}"] = (name, value, condition)
     return points
+
+
+def _activating(plugin: Algorithm, name: str, base: Params) -> Params:
+    """The changes to `base` under which the parameter's `When` holds."""
+    domain, changes = plugin.parameters[name].domain, {}
+    for other, values in domain.when.items() if domain else ():
+        changes |= _activating(plugin, other, base)
+        changes |= {} if base[other] in values else {other: values[0]}
+    return changes
 
 
 def _grid(parameter: Parameter, fixed: Any) -> list[Any]:
@@ -97,9 +129,8 @@ def _grid(parameter: Parameter, fixed: Any) -> list[Any]:
         return list(domain.choices)
     steps = (np.geomspace if domain.log else np.linspace)(domain.low, domain.high, _STEPS)[1:-1]
     inner = [round(step) if domain.kind == "int" else float(f"{step:.3g}") for step in steps]
-    return sorted(
-        {domain.low, domain.high, fixed, *(v for v in inner if domain.low < v < domain.high)}
-    )
+    values = {domain.low, domain.high, fixed, *(v for v in inner if domain.low < v < domain.high)}
+    return sorted(values - {None})
 
 
 def _save(frame: "pd.DataFrame", plugin: Algorithm, folder: Path) -> None:

@@ -10,6 +10,7 @@ import typer
 
 import rspbench
 from rspbench.cli import flags
+from rspbench.cli.browsing import ui_command
 from rspbench.cli.flags import option
 from rspbench.cli.output import show, table
 from rspbench.cli.problem_flags import problem_options
@@ -187,7 +188,7 @@ def _ui_command(study: str | None, store: str | None) -> str:
     from rspbench.studies.settings import load_study
 
     store = store or load_study(study, {"algorithms": "any"})[0].store
-    return f"rspbench ui --store {shlex.quote(store)}" if store else "rspbench ui"
+    return ui_command(store)
 
 
 def _score(score: float | None) -> str:

@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from rspbench import defaults
 from rspbench.errors import InputError, suggest
 from rspbench.plugins.registry import Registry, split_file_name
+from rspbench.store.location import is_uri
 from rspbench.store.names import COMPARISONS, SOLVES, TUNING_SUFFIX
 from rspbench.studies.parts import find_part
 from rspbench.validation import Where, describe, flag, python_name, read_document, validated
@@ -223,12 +224,13 @@ def _relative_to(folder: Path, written: dict[str, Any]) -> dict[str, Any]:
             return value
         path = _from_folder(folder, value)
         is_file = always or split_file_name(value) or (path.exists() and _is_path(value, path))
-        is_file = is_file or (not path.exists() and find_part(path))
+        is_file = is_file or bool(not path.exists() and find_part(path))
         return str(path) if is_file else value
 
     if isinstance(written.get("algorithms"), str):
         written = written | {"algorithms": [n.strip() for n in written["algorithms"].split(",")]}
     keys = written.keys() & {*_PATH_KEYS, "algorithms", "problem", "tuner"}
+    keys -= {"store"} if is_uri(str(written.get("store"))) else set()
     return written | {key: anchored(written[key], key in _PATH_KEYS[2:]) for key in keys}
 
 

@@ -24,6 +24,7 @@ from rspbench.studies.references import require_no_miracle
 from rspbench.studies.reuse import Reuse
 
 _MOST_ERROR_CHARACTERS = 1000
+_STOPPED = ("timeout", "out-of-memory", "crashed")  # not every system says why it killed a process
 
 
 def run_tuning(bench: Bench) -> list[TrialRecord]:
@@ -74,8 +75,9 @@ class _Runner:
 
     def _holds(self, run: TrainingRun) -> bool:
         """A failure is final, unless it came from a limit that may have changed."""
-        if run.status == "out-of-memory" and not self._plan.limits.memory:
-            return False
+        is_ours = self._plan.limits.memory and "killed by the system" not in run.error
+        if run.status == "out-of-memory" and not is_ours:
+            return False  # there may be more memory free now
         if run.limits:
             return run.limits == self._limits and self.reuse.holds(run.token, 0.0)
         return self.reuse.holds(run.token, run.seconds)
@@ -108,7 +110,7 @@ class _Runner:
                 evaluations=(task.budget or 0) if outcome.score is None else outcome.evaluations,
                 seconds=outcome.seconds,
                 error=outcome.error[:_MOST_ERROR_CHARACTERS],
-                limits=self._limits if outcome.status in ("timeout", "out-of-memory") else "",
+                limits=self._limits if outcome.status in _STOPPED else "",
             )
             then(run, outcome.curve)
 

@@ -1,0 +1,66 @@
+"""An Optuna study over an algorithm's parameters, which both built-in tuners draw settings from."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from graphlib import TopologicalSorter
+from typing import Any
+
+import optuna
+
+from rspbench import Domain
+
+# Optuna's own 10 would make a short tuning pure random search. It must not depend on the number
+# of trials, or asking for more would change the earlier ones.
+RANDOM_TRIALS = 5
+
+
+class OptunaStudy:
+    """Proposes settings one at a time by the tree-structured Parzen estimator (TPE)."""
+
+    def __init__(self, domains: Mapping[str, Domain], seed: int) -> None:
+        self._domains = domains
+        conditions = {name: domain.when for name, domain in domains.items()}
+        self._order = list(TopologicalSorter(conditions).static_order())
+        with _quiet():
+            sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
+            self._study = optuna.create_study(direction="minimize", sampler=sampler)
+
+    def ask(self, fixed: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The next setting: TPE's own, or `fixed`. It lacks the parameters that are not active."""
+        setting: dict[str, Any] = {}
+        with _quiet():
+            if fixed:  # None is no value of a range, so Optuna must not be told of it
+                self._study.enqueue_trial(
+                    {k: v for k, v in fixed.items() if v is not None or self._domains[k].choices}
+                )
+            self._trial = self._study.ask()
+            for name in self._order:
+                if not self._domains[name].is_active(self._domains, setting):
+                    continue
+                is_unset = fixed and fixed[name] is None and not self._domains[name].choices
+                setting[name] = None if is_unset else self._suggest(name)
+        return {name: setting[name] for name in self._domains if name in setting}
+
+    def _suggest(self, name: str) -> Any:
+        trial, domain = self._trial, self._domains[name]
+        if domain.kind == "choice":
+            return trial.suggest_categorical(name, domain.choices)
+        if domain.kind == "int":
+            return trial.suggest_int(name, int(domain.low), int(domain.high), log=domain.log)
+        return trial.suggest_float(name, domain.low, domain.high, log=domain.log)
+
+    def tell(self, score: float | None) -> None:
+        """TPE ignores a trial marked as failed and would propose it again, so it gets infinity."""
+        with _quiet():
+            self._study.tell(self._trial, math.inf if score is None else score)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)

@@ -1,0 +1,150 @@
+"""A Gaussian process that predicts a setting's score from the noisy scores of other settings.
+
+With a few runs on each of 20 settings, one score says little. The model pools them all. Optuna's
+own Gaussian process needs PyTorch, which is too large a dependency for this.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+
+from rspbench import Domain
+
+Array = NDArray[np.float64]
+Setting = Mapping[str, Any]
+
+_LONG, _SHORT = 0.6, 0.2  # length scales, as shares of a parameter's range
+_PRIOR_SPREAD = 1.5  # of the logarithm of each variance
+_CURVATURE = 4.0  # of the prior mean, in standard deviations of the scores
+_WORST = 6.0  # the most that a score's excess over the best counts, in lower quartiles of it
+_CANDIDATES = 300  # in each step of the search for a promising setting
+
+
+class UnitCube:
+    """Settings as points with coordinates from 0 to 1. A choice is one of equal intervals."""
+
+    def __init__(self, domains: Mapping[str, Domain], defaults: Setting) -> None:
+        self._domains, self._defaults = domains, defaults
+        self.is_choice = np.array([domain.kind == "choice" for domain in domains.values()])
+
+    def point(self, setting: Setting) -> list[float]:
+        """A parameter that is not active stands at its default, as it does in a run."""
+        return [
+            _position(domain, setting.get(name, self._defaults[name]))
+            for name, domain in self._domains.items()
+        ]
+
+    def setting(self, point: Array) -> dict[str, Any]:
+        """Without the parameters that are not active."""
+        domains = self._domains
+        values = {name: _value(domains[name], x) for name, x in zip(domains, point, strict=True)}
+        return {k: v for k, v in values.items() if domains[k].is_active(domains, values)}
+
+    def snapped(self, points: Array) -> Array:
+        """Each point moved to that of the setting that it stands for."""
+        if all(domain.kind == "float" and not domain.when for domain in self._domains.values()):
+            return points
+        return np.array([self.point(self.setting(point)) for point in points])
+
+
+def _position(domain: Domain, value: Any) -> float:
+    if domain.kind == "choice":
+        return (domain.choices.index(value) + 0.5) / len(domain.choices)
+    if value is None:
+        return 0.5
+    warp = math.log if domain.log else float
+    return (warp(value) - warp(domain.low)) / (warp(domain.high) - warp(domain.low))
+
+
+def _value(domain: Domain, position: float) -> Any:
+    if domain.kind == "choice":
+        return domain.choices[min(int(position * len(domain.choices)), len(domain.choices) - 1)]
+    low, high = domain.low, domain.high
+    value = low * (high / low) ** position if domain.log else low + position * (high - low)
+    # Four digits lose nothing, and keep rounding errors of the model out of the settings.
+    value = round(value) if domain.kind == "int" else float(f"{value:.4g}")
+    return min(max(value, low), high)
+
+
+class Surrogate:
+    """The sum of an effect of each parameter, an effect of all together, and noise."""
+
+    def __init__(self, cube: UnitCube, settings: Sequence[Setting], scores: Array) -> None:
+        self._cube, self._points = cube, np.array([cube.point(each) for each in settings])
+        targets = _standardised(scores) - self._trend(self._points)
+        parts = self._covariances(self._points)
+        self._variances = _fitted_variances(parts, targets)
+        covariance = np.tensordot(self._variances, [*parts, np.eye(len(targets))], 1)
+        self._factor = cho_factor(covariance + 1)  # the 1 is the variance of the overall mean
+        self._weights = cho_solve(self._factor, targets)
+
+    def fitted(self) -> Array:
+        """The predicted score of each setting that was tried, on the model's own scale."""
+        return self._predict(self._points)[0]
+
+    def promising(self, rng: np.random.Generator, exploration: float) -> list[dict[str, Any]]:
+        """Settings by their predicted score less `exploration` standard deviations, best first."""
+        size = self._points.shape[1]
+        centre, points = self._points[self.fitted().argmin()], rng.random((_CANDIDATES, size))
+        for step in (0.4, 0.2, 0.1, 0.05):
+            changed = rng.random((_CANDIDATES, size)) < max(0.4, 1 / size)
+            moves = rng.normal(0, step, changed.shape) * np.where(self._cube.is_choice, 3, 1)
+            near = self._cube.snapped(np.clip(centre + changed * moves, 0, 1))
+            points = np.concatenate([points if step < 0.4 else self._cube.snapped(points), near])
+            mean, deviation = self._predict(points)
+            points = points[np.argsort(mean - exploration * deviation, kind="stable")[:30]]
+            centre = points[0]
+        return [self._cube.setting(point) for point in points]
+
+    def _predict(self, points: Array) -> tuple[Array, Array]:
+        cross = np.tensordot(self._variances[:-1], self._covariances(points), 1) + 1
+        explained = np.sum(cross * cho_solve(self._factor, cross.T).T, axis=1)
+        variance = self._variances[:-1].sum() + 1 - explained
+        return self._trend(points) + cross @ self._weights, np.sqrt(np.maximum(variance, 0))
+
+    def _trend(self, points: Array) -> Array:
+        """The prior mean. It rises towards the ends of a range, which are seldom the best."""
+        squares = np.where(self._cube.is_choice, 0, (points - 0.5) ** 2)
+        return _CURVATURE * squares.sum(axis=1) / math.sqrt(points.shape[1])
+
+    def _covariances(self, points: Array) -> Array:
+        """With the settings tried: one for each parameter, one for fine detail, one for all."""
+        offsets = points.T[:, :, None] - self._points.T[:, None, :]
+        squares = np.where(self._cube.is_choice[:, None, None], offsets != 0, offsets**2)
+        detail = np.exp(-squares / (2 * _SHORT**2)).mean(axis=0)
+        together = np.exp(-squares.sum(axis=0) / (2 * _LONG**2))
+        return np.array([*np.exp(-squares / (2 * _LONG**2)), detail, together])
+
+
+def _standardised(scores: Array) -> Array:
+    """With very bad scores drawn in, as they would hide the rest. A failure counts as the worst."""
+    known = scores[np.isfinite(scores)]
+    if not known.size or known.min() == known.max():
+        return np.where(np.isfinite(scores), 0.0, 1.0)
+    excess = np.where(np.isfinite(scores), scores, known.max()) - known.min()
+    damped = np.log(2 + np.minimum(excess / np.quantile(excess[excess > 0], 0.25), _WORST))
+    return (damped - damped.mean()) / damped.std()
+
+
+def _fitted_variances(parts: Array, targets: Array) -> Array:
+    """The most probable variance of each part, and of the noise, under log-normal priors."""
+    size = len(parts) - 2
+    prior = np.log([*[3 / size] * size, 0.05, 0.2, 0.1])
+    parts = np.array([*parts, np.eye(len(targets))])
+
+    def loss(logarithms: Array) -> tuple[float, Array]:
+        variances, shifts = np.exp(logarithms), (logarithms - prior) / _PRIOR_SPREAD
+        covariance = np.tensordot(variances, parts, 1) + 1
+        inverse = np.linalg.inv(covariance)
+        weights = inverse @ targets
+        value = targets @ weights + np.linalg.slogdet(covariance)[1] + shifts @ shifts
+        slopes = variances * np.tensordot(parts, inverse - np.outer(weights, weights), 2)
+        return value, slopes + 2 * shifts / _PRIOR_SPREAD
+
+    bounds = [(-7, 5)] * len(prior)
+    return np.exp(minimize(loss, prior, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-4).x)
