@@ -16,6 +16,7 @@ REPETITIONS = {
     "tracking": 5,
     "workers": 3,
     "many_runs": 1,
+    "tuners": 1,
 }
 
 

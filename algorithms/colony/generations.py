@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 
 from rspbench import Search, Solution
 
-from ..operators import below, first_come
+from ..operators import first_come
 from .graph import Graph, build_graph
 from .pheromone import Pheromone, evaporate, reinforce, uniform_pheromone
+from .stream import Stream, below, new_stream, toss_coins, uniform
 from .transition import Unvisited, any_node, exploit, explore, new_unvisited, reset, visit
 
 _LEAST_LEVEL = 1e-3  # keeps a roulette over weakened edges from spinning for long
 
 
 class Settings(NamedTuple):
+    """The paper's parameters."""
+
     q0: float
     rho: float
     epsilon: float
@@ -50,12 +53,13 @@ def _run_generations(
 ) -> None:
     pheromone, unvisited = uniform_pheromone(len(graph.number), 2), new_unvisited(graph)
     solution = np.empty(search.space.shape, dtype=np.int64)
-    leader = solution.copy()
+    leader, stream = solution.copy(), new_stream(search.rng)
+    scratch = np.empty((2, search.space.size), dtype=np.int64)
     best_path, best_cost = np.empty(search.space.size, dtype=np.int64), np.inf
     while not search.done:
         leader_cost = np.inf
         for _ in range(ants):
-            walk(graph, pheromone, unvisited, settings, search.rng, solution)  # steps 2 and 3
+            walk(graph, pheromone, unvisited, settings, stream, scratch, solution)  # steps 2, 3
             cost = search.evaluate(solution)
             if search.done:
                 return
@@ -80,32 +84,38 @@ def walk(
     pheromone: Pheromone,
     unvisited: Unvisited,
     settings: Settings,
-    rng: np.random.Generator,
+    stream: Stream,
+    scratch: NDArray[np.int64],
     solution: Solution,
 ) -> None:
-    """One ant's path, written into `solution`."""
-    size = solution.shape[1]
+    """One ant's path, written into `solution`. `scratch` has two rows as long as the path."""
+    size, exploits, node_of_item = solution.shape[1], scratch[0], scratch[1]
     reset(unvisited, graph)
-    starters = max(1, size // 4) if rng.random() < settings.xi else size  # Eq. 31
-    node = uint64(any_node(graph, unvisited, 1 + below(rng, starters), rng.random()))
+    toss_coins(stream, settings.q0, exploits)  # in advance, so that no branch waits for its draw
+    starters = max(1, size // 4) if uniform(stream) < settings.xi else size  # Eq. 31
+    here = uint64(1) + below(stream, starters)
+    node = any_node(graph, here, stream)
     for position in range(size):
-        number = uint64(graph.number[node])
-        visit(unvisited, number)
-        solution[0, position] = graph.item[number]
-        for j in range(graph.choices.shape[1]):
-            solution[1 + j, uint64(graph.item[number])] = graph.choices[node, j]
-        if position < size - 1:
-            if rng.random() < settings.q0:
-                target = exploit(graph, pheromone, unvisited, node, rng)
-            else:
-                target = explore(graph, pheromone, unvisited, node, rng)
-            # No path leaves a node twice, so Eq. 35 need not wait for the path's end.
-            evaporate(pheromone, node, target, settings.rho)
-            node = uint64(target)
+        item = graph.item[here]
+        solution[0, position], node_of_item[item] = item, node
+        if position == size - 1:
+            break
+        visit(unvisited, here)
+        if exploits[position]:
+            here, target = exploit(graph, pheromone, unvisited, here, node, stream)
+        else:
+            here, target = explore(graph, pheromone, unvisited, here, node, stream)
+        # No path leaves a node twice, so Eq. 35 need not wait for the path's end.
+        evaporate(pheromone, node, target, settings.rho)
+        node = target
+    for j in range(graph.choices.shape[1]):
+        for index in range(size):
+            solution[1 + j, index] = graph.choices[uint64(node_of_item[index]), j]
 
 
 @njit(cache=True)
 def path_of(graph: Graph, solution: Solution) -> NDArray[np.int64]:
+    """The nodes that a solution stands for, in its order."""
     node_of_item = np.empty(solution.shape[1], dtype=np.int64)
     for node, number in enumerate(graph.number):
         item, matches = graph.item[number], True

@@ -11,14 +11,17 @@ _MOST_CELLS = 200_000_000
 
 
 class Graph(NamedTuple):
-    """Items are numbered by release time from 1; 0 and n + 1 are empty ends of that line."""
+    """Items are numbered by release time from 1; 0 and n + 1 are empty ends of that line.
 
-    item: NDArray[np.int64]  # by number: the item
-    first_node: NDArray[np.int64]  # by number: its nodes run to the next number's first
-    number: NDArray[np.int64]  # by node
+    Indices are unsigned throughout the colony, which spares numba's test for negative ones.
+    """
+
+    item: NDArray[np.uint64]  # by number: the item
+    first_node: NDArray[np.uint64]  # by number: its nodes run to the next number's first
+    number: NDArray[np.uint64]  # by node
     choices: NDArray[np.int64]  # by node and assignment
     attraction: NDArray[np.float64]  # by number and number: eta ** beta
-    has_ties: bool  # whether two items can attract equally
+    outward: NDArray[np.float64]  # by number and number: see `_outward_sums`
     has_visibility: bool  # without release times, eta is 1 on every edge
 
 
@@ -36,16 +39,22 @@ def build_graph(space: Space, release_times: NDArray[np.float64] | None, beta: f
         is_node &= allowed[items][:, choice]
     ranks, combination = np.nonzero(is_node)
     attraction = np.pad(eta**beta, 1)
-    sorted_rows = np.sort(attraction[1:-1, 1:-1], axis=1)
+    first_node = np.searchsorted(ranks + 1, np.arange(space.size + 3))
     return Graph(
-        item=np.pad(items, 1),
-        first_node=np.searchsorted(ranks + 1, np.arange(space.size + 3)),
-        number=ranks + 1,
+        item=np.pad(items, 1).astype(np.uint64),
+        first_node=first_node.astype(np.uint64),
+        number=(ranks + 1).astype(np.uint64),
         choices=combinations[combination],
         attraction=attraction,
-        has_ties=bool((sorted_rows[:, 1:] == sorted_rows[:, :-1]).any()),
+        outward=_outward_sums(attraction * np.diff(first_node)),
         has_visibility=release_times is not None,
     )
+
+
+def _outward_sums(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each row: the sum of the weights from each column to the end away from the diagonal."""
+    rightwards = np.triu(weights[:, ::-1].cumsum(axis=1)[:, ::-1], 1)
+    return np.tril(weights.cumsum(axis=1), -1) + rightwards
 
 
 def _heuristic(times: NDArray[np.float64]) -> NDArray[np.float64]:

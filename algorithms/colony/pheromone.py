@@ -6,19 +6,19 @@ An edge leaves tau0 only by lying on a best-so-far path, and every ant that take
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 from numpy.typing import NDArray
 
 
 class Pheromone(NamedTuple):
     kept: NDArray[np.int64]  # by node: how many of its edges are kept
-    target: NDArray[np.int64]  # by node and slot
+    target: NDArray[np.uint64]  # by node and slot
     level: NDArray[np.float64]  # by node and slot: tau / tau0
 
 
 @njit(cache=True)
 def uniform_pheromone(nodes: int, slots: int) -> Pheromone:
-    target = np.zeros((nodes, slots), dtype=np.int64)
+    target = np.zeros((nodes, slots), dtype=np.uint64)
     return Pheromone(np.zeros(nodes, dtype=np.int64), target, np.ones((nodes, slots)))
 
 
@@ -27,21 +27,22 @@ def slot_of(pheromone: Pheromone, node: int, target: int) -> int:
     """Where an edge is kept, or -1 if it is at tau0."""
     found = -1
     for slot in range(pheromone.kept[node]):
-        found = slot if pheromone.target[node, slot] == target else found
+        found = slot if pheromone.target[node, slot] == uint64(target) else found
     return found
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def evaporate(pheromone: Pheromone, node: int, target: int, rho: float) -> None:
     """Eq. 35, the local update."""
-    slot = slot_of(pheromone, node, target)
-    if slot < 0:
-        return
-    pheromone.level[node, slot] += rho * (1 - pheromone.level[node, slot])
-    if pheromone.level[node, slot] == 1:
-        last = pheromone.kept[node] = pheromone.kept[node] - 1
-        pheromone.target[node, slot] = pheromone.target[node, last]
-        pheromone.level[node, slot] = pheromone.level[node, last]
+    for slot in range(pheromone.kept[node]):
+        level = pheromone.level[node, slot]
+        level += rho * (1 - level) * (pheromone.target[node, slot] == uint64(target))
+        pheromone.level[node, slot] = level
+        if level == 1:
+            last = pheromone.kept[node] = pheromone.kept[node] - 1
+            pheromone.target[node, slot] = pheromone.target[node, last]
+            pheromone.level[node, slot] = pheromone.level[node, last]
+            break
 
 
 @njit(cache=True)

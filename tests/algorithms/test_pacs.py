@@ -12,6 +12,7 @@ from scipy.stats import chisquare
 from rspbench import Space, load
 from rspbench.algorithms.colony.graph import build_graph
 from rspbench.algorithms.colony.pheromone import evaporate, reinforce, slot_of, uniform_pheromone
+from rspbench.algorithms.colony.stream import new_stream, toss_coins
 from rspbench.algorithms.colony.transition import exploit, explore, new_unvisited, reset, visit
 from rspbench.contract.search import hints_used
 from rspbench.studies.plan import make_plan
@@ -19,6 +20,7 @@ from rspbench.studies.settings import load_study
 from support import ROOT, rsp_case, searched
 
 ARRIVALS = np.array([0.0, 1.0, 1.7, 3.0, 5.6, 6.0, 8.0])
+TIED = np.array([0.0, 0.0, 2.0, 3.0, 3.0, 4.0, 4.0])
 BETA, DRAWS = 2.0, 100_000
 
 
@@ -28,11 +30,13 @@ def choices_made(graph, pheromone, visited, node, greedily, rng):
     reset(unvisited, graph)
     for number in visited:
         visit(unvisited, number)
+    here, stream = graph.number[node], new_stream(rng)
     for _ in range(DRAWS):
         if greedily:
-            counts[exploit(graph, pheromone, unvisited, node, rng)] += 1
+            number, target = exploit(graph, pheromone, unvisited, here, node, stream)
         else:
-            counts[explore(graph, pheromone, unvisited, node, rng)] += 1
+            number, target = explore(graph, pheromone, unvisited, here, node, stream)
+        counts[target] += number == graph.number[target]
     return counts
 
 
@@ -49,9 +53,9 @@ def trained(seed, goal):
     return sparse, dense
 
 
-@pytest.mark.parametrize("arrivals", [ARRIVALS, None], ids=["visibility", "none"])
+@pytest.mark.parametrize("arrivals", [ARRIVALS, TIED, None], ids=["distinct", "tied", "none"])
 @pytest.mark.parametrize("goal", [20.0, 0.2])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
     graph = build_graph(Space(len(ARRIVALS), (2, 2)), arrivals, BETA)
     sparse, dense = trained(seed, goal)
@@ -61,11 +65,11 @@ def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
 
     rng = np.random.default_rng(seed)
     visited = rng.permutation(len(ARRIVALS))[: 1 + seed]
-    here, weights = visited[0], np.zeros(len(dense))
+    here, weights = visited[-1], np.zeros(len(dense))  # an ant is at the item visited last
     for target in range(len(dense)):
         if target // 4 not in visited:
-            lead = ARRIVALS[here] - ARRIVALS[target // 4]
-            eta = 1 if arrivals is None else (1 if lead > 0 else 0.5) / abs(lead)
+            lead = 1 if arrivals is None else arrivals[here] - arrivals[target // 4]
+            eta = (1 if lead > 0 else 0.5) / (abs(lead) or 1e-6)
             weights[target] = dense[4 * here, target] * eta**BETA
     greatest = np.isclose(weights, weights.max(), rtol=1e-12)
     for greedily, chances in ((False, weights), (True, greatest)):
@@ -73,6 +77,13 @@ def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
         expected = DRAWS * chances[chances > 0] / chances.sum()
         assert not counts[chances == 0].any()
         assert len(expected) == 1 or chisquare(counts[chances > 0], expected).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("chance", [0.0, 0.6, 1.0])
+def test_ants_exploit_with_the_chance_q0(chance):
+    outcomes = np.empty(DRAWS, np.int64)
+    toss_coins(new_stream(np.random.default_rng(0)), chance, outcomes)
+    assert outcomes.mean() == pytest.approx(chance, abs=0.02 * chance * (1 - chance))
 
 
 def test_its_mean_cost_is_that_of_the_dense_cpp_version(tmp_path):
