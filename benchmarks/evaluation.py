@@ -47,11 +47,14 @@ def measure() -> dict[str, float]:
     compiled = each(_singly, search, _ROUNDS)
     batch = each(_in_batches, search, _ROUNDS)
     python = each(_singly.py_func, search, _ROUNDS // 8, list(solutions))
+    with_sharing = rspbench.Search(rspbench.load("shared-25"), 10**12)
+    shared = each(_singly, with_sharing, _ROUNDS // 4)
     validation = each(_only_validating, search._address, _ROUNDS)
     return {
         "C++ cost function, nanoseconds": cpp * 1e9,
         "from compiled code / C++": compiled / cpp,
         "in a batch / C++": batch / cpp,
         "singly from Python / C++": python / cpp,
+        "with shared equipment / without": shared / compiled,
         "validation / an evaluation from compiled code": validation / compiled,
     }

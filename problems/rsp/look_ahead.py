@@ -9,7 +9,7 @@ from . import sharing
 from .arrays import ORDER, Floats, Integers, SharedEquipment, Terminal, first_free_berth, inner
 
 _AT_ITS_BERTH = 4  # ships; on the training cases, fewer than 3 do far worse and more gain little
-_AT_ANY_BERTH = 4
+_AT_ANY_BERTH = 3  # ships, with shared equipment
 
 
 def _wait_at_its_berth(
