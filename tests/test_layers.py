@@ -1,4 +1,8 @@
-"""The core and the plugin folders meet only as a stranger's plugin would."""
+"""Imports go one way, and the core meets the plugin folders only as it meets a user's plugin.
+
+.importlinter holds the layers. It cannot see which names are imported, nor that the plugin folders
+are installed inside `rspbench`, so those two rules are checked here.
+"""
 
 import ast
 import subprocess
@@ -10,6 +14,12 @@ import rspbench
 from support import ROOT
 
 FOLDERS = ("algorithms", "problems", "tuning")
+
+
+def test_the_layers_hold():
+    command = [sys.executable, "-c", "from importlinter.cli import lint_imports_command as c; c()"]
+    done = subprocess.run([*command, "--no-cache"], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0 and " 0 broken" in done.stdout, done.stdout + done.stderr
 
 
 def imports_in(folder):
