@@ -3,18 +3,23 @@
 import threading
 from functools import cache
 
+from rspbench.execution.progress import working_clock
 from rspbench.messages import note
 
 _PATIENCE_SECONDS = 3
 
 
 class CompileNotice:
-    """Call it with True when compilation starts, and with False when it ends."""
+    """Call it with True when compilation starts, and with False when it ends.
+
+    Meanwhile it stops the clock by which the time left is judged.
+    """
 
     def __init__(self) -> None:
         self._timer: threading.Timer | None = None
 
     def __call__(self, compiling: bool) -> None:
+        (working_clock.pause if compiling else working_clock.resume)(self)
         if self._timer:
             self._timer.cancel()
         if compiling:
@@ -30,6 +35,7 @@ def _say() -> None:
 
 @cache
 def notice_compilation_here() -> None:
+    """Give the notice also for code that is compiled in this process."""
     from rspbench.contract import clock
 
     clock.on_compiling(CompileNotice())

@@ -127,7 +127,7 @@ class _Child:
             elif reply is not None:
                 is_running = reply
                 self._notice(not is_running)
-                (working_clock.resume if is_running else working_clock.pause)(self)
+                working_clock.resume(self)
             # A process that has ended may still have replies waiting.
             has_more = reply is not None and self.process.poll() is not None
             if not has_more and (fault := self._fault(spent, limits)):
@@ -146,7 +146,6 @@ class _Child:
 
     def kill(self) -> None:
         self.tree.kill()
-        working_clock.resume(self)
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 

@@ -68,7 +68,7 @@ def test_no_password_is_shown_or_stored_and_each_refusal_is_named(server, cli, m
     monkeypatch.setenv("MLFLOW_TRACKING_URI", server.url)
     write_algorithm("tells.py", "raise OSError(os.environ['MLFLOW_TRACKING_URI'])")
     study = as_arguments(STUDY | {"algorithms": "fcfs,tells.py"})
-    answers = [cli("compare", *study, "--out", "out"), cli("ui")]
+    answers = [cli("compare", *study, "--store", server.url, "--out", "out"), cli("ui")]
     assert answers[0].code == 1 and "OSError: http://***@127.0.0.1" in answers[0].err
     assert answers[1].out.startswith("http://127.0.0.1:")
 
