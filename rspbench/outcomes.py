@@ -1,7 +1,7 @@
 """What one run is asked to do, and what comes of it. Plain data, for workers and the store."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rspbench.records import Curve, Params, Status
 
@@ -24,6 +24,13 @@ class Limits(NamedTuple):
     memory: int | None = None  # megabytes
 
 
+class Usage(NamedTuple):
+    """What a run took, as `Limits` count it."""
+
+    seconds: float
+    megabytes: int  # the most that its worker has held so far
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A run's result. `cost` is the plain check's; `score` is the search's, also if infeasible."""
@@ -40,3 +47,6 @@ class Outcome:
     schedule_csv: str = ""
     error: str = ""
     lower_bound: float | None = None  # from an exact method
+    # From a worker. `inputs` are `plugins.inputs.Inputs`: all that the run may have read.
+    inputs: dict[Any, str] = field(default_factory=dict, compare=False)
+    usage: Usage | None = field(default=None, compare=False)  # None if the run was killed

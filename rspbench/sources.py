@@ -1,17 +1,23 @@
-"""The source files that a file depends on, and their digest.
+"""The source files that a file's import statements lead to, and their digest.
 
-Fingerprints, compiled caches and the parcels sent to workers all rest on this one reading.
+This is what can be known before a plugin runs: it names a compiled cache and a run's key, and
+decides what is sent to a worker. What a run then really reads is seen by `plugins.watching`.
 """
 
 import ast
 import hashlib
+import os
+import re
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from types import ModuleType
+from typing import Literal, NamedTuple
 
 CONTRACT = Path(__file__).resolve().parent / "contract"
 _PLUGIN_PACKAGES = ("algorithms", "problems", "tuning")
@@ -30,7 +36,7 @@ class _Source(NamedTuple):
 # A file stays as first read until `forget_edited`, as its module does: a digest describes the
 # code that this process runs, which may be older than the disk's.
 _sources: dict[Path, _Source] = {}
-_direct: dict[tuple[Path, Path], list[Path]] = {}
+_direct: dict[tuple[Path, Path, tuple[str, ...]], list[Path]] = {}
 
 
 def digest_of(*parts: object) -> str:
@@ -55,18 +61,29 @@ def dependencies(path: Path) -> list[Path]:
     if path.parent == CONTRACT:
         return found
     for file in found:
-        if (file, path.parent) not in _direct:
-            _direct[file, path.parent] = [
+        if (key := (file, path.parent, tuple(sys.path))) not in _direct:
+            _direct[key] = [
                 target
                 for entry in _read(file).imports
                 for target in _resolve(entry, file, path.parent)
             ]
-        found.extend(new for new in dict.fromkeys(_direct[file, path.parent]) if new not in found)
+        found.extend(new for new in dict.fromkeys(_direct[key]) if new not in found)
     return found
+
+
+def files_of_module(name: str) -> list[Path]:
+    """The files that importing this name would run, short of libraries and the core."""
+    return _resolve(_Import(0, tuple(name.split("."))), CONTRACT, CONTRACT / "nowhere")
 
 
 def content(path: Path) -> bytes:
     return _read(path).content
+
+
+def quoted_in(path: Path) -> set[str]:
+    """The short string literals of a source file, which may name files or modules."""
+    found = re.findall(rb"""["']([^"'\n\0]{1,200})(?=["'])""", content(path))
+    return {text.decode(errors="replace") for text in found}
 
 
 def imports_rspbench(path: Path) -> bool:
@@ -131,33 +148,81 @@ def _resolve(entry: _Import, importer: Path, beside: Path) -> list[Path]:
         return []
     if parts[0] == "rspbench":
         is_plugin = len(parts) > 1 and parts[1] in _PLUGIN_PACKAGES
-        home = locate(f"rspbench.{parts[1]}") if is_plugin else None
-        return _files_along(home, parts[2:]) if home else []
+        return _files_along(_plugin_folders()[parts[1]], parts[2:]) if is_plugin else []
     home = locate(parts[0])
     if home and is_library(home) and not importer.is_relative_to(home):
         return []
-    if files := _files_along(beside, parts):
-        return files
-    return _files_along(home.parent, (home.stem, *parts[1:])) if home else []
+    # In the order of the import itself: a plugin's folder comes last on the path.
+    on_path = _files_along(home.parent, (home.stem, *parts[1:])) if home else []
+    return on_path or _files_along(beside, parts)
 
 
 def is_built_in(path: Path) -> bool:
     """Whether the file lies in the core or in one of the project's plugin folders."""
-    homes = [CONTRACT.parent, *(locate(f"rspbench.{name}") for name in _PLUGIN_PACKAGES)]
-    return any(home and path.is_relative_to(home) for home in homes)
+    return any(map(path.is_relative_to, (CONTRACT.parent, *_plugin_folders().values())))
 
 
-def locate(module: str) -> Path | None:
-    """The file or folder of a module, found without running it."""
-    try:
-        spec = find_spec(module)
-    except (ImportError, ValueError):
-        return None
-    if spec is None:
-        return None
-    if spec.submodule_search_locations:
+def built_in_name(path: Path) -> str:
+    """A name for one of the project's files that is the same wherever it is installed."""
+    homes = {**_plugin_folders(), "core": CONTRACT.parent}
+    name = next(name for name, home in homes.items() if path.is_relative_to(home))
+    return f"{name}/{path.relative_to(homes[name]).as_posix()}"
+
+
+def built_in_path(name: str) -> Path:
+    folder, _, rest = name.partition("/")
+    return _plugin_folders().get(folder, CONTRACT.parent) / rest
+
+
+@cache
+def _plugin_folders() -> dict[str, Path]:
+    homes = {name: home_of(find_spec(f"rspbench.{name}")) for name in _PLUGIN_PACKAGES}
+    return {name: home or CONTRACT.parent / name for name, home in homes.items()}
+
+
+@cache
+def origin_of(file: str) -> Literal["library", "core", "built-in", "user"]:
+    """Whose code a file is. `built-in` is for the project's own plugins."""
+    is_installed = f"{os.sep}site-packages{os.sep}" in file or file.startswith(
+        f"{_standard_library()}{os.sep}"
+    )
+    if file.startswith("<frozen") or (is_installed and "rspbench" not in file):
+        return "library"
+    path = Path(file).resolve()
+    if any(map(path.is_relative_to, _plugin_folders().values())):
+        return "built-in"
+    if path.is_relative_to(CONTRACT.parent):
+        return "core"
+    return "library" if is_library(path) else "user"
+
+
+def file_of(module: ModuleType | None) -> str | None:
+    """A module's file, without waking a module that loads its names late."""
+    return getattr(module, "__dict__", {}).get("__file__")
+
+
+def is_users(module: ModuleType | None) -> bool:
+    """Whether a module is the user's own, and no library's or part of rspbench."""
+    names = getattr(module, "__dict__", {})
+    place = names.get("__file__") or next(iter(names.get("__path__", ())), None)
+    return isinstance(place, str) and origin_of(place) == "user"
+
+
+def locate(name: str, search_path: Sequence[str] | None = None) -> Path | None:
+    """The file or folder that importing a top-level name would load, whatever is loaded now."""
+    for finder in sys.meta_path:
+        if not getattr(finder, "only_watches", False):
+            with suppress(ImportError, ValueError, AttributeError):
+                if spec := finder.find_spec(name, search_path if finder is PathFinder else None):
+                    return home_of(spec)
+    return None
+
+
+def home_of(spec: ModuleSpec | None) -> Path | None:
+    """A package's folder, or a module's file."""
+    if spec and spec.submodule_search_locations:
         return Path(next(iter(spec.submodule_search_locations))).resolve()
-    return Path(spec.origin).resolve() if spec.origin and spec.has_location else None
+    return Path(spec.origin).resolve() if spec and spec.origin and spec.has_location else None
 
 
 def _files_along(folder: Path, parts: Iterable[str]) -> list[Path]:

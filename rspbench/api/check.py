@@ -1,20 +1,25 @@
 """`check`: test a plugin before a study depends on it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
-from rspbench.checking.algorithms import check_algorithm
+from rspbench import defaults
+from rspbench.checking.algorithms import check_algorithm, runs_on
 from rspbench.checking.finding import Finding
 from rspbench.checking.problems import check_problem
 from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration, registrations
 from rspbench.errors import InputError, suggest
-from rspbench.execution.jobs import Limits
+from rspbench.outcomes import Limits
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.registry import Registry, plugins_in_file, split_file_name
+from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import choose_problem, gather, suites_of
-from rspbench.studies.participants import enter
+from rspbench.studies.participants import Entrant, enter
 from rspbench.studies.settings import EntrantSettings, Options, Seconds, Settings
 from rspbench.validation import flag, validated
 
@@ -37,8 +42,19 @@ def check(
 ) -> list[Finding]:
     """Test the algorithms and problems in a file, one by name, or a decorated object.
 
-    An algorithm is tried on `problem`; by default on the one in its file, or else on the RSP.
-    `instances` are by default a few of the problem's first suite. `timeout` is for each run.
+    Args:
+        plugin: A name, `FILE.py`, `FILE.py:NAME`, or a decorated function or class.
+        problem: The problem to try an algorithm on. By default it is the one that the algorithm
+            declares, or the one in its file, or else the first that it fits, the RSP before others.
+        instances: By default a few of the problem's first suite.
+        timeout: The seconds that one run may take.
+        **options: Those of the problem's reader.
+
+    Returns:
+        One finding for each test of each plugin.
+
+    Raises:
+        InputError: If there is no such plugin, problem or instance.
     """
     limits = Limits(
         validated(_Patience, {"timeout": timeout}, flag).timeout or _TIMEOUT, _MEGABYTES
@@ -52,16 +68,48 @@ def check(
             raise
         return [Finding("fault", str(plugin), "it loads, and holds a plugin", str(error))]
     problems = [entry for entry in entries if entry.kind == "problem"]
+    samples = cache(lambda entry: _samples(entry, sources, options))
     findings: list[Finding] = []
     for entry in problems:
         with beside_plugins(entry):
-            findings += check_problem(entry, _samples(entry, sources, options))
+            findings += check_problem(entry, samples(entry), limits)
     for entry in entries:
         if entry.kind == "algorithm":
-            ground = problems[0] if problems and not problem else choose_problem(problem, sources)
-            (entrant,) = enter([EntrantSettings(algorithm=entry.plugin)], ground, True)
-            findings += check_algorithm(entrant, ground, _samples(ground, sources, options), limits)
+            declared = entry.plugin.problem
+            beside = [
+                each for each in problems or _problems_in(file) if declared in (None, each.name)
+            ]
+            if problem or (declared and not beside) or (sources and not beside):
+                ground = choose_problem(problem or declared, sources)
+            else:
+                ground = beside[0] if beside else _fitting_problem(entry, samples, limits)
+            tried = samples(ground)
+            findings += check_algorithm(_entrant(entry, ground, tried), ground, tried, limits)
     return findings
+
+
+def _problems_in(file: Path | None) -> list[Registration]:
+    return [entry for entry in plugins_in_file(file) if entry.kind == "problem"] if file else []
+
+
+def _entrant(entry: Registration, problem: Registration, instances: list[Problem]) -> Entrant:
+    wanted = [EntrantSettings(algorithm=entry.plugin)]
+    return enter(wanted, problem, HelpRules(), instances=instances)[0]
+
+
+def _fitting_problem(
+    entry: Registration, samples: Callable[[Registration], list[Problem]], limits: Limits
+) -> Registration:
+    """The first that offers the hints that an algorithm requires, with instances it can read."""
+    problems = sorted(Registry("problem").all(), key=lambda each: each.name != defaults.PROBLEM)
+    for problem in problems:
+        with suppress(InputError):
+            entrant = _entrant(entry, problem, tried := samples(problem))
+            if "instance" not in entrant.help.required or runs_on(
+                entrant, problem, tried[0], limits
+            ):
+                return problem
+    return problems[0]
 
 
 def _plugins(wanted: Any) -> list[Registration]:

@@ -1,47 +1,64 @@
 """Tests of an algorithm. It runs in worker processes, since it may crash or never end."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from statistics import fmean
+from typing import NamedTuple
 
 from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
 from rspbench.checking.probe import Probe
+from rspbench.contract.domain import Domain
 from rspbench.contract.problem import Problem
 from rspbench.contract.registration import Registration
-from rspbench.execution.jobs import Job, Limits, Outcome, Task
+from rspbench.errors import InputError
+from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
+from rspbench.outcomes import Limits, Outcome, Task
+from rspbench.plugins.inputs import UNKNOWN, Inputs, merge
 from rspbench.plugins.parcel import pack
 from rspbench.plugins.registry import Registry
 from rspbench.records import Params
+from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import instance_json
 from rspbench.studies.participants import Entrant, enter
+from rspbench.studies.reuse import described
 from rspbench.studies.settings import EntrantSettings
 
 _BUDGET = 2000
 _SHORT_BUDGET = 300
 _SEEDS = 3
+_SECONDS = 0.2
+_PATIENT_SECONDS = 2.0  # for an algorithm that is slow to start
+
+
+class _Test(NamedTuple):
+    claim: str
+    objection: Callable[[], str | None]
+    applies: bool = True
+    fatal: bool = True
 
 
 def check_algorithm(
     entrant: Entrant, problem: Registration, instances: Sequence[Problem], limits: Limits
 ) -> Iterator[Finding]:
+    """The findings of each test that applies to the entrant, on these instances of the problem."""
     with closing(Worker()) as worker, closing(Worker()) as other:
-        other.start()
-        trial = _Trial(entrant, problem, instances, limits, worker)
-        name, objection = entrant.label, trial.runs()
-        yield judged(name, "it evaluates well-formed solutions, and ends", objection)
-        if objection:
-            return  # every other test would fail for the same reason
-        yield judged(name, "the same seed gives the same run", trial.repeats(other))
-        if entrant.domains:
-            yield judged(name, "the ends of each range run", trial.range_ends())
-        if entrant.algorithm.uses:
-            yield judged(name, "it runs without its optional hints", trial.without_hints())
-        yield judged(name, "tiny instances and budgets run", trial.tiny_cases())
-        yield judged(name, "other problems' spaces run", trial.other_spaces(), fatal=False)
-        if entrant.algorithm.name != defaults.FLOOR:
-            yield judged(name, f"it beats {defaults.FLOOR}", trial.beats_floor(), fatal=False)
+        try:
+            trial = _Trial(entrant, problem, instances, limits, worker)
+            objection = trial.runs()
+        except InputError as error:
+            objection = str(error)
+        yield judged(entrant.label, "it evaluates well-formed solutions, and ends", objection)
+        for test in () if objection else trial.tests(other):  # all would fail for the same reason
+            if test.applies:
+                yield judged(entrant.label, test.claim, test.objection(), fatal=test.fatal)
+
+
+def runs_on(entrant: Entrant, problem: Registration, instance: Problem, limits: Limits) -> bool:
+    """Whether a short run of the entrant works on this instance."""
+    with closing(Worker()) as worker:
+        return not _Trial(entrant, problem, [instance], limits, worker).without_hints()
 
 
 class _Trial:
@@ -57,11 +74,29 @@ class _Trial:
     ) -> None:
         self._entrant, self._problem, self._instances = entrant, problem, instances
         self._limits, self._worker = limits, worker
-        probe = Registry("problem").one(Probe)
-        self._parcels = {entry.plugin: pack(entry) for entry in (problem, probe)}
+        self._parcel, self._probe = pack(problem), pack(Registry("problem").one(Probe))
         self._task = Task(entrant.defaults, entrant.hints, 0, _BUDGET)
         self._short = self._task._replace(budget=_SHORT_BUDGET)
+        # The made-up problem has every hint, but its instances mean nothing to an algorithm.
+        self._fits_probe = not entrant.algorithm.problem and "instance" not in entrant.help.required
         self._outcomes: list[Outcome] = []
+
+    def tests(self, other: Worker) -> list[_Test]:
+        """Those that follow `runs`, in order."""
+        entrant, floor = self._entrant, defaults.FLOOR
+        has_optional_hints = entrant.hints != entrant.help.required
+        return [
+            _Test("the same seed gives the same run", lambda: self.repeats(other)),
+            _Test("the ends of each range run", self.range_ends, bool(entrant.domains)),
+            _Test("it runs without its optional hints", self.without_hints, has_optional_hints),
+            _Test("it runs under a time limit", self.time_limit),
+            _Test("tiny instances and budgets run", self.tiny_cases),
+            _Test("other problems' spaces run", self.other_spaces, self._fits_probe, fatal=False),
+            _Test("its runs can be reused", self.reusable, fatal=False),
+            _Test(
+                f"it beats {floor}", self.beats_floor, entrant.algorithm.name != floor, fatal=False
+            ),
+        ]
 
     def runs(self) -> str | None:
         for instance, task in self._usual_runs(self._task):
@@ -82,7 +117,7 @@ class _Trial:
         return None
 
     def range_ends(self) -> str | None:
-        for changes in _extremes(self._entrant):
+        for changes in _extremes(self._entrant.domains, self._entrant.defaults):
             task = self._short._replace(params=self._entrant.defaults | changes)
             if error := _error_of(self._run(self._instances[0], task)):
                 setting = ", ".join(f"{name} = {value}" for name, value in changes.items())
@@ -92,8 +127,31 @@ class _Trial:
         return None
 
     def without_hints(self) -> str | None:
-        task = self._short._replace(hints=self._entrant.algorithm.requires)
+        task = self._short._replace(hints=self._entrant.help.required)
         return _error_of(self._run(self._instances[0], task))
+
+    def time_limit(self) -> str | None:
+        for seconds in (_SECONDS, _PATIENT_SECONDS):
+            task = self._task._replace(budget=None, seconds=seconds)
+            limits = self._limits._replace(timeout=(self._limits.timeout or 0) + seconds)
+            outcome = self._worker.run(self._job(self._instances[0], task), limits)
+            if not (error := _error_of(outcome)):
+                return None
+            if outcome.status != "error" or outcome.seconds < seconds:
+                break  # more time would not help
+        return (
+            f"With --seconds {seconds:g} and no --budget: {error}\nsearch.budget is then huge. "
+            "Loop until search.done, and plan by search.progress."
+        )
+
+    def reusable(self) -> str | None:
+        inputs: Inputs = {}
+        for outcome in self._outcomes:
+            merge(inputs, outcome.inputs)
+        for found in (found for found, state in inputs.items() if state == UNKNOWN):
+            why = "cannot be watched" if found.kind == "unseen" else "changes from run to run"
+            return f"It uses {described(found)}, which {why}. So a study makes all its runs again."
+        return None
 
     def tiny_cases(self) -> str | None:
         choices = self._instances[0].space().choices
@@ -106,7 +164,8 @@ class _Trial:
         }
         if error := _error_of(self._run(self._instances[0], self._task._replace(budget=1))):
             return f"With a budget of 1: {error}"
-        return self._first_error(cases, "Handle that case; search.space gives the sizes.")
+        mend = "Handle that case; search.space gives the sizes."
+        return self._first_error(cases, mend) if self._fits_probe else None
 
     def other_spaces(self) -> str | None:
         cases = {
@@ -118,7 +177,12 @@ class _Trial:
         return self._first_error(cases, mend)
 
     def beats_floor(self) -> str | None:
-        (floor,) = enter([EntrantSettings(algorithm=defaults.FLOOR)], self._problem, True)
+        (floor,) = enter(
+            [EntrantSettings(algorithm=defaults.FLOOR)],
+            self._problem,
+            HelpRules(),
+            instances=self._instances,
+        )
         task = Task(floor.defaults, floor.hints, 0, _BUDGET)
         ratios = []
         for mine, (instance, run) in zip(self._outcomes, self._usual_runs(task), strict=True):
@@ -136,14 +200,16 @@ class _Trial:
         return [(one, task._replace(seed=s)) for one in self._instances for s in range(_SEEDS)]
 
     def _first_error(self, cases: dict[str, Probe], mend: str) -> str | None:
+        task = self._short._replace(hints=tuple(h for h in self._short.hints if h != "instance"))
         for case, probe in cases.items():
-            if error := _error_of(self._run(probe, self._short)):
+            if error := _error_of(self._run(probe, task)):
                 return f"{case}: {error}\n{mend}"
         return None
 
     def _job(self, instance: Problem, task: Task, entrant: Entrant | None = None) -> Job:
         parcel = (entrant or self._entrant).parcel
-        return Job(self._parcels[type(instance)], instance_json(instance), parcel, task)
+        problem = self._probe if isinstance(instance, Probe) else self._parcel
+        return Job(problem, instance_json(instance), parcel, task)
 
     def _run(self, instance: Problem, task: Task) -> Outcome:
         return self._worker.run(self._job(instance, task), self._limits)
@@ -159,11 +225,26 @@ def _course(outcome: Outcome) -> tuple:
     return outcome.evaluations, outcome.score_sum, outcome.curve, outcome.solution
 
 
-def _extremes(entrant: Entrant) -> list[Params]:
-    """Each end or choice with the others at their defaults, then all lowest, then all highest."""
-    ends = {
-        name: domain.choices or (domain.low, domain.high)
-        for name, domain in entrant.domains.items()
-    }
-    singly = [{name: value} for name, values in ends.items() for value in values]
-    return singly + [{name: values[side] for name, values in ends.items()} for side in (0, -1)]
+def _extremes(domains: Mapping[str, Domain], usual: Params) -> list[Params]:
+    """Each end or choice with the others at their defaults, then all lowest, then all highest.
+
+    As in tuning, a conditional parameter is changed only while its conditions hold.
+    """
+    ends = {name: domain.choices or (domain.low, domain.high) for name, domain in domains.items()}
+
+    def conditions_of(name: str) -> Params:
+        changes: Params = {}
+        for other, values in domains[name].when.items():
+            changes |= conditions_of(other) | ({} if usual[other] in values else {other: values[0]})
+        return changes
+
+    singly = [conditions_of(name) | {name: value} for name in ends for value in ends[name]]
+    jointly = [{name: values[side] for name, values in ends.items()} for side in (0, -1)]
+    return [
+        {
+            name: changes[name]
+            for name in changes
+            if domains[name].is_active(domains, usual | changes)
+        }
+        for changes in singly + jointly
+    ]

@@ -3,11 +3,13 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
 from rspbench.contract.problem import Problem, hints_of, provides
 from rspbench.contract.registration import Registration
@@ -15,10 +17,16 @@ from rspbench.contract.search import Search
 from rspbench.contract.space import Solution, find_fault
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
-from rspbench.execution.run import same_cost
+from rspbench.execution.run import run, same_cost
+from rspbench.execution.worker import Worker
+from rspbench.outcomes import Limits
 from rspbench.plugins.blame import blame
+from rspbench.plugins.parcel import pack
+from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import content_digest, gather, instance_file, suites_of
-from rspbench.studies.settings import Options
+from rspbench.studies.participants import enter, job_for, make_case
+from rspbench.studies.references import References
+from rspbench.studies.settings import EntrantSettings, Options
 
 Objection = str | None
 _UNLIMITED = 10**9
@@ -34,7 +42,11 @@ _REWRITING = {
 }
 
 
-def check_problem(entry: Registration, instances: Sequence[Problem]) -> Iterator[Finding]:
+def check_problem(
+    entry: Registration, instances: Sequence[Problem], limits: Limits
+) -> Iterator[Finding]:
+    """The findings of each test that applies to the problem, on these instances."""
+
     def finding(test: str, objection_to: Callable[[Problem], Objection]) -> Finding:
         for instance in instances:
             try:
@@ -57,9 +69,11 @@ def check_problem(entry: Registration, instances: Sequence[Problem]) -> Iterator
             return  # the other tests rest on it
     yield finding("scale() is above 0", _has_scale)
     for hint in hints_of(entry.plugin):
-        yield finding(f"the hint {hint} holds", partial(_hint_holds, hint))
+        if hint != "instance":  # every problem offers it, with no code of its own
+            yield finding(f"the hint {hint} holds", partial(_hint_holds, hint))
     yield finding("an instance's JSON reads back the same", partial(_reads_back, entry))
     instances = instances[:1]
+    yield finding("a study can run it in a worker", partial(_runs_in_a_worker, entry, limits))
     if provides(entry.plugin, "read"):
         yield finding("read() refuses an empty file", lambda _: _refuses_nothing(entry))
     if provides(entry.plugin, "suites"):
@@ -130,6 +144,8 @@ def _has_scale(instance: Problem) -> Objection:
 
 
 def _hint_holds(hint: str, instance: Problem) -> Objection:
+    if hint not in type(instance).hints(instance):
+        return None
     search = Search(instance, _UNLIMITED, hints=[hint])  # refuses bad release times
     for solution in _samples(search) if hint != "release_times" else ():
         if hint == "incremental":
@@ -173,6 +189,21 @@ def _reads_back(entry: Registration, instance: Problem) -> Objection:
     if content_digest(read) == content_digest(instance):
         return None
     return "it differs once written and read. Workers get it as JSON, so keep all of it in fields."
+
+
+def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) -> Objection:
+    case = make_case(instance, _RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
+    (floor,) = enter([EntrantSettings(algorithm=defaults.FLOOR)], entry, HelpRules(False))
+    task = floor.task(floor.defaults, case, 0)
+    with closing(Worker()) as worker:
+        there = worker.run(job_for(pack(entry), floor, case, task), limits)
+    if there.status not in ("ok", "infeasible"):
+        return there.error
+    if there.score_sum != run(instance, floor.algorithm, task, entry.place).score_sum:
+        return (
+            "a worker gives other costs than this process. Keep all of an instance in its fields."
+        )
+    return None
 
 
 def _refuses_nothing(entry: Registration) -> Objection:

@@ -9,6 +9,7 @@ import numpy as np
 from numba import njit, typeof, types
 from numba.extending import is_jitted
 
+from rspbench.contract.frozen import forget_outdated_code
 from rspbench.contract.native import Packed, address_of, unpacker
 from rspbench.contract.state import SOLUTION
 from rspbench.sources import digest_of
@@ -46,6 +47,12 @@ class Kernels:
 
     def address(self, kernel: Any, member: str = "cost") -> int:
         return _adapt(kernel, self._type, _ADAPTERS.get(member, _adapter))[1]
+
+
+def follow_changed_globals() -> None:
+    """Have every function compiled again whose globals have changed since it was compiled."""
+    if forget_outdated_code():
+        _adapt.cache_clear()
 
 
 def _normalised(value: Any) -> Any:

@@ -2,16 +2,20 @@
 
 numba checks only the file that defines a function, so it would run the old code of an edited
 helper. Here a file's cache lies in a folder named for the digest of all that the file imports.
+numba also compiles the values of globals into the code, so each entry is keyed on those too.
 """
 
+import itertools
+import secrets
 import shutil
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching
+from numba.core import bytecode, caching
 
+from rspbench.contract.frozen import cache_key
 from rspbench.sources import (
     CONTRACT,
     dependencies,
@@ -68,13 +72,34 @@ def _may_hold_plugin_code(source: Path) -> bool:
     return any(imports_rspbench(file) for file in dependencies(source))
 
 
-_save = caching.Cache.save_overload
+_save, _load = caching.Cache.save_overload, caching.Cache.load_overload
+_index_key = caching.Cache._index_key
+
+
+def _is_ours(self: Any) -> bool:
+    return _FOLDER in Path(self.cache_path).parts
+
+
+def _key_with_globals(self: Any, signature: Any, codegen: Any) -> Any:
+    key = _index_key(self, signature, codegen)
+    return (*key, self.frozen_values) if _is_ours(self) else key
+
+
+def _load_if_known(self: Any, signature: Any, context: Any) -> Any:
+    """numba always tries to load before it compiles and saves."""
+    if _is_ours(self):
+        self.frozen_values = cache_key(self._py_func)
+        if self.frozen_values is None:
+            return None
+    return _load(self, signature, context)
 
 
 def _save_alone(self: Any, signature: Any, compiled: Any) -> None:
     """Two processes that add signatures at once could each file its code under the other's."""
-    if _FOLDER not in Path(self.cache_path).parts:
+    if not _is_ours(self):
         return _save(self, signature, compiled)
+    if self.frozen_values is None:
+        return None
     from filelock import FileLock
 
     # A full disk costs only the time to compile again.
@@ -82,6 +107,11 @@ def _save_alone(self: Any, signature: Any, compiled: Any) -> None:
         _save(self, signature, compiled)
 
 
+# Compiled code links by a name that ends in this count. If every process counted from 1, two
+# versions of one function could come from the cache under one name.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+caching.Cache._index_key = _key_with_globals
+caching.Cache.load_overload = _load_if_known
 caching.Cache.save_overload = _save_alone
 caching.CacheImpl._locator_classes[:0] = [
     type(locator.__name__, (_KeyedOnImports, locator), {})

@@ -8,38 +8,70 @@ import shutil
 import signal
 import sys
 import threading
-from contextlib import nullcontext
+import time
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
+
+import psutil
 
 from rspbench.contract import clock
-from rspbench.execution.jobs import Job, Outcome
+from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.run import run
+from rspbench.execution.session import Host
+from rspbench.outcomes import Outcome, Usage
 from rspbench.plugins.blame import blame, short_path
-from rspbench.plugins.loading import beside
-from rspbench.plugins.parcel import unpack
+from rspbench.plugins.inputs import Inputs
 
 _PR_SET_PDEATHSIG = 1
 
 
+class _Replies:
+    """Before an outcome come booleans, which start and stop the timeout's clock, and inputs."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._lock, self._process = stream, threading.RLock(), os.getpid()
+        self._spent, self._since, self._has_begun = 0.0, 0.0, False
+
+    def send(self, message: bool | Inputs | Outcome) -> None:
+        if os.getpid() == self._process:  # and not one that a plugin has forked
+            with self._lock:
+                self._stream.write(pickle.dumps(message))
+                self._stream.flush()
+
+    def begin_run(self) -> None:
+        self._spent, self._since, self._has_begun = 0.0, time.monotonic(), True
+        self.send(True)
+
+    def compiling(self, is_compiling: bool) -> None:
+        if is_compiling and self._has_begun:
+            self._spent += time.monotonic() - self._since
+        self._since = time.monotonic()
+        self.send(not is_compiling)
+
+    def end_run(self) -> float:
+        """The seconds that the timeout has counted."""
+        spent = self._spent + time.monotonic() - self._since if self._has_begun else 0.0
+        self._has_begun = False
+        return spent
+
+
 def serve(scratch: Path) -> None:
-    """Before an outcome come any number of booleans: whether the timeout's clock now runs."""
-    requests, replies = _take_over_standard_streams()
+    """Perform jobs until stdin is closed."""
+    requests, stream = _take_over_standard_streams()
     if sys.platform == "linux":
         # The reader below cannot act while compiled code holds the interpreter.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[Job | Survey] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
-
-    def reply(message: bool | Outcome) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
-
-    clock.on_compiling(lambda compiling: reply(not compiling))
+    replies, host = _Replies(stream), Host(scratch)
+    clock.on_compiling(replies.compiling)
     while True:
-        reply(_perform(jobs.get(), scratch, reply))
+        if isinstance(job := jobs.get(), Survey):
+            states = {found: host.inspector.state(found) for found in job.inputs}
+            replies.send(Outcome("ok", inputs=states))
+        else:
+            replies.send(_perform(job, host, replies))
 
 
 def _take_over_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -50,7 +82,9 @@ def _take_over_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     return requests, replies
 
 
-def _read_until_closed(requests: IO[bytes], jobs: "queue.SimpleQueue[Job]", scratch: Path) -> None:
+def _read_until_closed(
+    requests: IO[bytes], jobs: queue.SimpleQueue[Job | Survey], scratch: Path
+) -> None:
     try:
         while True:
             jobs.put(pickle.load(requests))
@@ -59,23 +93,30 @@ def _read_until_closed(requests: IO[bytes], jobs: "queue.SimpleQueue[Job]", scra
         os._exit(0)
 
 
-def _perform(job: Job, scratch: Path, reply: Any) -> Outcome:
+def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
+    session = host.session(job.problem, job.algorithm)
     place = f"{short_path(job.algorithm.file)}:{job.algorithm.line}"
     try:
-        problem, algorithm = unpack(job.problem, scratch), unpack(job.algorithm, scratch)
-        instance = _instance(problem.plugin, job.instance)
+        with session.entered(replies.send):
+            instance = session.instance(job.instance)
+            replies.begin_run()
+            outcome = run(instance, session.algorithm, job.task, place)
     except (Exception, SystemExit) as error:
-        return Outcome("error", error=blame(error, place))
-    problems_helpers = nullcontext() if job.problem.pickled else beside(problem.file)
-    with problems_helpers, nullcontext() if job.algorithm.pickled else beside(algorithm.file):
-        reply(True)
-        outcome = run(instance, algorithm.plugin, job.task, place)
-    if outcome.error and algorithm.file.is_relative_to(scratch):
-        home = str(Path(job.algorithm.file).parent)
-        return replace(outcome, error=outcome.error.replace(str(algorithm.file.parent), home))
-    return outcome
+        outcome = Outcome("error", error=blame(error, place))
+    return replace(
+        outcome,
+        error=session.with_own_paths(outcome.error),
+        inputs=session.all_inputs(),
+        usage=Usage(replies.end_run(), _peak_megabytes()),
+    )
 
 
-@lru_cache(maxsize=64)
-def _instance(problem: Any, text: str) -> Any:
-    return problem.model_validate_json(text)
+def _peak_megabytes() -> int:
+    if sys.platform == "linux":  # where getrusage would give the parent's peak, if that is higher
+        status = Path("/proc/self/status").read_bytes()
+        return int(status.partition(b"VmHWM:")[2].split(None, 1)[0]) // 2**10 + 1
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset // 2**20 + 1
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20 + 1

@@ -5,6 +5,7 @@ import re
 import traceback
 from pathlib import Path
 
+from rspbench.plugins.watching import unwatched
 from rspbench.sources import CONTRACT, is_built_in, is_library
 
 _NUMBA_PLACE = re.compile(r'File "([^"]+)", line (\d+)')
@@ -27,6 +28,11 @@ def blame(error: BaseException, fallback: str) -> str:
         places += reversed(named)
         message = _numba_cause(message)
     cause = f"{type(error).__name__}: {message[:_MOST_CHARACTERS]}".removesuffix(": ")
+    with unwatched():
+        return _placed(cause, places, fallback)
+
+
+def _placed(cause: str, places: list[tuple[str, int]], fallback: str) -> str:
     outside_core = [place for place in places if not _is_core_or_library(place[0])]
     own = [place for place in outside_core if not is_built_in(Path(place[0]).resolve())]
     if not (trail := list(dict.fromkeys(reversed(own or outside_core)))[:5]):

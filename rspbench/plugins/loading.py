@@ -1,99 +1,274 @@
-"""Runs a user's plugin file as a module, without treating its folder as a package of theirs."""
+"""Runs a user's plugin file as a module, and again once anything that it read has changed.
+
+Each file has its own helper modules, additions to `sys.path` and working directory. They are in
+force only `beside` it, so that one plugin never gets another's helper of the same name.
+"""
 
 import importlib
+import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from importlib.machinery import ModuleSpec
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass, field
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from importlib.util import module_from_spec
+from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
+from rspbench.contract.kernels import follow_changed_globals
 from rspbench.contract.registration import Registration, incidentally, registrations
+from rspbench.plugins import module_state
+from rspbench.plugins.files import FILE_PACKAGE, module_name
+from rspbench.plugins.inputs import PATH_KINDS, Input, Inspector, content_state, merge
+from rspbench.plugins.watching import Watcher, note_input, unwatched
 from rspbench.sources import (
     content,
-    dependencies,
-    digest_of,
+    file_of,
     forget_edited,
-    is_built_in,
-    is_library,
-    source_digest,
+    home_of,
+    is_users,
+    locate,
+    origin_of,
 )
 
-FILE_PACKAGE = "_rspbench_file_"
-_helpers: dict[str, Path] = {}  # top-level modules that were found beside a plugin, and where
+Modules = dict[str, ModuleType]
 
 
-def load_file(path: Path) -> ModuleType:
-    """The file's module; it is run again only if it or a file that it imports has changed."""
+def _state_here(found: Input) -> str | None:
+    """Libraries cannot be loaded anew, and a program is started anew anyway."""
+    matters = found.kind in (*PATH_KINDS, "variable")
+    return Inspector(os.environ, []).state(found) if matters else None
+
+
+@dataclass(eq=False)
+class PluginFile:
+    """What a plugin file has read, imported and changed in this process."""
+
+    path: Path
+    watcher: Watcher = field(default_factory=lambda: Watcher(_state_here))
+    helpers: Modules = field(default_factory=dict)
+    first_on_path: list[str] = field(default_factory=list)
+    last_on_path: list[str] = field(default_factory=list)
+    folder: Path | None = None  # the working directory, if loading it changed that
+
+
+plugin_files: dict[Path, PluginFile] = {}
+
+
+def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
+    """The file's module, which is run only if it is not loaded. See `unload_edited`."""
     path = path.resolve()
-    # A package of our own making lets `from . import helper` work, and runs no __init__.py.
-    package = FILE_PACKAGE + digest_of(str(path), source_digest(path))[:12]
-    name = f"{package}.{path.stem.replace('.', '_')}"
-    if name in sys.modules:
+    if (name := module_name(path)) in sys.modules:
         return sys.modules[name]
-    sys.modules[package] = module_from_spec(ModuleSpec(package, None, is_package=True))
-    sys.modules[package].__path__.append(str(path.parent))
+    importlib.import_module(name.rpartition(".")[0])
+    before, folder, registered = set(sys.modules), Path.cwd(), len(registrations)
     module = sys.modules[name] = module_from_spec(ModuleSpec(name, None))
     module.__file__ = str(path)
     try:
         with beside(path), incidentally(), redirect_stdout(sys.stderr):
-            exec(compile(content(path), path, "exec", dont_inherit=True), vars(module))
+            with unwatched():
+                source = content(path)
+            note_input(Input("file", str(path)), content_state(source))
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            if path in plugin_files and Path.cwd() != folder:
+                plugin_files[path].folder = Path.cwd()
     except BaseException:
-        del sys.modules[name]
+        _drop_module(path)
         raise
+    if (file := plugin_files.get(path)) and not in_worker:
+        module_state.remember([*user_modules_since(before).values(), *file.helpers.values()])
+        if any(entry.kind != "algorithm" for entry in registrations[registered:]):
+            # A problem's or a tuner's methods are also called outside `beside`.
+            added = (*file.first_on_path, *file.last_on_path)
+            sys.path += [entry for entry in added if entry not in sys.path]
     return module
 
 
 @contextmanager
 def beside(path: Path) -> Iterator[None]:
-    """Let a plugin import the files beside it, and not another plugin's of the same names."""
-    if is_built_in(path) or is_library(path):
+    """Let a plugin file's code run, with its own helpers, search path and working directory."""
+    if origin_of(str(path)) != "user":
         yield
         return
-    folder = path.parent
-    for name in [name for name, home in _helpers.items() if home != folder]:
-        del _helpers[name]
-        for module in [module for module in sys.modules if module.partition(".")[0] == name]:
-            del sys.modules[module]
-    nearby = [
-        file.relative_to(folder) for file in dependencies(path) if file.is_relative_to(folder)
-    ]
-    names = {file.parts[0].removesuffix(".py") for file in nearby[1:]}
-    _helpers.update(dict.fromkeys(names - sys.modules.keys(), folder))
-    # Last on the path, so that a user's random.py hides nothing. And no bytecode, which Python
-    # would trust after an edit of the same length within the same second.
-    sys.path.append(str(folder))
-    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
+    file = plugin_files.get(path) or plugin_files.setdefault(path, PluginFile(path))
+    with _own_search_path(file), same_folder(), _own_helpers(file), file.watcher.watching():
+        if file.folder:
+            os.chdir(file.folder)
         yield
-    finally:
-        sys.dont_write_bytecode = previous
-        if str(folder) in sys.path:
-            del sys.path[len(sys.path) - 1 - sys.path[::-1].index(str(folder))]
+    for found in file.watcher.inputs:
+        if found.kind in ("variable", "variables"):  # it may have set them itself
+            file.watcher.inputs[found] = _state_here(found) or ""
 
 
 @contextmanager
 def beside_plugins(*entries: Registration) -> Iterator[None]:
-    """For running plugins in this process: they may import a helper only when called."""
-    with ExitStack() as stack:
+    """For running plugins in this process as a worker would, and leaving the process as it was."""
+    before = set(sys.modules)
+
+    def modules() -> list[ModuleType]:
+        return [module for entry in entries for module in modules_of(entry)]
+
+    with same_folder(), ExitStack() as stack:
+        known = modules()
+        stack.callback(lambda: module_state.remember(m for m in modules() if m not in known))
+        stack.callback(lambda: module_state.remember(user_modules_since(before).values()))
         for entry in entries:
             if entry.module.startswith(FILE_PACKAGE):
+                stack.callback(stop_joblib)
                 stack.enter_context(beside(Path(entry.file)))
+            stack.enter_context(module_state.running(modules_of(entry)))
+        follow_changed_globals()
         yield
+
+
+@contextmanager
+def same_folder() -> Iterator[None]:
+    """Come back to the working directory, wherever the block goes."""
+    folder = Path.cwd()
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.chdir(folder)
+
+
+def stop_joblib() -> None:
+    """joblib keeps its processes for the next caller, with the old modules and folder in them."""
+    for name in ("joblib.externals.loky.reusable_executor", "loky.reusable_executor"):
+        if executor := getattr(sys.modules.get(name), "_executor", None):
+            executor.shutdown(wait=True)
+
+
+@contextmanager
+def _own_search_path(file: PluginFile) -> Iterator[None]:
+    # Its folder comes last, so that a user's random.py hides nothing.
+    before, folder = list(sys.path), str(file.path.parent)
+    sys.path[:] = given = [*file.first_on_path, *before, *file.last_on_path, folder]
+    try:
+        yield
+    finally:
+        if sys.path != given:
+            added = Counter(sys.path) - Counter([*before, folder])
+            first = list(takewhile(added.__contains__, sys.path))
+            last = [entry for entry in added if entry not in first]
+            file.first_on_path, file.last_on_path = (
+                [str(Path(entry).absolute()) for entry in dict.fromkeys(part)]
+                for part in (first, last)
+            )
+        sys.path[:] = before
+
+
+@contextmanager
+def _own_helpers(file: PluginFile) -> Iterator[None]:
+    """Hide the helpers of other files. An import that leads to one's very file brings it back."""
+    hidden: Modules = {}
+    for other in plugin_files.values():
+        for name, module in other.helpers.items() if other is not file else ():
+            if sys.modules.get(name) is module:
+                hidden[name] = sys.modules.pop(name)
+    sys.modules.update(file.helpers)
+    before, lender = set(sys.modules), _Lender(file)
+    sys.meta_path.insert(0, lender)
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(lender)
+        new = user_modules_since(before)
+        file.helpers |= {n: m for n, m in reloadable(new).items() if not n.startswith(FILE_PACKAGE)}
+        packages = {name.partition(".")[0] for name in file.helpers}
+        sys.modules.update({n: m for n, m in hidden.items() if n.partition(".")[0] not in packages})
+
+
+class _Lender:
+    """Finds a helper that another plugin file has imported, so that the two share one module."""
+
+    only_watches = True
+
+    def __init__(self, file: PluginFile) -> None:
+        self._file = file
+
+    def find_spec(self, name: str, _folders: Any, _target: Any = None) -> ModuleSpec | None:
+        for other in plugin_files.values():
+            if name in other.helpers and other is not self._file and "." not in name:
+                with unwatched():
+                    if home_of(other.helpers[name].__spec__) == locate(name):
+                        return ModuleSpec(name, self, loader_state=other)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, _spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: Any) -> None:
+        name, other = module.__name__, module.__spec__.loader_state
+        sys.modules.update({n: m for n, m in other.helpers.items() if n.partition(".")[0] == name})
+        inputs = {k: v for k, v in other.watcher.inputs.items() if k.name != str(other.path)}
+        merge(self._file.watcher.inputs, inputs)
+
+
+def user_modules_since(before: set[str]) -> Modules:
+    """The user's modules that are loaded now, and whose names are not in `before`."""
+    new = {name: sys.modules.get(name) for name in sys.modules.keys() - before}
+    return {n: m for n, m in new.items() if m and n != "__mp_main__" and is_users(m)}
+
+
+def reloadable(modules: Modules) -> Modules:
+    """Those that may be imported a second time, which a package with machine code may not."""
+    suffixes = tuple(EXTENSION_SUFFIXES)
+    fixed = {
+        n.partition(".")[0] for n, m in modules.items() if (file_of(m) or "").endswith(suffixes)
+    }
+    return {name: m for name, m in modules.items() if name.partition(".")[0] not in fixed}
+
+
+def modules_of(entry: Registration) -> list[ModuleType]:
+    """A plugin's module, and the helpers that it has imported if it was loaded as a file."""
+    file = plugin_files.get(Path(entry.file))
+    is_named = entry.module != "__main__" and entry.module in sys.modules
+    own = [sys.modules[entry.module]] if is_named else []
+    return [*own, *(file.helpers.values() if file else ())]
 
 
 def unload_edited() -> None:
     """In a long-lived process, such as a notebook, make the next import see any edits."""
     importlib.invalidate_caches()
-    if outdated := {str(path) for path in forget_edited()}:
-        for name, module in list(sys.modules.items()):
-            file = getattr(module, "__dict__", {}).get("__file__")
-            if name != "__main__" and file and str(Path(file).resolve()) in outdated:
-                del sys.modules[name]
-                parent, _, child = name.rpartition(".")
-                getattr(sys.modules.get(parent), "__dict__", {}).pop(child, None)
+    outdated = {str(path) for path in forget_edited()}
+    for file in list(plugin_files.values()):
+        inputs, own = file.watcher.inputs, Input("file", str(file.path))
+        if changed := {found for found, state in inputs.items() if _state_here(found) != state}:
+            _drop_module(file.path)
+            inputs.pop(own, None)
+        if changed - {own} or outdated.intersection(map(file_of, file.helpers.values())):
+            _drop_with_helpers(file)
+    if outdated:
+        files = {name: file_of(module) for name, module in list(sys.modules.items())}
+        _drop(
+            n for n, f in files.items() if n != "__main__" and f and os.path.realpath(f) in outdated
+        )
+
+
+def _drop_with_helpers(file: PluginFile) -> None:
+    if plugin_files.pop(file.path, None):
+        _drop_module(file.path)
+        _drop(name for name, module in file.helpers.items() if sys.modules.get(name) is module)
+        for other in list(plugin_files.values()):
+            if any(other.helpers.get(name) is module for name, module in file.helpers.items()):
+                _drop_with_helpers(other)
+
+
+def _drop_module(path: Path) -> None:
+    package = module_name(path).rpartition(".")[0]
+    _drop(name for name in list(sys.modules) if f"{name}.".startswith(f"{package}."))
+
+
+def _drop(names: Iterable[str]) -> None:
+    for name in list(names):
+        del sys.modules[name]
+        parent, _, child = name.rpartition(".")
+        getattr(sys.modules.get(parent), "__dict__", {}).pop(child, None)
 
 
 def registered_in(module: ModuleType) -> list[Registration]:

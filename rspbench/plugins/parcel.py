@@ -1,130 +1,162 @@
 """A plugin packed for a worker, which may be on a machine that shares no disk with this one."""
 
-import pickle
+import os
 import sys
-import tempfile
-from contextlib import suppress
-from dataclasses import dataclass, field
-from importlib import import_module
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from rspbench.contract.registration import Kind, Registration
 from rspbench.errors import InputError
+from rspbench.messages import note
+from rspbench.plugins.files import FILE_PACKAGE
+from rspbench.plugins.inputs import content_state, signature
 from rspbench.plugins.live_code import LiveCode
-from rspbench.plugins.loading import FILE_PACKAGE, load_file, registered_in, unload_edited
-from rspbench.sources import content, dependencies, is_built_in, source_digest
+from rspbench.plugins.loading import beside, modules_of, plugin_files, registered_in
+from rspbench.plugins.module_state import Value, changed_values
+from rspbench.plugins.watching import unwatched
+from rspbench.sources import (
+    built_in_name,
+    content,
+    contract_digest,
+    dependencies,
+    digest_of,
+    file_of,
+    is_built_in,
+    origin_of,
+    quoted_in,
+)
+
+_MOST_ATTACHED_BYTES = 20 * 2**20
+
+
+class Attachment(NamedTuple):
+    """A data file, a helper or a program that is sent to a cluster with a plugin."""
+
+    content: bytes
+    is_executable: bool
+    must_match: bool  # False for a file that is only named, and may be the plugin's output
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """Holds the plugin's source files, or, if it was defined in a script or a cell, a pickle."""
+    """Holds the plugin's source files, or, if it was defined in a script or a cell, a pickle.
+
+    Paths are those of the machine that packed it.
+    """
 
     kind: Kind
     name: str
-    digest: str
+    digest: str  # of all that is known of the plugin before it runs
     file: str
     line: int
+    folder: str  # the study's working directory
     module: str = ""  # by which it can be imported, if any
-    sources: dict[str, bytes] = field(default_factory=dict)
+    sources: dict[str, bytes] = field(default_factory=dict)  # the user's, by path
+    built_in: dict[str, str] = field(default_factory=dict)  # states of the project's own files
+    contract: str = ""
+    search_path: tuple[str, ...] = ()  # the folders from which `sources` are imported
+    values: tuple[Value, ...] = ()
     pickled: bytes = b""
+    related: dict[str, bool] = field(default_factory=dict)  # paths to attach, and `must_match`
+    attachments: dict[str, Attachment] = field(default_factory=dict)
 
-
-@dataclass(frozen=True)
-class Unpacked:
-    plugin: Any
-    file: Path  # where its code lies on this machine
+    @cached_property
+    def with_attachments(self) -> "Parcel":
+        """With the files that the plugin read as it was loaded, and those that its source names."""
+        attachments, room = {}, _MOST_ATTACHED_BYTES
+        for path, must_match in self.related.items():
+            with suppress(OSError):
+                if (size := Path(path).stat().st_size) <= room:
+                    is_program, room = os.access(path, os.X_OK), room - size
+                    data = Path(path).read_bytes()
+                    attachments[path] = Attachment(data, is_program, must_match or is_program)
+        return replace(self, attachments=attachments)
 
 
 def pack(entry: Registration) -> Parcel:
-    module = sys.modules.get(entry.module)
+    """Raises `InputError` for a plugin that cannot be sent to a worker."""
     file = Path(entry.file).resolve()
-    if module is None or entry.module == "__main__" or not _can_be_rerun(entry, module):
-        return _pack_by_value(entry)
-    sources = {
-        name: content(needed)
-        for needed in dependencies(file)
-        if (name := _travelling_name(needed, file.parent))
-    }
-    importable = "" if entry.module.startswith(FILE_PACKAGE) else entry.module
-    digest = source_digest(file)
-    return Parcel(entry.kind, entry.name, digest, str(file), entry.line, importable, sources)
+    if _can_be_imported(entry):
+        code, pickled, starts, known = None, b"", [file], modules_of(entry)
+    else:
+        code = LiveCode(entry.plugin)
+        pickled, starts, known = _pickled(entry, code), code.files, []
+    with beside(file) if file in plugin_files else nullcontext(), unwatched():
+        changed = changed_values(_with_imports(starts), known)
+    starts += [Path(path).resolve() for path in map(file_of, changed) if path]
+    states = {path: content_state(content(path)) for path in _with_imports(starts)}
+    values = tuple(value for module in changed for value in changed[module])
+    sources = [path for path in states if not is_built_in(path)]
+    return Parcel(
+        kind=entry.kind,
+        name=entry.name,
+        digest=digest_of(
+            sorted((path.name, state) for path, state in states.items()),
+            sorted((value.module, value.place, value.digest) for value in values),
+            code and code.content,
+            contract_digest(),
+        ),
+        file=entry.file if code else str(file),
+        line=entry.line,
+        folder=str(Path.cwd()),
+        module="" if code or entry.module.startswith(FILE_PACKAGE) else entry.module,
+        sources={str(path): content(path) for path in sources},
+        built_in={built_in_name(path): states[path] for path in states if path not in sources},
+        contract=contract_digest(),
+        search_path=_search_path(sources),
+        values=values,
+        pickled=pickled,
+        related=_related(file, sources),
+    )
 
 
-def _can_be_rerun(entry: Registration, module: Any) -> bool:
-    has_file = Path(getattr(module, "__file__", None) or "").resolve() == Path(entry.file).resolve()
+def _can_be_imported(entry: Registration) -> bool:
+    module = sys.modules.get(entry.module)
+    if module is None or entry.module == "__main__":
+        return False
+    has_file = Path(file_of(module) or "").resolve() == Path(entry.file).resolve()
     return has_file and entry in registered_in(module)
 
 
-def _pack_by_value(entry: Registration) -> Parcel:
-    import cloudpickle
-
-    code = LiveCode(entry.plugin)
-    added = {
-        m for m in code.modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    }
+def _pickled(entry: Registration, code: LiveCode) -> bytes:
     try:
-        for module in added:
-            cloudpickle.register_pickle_by_value(module)
-        pickled = cloudpickle.dumps(entry.plugin)
+        pickled = code.pickled()
     except Exception as error:
         raise InputError(
             f"{entry.place}: '{entry.name}' cannot be sent to a worker: {error}. Keep open files, "
             "locks and the like out of the variables that it uses, or move it to a file."
         ) from None
-    finally:
-        for module in added:
-            with suppress(ValueError):
-                cloudpickle.unregister_pickle_by_value(module)
-    return Parcel(entry.kind, entry.name, code.digest, entry.file, entry.line, pickled=pickled)
+    if code.fault:
+        note(f"No run of {entry.name} is reused: one of its values cannot be hashed. {code.fault}")
+    return pickled
 
 
-def _travelling_name(file: Path, beside: Path) -> str | None:
-    """Where a file must lie, next to the plugin, to be imported by the same name."""
-    if file.is_relative_to(beside):
-        return file.relative_to(beside).as_posix()
-    roots = [root for entry in sys.path if file.is_relative_to(root := Path(entry).resolve())]
-    if is_built_in(file) or not roots:
-        return None
-    return file.relative_to(max(roots, key=lambda root: len(root.parts))).as_posix()
+def _with_imports(files: list[Path]) -> list[Path]:
+    return list(dict.fromkeys(each for file in dict.fromkeys(files) for each in dependencies(file)))
 
 
-_unpacked: dict[tuple[str, str, str], Unpacked] = {}
+def _search_path(sources: list[Path]) -> tuple[str, ...]:
+    folders = list(dict.fromkeys(Path(entry).resolve() for entry in sys.path))
+    return tuple(str(f) for f in folders if any(source.is_relative_to(f) for source in sources))
 
 
-def unpack(parcel: Parcel, scratch: Path) -> Unpacked:
-    """The plugin, from this machine's own files where they are the same, else from the parcel."""
-    key = (parcel.digest, parcel.file, parcel.name)
-    if key not in _unpacked:
-        if parcel.pickled:
-            _unpacked[key] = Unpacked(pickle.loads(parcel.pickled), Path(parcel.file).resolve())
-        else:
-            unload_edited()
-            _unpacked[key] = _from_sources(parcel, scratch)
-    return _unpacked[key]
-
-
-def _from_sources(parcel: Parcel, scratch: Path) -> Unpacked:
-    module = None
-    if parcel.module:
-        with suppress(ImportError):
-            module = import_module(parcel.module)
-    file = Path(getattr(module, "__file__", None) or parcel.file).resolve()
-    if not file.is_file() or source_digest(file) != parcel.digest:
-        module, file = None, _write_out(parcel, scratch)
-    if source_digest(file) != parcel.digest:
-        raise RuntimeError(
-            "rspbench's own code here differs from that which started the study. Install one "
-            "version everywhere, and start Python again after editing it"
-        )
-    entries = registered_in(module or load_file(file))
-    plugin = next(e.plugin for e in entries if (e.kind, e.name) == (parcel.kind, parcel.name))
-    return Unpacked(plugin, file)
-
-
-def _write_out(parcel: Parcel, scratch: Path) -> Path:
-    folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
-    for name, source in parcel.sources.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(source)
-    return folder / next(iter(parcel.sources))
+def _related(file: Path, sources: list[Path]) -> dict[str, bool]:
+    inputs = plugin_files[file].watcher.inputs if file in plugin_files else {}
+    related = {found.name: True for found in inputs if found.kind == "file"}
+    for source in sources:
+        for text in sorted(quoted_in(source)) if origin_of(str(source)) == "user" else ():
+            for folder in (source.parent, Path.cwd()):
+                if (path := os.path.normpath(folder / text)).startswith(f"{folder}{os.sep}"):
+                    related.setdefault(path, False)
+    own = set(map(str, sources))
+    return {
+        path: must_match
+        for path, must_match in related.items()
+        if path not in own
+        and signature(path)
+        and Path(path).is_file()
+        and origin_of(path) == "user"
+    }

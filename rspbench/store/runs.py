@@ -1,13 +1,15 @@
 """How a test run is laid out in MLflow, and read back to be reused."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mlflow.entities import Run
 
 from rspbench.outcomes import Outcome, Task
 from rspbench.records import Curve, InstanceRecord, RunRecord
+from rspbench.sources import digest_of
+from rspbench.store.connection import explained
 from rspbench.store.long_tags import joined_tag, split_tag
 from rspbench.store.names import (
     CURVE_TAG,
@@ -18,6 +20,8 @@ from rspbench.store.names import (
 )
 from rspbench.store.store import Entry, Store
 
+TOKEN_TAG = "rspbench.reuse"
+_MANIFEST_TAG = "mlflow.rspbench.inputs."  # the UI hides the tags that start with "mlflow."
 _SHOWN_POINTS = 50  # of a curve, as a metric and in the curve's tag
 _FULL_CURVE_TAG = "rspbench.improvements"  # where there are more
 
@@ -80,10 +84,39 @@ def _held_until(curve: Curve, evaluations: int) -> Curve:
     return Curve((*curve.evaluations, evaluations), (*curve.costs, curve.costs[-1]))
 
 
-def finished_runs(store: Store, experiment: str) -> dict[str, RunRecord]:
-    """By fingerprint. Failed runs are left out, so that they are tried again."""
-    runs = store.runs(store.experiment(experiment), "attributes.status = 'FINISHED'")
-    return {r.data.tags[FINGERPRINT_TAG]: _run_record(r) for r in runs if CURVE_TAG in r.data.tags}
+def finished_runs(store: Store, experiment: str) -> Iterator[tuple[str, str, RunRecord]]:
+    """Newest first, each after its key and token. Failed runs are left out, to be tried again."""
+    for run in store.runs(store.experiment(experiment), "attributes.status = 'FINISHED'"):
+        if TOKEN_TAG in (tags := run.data.tags):
+            yield tags[FINGERPRINT_TAG], tags[TOKEN_TAG], _run_record(run)
+
+
+class Manifests:
+    """Texts that many runs share, each stored once, in the tags of their experiment."""
+
+    def __init__(self, store: Store, experiment: str) -> None:
+        self._store, self._id = store, store.experiment(experiment)
+        found = store.find_experiment(experiment)
+        self._tags = dict(found.tags) if found else {}
+
+    def get(self, name: str) -> str:
+        """Empty if there is none of that name, or only a part of it."""
+        text = joined_tag(_MANIFEST_TAG + name, self._tags)
+        return text if _name_of(text) == name else ""
+
+    def put(self, text: str) -> str:
+        """Store a text, and give its name."""
+        name = _name_of(text)
+        for key, piece in split_tag(_MANIFEST_TAG + name, text).items():
+            if self._tags.get(key) != piece:
+                with explained(self._store.location):
+                    self._store.client.set_experiment_tag(self._id, key, piece)
+                self._tags[key] = piece
+        return name
+
+
+def _name_of(text: str) -> str:
+    return digest_of(text)[:16]
 
 
 def _run_record(run: Run) -> RunRecord:

@@ -1,24 +1,20 @@
 """Puts together the record of a finished study: its results, and all that repeats it."""
 
 import json
-import platform
 import re
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
-from rspbench import __version__
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.defaults import TUNER
-from rspbench.execution.pool import usable_cores
-from rspbench.messages import count
 from rspbench.plugins.blame import short_path
-from rspbench.plugins.loading import FILE_PACKAGE
+from rspbench.plugins.files import FILE_PACKAGE
+from rspbench.plugins.loading import beside_plugins
 from rspbench.records import (
     BestSchedule,
     EntrantRecord,
@@ -29,11 +25,13 @@ from rspbench.records import (
 )
 from rspbench.store.names import SOLUTION_FILE
 from rspbench.studies.bench import Bench
+from rspbench.studies.environment import environment_of
 from rspbench.studies.instances import instance_file
+from rspbench.studies.parts import find_part
 from rspbench.studies.plan import Plan
 from rspbench.studies.settings import STUDY_FORMAT, as_flags
+from rspbench.studies.testing import FinishedRuns
 
-_LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
 _RESULT_KEYS = (
     "budget",
     "seconds",
@@ -54,7 +52,7 @@ def study_record(
     started: str,
     trials: list[TrialRecord],
     tuned: Mapping[str, list[Params]],
-    runs: list[RunRecord],
+    runs: FinishedRuns,
 ) -> StudyRecord:
     plan, study = bench.plan, bench.plan.study
     entrants = [
@@ -75,7 +73,7 @@ def study_record(
         )
         for entrant in plan.entrants
     ]
-    versions = {"rspbench": __version__, "python": platform.python_version()}
+    here = environment_of(bench)
     return StudyRecord(
         name=study.name,
         problem=plan.problem.name,
@@ -91,11 +89,12 @@ def study_record(
         entrants=entrants,
         instances=[case.record for case in plan.test],
         train_instances=[case.record for case in plan.train],
-        runs=runs,
+        runs=list(runs),
         trials=trials,
         best_schedules=_best_schedules(bench, runs),
-        versions=versions | {name: version(name) for name in _LIBRARIES},
-        machine=_machine(bench),
+        versions=here.versions,
+        machine=here.machine,
+        other_environments=list(runs.other_environments),
         command=_command(plan),
         study_file=tomli_w.dumps({"format": STUDY_FORMAT, **_settings(plan, absolute=True)}),
         tunings_each=study.tunings if trials else 1,
@@ -127,20 +126,10 @@ def _best_schedules(bench: Bench, runs: list[RunRecord]) -> list[BestSchedule]:
     for index in sorted({0, len(cases) // 2, len(cases) - 1}) if cases else ():
         run = best[cases[index].record.name]
         if solution := bench.store.read_file(run.run_id, SOLUTION_FILE):
-            schedule = cases[index].instance.check(np.array(json.loads(solution)))
+            with beside_plugins(bench.plan.problem):
+                schedule = cases[index].instance.check(np.array(json.loads(solution)))
             schedules.append(BestSchedule(run.instance, run.algorithm, run.variant, schedule))
     return schedules
-
-
-def _machine(bench: Bench) -> str:
-    cpu_info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
-    here = (
-        f"{named[1] if named else platform.machine()}, {usable_cores()} cores, {platform.system()}"
-    )
-    if bench.plan.study.scheduler:
-        return f"a Dask cluster of {bench.pool.size} threads, started from {here}"
-    return f"{here}; {count(bench.pool.size, 'worker')}"
 
 
 def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
@@ -156,7 +145,8 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
     def source(given: Any) -> str:
         if isinstance(given, Problem):
             return given.name
-        is_path = Path(given).exists() and given not in plan.problem.plugin.suites()
+        exists = Path(given).exists() or find_part(Path(given))
+        is_path = exists and given not in plan.problem.plugin.suites()
         return path(given) if is_path else str(given)
 
     study = plan.study
@@ -168,6 +158,11 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
         table |= {} if entrant.tune else {"tune": False}
         is_plain = len(table) == 2 and entrant.label == entrant.algorithm.name
         algorithms.append(table["algorithm"] if is_plain else table)
+    read = plan.problem.plugin.ReadOptions(**plan.options)
+    options = read.model_dump(exclude_defaults=True, mode="json")
+    options |= {
+        key: path(value) for key, value in read if isinstance(value, Path) and key in options
+    }
     settings = {
         "name": study.name,
         "problem": plugin(plan.problem),
@@ -177,9 +172,7 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
         "references": study.references and path(study.references),
         "tuner": plugin(plan.tuner) if plan.tuner else None,
         **{key: getattr(study, key) for key in _RESULT_KEYS},
-        **plan.problem.plugin.ReadOptions(**plan.options).model_dump(
-            exclude_defaults=True, mode="json"
-        ),
+        **options,
     }
     return {key: value for key, value in settings.items() if value is not None and value != []}
 

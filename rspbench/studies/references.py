@@ -3,9 +3,11 @@
 import csv
 import io
 import math
+from inspect import get_annotations
 from pathlib import Path
 from typing import NamedTuple
 
+from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.problem import Problem
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import same_cost
@@ -19,6 +21,12 @@ _KINDS: dict[str, ReferenceKind] = {
     "best-known": "best-known",
     "upper": "best-known",
 }
+_NO_PART_OF_THE_MODEL = {
+    *HINT_NAMES,
+    *("rebase", "hints", "bound", "scale", "facts", "remarks", "budgets", "time_limits"),
+    *("problem_name", "name", "studies", "suffixes", "default_algorithm", "suites", "similar"),
+    *("read", "ReadOptions", "generate", "GenerateOptions"),
+}
 
 
 class Reference(NamedTuple):
@@ -29,16 +37,40 @@ class Reference(NamedTuple):
 class References:
     """A row with a digest applies to those contents under any name; one without, to that name."""
 
-    def __init__(self, *files: Path | None) -> None:
-        self._by_digest: dict[str, Reference] = {}
-        self._by_name: dict[str, Reference] = {}
+    def __init__(self, problems_file: Path | None = None, *files: Path | None) -> None:
+        """Later files overrule earlier ones. The first is the problem's own, if it has one."""
+        self._problems_file = problems_file
+        self._own, self._given = _Values(), _Values()
+        if problems_file:
+            self._own.read(problems_file)
         for file in filter(None, files):
-            self._read(file)
+            self._given.read(file)
 
     def of(self, instance: Problem) -> Reference | None:
-        return self._by_digest.get(content_digest(instance)) or self._by_name.get(instance.name)
+        problem, digest = type(instance), content_digest(instance)
+        is_outdated = self._problems_file == problem.references and _changes_the_model(problem)
+        tables = [self._given] if is_outdated else [self._given, self._own]
+        found = [table.by_digest.get(digest) for table in tables]
+        return next(filter(None, found + [t.by_name.get(instance.name) for t in tables]), None)
 
-    def _read(self, file: Path) -> None:
+
+def _changes_the_model(problem: type[Problem]) -> bool:
+    """Whether a subclass replaces anything on which the values in its base's file may rest."""
+    owner = next(base for base in problem.__mro__ if "references" in vars(base))
+    known = {*dir(owner), *owner.model_fields} - _NO_PART_OF_THE_MODEL
+    return any(
+        name in known and not name.startswith(("__", "_abc", "model_"))
+        for base in problem.__mro__[: problem.__mro__.index(owner)]
+        for name in (*vars(base), *get_annotations(base))
+    )
+
+
+class _Values:
+    def __init__(self) -> None:
+        self.by_digest: dict[str, Reference] = {}
+        self.by_name: dict[str, Reference] = {}
+
+    def read(self, file: Path) -> None:
         text = read_text(file).lstrip("\n")
         header = text.partition("\n")[0]
         reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=header.count))
@@ -69,9 +101,9 @@ class References:
                 f"{', '.join(cells)!r:.100}."
             )
         if row.get("digest"):
-            self._by_digest[row["digest"]] = reference
+            self.by_digest[row["digest"]] = reference
         else:
-            self._by_name[name] = reference
+            self.by_name[name] = reference
 
 
 def require_no_miracle(algorithm: str, instance: InstanceRecord, cost: float | None) -> None:

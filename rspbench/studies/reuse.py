@@ -1,39 +1,235 @@
-"""Decides whether a stored run may stand for one that a study needs."""
+"""Decides whether a stored run may stand for one that a study needs.
 
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+A run's key covers what is known before it starts. Its token covers what it then read and took.
+"""
 
+import json
+import sys
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rspbench import __version__
+from rspbench.execution.jobs import Survey
+from rspbench.messages import note
 from rspbench.outcomes import Outcome, Task
+from rspbench.plugins.blame import short_path
+from rspbench.plugins.inputs import (
+    HERE,
+    MISSING,
+    OTHER_PROCESS,
+    UNKNOWN,
+    Input,
+    Inputs,
+    Inspector,
+    merge,
+)
 from rspbench.plugins.parcel import Parcel
-from rspbench.sources import digest_of
+from rspbench.records import Environment
+from rspbench.sources import CONTRACT, digest_of
+from rspbench.studies.environment import environment_of
 from rspbench.studies.participants import Case, Entrant
 
 if TYPE_CHECKING:
     from rspbench.studies.bench import Bench
 
-_LIBRARIES = [version(name) for name in ("numpy", "numba", "pymoo")]
+_DESCRIPTIONS = {
+    "variable": "the environment variable {}",
+    "variables": "an environment variable that {} names",
+    "command": "the program {}",
+    "module": "the module {}",
+    "built_in": "rspbench's {}",
+    "place": "the place of {}",
+}
 
 
 def fingerprint(problem: Parcel, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
-    """Stands for all that decides a run's result, and for its `role` in the study."""
-    settings = task._replace(params=sorted(task.params.items()), hints=sorted(task.hints))  # type: ignore[arg-type]
-    code = (problem.name, problem.digest, entrant.algorithm.name, entrant.parcel.digest, _LIBRARIES)
-    return digest_of(code, case.digest, case.record.name, tuple(settings), entrant.label, role)
+    """Stands for all that is known to decide a run's result, and for its `role` in the study."""
+    return digest_of(_ingredients(problem, entrant, case, task), role)
+
+
+def _ingredients(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> dict[str, Any]:
+    return {
+        **task._asdict(),
+        "params": sorted(task.params.items()),
+        "hints": sorted(task.hints),
+        "problem": (problem.name, problem.digest),
+        "algorithm": (entrant.algorithm.name, entrant.parcel.digest),
+        "label": entrant.label,
+        "instance": case.digest,
+        "instance name": case.record.name,
+        "scale": case.record.scale,
+        "platform": _platform(),
+    }
+
+
+@cache
+def _platform() -> tuple[Any, ...]:
+    """The code around every run. The contract is in each parcel's digest."""
+    runner = CONTRACT.parent / "execution" / "run.py"
+    return __version__, sys.version_info[:2], digest_of(runner.read_bytes())
+
+
+class _Token(NamedTuple):
+    manifest: str  # the name under which the run's inputs and environment are stored
+    seconds: float
+    megabytes: int
+    timeout: float  # the limits that it ran under; 0 for none
+    memory: int
+    was_stopped: bool  # by one of those
+
+
+class _Manifest(NamedTuple):
+    inputs: list[Input]
+    states: str  # one digest of them all, from which no secret can be read
+    marks: list[str]  # a byte of each, so that a changed one can usually be named
+    environment: Environment
 
 
 class Reuse:
-    """A stored run is reused if it has the wanted `key`, and its token still `holds`."""
+    """A stored run is reused if it has the wanted `key`, and its token still `holds`.
 
-    def __init__(self, bench: "Bench") -> None:
-        self._plan = bench.plan
+    Args:
+        bench: The study.
+        experiment: Where the runs are stored; by default, with the study's tuning trials.
+    """
+
+    def __init__(self, bench: "Bench", experiment: str = "") -> None:
+        from rspbench.store.names import TUNING_SUFFIX
+        from rspbench.store.runs import Manifests
+
+        self._bench, self._plan, self._study = bench, bench.plan, bench.plan.study
+        self._stored = Manifests(bench.store, experiment or self._study.name + TUNING_SUFFIX)
+        self._inspector = Inspector.as_of_now()
+        files = [self._plan.parcel.file, *(entrant.parcel.file for entrant in self._plan.entrants)]
+        self._places = {str(Path.cwd()), *files}
+        self._states: Inputs = {}  # as a new run would find them
+        self._seen: Inputs = {}  # as this study's new runs found them
+        self._said: set[Input] = set()
+        self._names: dict[frozenset[tuple[Input, str]], str] = {}
+        self._manifest = cache(self._read_manifest)
+        self._change = cache(self._find_change)
+
+    @cached_property
+    def here(self) -> Environment:
+        return environment_of(self._bench)
 
     def key(self, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
         return fingerprint(self._plan.parcel, entrant, case, task, *role)
 
     def token(self, outcome: Outcome) -> str:
-        """A short text to store with a new run."""
-        return ""
+        """A short text to store with a new run. It is empty if the run must never be reused."""
+        if (inputs := frozenset(outcome.inputs.items())) not in self._names:
+            self._say_what_differs(outcome.inputs)
+            is_known = bool(inputs) and UNKNOWN not in outcome.inputs.values()
+            self._names[inputs] = self._write_manifest(outcome.inputs) if is_known else ""
+        if not self._names[inputs]:
+            return ""
+        seconds, megabytes = outcome.usage or (outcome.seconds, 0)
+        if OTHER_PROCESS in outcome.inputs:
+            megabytes = 10**9  # those count towards --memory, but their peak is not known
+        limits = self._study.timeout or 0, self._study.memory or 0
+        was_stopped = outcome.status in ("timeout", "out-of-memory")
+        token = _Token(self._names[inputs], round(seconds, 3), megabytes, *limits, was_stopped)
+        return json.dumps(token, separators=(",", ":"))
 
-    def holds(self, token: str, seconds: float) -> bool:
-        """Whether a stored run, which took so many seconds, would come out the same now."""
-        return not self._plan.study.fresh and seconds <= (self._plan.study.timeout or seconds)
+    def holds(self, token: str, _seconds: float = 0.0) -> bool:
+        """Whether a stored run would come out the same now, be that a result or a failure."""
+        return not self._study.fresh and not self.objection(token)
+
+    def objection(self, text: str) -> str:
+        """Why a stored run may not be reused; empty if it may."""
+        if not text:
+            return "what they read is not known"
+        token = _Token(*json.loads(text))
+        timeout, memory = self._study.timeout or 0, self._study.memory or 0
+        if token.was_stopped and (token.timeout, token.memory) != (timeout, memory):
+            return "--timeout or --memory has changed"
+        if _would_exceed(token.seconds, token.timeout, timeout):
+            return "they took longer than this --timeout"
+        if _would_exceed(token.megabytes, token.memory, memory):
+            return "they may need more than this --memory"
+        return self._change(token.manifest)
+
+    def made_in(self, token: str) -> Environment:
+        """The versions and machine of a run whose token holds."""
+        manifest = self._manifest(_Token(*json.loads(token)).manifest)
+        assert manifest
+        return manifest.environment
+
+    def _write_manifest(self, inputs: Inputs) -> str:
+        names = sorted(inputs)
+        states = [inputs[found] for found in names]
+        content = [names, digest_of(states), _marks(states), self.here.versions, self.here.machine]
+        return self._stored.put(json.dumps(content, separators=(",", ":")))
+
+    def _read_manifest(self, name: str) -> _Manifest | None:
+        if not (text := self._stored.get(name)):
+            return None
+        inputs, states, marks, versions, machine = json.loads(text)
+        return _Manifest(
+            [Input(*each) for each in inputs], states, marks, Environment(versions, machine, 0)
+        )
+
+    def _find_change(self, name: str) -> str:
+        if (manifest := self._manifest(name)) is None:
+            return "what they read is not known"
+        self._look_at([found for found in manifest.inputs if found not in self._states])
+        states = [self._states[found] for found in manifest.inputs]
+        if digest_of(states) == manifest.states:
+            return ""
+        pairs = zip(manifest.inputs, _marks(states), manifest.marks, strict=True)
+        changed = [described(found) for found, now, then in pairs if now != then]
+        return f"{changed[0] if changed else 'something that they read'} has changed"
+
+    def _look_at(self, inputs: list[Input]) -> None:
+        """On a cluster, what counts is the workers' own disk and environment."""
+        remote = tuple(found for found in inputs if self._study.scheduler and not found.sent)
+        self._states |= {found: self._state_here(found) for found in inputs if found not in remote}
+        pool = self._bench.pool
+        for future in [pool.submit(Survey(remote)) for _ in range(pool.size if remote else 0)]:
+            merge(self._states, dict.fromkeys(remote, UNKNOWN) | pool.result(future).inputs)
+
+    def _state_here(self, found: Input) -> str:
+        if found.kind == "place":
+            return HERE if found.name in self._places else MISSING
+        return self._inspector.state(found)
+
+    def _say_what_differs(self, inputs: Inputs) -> None:
+        """Runs of one study that read different things are not comparable, so say when they do."""
+        new = inputs.keys() - self._seen.keys()
+        merge(self._seen, inputs)
+        for found in sorted(inputs.keys() - self._said):
+            if found.kind == "unseen":
+                text = f"Runs that use {found.name} are never reused."
+            elif self._seen[found] == UNKNOWN:
+                text = (
+                    f"Not all runs found {described(found)} the same. If that affects their "
+                    "results, run the study again: it makes the outdated runs anew."
+                )
+            elif found in new and self._is_different_here(found, inputs[found]):
+                text = f"On a worker, {described(found)} is not as it is on this machine."
+            else:
+                continue
+            self._said.add(found)
+            if len(self._said) <= 5:
+                note(text)
+
+    def _is_different_here(self, found: Input, state: str) -> bool:
+        is_compared = self._study.scheduler and found.kind in ("file", "path", "variable")
+        return bool(is_compared) and self._state_here(found) != state
+
+
+def _would_exceed(used: float, then: float, now: float) -> bool:
+    """A run that has passed under a limit is not held against the same or a wider one."""
+    return bool(now) and used > now and not 0 < then <= now
+
+
+def _marks(states: list[str]) -> list[str]:
+    return [digest_of(state)[:2] for state in states]
+
+
+def described(found: Input) -> str:
+    """An input, as a message names it."""
+    name = short_path(found.name) if Path(found.name).is_absolute() else found.name
+    return _DESCRIPTIONS.get(found.kind, "{}").format(name)

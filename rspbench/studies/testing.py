@@ -1,18 +1,20 @@
 """Runs each entrant on each test instance with each seed, unless the store has that run."""
 
-from collections import deque
-from collections.abc import Mapping
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from rspbench.execution.pool import Pending, run_all
 from rspbench.execution.progress import progress
-from rspbench.messages import note
+from rspbench.messages import count, note
 from rspbench.outcomes import Outcome, Task
-from rspbench.records import Params, RunRecord, Variant
+from rspbench.records import Environment, Params, RunRecord, Variant
 from rspbench.store.names import FINGERPRINT_TAG
-from rspbench.store.runs import finished_runs, run_entry
+from rspbench.store.runs import TOKEN_TAG, finished_runs, run_entry
 from rspbench.studies.bench import Bench
+from rspbench.studies.environment import tally
 from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import require_no_miracle
@@ -28,14 +30,18 @@ class _Slot(NamedTuple):
     task: Task
 
 
-def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> list[RunRecord]:
+class FinishedRuns(list[RunRecord]):
+    """A study's test runs, and where those were made whose `environment` is not 0."""
+
+    other_environments: Sequence[Environment] = ()
+
+
+def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
     """`tuned` holds each tuning's parameters, for each entrant that has a tuned variant."""
-    plan, experiment = bench.plan, bench.plan.study.name
-    reuse = Reuse(bench)
+    plan = bench.plan
+    reuse = Reuse(bench, plan.study.name)
     slots = _slots(plan, tuned, reuse)
-    stored = finished_runs(bench.store, experiment)
-    records = {k: stored[k] for k in slots if k in stored and reuse.holds("", stored[k].seconds)}
-    del stored
+    records, others = _reused(bench, slots, reuse)
     for key, record in records.items():
         require_no_miracle(record.algorithm, slots[key].case.record, record.cost)
     if records:
@@ -45,7 +51,7 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> list[RunRecord
     def keep(key: str, outcome: Outcome) -> None:
         slot = slots[key]
         require_no_miracle(slot.entrant.label, slot.case.record, outcome.cost)
-        records[key] = _stored(bench, key, slot, outcome)
+        records[key] = _stored(bench, slot, outcome, key, reuse.token(outcome))
         if outcome.error and slot.entrant.label not in failing:
             failing.add(slot.entrant.label)
             note(
@@ -65,7 +71,30 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> list[RunRecord
     with progress("Testing", len(missing)) as advance:
         run_all(bench.pool, pending)
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
-    return sorted((records[key] for key in slots), key=lambda r: (position[r.algorithm], r.variant))
+    runs = FinishedRuns(records[key] for key in slots)
+    runs.sort(key=lambda run: (position[run.algorithm], run.variant))
+    runs.other_environments = others
+    return runs
+
+
+def _reused(
+    bench: Bench, slots: dict[str, _Slot], reuse: Reuse
+) -> tuple[dict[str, RunRecord], list[Environment]]:
+    """By key, the newest stored run that holds; and the other environments that made any."""
+    records: dict[str, RunRecord] = {}
+    refused: dict[str, str] = {}
+    others: list[Environment] = []
+    study = bench.plan.study
+    for key, token, run in () if study.fresh else finished_runs(bench.store, study.name):
+        if key not in slots or key in records:
+            continue
+        if objection := reuse.objection(token):
+            refused.setdefault(key, objection)
+        else:
+            records[key] = replace(run, environment=tally(others, reuse.made_in(token), reuse.here))
+    for objection, runs in Counter(refused[k] for k in refused if k not in records).most_common(3):
+        note(f"Making {count(runs, 'stored test run')} again: {objection}.")
+    return records, others
 
 
 def _slots(plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse) -> dict[str, _Slot]:
@@ -84,12 +113,13 @@ def _slots(plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse) -> dict[
     return slots
 
 
-def _stored(bench: Bench, key: str, slot: _Slot, outcome: Outcome) -> RunRecord:
+def _stored(bench: Bench, slot: _Slot, outcome: Outcome, key: str, token: str) -> RunRecord:
     label, instance, study = slot.entrant.label, slot.case.record, bench.plan.study.name
     name = f"{label}{' tuned' if slot.variant == 'tuned' else ''}, {instance.name} #{slot.run}"
     labels = {"study": study, "algorithm": label, "variant": slot.variant, "run": slot.run}
     labels |= {"tuning": slot.tuning} if slot.variant == "tuned" else {}
-    entry = run_entry(name, labels | {FINGERPRINT_TAG: key}, instance, slot.task, outcome)
+    labels |= {FINGERPRINT_TAG: key, TOKEN_TAG: token}
+    entry = run_entry(name, labels, instance, slot.task, outcome)
     return RunRecord(
         algorithm=label,
         variant=slot.variant,

@@ -1,0 +1,202 @@
+"""The things outside its own code that a run can depend on, and a digest of each one's state.
+
+Python programs that a run starts import this too, so it needs only the standard library.
+"""
+
+# This runs at each access to a file, where pathlib would be too slow.
+# ruff: noqa: PTH100, PTH112, PTH114, PTH115, PTH116, PTH118, PTH119, PTH123
+
+import hashlib
+import os
+import re
+import shutil
+import stat
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from rspbench.sources import built_in_path, digest_of, is_library, locate
+
+
+class Input(NamedTuple):
+    """Something that a run looked at. `Inspector` has a method for each `kind`."""
+
+    kind: str
+    name: str
+    sent: bool = False  # the worker looked among the files sent with the plugin, not on its disk
+
+
+Inputs = dict[Input, str]  # each with its state when it was first looked at
+PATH_KINDS = ("file", "path", "folder", "tree", "link", "import", "variables")
+OTHER_PROCESS = Input("process", "")  # the run has started one
+MISSING = "missing"
+HERE = "here"  # the state of a "place": the study has this working directory or plugin file
+UNKNOWN = "unknown"  # equals no state, not even itself: the run is never reused
+# Shells set the first of these anew for every command; workers set the thread counts.
+_IGNORED_VARIABLES = re.compile(r"_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|\w+_(NUM|MAXIMUM)_THREADS")
+_MOST_FILES = 5000
+_SETTLED_NS = 2 * 10**9  # a younger file could change again within its timestamp's resolution
+_hashes: dict[tuple[object, ...], str] = {}
+
+
+class Inspector:
+    """Tells the state of inputs, under the given environment and module search path."""
+
+    def __init__(self, environment: Mapping[str, str], search_path: list[str]) -> None:
+        self._environment = environment
+        self.search_path = [os.path.abspath(entry) for entry in search_path]
+        self._libraries: dict[str, str] = {}
+
+    @classmethod
+    def as_of_now(cls) -> "Inspector":
+        """One that later changes to `os.environ` and `sys.path` do not affect."""
+        return cls(dict(os.environ), sys.path)
+
+    def state(self, wanted: Input) -> str:
+        try:
+            return str(getattr(self, f"_{wanted.kind}")(wanted.name))
+        except (FileNotFoundError, NotADirectoryError):
+            return MISSING
+        except (OSError, ValueError, AttributeError):
+            return UNKNOWN
+
+    def finds(self, home: str) -> bool:
+        """Whether importing a package's name leads to this file or folder."""
+        return str(locate(os.path.basename(home).partition(".")[0], self.search_path)) == home
+
+    def _file(self, path: str) -> str:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            return "folder" if stat.S_ISDIR(status.st_mode) else UNKNOWN  # never drain a pipe
+        if (key := (path, *signature(path))) in _hashes:
+            return _hashes[key]
+        with open(path, "rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) > _SETTLED_NS:
+            _hashes[key] = digest
+        return digest
+
+    def _built_in(self, name: str) -> str:
+        return self._file(str(built_in_path(name)))
+
+    def _path(self, path: str) -> str:
+        return "folder" if stat.S_ISDIR(os.stat(path).st_mode) else "file"
+
+    _import = _path  # a place where an import looked before it found its module
+
+    def _link(self, path: str) -> str:
+        return os.readlink(path) if os.path.islink(path) else MISSING
+
+    def _folder(self, path: str) -> str:
+        with os.scandir(path) as entries:
+            return digest_of(
+                sorted((e.name, e.is_dir()) for e in entries if e.name != "__pycache__")
+            )
+
+    def _tree(self, path: str) -> str:
+        files = []
+        for file in _files_under(path):
+            files.append(file)
+            if len(files) > _MOST_FILES:
+                return UNKNOWN
+        return digest_of([(file, self._file(file)) for file in files])
+
+    def _variable(self, name: str) -> str:
+        if name not in self._environment or _IGNORED_VARIABLES.fullmatch(name):
+            return MISSING
+        return _slow_digest(name, self._environment[name])
+
+    def _variables(self, path: str) -> str:
+        """Those that a file names, in whole or by a prefix such as `MY_`."""
+        words = _words_in(path, signature(path))
+        prefixes = tuple(word for word in words if word.endswith("_") and len(word.strip("_")) > 1)
+        named = [name for name in self._environment if name in words or name.startswith(prefixes)]
+        states = [self._variable(name) for name in sorted(named)]
+        return digest_of([state for state in states if state != MISSING])
+
+    def _command(self, name: str) -> str:
+        found = shutil.which(name, path=self._environment.get("PATH"))
+        return self._file(found) if found else MISSING
+
+    def _module(self, name: str) -> str:
+        home = locate(name, self.search_path)
+        if home is None:
+            return MISSING
+        return self._library(str(home)) if is_library(home) else str(home)
+
+    def _library(self, home: str) -> str:
+        """What the installer listed, and the content of files edited since or never listed."""
+        if home not in self._libraries:
+            listed, installed = _installation(Path(home))
+            edited = [file for file in _files_under(home) if os.stat(file).st_mtime > installed]
+            contents = [(os.path.relpath(file, home), self._file(file)) for file in edited]
+            self._libraries[home] = digest_of(listed, contents)
+        return self._libraries[home]
+
+    def _process(self, _name: str) -> str:
+        return "started"
+
+    def _unseen(self, _what: str) -> str:
+        return UNKNOWN
+
+
+def content_state(content: bytes) -> str:
+    """The state of a file with this content."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def signature(path: str) -> tuple[int, ...]:
+    """Changes whenever the file is written. Empty if there is none."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return ()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def merge(inputs: Inputs, more: Inputs) -> None:
+    """Add `more`. An input that was seen in two states becomes unknown."""
+    for key, state in more.items():
+        inputs[key] = state if inputs.get(key, state) == state else UNKNOWN
+
+
+@cache
+def _slow_digest(name: str, value: str) -> str:
+    """The value may be a password, which must not be easy to guess from what is stored."""
+    return hashlib.pbkdf2_hmac("sha256", os.fsencode(value), os.fsencode(name), 10_000).hex()
+
+
+@cache
+def _words_in(path: str, _signature: tuple[int, ...]) -> frozenset[str]:
+    return frozenset(word.decode() for word in set(re.findall(rb"\w{2,}", Path(path).read_bytes())))
+
+
+def _files_under(path: str) -> Iterator[str]:
+    if not os.path.isdir(path):
+        yield path
+    for folder, folders, files in os.walk(path):
+        folders[:] = sorted(set(folders) - {"__pycache__", ".git", "tests"})
+        yield from (os.path.join(folder, name) for name in sorted(files))
+
+
+def _installation(home: Path) -> tuple[list[object], float]:
+    """The versions and listed files of the distributions that hold a package, and their time."""
+    name = home.name.partition(".")[0]
+    every = sorted(home.parent.glob("*-info"))
+    namesakes = [info for info in every if info.name.lower().startswith(f"{name.lower()}-")]
+    listed: list[object] = []
+    installed = 0.0
+    starts = (f"{home.name}/".encode(), f"{home.name},".encode())
+    for info in namesakes or every:
+        lines = []
+        with suppress(OSError):
+            if starts[0][:-1] in (record := (info / "RECORD").read_bytes()):
+                lines = [line for line in record.splitlines() if line.startswith(starts)]
+                installed = max(installed, (info / "RECORD").stat().st_mtime if lines else 0)
+        if lines or namesakes:
+            listed.append((info.name, sorted(line for line in lines if b".pyc," not in line)))
+    return listed, installed

@@ -1,0 +1,59 @@
+"""The versions and the machine with which runs are made."""
+
+import platform
+import re
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rspbench import __version__
+from rspbench.execution.machine import usable_cores
+from rspbench.messages import count
+from rspbench.records import Environment
+
+if TYPE_CHECKING:
+    from rspbench.studies.bench import Bench
+
+_LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
+
+
+def environment_of(bench: "Bench") -> Environment:
+    """That of the runs which this study makes now."""
+    if bench.plan.study.scheduler:
+        machine = f"a Dask cluster started from {_machine()}; {count(bench.pool.size, 'thread')}"
+    else:
+        machine = f"{_machine()}; {count(bench.pool.size, 'worker')}"
+    return Environment(dict(_versions()), machine, 0)
+
+
+def tally(others: list[Environment], made_in: Environment, here: Environment) -> int:
+    """Count a reused run among `others` unless made `here`, and give its `environment`."""
+    if _is_same(made_in, here):
+        return 0
+    if not any(_is_same(made_in, other) for other in others):
+        others.append(made_in)
+    index = next(index for index, other in enumerate(others) if _is_same(made_in, other))
+    others[index] = replace(others[index], runs=others[index].runs + 1)
+    return index + 1
+
+
+def _is_same(one: Environment, other: Environment) -> bool:
+    """The number of workers, after the semicolon, does not make another machine."""
+    machines = {each.machine.rpartition(";")[0] for each in (one, other)}
+    return one.versions == other.versions and len(machines) == 1
+
+
+@cache
+def _versions() -> dict[str, str]:
+    own = {"rspbench": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
+def _machine() -> str:
+    cpu_info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
+    return (
+        f"{named[1] if named else platform.machine()}, {usable_cores()} cores, {platform.system()}"
+    )
