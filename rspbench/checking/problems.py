@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
@@ -22,6 +25,7 @@ from rspbench.execution.worker import Worker
 from rspbench.outcomes import Limits
 from rspbench.plugins.blame import blame
 from rspbench.plugins.parcel import pack
+from rspbench.sources import file_of, origin_of
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import content_digest, gather, instance_file, suites_of
 from rspbench.studies.participants import enter, job_for, make_case
@@ -84,7 +88,7 @@ def check_problem(
 
 def _stays_inside(instance: Problem) -> Objection:
     """Compiled code checks no index, and may crash on a bad one, so try it uncompiled first."""
-    uncompiled = getattr(instance.cost, "py_func", instance.cost)
+    uncompiled = _uncompiled(instance.cost, {})
     space, rng = instance.space(), np.random.default_rng(0)
     for _ in range(_RANDOM_SOLUTIONS):
         choices = (
@@ -99,6 +103,28 @@ def _stays_inside(instance: Problem) -> Objection:
         except Exception:
             return None  # numba allows some things that Python does not
     return None
+
+
+def _uncompiled(value: Any, copies: dict[int, Any]) -> Any:
+    """A compiled function as plain Python, and likewise all that it calls."""
+    if id(value) in copies:
+        return copies[id(value)]
+    function = value.py_func if is_jitted(value) else value
+    if isinstance(function, FunctionType) and origin_of(function.__code__.co_filename) != "library":
+        original, names = function.__globals__, dict(function.__globals__)
+        copies[id(value)] = FunctionType(
+            function.__code__, names, None, function.__defaults__, function.__closure__
+        )
+    elif isinstance(value, ModuleType) and origin_of(file_of(value) or "<frozen>") != "library":
+        copies[id(value)] = ModuleType(value.__name__)
+        original, names = vars(value), vars(copies[id(value)])
+        names.update(original)
+    else:
+        return value
+    for name, member in original.items():
+        if is_jitted(member) or isinstance(member, ModuleType):
+            names[name] = _uncompiled(member, copies)
+    return copies[id(value)]
 
 
 def _samples(search: Search) -> list[Solution]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from uuid import uuid4
 
 from rspbench.errors import InputError
-from rspbench.execution.jobs import Job
+from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.worker import Worker
 from rspbench.messages import note
 from rspbench.outcomes import Limits, Outcome
@@ -61,9 +61,11 @@ class ClusterPool:
             self._counted = time.monotonic()
         return self._threads
 
-    def submit(self, job: Job) -> Future[Outcome]:
+    def submit(self, job: Job | Survey) -> Future[Outcome]:
         try:
-            return self._executor.submit(_run_for, self._study, _Opaque(job, self._limits))
+            return self._executor.submit(
+                _run_for, self._study, _Opaque(job.for_another_machine(), self._limits)
+            )
         except Exception as error:
             raise self._lost(error) from None
 
@@ -96,7 +98,7 @@ class ClusterPool:
 class _Opaque:
     """Dask looks inside tuples and dataclasses for futures, and rebuilds them."""
 
-    def __init__(self, job: Job, limits: Limits) -> None:
+    def __init__(self, job: Job | Survey, limits: Limits) -> None:
         self.job, self.limits = job, limits
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from rspbench.execution.interrupts import finishing_first
-from rspbench.execution.jobs import Job
+from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.machine import usable_cores, usable_megabytes
 from rspbench.execution.worker import Worker
 from rspbench.outcomes import Limits, Outcome
@@ -26,7 +26,7 @@ class Pool(Protocol):
     @property
     def size(self) -> int: ...
 
-    def submit(self, job: Job) -> Future[Outcome]: ...
+    def submit(self, job: Job | Survey) -> Future[Outcome]: ...
 
     def result(self, future: Future[Outcome]) -> Outcome: ...
 
@@ -47,10 +47,10 @@ class LocalPool:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(self.size)
 
-    def submit(self, job: Job) -> Future[Outcome]:
+    def submit(self, job: Job | Survey) -> Future[Outcome]:
         return self._threads.submit(self._run, job)
 
-    def _run(self, job: Job) -> Outcome:
+    def _run(self, job: Job | Survey) -> Outcome:
         worker = self._idle.get()
         try:
             return worker.run(job, self._limits)

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from rspbench.execution.compile_notice import CompileNotice
-from rspbench.execution.jobs import Job
+from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.process_tree import ProcessTree
 from rspbench.execution.progress import working_clock
@@ -49,7 +49,7 @@ class Worker:
         self._closed = False
         self._starting = threading.Lock()
 
-    def run(self, job: Job, limits: Limits) -> Outcome:
+    def run(self, job: Job | Survey, limits: Limits) -> Outcome:
         """The job's outcome, which is a failure if its process dies or passes a limit."""
         child = self._start()
         outcome = child.run(job, limits)
@@ -98,7 +98,7 @@ class _Child:
             while True:
                 self._replies.put(pickle.load(stream))
 
-    def run(self, job: Job, limits: Limits) -> Outcome:
+    def run(self, job: Job | Survey, limits: Limits) -> Outcome:
         assert self.process.stdin
         with suppress(OSError, ValueError):  # a dead process is noticed below
             self.process.stdin.write(pickle.dumps(job))
@@ -109,10 +109,10 @@ class _Child:
             self._notice(False)
             working_clock.resume(self)
 
-    def _watch(self, job: Job, limits: Limits) -> Outcome:
+    def _watch(self, job: Job | Survey, limits: Limits) -> Outcome:
         """A boolean reply says whether the run's clock now runs; a dict, what the run has read."""
         spent, is_running, last_look = 0.0, False, time.monotonic()
-        inputs: dict[str, Any] = {}
+        inputs: dict[Any, str] = {}
         while True:
             try:
                 reply = self._replies.get(timeout=_WATCH_SECONDS)
@@ -131,9 +131,8 @@ class _Child:
             # A process that has ended may still have replies waiting.
             has_more = reply is not None and self.process.poll() is not None
             if not has_more and (fault := self._fault(spent, limits)):
-                name = getattr(job, "name", None) or job.algorithm.name
-                read: dict[str, Any] = {"inputs": inputs} if inputs else {}
-                return Outcome(fault[0], seconds=spent, error=f"{name} {fault[1]}", **read)
+                error = f"{job.name} {fault[1]}"
+                return Outcome(fault[0], seconds=spent, error=error, inputs=inputs)
 
     def _fault(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
         if (code := self.process.poll()) is not None:
