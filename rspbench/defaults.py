@@ -2,6 +2,7 @@
 
 PROBLEM = "rsp"
 ALGORITHM = "anneal"
+FRONT_ALGORITHM = "pareto-anneal"
 FLOOR = "random-search"
 STUDY = "quick"
 TUNER = "race"

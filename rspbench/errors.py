@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message gives the place, the cause and the mend; the command exits with 2."""
+    """Bad input. The message gives the place, the cause and what to do. Commands exit with 2."""
 
 
 class RunError(RuntimeError):
@@ -13,7 +13,15 @@ class RunError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known name nearest to a wrong one, or else lists them."""
+    """Help with a misspelt name, for the message of an `InputError`.
+
+    Args:
+        name: The name that was given.
+        known: The names that exist.
+
+    Returns:
+        A sentence that offers the nearest known name, or else lists them.
+    """
     names = {str(option).casefold(): str(option) for option in known}
     if nearest := get_close_matches(name[:200].casefold(), names, n=1):
         return f"Did you mean '{names[nearest[0]]}'?"

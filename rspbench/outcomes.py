@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rspbench.records import Curve, Params, Status
+from rspbench.contract.schedule import Schedule
+from rspbench.records import Curve, Params, Points, Status
 
 
 class Task(NamedTuple):
@@ -15,6 +16,9 @@ class Task(NamedTuple):
     budget: int | None
     seconds: float | None = None
     decoder: str | None = None  # the hint that completes every candidate
+    objectives: tuple[str, ...] = ()
+    lookahead: float | None = None
+    limit_names: tuple[str, str] = ("", "")  # under a lookahead: of a named budget and time limit
 
 
 class Limits(NamedTuple):
@@ -47,6 +51,12 @@ class Outcome:
     schedule_csv: str = ""
     error: str = ""
     lower_bound: float | None = None  # from an exact method
+    front: Points = ()  # with objectives, in order; `solution` is then its point of least cost
+    plans: int = 0  # with a lookahead
+    changes: int = 0  # of an announced resource or start, over all plans
+    starts: list[float] | None = None  # when each item of `solution` did start
+    # For `solve`: the plain check's schedule, or one for each point of the front.
+    schedules: tuple[Schedule, ...] = field(default=(), compare=False)
     # From a worker. `inputs` are `plugins.inputs.Inputs`: all that the run may have read.
     inputs: dict[Any, str] = field(default_factory=dict, compare=False)
     usage: Usage | None = field(default=None, compare=False)  # None if the run was killed

@@ -15,6 +15,7 @@ Variant = Literal["default", "tuned"]
 ReferenceKind = Literal["optimal", "best-known", "best-in-study"]
 Status = Literal["ok", "infeasible", "error", "crashed", "timeout", "out-of-memory", "mismatch"]
 Params = dict[str, Any]
+Points = tuple[tuple[float, ...], ...]  # values in the order of the study's objectives
 
 GROUP = "group"  # instances that differ in this fact get separate tables of costs
 
@@ -59,6 +60,9 @@ class RunRecord:
     run_id: str = ""
     tuning: int = 0  # which tuning gave a tuned run its parameters: run mod tunings_each
     environment: int = 0  # 0: the study's versions and machine; n: other_environments[n - 1]
+    front: Points = ()  # with several objectives; `cost` is then the share of the box left
+    plans: int = 0  # with a lookahead: how many searches it made
+    changes: int = 0  # and how often a plan changed an item's announced resource or start
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +121,7 @@ class InstanceRecord:
     reference_kind: ReferenceKind = "best-in-study"
     facts: dict[str, Any] = field(default_factory=dict)  # such as {"ships": 20, "berths": 2}
     seconds: float | None = None  # the time limit of a run, where the study gave it by name
+    box: Points = ()  # the low and the high end of each objective
 
 
 @dataclass(frozen=True)
@@ -168,4 +173,6 @@ class StudyRecord:
     equal_hints: bool = False
     decoder: str | None = None
     other_environments: list[Environment] = field(default_factory=list)
+    objectives: tuple[str, ...] = ()
+    lookahead: float | None = None  # with it, budgets and time limits are those of each plan
     offered_hints: tuple[str, ...] = ()  # the problem's; empty if not recorded

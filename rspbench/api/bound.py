@@ -34,7 +34,18 @@ class TimeLimit(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class BoundResult(Scheduled):
-    """No schedule costs less than `lower_bound`; if `optimal`, this one costs just that."""
+    """What an exact method found.
+
+    Attributes:
+        instance: The instance's name.
+        cost: The cost of the best schedule found.
+        lower_bound: No schedule costs less than this.
+        optimal: Whether the schedule is proved optimal.
+        schedule: A row for each item.
+        timeline: Its Gantt chart, if the problem gives one.
+        seconds: The time taken, without compilation.
+        run_id: The MLflow run; empty if it was not tracked.
+    """
 
     cost: float
     lower_bound: float
@@ -52,9 +63,24 @@ def bound(
     gantt: PathArgument = None,
     **options: Any,
 ) -> BoundResult:
-    """Solve exactly, or return the best schedule and lower bound at hand when time is up.
+    """Solve one instance with the problem's exact method, as far as the time allows.
 
-    Raises `RunError` if there is no feasible schedule, or none was found.
+    Args:
+        instance: A file, the name of a built-in instance, or an instance object.
+        seconds: The time limit.
+        problem: The problem's name or file. By default it follows from the instance.
+        store: The MLflow store, as a folder or a URI.
+        track: False stores nothing.
+        out: A .csv, .tsv or .xlsx file for the schedule.
+        gantt: A .png, .pdf or .svg file for its chart.
+        **options: The options of the problem's reader.
+
+    Returns:
+        The best schedule found, with a lower bound on every cost.
+
+    Raises:
+        InputError: If an argument is not allowed, or the problem has no exact method.
+        RunError: If there is no feasible schedule, or none was found.
     """
     validated(TimeLimit, {"seconds": seconds}, flag)
     require_writable(out, gantt)

@@ -30,10 +30,21 @@ def generate(
     out: str | PathLike[str] | None = None,
     **options: Any,
 ) -> list[Problem]:
-    """`count` random instances, from seeds `seed` onwards; or the built-in `suite`, as it is.
+    """Make random instances, or give those of a built-in suite.
 
-    `options` are those of the problem's generator. `out` is a folder, or a .json file for one
-    instance; a file that holds something else is never overwritten.
+    Args:
+        suite: The name of a built-in suite or instance. Without it the instances are random.
+        count: How many random instances to make.
+        seed: The seed of the first. The others take the seeds that follow it.
+        problem: The problem's name or file; by default `rsp`.
+        out: A folder to write them to, or a .json file for one. No other file is overwritten.
+        **options: The options of the problem's generator, such as `ships`.
+
+    Returns:
+        The instances.
+
+    Raises:
+        InputError: If an argument is not allowed, or the problem has no generator.
     """
     validated(_Batch, {"seed": seed, "count": count}, flag)
     entry = choose_problem(problem, [suite] if suite else [])

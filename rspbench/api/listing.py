@@ -1,6 +1,7 @@
 """`catalogue`: everything that can be asked for by name."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 from rspbench.contract.problem import hints_of, provides
@@ -14,7 +15,11 @@ from rspbench.validation import read_document
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
-    """The `algorithms`, `problems`, `suites` and `studies`, as plain data. Warns of broken ones."""
+    """Everything that can be asked for by name. A plugin that fails to load gets a warning.
+
+    Returns:
+        Lists of dictionaries, under the keys `algorithms`, `problems`, `suites` and `studies`.
+    """
     algorithms, problems = Registry("algorithm"), Registry("problem")
     for registry in (algorithms, problems):
         _warn_of_faults(registry)
@@ -56,8 +61,17 @@ def _problem(entry: Registration) -> dict[str, Any]:
         "name": entry.name,
         "summary": summary_of(entry.plugin.__doc__),
         "hints": list(hints_of(entry.plugin)),
+        "objectives": _objectives(entry),
         "bound": provides(entry.plugin, "bound"),
     }
+
+
+def _objectives(entry: Registration) -> list[str]:
+    """An instance names them, so this asks the first built-in one."""
+    with suppress(Exception):  # a fault is reported where the suites are listed, or used
+        suite = next(iter(suites_of(entry).values()))
+        return list(entry.plugin.objectives(suite.test[0]))
+    return []
 
 
 def _suites(entry: Registration) -> list[dict[str, Any]]:

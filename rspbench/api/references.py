@@ -31,10 +31,23 @@ def references(
     out: str | PathLike[str] | None = None,
     **options: Any,
 ) -> list[dict[str, Any]]:
-    """A reference value for each instance and its training set; by default, for every suite.
+    """Compute a reference value for each instance, and for its training set.
 
-    The exact method gets `seconds`. Where it proves nothing, the default algorithm gets a quarter
-    of that, over four runs, and the least cost is `best-known`. `out` is written after each one.
+    The exact method goes first. Where it proves nothing, the problem's default algorithm gets a
+    quarter of the time, over four runs, and the least cost counts as `best-known`.
+
+    Args:
+        instances: Suites, files or folders; by default every built-in suite.
+        seconds: The exact method's time limit for each instance.
+        problem: The problem's name or file. By default it follows from the instances.
+        out: A CSV file for `compare --references`. It is written again after each instance.
+        **options: The options of the problem's reader.
+
+    Returns:
+        A row for each instance, with `instance`, `digest`, `value`, `kind` and `lower_bound`.
+
+    Raises:
+        InputError: If an argument is not allowed.
     """
     validated(TimeLimit, {"seconds": seconds}, flag)
     sources: Sequence[Any] = instances if isinstance(instances, list | tuple) else [instances]

@@ -48,17 +48,18 @@ def one_instance(
     return entry, instances[0]
 
 
-def require_writable(out: PathArgument, gantt: PathArgument) -> None:
+def require_writable(out: PathArgument, gantt: PathArgument, plot: PathArgument = None) -> None:
     if out:
         from rspbench.spreadsheet import check_table_path
 
         check_table_path(Path(out))
         require_writable_folder(Path(out).parent, "--out")
-    if gantt:
-        from rspbench.reporting.figure_files import check_figure_path
+    for figure, flag in ((gantt, "--gantt"), (plot, "--plot")):
+        if figure:
+            from rspbench.reporting.figure_files import check_figure_path
 
-        check_figure_path(Path(gantt))
-        require_writable_folder(Path(gantt).parent, "--gantt")
+            check_figure_path(Path(figure))
+            require_writable_folder(Path(figure).parent, flag)
 
 
 def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: PathArgument) -> None:

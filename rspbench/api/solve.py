@@ -1,10 +1,11 @@
 """`solve`: one run of one algorithm on one instance."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+from pydantic import Field
 
 from rspbench import defaults
 from rspbench.api.single import (
@@ -17,8 +18,10 @@ from rspbench.api.single import (
     tracker,
 )
 from rspbench.contract.problem import Problem
-from rspbench.errors import RunError
+from rspbench.contract.schedule import Schedule
+from rspbench.errors import InputError, RunError
 from rspbench.execution.run import run
+from rspbench.messages import count
 from rspbench.plugins.blame import short_path
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.parcel import pack
@@ -26,6 +29,7 @@ from rspbench.records import Params, ReferenceKind
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.help import HelpRules
+from rspbench.studies.modes import Lookahead, Mode, Objectives
 from rspbench.studies.participants import enter, make_case
 from rspbench.studies.references import References, require_no_miracle
 from rspbench.studies.reuse import fingerprint
@@ -39,11 +43,35 @@ class _RunSettings(Settings):
     budget: Budget
     seconds: TimeLimit
     seed: Seed
+    objectives: Objectives
+    lookahead: Lookahead
+    pick: int | None = Field(ge=1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolveResult(Scheduled):
-    """The best schedule of one run. `reference` is the instance's, if one is known."""
+    """The best schedule of one run.
+
+    Attributes:
+        instance: The instance's name.
+        algorithm: The algorithm's name.
+        params: Every parameter that it ran with.
+        cost: The schedule's cost. With `objectives`, it is the share of the problem's box that
+            the front leaves undominated.
+        schedule: A row for each item.
+        timeline: Its Gantt chart, if the problem gives one.
+        evaluations: The evaluations made.
+        seconds: The time taken, without compilation.
+        reference: The instance's optimum or best known cost, if there is one. It assumes that
+            all is known in advance, also under a `lookahead`.
+        reference_kind: Which of those two it is.
+        run_id: The MLflow run; empty if it was not tracked.
+        front: With `objectives`, an entry for each point, in order of the first objective. It
+            holds the point's value in each objective by name, and its `schedule`.
+        picked: With `objectives`, the number of the point that `schedule` is, from 1.
+        plans: With a `lookahead`, how many plans were made.
+        changes: And how often a plan changed an item's announced resource or start.
+    """
 
     algorithm: str
     params: Params
@@ -51,10 +79,26 @@ class SolveResult(Scheduled):
     evaluations: int
     reference: float | None
     reference_kind: ReferenceKind | None
+    front: list[dict[str, Any]] | None = field(default=None, repr=False)
+    picked: int | None = None
+    plans: int | None = None
+    changes: int | None = None
 
 
 def load(instance: Any, *, problem: Any = None, **options: Any) -> Problem:
-    """The instance in a file, or a built-in one by name. `options` are the problem's reader's."""
+    """Read one instance.
+
+    Args:
+        instance: A file, or the name of a built-in instance.
+        problem: The problem's name or file. By default it follows from the instance.
+        **options: The options of the problem's reader, such as `berths` for a call list.
+
+    Returns:
+        The instance, which `solve` and `compare` accept.
+
+    Raises:
+        InputError: If it cannot be read, or stands for several instances.
+    """
     return one_instance(instance, problem, options)[1]
 
 
@@ -68,31 +112,68 @@ def solve(
     seed: int = 0,
     hints: bool = True,
     decoder: str | None = None,
+    objectives: str | Sequence[str] | None = None,
+    pick: int | None = None,
+    lookahead: float | None = None,
     problem: Any = None,
     store: StoreArgument = None,
     track: bool = True,
     out: PathArgument = None,
     gantt: PathArgument = None,
+    plot: PathArgument = None,
     **options: Any,
 ) -> SolveResult:
-    """Solve a file, a built-in instance by name, or an instance object, in this process.
+    """Run one algorithm once on one instance, in this process.
 
-    With neither `budget` nor `seconds` the budget is the problem's first named one. Raises
-    `RunError` if the run fails or finds nothing feasible.
+    Args:
+        instance: A file, the name of a built-in instance, or an instance object.
+        algorithm: A name, a file or a decorated function. By default it is the problem's best.
+        params: Values for the algorithm's parameters, in place of their defaults.
+        budget: The most evaluations, or a name such as "paper". With neither this nor `seconds`,
+            it is the problem's first named budget.
+        seconds: The time limit, or the name of one.
+        seed: The source of the run's randomness.
+        hints: False withholds the algorithm's optional hints.
+        decoder: A hint, such as "greedy", that completes every candidate.
+        objectives: Two or three of the problem's objectives, whose front is then sought.
+        pick: The point of the front whose schedule is returned and written, from 1. By default
+            it is the one with the least ordinary cost.
+        lookahead: How long before its arrival an item becomes known. The algorithm then plans
+            again for each new item, with the whole budget each time.
+        problem: The problem's name or file. By default it follows from the instance.
+        store: The MLflow store, as a folder or a URI.
+        track: False stores nothing.
+        out: A .csv, .tsv or .xlsx file for the schedule.
+        gantt: A .png, .pdf or .svg file for its chart.
+        plot: A .png, .pdf or .svg file for a plot of the front.
+        **options: The options of the problem's reader.
+
+    Returns:
+        The best schedule, with its cost.
+
+    Raises:
+        InputError: If an argument or a file is not allowed.
+        RunError: If the run fails, or finds nothing feasible.
     """
-    checked = validated(_RunSettings, {"budget": budget, "seconds": seconds, "seed": seed}, flag)
-    require_writable(out, gantt)
-    refuse_overwriting(instance, out, gantt)
+    given = {"budget": budget, "seconds": seconds, "seed": seed, "lookahead": lookahead}
+    checked = validated(_RunSettings, given | {"objectives": objectives or [], "pick": pick}, flag)
+    mode = Mode(tuple(checked.objectives), checked.lookahead)
+    if (pick or plot) and not mode.objectives:
+        raise InputError(f"--{'pick' if pick else 'plot'} is for a front. Add --objectives.")
+    require_writable(out, gantt, plot)
+    refuse_overwriting(instance, out, gantt, plot)
     entry, loaded = one_instance(instance, problem, options)
-    algorithm = algorithm or getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
+    own = getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
+    algorithm = algorithm or (defaults.FRONT_ALGORITHM if mode.objectives else own)
     wanted = EntrantSettings(algorithm=algorithm, params=dict(params or {}))
-    (entrant,) = enter(
-        [wanted], entry, HelpRules(hints, decoder=decoder), instances=[loaded], singly=True
-    )
+    rules = HelpRules(hints, decoder=decoder)
+    (entrant,) = enter([wanted], entry, rules, instances=[loaded], singly=True)
+    mode.check(entry, [entrant.algorithm])
     budget = checked.budget
     if budget is None and seconds is None:
         budget = next(iter(loaded.budgets()), _BUDGET_WITHOUT_A_NAME)
-    case = make_case(loaded, budget, References(entry.plugin.references), entry, checked.seconds)
+    references = References(entry.plugin.references)
+    case = make_case(loaded, budget, references, entry, checked.seconds, mode)
     task = entrant.task(entrant.defaults, case, checked.seed)
 
     with tracker(store, track) as write:
@@ -108,10 +189,22 @@ def solve(
         is_infeasible = outcome.status == "infeasible"
         raise RunError(f"{entrant.label} on {loaded.name}: " * is_infeasible + outcome.error)
 
-    schedule = loaded.check(np.array(outcome.solution))
-    save_schedule(
-        schedule, f"{loaded.name}: cost {outcome.cost:,.2f} by {entrant.label}", out, gantt
-    )
+    picked = _picked(outcome.schedules, checked.pick)
+    schedule = outcome.schedules[picked]
+    values = {name: schedule.objectives[name] for name in mode.objectives} or {
+        "cost": schedule.cost
+    }
+    measures = ", ".join(f"{name} {value:,.2f}" for name, value in values.items())
+    save_schedule(schedule, f"{loaded.name}: {measures} by {entrant.label}", out, gantt)
+    if plot:
+        from rspbench.reporting.fronts import save_front
+
+        title = f"{loaded.name}: the front of {entrant.label}"
+        save_front(outcome.front, mode.objectives, picked, Path(plot), title)
+    front = [
+        {**dict(zip(mode.objectives, point, strict=True)), "schedule": each.rows}
+        for point, each in zip(outcome.front, outcome.schedules, strict=False)
+    ]
     reference = case.record.reference
     return SolveResult(
         instance=loaded.name,
@@ -125,4 +218,17 @@ def solve(
         schedule=schedule.rows,
         timeline=schedule.timeline,
         run_id=run_id,
+        front=front or None,
+        picked=picked + 1 if front else None,
+        plans=outcome.plans or None,
+        changes=outcome.changes if outcome.plans else None,
     )
+
+
+def _picked(schedules: Sequence[Schedule], pick: int | None) -> int:
+    if pick and pick > len(schedules):
+        raise InputError(
+            f"--pick {pick}: the front has {count(len(schedules), 'point')}. Leave it out to see "
+            "them; with the same --seed and --budget the front stays the same."
+        )
+    return pick - 1 if pick else min(range(len(schedules)), key=lambda i: schedules[i].cost)

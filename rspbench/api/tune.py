@@ -12,7 +12,15 @@ from rspbench.studies.settings import load_study
 
 @dataclass(frozen=True)
 class TuneResult:
-    """An entrant's best parameters. A score is a mean of cost / scale on the training instances."""
+    """What tuning chose for one entrant. A score is a mean of cost / scale in training.
+
+    Attributes:
+        params: Every parameter, as the first tuning chose it.
+        score: That setting's score; None if it failed.
+        default_score: The score of the defaults; None if they failed.
+        trials: The trials of all tunings.
+        tunings: Like `params`, for each tuning.
+    """
 
     params: Params
     score: float | None
@@ -22,9 +30,17 @@ class TuneResult:
 
 
 def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str, TuneResult]:
-    """Tune a study's entrants and test nothing. It takes what `compare` takes.
+    """Tune a study's entrants, and test nothing. A later `compare` of the study reuses the runs.
 
-    A later `compare` of the same study reuses the trials. `out` gets tuning.csv.
+    Args:
+        study: A TOML file or the name of a built-in study; by default `quick`.
+        **settings: The keywords of `compare`. The folder `out` gets tuning.csv.
+
+    Returns:
+        The result for each tunable entrant, by its label.
+
+    Raises:
+        InputError: If a setting is not allowed, or there is nothing to tune.
     """
     plan = make_plan(*load_study(study, settings), testing=False)
     if not plan.tunable:

@@ -34,6 +34,12 @@ EqualHints = Annotated[
 Decoder = Annotated[
     str | None, option("HINT", "Complete every candidate with this hint, such as greedy.")
 ]
+Objectives = Annotated[
+    str | None, option("A,B", "Seek the front of two or three objectives, not the least cost.")
+]
+Lookahead = Annotated[
+    float | None, option("H", "Know a ship only H hours before it arrives, and plan as they come.")
+]
 Fresh = Annotated[bool | None, option(None, "Reuse no stored run.", "--fresh/--no-fresh")]
 Workers = Annotated[int | None, option("W", "Worker processes; by default one for each core.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]

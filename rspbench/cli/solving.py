@@ -9,7 +9,7 @@ from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
 from rspbench.cli.problem_flags import problem_options
-from rspbench.messages import note
+from rspbench.messages import count, note
 
 Instance = Annotated[
     str,
@@ -19,6 +19,7 @@ Track = Annotated[bool, option(None, "--no-track stores nothing.", "--track/--no
 PlanFile = Annotated[str | None, option("FILE", "Write the schedule as .csv, .tsv or .xlsx.")]
 Gantt = Annotated[str | None, option("FILE", "Draw the schedule as .png, .pdf or .svg.")]
 ExactSeconds = Annotated[float, option("T", "The time limit in seconds; by default 60.")]
+_OF_MODES = ("front", "picked", "plans", "changes")
 
 
 def solve(
@@ -33,12 +34,16 @@ def solve(
     seed: flags.Seed = None,
     hints: flags.Hints = None,
     decoder: flags.Decoder = None,
+    objectives: flags.Objectives = None,
+    pick: Annotated[int | None, option("N", "The point of the front to show and write.")] = None,
+    lookahead: flags.Lookahead = None,
     problem: flags.Problem = None,
     store: flags.Store = None,
     track: Track = True,
     as_json: flags.Json = False,
     out: PlanFile = None,
     gantt: Gantt = None,
+    plot: Annotated[str | None, option("FILE", "Draw the front as .png, .pdf or .svg.")] = None,
 ) -> None:
     """Find a good schedule for one instance."""
     result = rspbench.solve(
@@ -50,6 +55,10 @@ def solve(
         seed=seed or 0,
         hints=hints is not False,
         decoder=decoder,
+        objectives=objectives,
+        pick=pick,
+        lookahead=lookahead,
+        plot=plot,
         problem=problem,
         store=store,
         track=track,
@@ -57,15 +66,36 @@ def solve(
         gantt=gantt,
         **problem_options(context),
     )
-    summary = (
-        f"Cost {result.cost:,.2f} by {result.algorithm}, in {result.evaluations:,} "
-        f"evaluation{'s' * (result.evaluations > 1)} and {result.seconds:.2f} s."
-    )
+    if result.front and not as_json:
+        names = [name for name in result.front[0] if name != "schedule"]
+        rows = [
+            (number, *(point[name] for name in names), "shown below" * (number == result.picked))
+            for number, point in enumerate(result.front, start=1)
+        ]
+        show(table(("point", *names, ""), rows), "")
+    _print_result(result, _summary(result), as_json)
+
+
+def _summary(result: "rspbench.SolveResult") -> str:
+    effort = f"in {count(result.evaluations, 'evaluation')} and {result.seconds:.2f} s"
+    if result.front:
+        return (
+            f"A front of {count(len(result.front), 'point')} by {result.algorithm}, {effort}. It "
+            f"leaves {result.cost:.2%} of the problem's box undominated.\nThis plan is point "
+            f"{result.picked}. Add --pick N for another, and --out FILE to write it."
+        )
+    sentences = [f"Cost {result.cost:,.2f} by {result.algorithm}, {effort}."]
     if result.reference:
         gap = round((result.cost - result.reference) / abs(result.reference), 6) + 0.0
         kind = "proved optimum" if result.reference_kind == "optimal" else "best known cost"
-        summary += f" The gap to the {kind} is {gap:.2%}."
-    _print_result(result, summary, as_json)
+        knowing = " with full knowledge" * bool(result.plans)
+        sentences.append(f"The gap to the {kind}{knowing} is {gap:.2%}.")
+    if result.plans:
+        sentences.append(
+            f"It made {count(result.plans, 'plan')}, with {count(result.changes or 0, 'change')} "
+            "to a place or start that an earlier plan had announced."
+        )
+    return " ".join(sentences)
 
 
 def bound(
@@ -96,7 +126,8 @@ def bound(
 
 def _print_result(result: Any, summary: str, as_json: bool) -> None:
     if as_json:
-        fields = {key: value for key, value in vars(result).items() if key != "timeline"}
+        unused = [key for key in _OF_MODES if getattr(result, key, None) is None]
+        fields = {k: v for k, v in vars(result).items() if k not in ("timeline", *unused)}
         fields["schedule"] = fields.pop("schedule")  # last, as it is long
         return print_json(fields)
     columns = list({key: None for row in result.schedule for key in row})

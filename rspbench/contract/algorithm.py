@@ -35,6 +35,7 @@ class Algorithm:
     prefers: tuple[str, ...] = ()
     problem: str | None = None
     constructive: bool = False
+    multi_objective: bool = False
     takes_data: bool = False  # its second argument is `search.data`
 
     def __call__(self, /, *arguments: Any, **params: Any) -> None:
@@ -82,6 +83,7 @@ def algorithm(
     prefers: Iterable[str] = (),
     problem: Any = None,
     constructive: bool = False,
+    multi_objective: bool = False,
 ) -> Callable[[Function], Algorithm]: ...
 def algorithm(
     function: Function | None = None,
@@ -93,6 +95,7 @@ def algorithm(
     prefers: Iterable[str] = (),
     problem: Any = None,
     constructive: bool = False,
+    multi_objective: bool = False,
 ) -> Any:
     """Register a function, plain or `@njit`, that takes a `Search` and then its parameters.
 
@@ -106,6 +109,7 @@ def algorithm(
         problem: The one problem that it suits, by name or as a class. By default it suits all.
         constructive: Whether it builds a solution by a rule, and does not search. `--equal-hints`
             then does not level others down to it, and `--decoder` leaves it alone.
+        multi_objective: Whether it needs several objectives. A study without them refuses it.
 
     Returns:
         The registered `Algorithm`, or without `function` a decorator that returns it.
@@ -131,6 +135,7 @@ def algorithm(
             prefers=_hint_names(prefers),
             problem=getattr(problem, "problem_name", problem),
             constructive=constructive,
+            multi_objective=multi_objective,
             takes_data=takes_data,
         )
         if takes_data and "instance" not in plugin.requires:

@@ -24,6 +24,7 @@ from numba.extending import (
 )
 
 from rspbench.contract import incremental, sampling, scoring
+from rspbench.contract.archive import SIZE, archive_of
 from rspbench.contract.hints import BY_START, FIRST_FREE, GREEDY, PRESELECT
 from rspbench.contract.state import SOLUTION, state_at
 
@@ -67,6 +68,24 @@ def _progress(search: Any) -> Any:
     return max(tally.evaluations / max(tally.limit, 1), tally.time_share)
 
 
+def _front(search: Any) -> Any:
+    archive = archive_of(_address(search))
+    return archive.points[: archive.counters[SIZE]].copy()
+
+
+def _front_solution(address: int, index: int) -> Any:
+    archive = archive_of(address)
+    if not 0 <= index < archive.counters[SIZE]:
+        raise IndexError("the front has no point with that index")
+    return archive.solutions[index].copy()
+
+
+def _evaluate_objectives(address: int, solution: Any) -> Any:
+    archive = archive_of(address)
+    scoring.evaluate(address, _as_int64(solution))
+    return archive.latest.copy()
+
+
 _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
     "space": lambda search: state_at(_address(search)).space,
     "rng": lambda search: state_at(_address(search)).rng,
@@ -78,6 +97,9 @@ _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
     "best_solution": _best_solution,
     "done": lambda search: scoring.is_done(_address(search)),
     "progress": _progress,
+    "box": lambda search: archive_of(_address(search)).box,
+    "front": _front,
+    "last_objectives": lambda search: archive_of(_address(search)).latest,
 }
 
 
@@ -114,6 +136,10 @@ def _any_integers(dimensions: int) -> Callable[[Any], str | None]:
     return objection
 
 
+def _an_integer(kind: Any) -> str | None:
+    return None if isinstance(kind, types.Integer) else "an integer"
+
+
 def _writable_solution(kind: Any) -> str | None:
     return None if kind == SOLUTION else "a contiguous int64 array of 2 dimensions, to write into"
 
@@ -134,6 +160,8 @@ _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
         lambda at, one: incremental.evaluate_change(at, _as_int64(one)),
         [_any_integers(2)],
     ),
+    "evaluate_objectives": (_evaluate_objectives, [_any_integers(2)]),
+    "front_solution": (_front_solution, [_an_integer]),
     "random_solution": (lambda at: sampling.random_solution(at), []),
     "neighbour": (lambda at, one: sampling.neighbour(at, _as_int64(one)), [_any_integers(2)]),
 }

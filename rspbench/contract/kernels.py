@@ -10,7 +10,7 @@ from numba import njit, typeof, types
 from numba.extending import is_jitted
 
 from rspbench.contract.frozen import forget_outdated_code
-from rspbench.contract.native import Packed, address_of, unpacker
+from rspbench.contract.native import Packed, address_of, store_floats, unpacker
 from rspbench.contract.state import SOLUTION
 from rspbench.sources import digest_of
 
@@ -32,8 +32,16 @@ def _silent_adapter(data: int, solution: Any) -> float:
     return 0.0
 
 
+def _tuple_adapter(data: int, solution: Any, address: int, room: int) -> float:
+    return store_floats(address, room, _kernel(_unpack(data), solution))
+
+
 # The members of `Problem` whose signature is not that of `cost`.
-_ADAPTERS: dict[str, Any] = {"incremental": _span_adapter, "rebase": _silent_adapter}
+_ADAPTERS: dict[str, Any] = {
+    "incremental": _span_adapter,
+    "rebase": _silent_adapter,
+    "objective_values": _tuple_adapter,
+}
 
 
 class Kernels:
@@ -78,6 +86,7 @@ def _adapt(kernel: Any, data_type: Any, template: Any) -> tuple[Any, int]:
         "__name__": __name__,
         "_kernel": kernel if is_jitted(kernel) else njit(kernel),
         "_unpack": unpacker(data_type),
+        "store_floats": store_floats,
     }
     adapter = FunctionType(template.__code__, names)
     identity = digest_of(source.__module__, source.__qualname__, _describe(data_type))

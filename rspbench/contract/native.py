@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, errors
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
@@ -123,6 +123,23 @@ def call_kernel(_typing: Any, address: Any, arguments: Any) -> Any:
         return result
 
     return types.float64(types.intp, arguments), generate
+
+
+@intrinsic
+def store_floats(_typing: Any, address: Any, room: Any, values: Any) -> Any:
+    """Write a tuple of numbers at an address, if there is room for just so many. Gives its size."""
+    if not isinstance(values, types.BaseTuple):
+        raise errors.TypingError(f"objective_values must return a tuple of numbers, not {values}")
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        start = builder.inttoptr(arguments[0], context.get_value_type(types.float64).as_pointer())
+        with builder.if_then(builder.icmp_signed("==", arguments[1], cgutils.intp_t(len(values)))):
+            for index, value in enumerate(cgutils.unpack_tuple(builder, arguments[2])):
+                number = context.cast(builder, value, values[index], types.float64)
+                builder.store(number, cgutils.gep(builder, start, index))
+        return context.get_constant(types.float64, len(values))
+
+    return types.float64(types.intp, types.intp, values), generate
 
 
 @intrinsic

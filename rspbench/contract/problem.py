@@ -16,10 +16,18 @@ from rspbench.contract.registration import Registration, plugin_name, registrati
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution, Space
 
+Started = dict[int, tuple[float, tuple[int, ...]]]  # by item: its start, and its choices
+
 
 @dataclass(frozen=True)
 class Suite:
-    """Instances to test on, and other instances to tune on."""
+    """A set of built-in instances.
+
+    Args:
+        description: One line for `rspbench list`.
+        test: The instances to test on.
+        train: Other instances, to tune on.
+    """
 
     description: str
     test: Sequence["Problem"]
@@ -29,7 +37,10 @@ class Suite:
 class Bound(NamedTuple):
     """What an exact method knows when it stops.
 
-    `solution` is None if it found no feasible one, and `lower_bound` infinite if none exists.
+    Args:
+        solution: The best solution found; None if it found no feasible one.
+        lower_bound: No solution costs less. It is infinite if none is feasible.
+        optimal: Whether the solution is proved optimal.
     """
 
     solution: Solution | None
@@ -46,16 +57,25 @@ class Problem(BaseModel):
 
     Its fields are the keys of its JSON files. It must define `space`, `data`, `cost` and `check`;
     all else is optional.
+
+    Attributes:
+        name: The instance's name.
+        references: For the class: a file of reference values, as `rspbench references` writes it.
+        studies: For the class: a folder of built-in study files.
+        suffixes: For the class: the endings of the files that `read` is for.
+        default_algorithm: For the class: the default of `solve`, in place of `anneal`.
+        ReadOptions: A pydantic model of the options of `read`. Each field becomes a flag, a study
+            key and a keyword. Its `title` names its value in the help; `from_` is `--from`.
+        GenerateOptions: Likewise, the options of `generate`.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     problem_name: ClassVar[str] = ""  # set by @problem
-    references: ClassVar[Path | None] = None  # a file written by `rspbench references`
-    studies: ClassVar[Path | None] = None  # a folder of built-in study files
-    suffixes: ClassVar[tuple[str, ...]] = ()  # the endings of the files that `read` is for
-    default_algorithm: ClassVar[str | None] = None  # of `solve`, if not `anneal`
-    # Each field of these models becomes a command-line flag, and a keyword in Python.
+    references: ClassVar[Path | None] = None
+    studies: ClassVar[Path | None] = None
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    default_algorithm: ClassVar[str | None] = None
     ReadOptions: ClassVar[type[BaseModel]] = _NoOptions
     GenerateOptions: ClassVar[type[BaseModel]] = _NoOptions
 
@@ -77,11 +97,19 @@ class Problem(BaseModel):
         """Compiled: the cost of a well-formed solution.
 
         An infeasible one must score above every feasible one, less so the smaller its violation.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution.
         """
         raise NotImplementedError
 
     def check(self, solution: Solution) -> Schedule:
-        """Plain Python that shares no code with `cost`: the solution's schedule and cost."""
+        """Plain Python that shares no code with `cost`: the solution's schedule and cost.
+
+        Args:
+            solution: A well-formed solution.
+        """
         raise NotImplementedError
 
     def scale(self) -> float:
@@ -91,7 +119,7 @@ class Problem(BaseModel):
         return abs(self.check(np.stack([np.arange(space.size), *first_choices])).cost) or 1.0
 
     def facts(self) -> dict[str, Any]:
-        """A few numbers that describe the instance in tables."""
+        """A few numbers that describe the instance in tables, often called instance features."""
         return {"items": self.space().size}
 
     def remarks(self) -> list[str]:
@@ -117,20 +145,88 @@ class Problem(BaseModel):
 
     @classmethod
     def read(cls, path: Path, options: Any) -> Self | Suite:
-        """Read a file that is not JSON. `options` is a `ReadOptions`."""
+        """Read a file that is not JSON.
+
+        Args:
+            path: The file.
+            options: An instance of `ReadOptions`.
+
+        Raises:
+            InputError: If the file is bad. The message names the place and the cause.
+        """
         raise NotImplementedError
 
     @classmethod
     def generate(cls, seed: int, options: Any) -> Self:
-        """A random instance. `options` is a `GenerateOptions`."""
+        """A random instance.
+
+        Args:
+            seed: The source of its randomness.
+            options: An instance of `GenerateOptions`.
+        """
         raise NotImplementedError
 
     def similar(self, seed: int) -> Self:
-        """A random instance like this one, to tune on when a user gives no training set."""
+        """A random instance like this one, to tune on when a user gives no training set.
+
+        Args:
+            seed: The source of its randomness.
+        """
         raise NotImplementedError
 
     def bound(self, seconds: float) -> Bound:
-        """Solve exactly, or as far as the time allows."""
+        """Solve exactly, or as far as the time allows.
+
+        Args:
+            seconds: The time limit.
+        """
+        raise NotImplementedError
+
+    def objectives(self) -> dict[str, tuple[float, float]]:
+        """For `--objectives`: each objective's name, with the low and high end of its box.
+
+        A front is judged by how much of the box it dominates. No solution should lie below the
+        low end, and one beyond the high end counts for nothing. `check` must give the same names.
+        """
+        return {}
+
+    @staticmethod
+    def objective_values(data: Any, solution: Solution) -> tuple[float, ...]:
+        """Compiled: a solution's value in each of `objectives`, in that order.
+
+        An infeasible one must lie above every feasible one in all of them.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution.
+        """
+        raise NotImplementedError
+
+    def remaining(self, now: float, items: list[int], started: Started) -> Self:
+        """For `--lookahead`: the smaller instance left to plan, where nothing starts before `now`.
+
+        Args:
+            now: The moment of the plan.
+            items: Those that are known and have not started. They become its items 0, 1 and so on.
+                It must not depend on any item that is neither here nor in `started`.
+            started: For each item that has started, its start and its choice in each assignment.
+        """
+        raise NotImplementedError
+
+    def start_times(self, solution: Solution) -> Sequence[float]:
+        """For `--lookahead`: when each item starts under a solution, indexed by item.
+
+        Args:
+            solution: A well-formed solution.
+        """
+        raise NotImplementedError
+
+    def check_executed(self, started: Started) -> Schedule:
+        """For `--lookahead`: the plain check of what was done, given every item's start.
+
+        Args:
+            started: For each item, its start and its choice in each assignment.
+        """
         raise NotImplementedError
 
     def release_times(self) -> ArrayLike:
@@ -143,36 +239,65 @@ class Problem(BaseModel):
 
         Like each hint that rewrites a solution, it returns the new solution's `cost`. A problem
         with this hint lists the choices of any later row from slowest to fastest.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution, which it rewrites.
         """
         raise NotImplementedError
 
     @staticmethod
     def preselect(data: Any, solution: Solution) -> float:
-        """Compiled hint: choose the rows after row 1 to suit the order and row 1."""
+        """Compiled hint: choose the rows after row 1 to suit the order and row 1.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution, which it rewrites.
+        """
         raise NotImplementedError
 
     @staticmethod
     def greedy(data: Any, solution: Solution) -> float:
-        """Compiled hint: choose every assignment to suit the order."""
+        """Compiled hint: choose every assignment to suit the order.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution, which it rewrites.
+        """
         raise NotImplementedError
 
     @staticmethod
     def by_start(data: Any, solution: Solution) -> float:
-        """Compiled hint: sort the order by start time, leaving the schedule as it is."""
+        """Compiled hint: sort the order by start time, leaving the schedule as it is.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution, which it rewrites.
+        """
         raise NotImplementedError
 
     @staticmethod
     def incremental(data: Any, solution: Solution, start: int, stop: int) -> float:
         """Compiled hint: the `cost` of a solution that is much like the one last given to `rebase`.
 
-        Only the items at positions `start` to `stop - 1`, at least one, may differ in their
-        places or their choices. It changes neither the solution nor what `rebase` noted.
+        It changes neither the solution nor what `rebase` noted.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution.
+            start: The first position whose item may differ from the base, in place or in choices.
+            stop: The position after the last such item. It is above `start`.
         """
         raise NotImplementedError
 
     @staticmethod
     def rebase(data: Any, solution: Solution) -> None:
-        """Compiled: note in `data` what `incremental` needs, where no other function writes."""
+        """Compiled: note in `data` what `incremental` needs, where no other function writes.
+
+        Args:
+            data: What `data()` returned.
+            solution: A well-formed solution.
+        """
         raise NotImplementedError
 
 
@@ -199,7 +324,7 @@ def hints_of(problem_class: type[Problem]) -> tuple[str, ...]:
     return tuple(name for name in HINT_NAMES if name == "instance" or provides(problem_class, name))
 
 
-_BOUND_TO_COST = (*COMPILED_HINTS, "rebase", "bound")
+_BOUND_TO_COST = (*COMPILED_HINTS, "rebase", "bound", "objective_values", "check_executed")
 P = TypeVar("P", bound=type[Problem])
 
 
@@ -208,7 +333,18 @@ def problem(problem_class: P, /) -> P: ...
 @overload
 def problem(*, name: str) -> Callable[[P], P]: ...
 def problem(problem_class: Any = None, /, *, name: str | None = None) -> Any:
-    """Register a subclass of `Problem`."""
+    """Register a subclass of `Problem`.
+
+    Args:
+        problem_class: The subclass.
+        name: The name to ask for it by. By default `VehicleRouting` is `vehicle-routing`.
+
+    Returns:
+        The same class, or without `problem_class` a decorator that returns it.
+
+    Raises:
+        TypeError: If the class lacks a member that it needs.
+    """
 
     def decorate(cls: Any) -> Any:
         if not (isinstance(cls, type) and issubclass(cls, Problem)):
@@ -216,6 +352,10 @@ def problem(problem_class: Any = None, /, *, name: str | None = None) -> Any:
         for member in ("space", "data", "cost", "check"):
             if not provides(cls, member):
                 raise TypeError(f"{cls.__name__} must define {member}()")
+        if provides(cls, "objective_values") and not provides(cls, "objectives"):
+            raise TypeError(
+                f"{cls.__name__} has objective_values(), so it must define objectives()"
+            )
         if provides(cls, "incremental") and not provides(cls, "rebase"):
             raise TypeError(f"{cls.__name__} defines incremental(), so it must define rebase() too")
         cls.problem_name = plugin_name(cls.__name__, name)

@@ -84,6 +84,7 @@ class Schedule:
         violations: A sentence for each broken constraint. A schedule with none is feasible.
         timeline: Its Gantt chart.
         remarks: Doubts about a feasible schedule, which `solve` and `bound` print.
+        objectives: Its value in each of the problem's objectives, by name.
     """
 
     cost: float
@@ -91,11 +92,13 @@ class Schedule:
     violations: list[str] = field(default_factory=list)
     timeline: Timeline | None = None
     remarks: list[str] = field(default_factory=list)
+    objectives: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # numpy's numbers are natural to pass here, and JSON takes none of them.
         rows = [{key: _plain(cell) for key, cell in row.items()} for row in self.rows]
-        vars(self).update(cost=float(self.cost), rows=rows)
+        objectives = {name: float(value) for name, value in self.objectives.items()}
+        vars(self).update(cost=float(self.cost), rows=rows, objectives=objectives)
 
 
 def _plain(value: Any) -> Any:

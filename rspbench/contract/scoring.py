@@ -29,7 +29,7 @@ njit_without_refcounts = njit(cache=True, _nrt=False)
 
 
 @njit_without_refcounts
-def _call_back(address: int, reason: int) -> None:
+def call_back(address: int, reason: int) -> None:
     state = state_at(address)
     state.tally[0].reason = reason
     call_python(state.callback)
@@ -113,7 +113,7 @@ def require_well_formed(address: int, solution: Solution) -> None:
     if not is_well_formed(address, solution):
         detail = state_at(address).tally[0].detail
         detail[0], detail[1], detail[2] = solution.ctypes.data, len(solution), solution.shape[1]
-        _call_back(address, MALFORMED)
+        call_back(address, MALFORMED)
 
 
 @njit_without_refcounts
@@ -121,7 +121,7 @@ def use_hint(address: int, hint: int) -> None:
     state = state_at(address)
     if not state.hints[hint]:
         state.tally[0].detail[0] = hint
-        _call_back(address, NO_HINT)
+        call_back(address, NO_HINT)
     state.tally[0].hints_used |= 1 << hint
 
 
@@ -138,20 +138,27 @@ def is_done(address: int) -> bool:
     tally = state_at(address).tally[0]
     tally.polls -= 1
     if tally.polls < 0:
-        _call_back(address, POLL)
+        call_back(address, POLL)
     return tally.evaluations >= tally.limit
+
+
+@njit(inline="always")
+def is_in_time(address: int) -> bool:
+    """Whether the evaluation just made may count. Under a time limit, Python reads the clock."""
+    tally = state_at(address).tally[0]
+    if tally.evaluations > tally.admitted:
+        call_back(address, IMPROVED)
+    return tally.evaluations <= tally.admitted
 
 
 @njit_without_refcounts
 def _record_best(address: int, solution: Solution, cost: float) -> None:
     if not math.isfinite(cost):
-        _call_back(address, NOT_FINITE)
+        call_back(address, NOT_FINITE)
     state = state_at(address)
     tally = state.tally[0]
-    if tally.evaluations > tally.admitted:
-        _call_back(address, IMPROVED)  # which admits it, unless the time is up
-        if tally.evaluations > tally.admitted:
-            return
+    if not is_in_time(address):
+        return
     tally.best_cost = cost
     copy_solution(solution, state.best)
     state.trace_evaluations[tally.traced] = tally.evaluations
@@ -165,16 +172,19 @@ def _record_best(address: int, solution: Solution, cost: float) -> None:
 def require_budget(address: int) -> None:
     tally = state_at(address).tally[0]
     if tally.evaluations >= tally.checkpoint:
-        _call_back(address, CHECKPOINT)
+        call_back(address, CHECKPOINT)
 
 
 @njit(inline="always")
 def counted(address: int, solution: Solution, cost: float) -> float:
-    tally = state_at(address).tally[0]
+    state = state_at(address)
+    tally = state.tally[0]
     tally.evaluations += 1
     tally.score_sum += cost
     if not tally.best_cost <= cost < math.inf:
         _record_best(address, solution, cost)
+    if state.offer:
+        call_kernel(state.offer, (address, solution))
     return cost
 
 

@@ -5,7 +5,7 @@ import math
 import os
 import threading
 import weakref
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rspbench.contract import clock, incremental, sampling, scoring
+from rspbench.contract.archive import NO_OBJECTIVES
+from rspbench.contract.front import Front
 from rspbench.contract.handle import SEARCH
 from rspbench.contract.hints import (
     BY_START,
@@ -28,7 +30,16 @@ from rspbench.contract.kernels import Kernels
 from rspbench.contract.native import Packed
 from rspbench.contract.pacing import UNLIMITED, Pacer, SearchOver
 from rspbench.contract.space import Solution, Space, find_fault
-from rspbench.contract.state import MALFORMED, NO_HINT, NOT_FINITE, Tally, blank_state, read_only
+from rspbench.contract.state import (
+    BAD_OBJECTIVES,
+    FRONT_DUE,
+    MALFORMED,
+    NO_HINT,
+    NOT_FINITE,
+    Tally,
+    blank_state,
+    read_only,
+)
 
 if TYPE_CHECKING:
     from rspbench.contract.problem import Problem
@@ -59,6 +70,7 @@ class Search:
         seed: The seed of `rng`.
         hints: The names of the hints that the algorithm may use.
         decoder: A hint that completes a copy of every candidate before it is scored.
+        objectives: Names of the problem's objectives. With these, the search also keeps a front.
     """
 
     _numba_type_ = SEARCH
@@ -72,6 +84,7 @@ class Search:
         seed: int = 0,
         hints: Collection[str] = (),
         decoder: str | None = None,
+        objectives: Sequence[str] = (),
     ) -> None:
         if budget is None and seconds is None:
             raise ValueError("a search needs a budget of evaluations or a limit in seconds")
@@ -79,6 +92,8 @@ class Search:
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self._kernels = kernels = Kernels(instance.data())
         self._tally = Tally(limit=UNLIMITED if budget is None else budget, best_cost=math.inf)
+        self._objectives = tuple(objectives)
+        self._front = front = Front(instance, objectives, kernels) if objectives else None
         # Held weakly, so that a finished search is freed at once.
         on_pause = weakref.WeakMethod(self._on_pause)
         self._callback = lambda: on_pause()()  # type: ignore[misc]
@@ -90,6 +105,8 @@ class Search:
             cost=kernels.address(instance.cost),
             rebase=kernels.address(instance.rebase, "rebase") if "incremental" in hints else 0,
             decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
+            archive=front.packed.address if front else 0,
+            offer=front.offer_address if front else 0,
             callback=id(self._callback),
         )
         for name in set(hints).intersection(COMPILED_HINTS):
@@ -206,44 +223,124 @@ class Search:
         """Hint `instance`: a copy of the instance's `data()`, to pass to compiled code."""
         return self.instance.data()
 
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the run's objectives; empty with one cost. Not in compiled code."""
+        return self._objectives
+
+    @property
+    def box(self) -> NDArray[np.float64]:
+        """A row for each objective: the low and the high end of the box that judges the front."""
+        return front_of(self).archive.box
+
+    @property
+    def front(self) -> NDArray[np.float64]:
+        """A copy of the objective values of the non-dominated solutions so far, a row for each."""
+        return front_of(self).points.copy()
+
+    @property
+    def last_objectives(self) -> NDArray[np.float64]:
+        """The objective values of the last solution scored. The next evaluation overwrites them."""
+        return front_of(self).archive.latest
+
+    def front_solution(self, index: int) -> Solution:
+        """A copy of the solution that has this row of `front`. Evaluations reorder the rows.
+
+        Args:
+            index: The row, from 0.
+        """
+        return front_of(self).solutions[index].copy()
+
+    def evaluate_objectives(self, solution: ArrayLike) -> NDArray[np.float64]:
+        """Score a solution for one evaluation, and give its value in each objective.
+
+        Args:
+            solution: An integer array of the shape `space.shape`.
+        """
+        latest = self.last_objectives
+        with self._lock:
+            self.evaluate(solution)
+            return latest.copy()
+
     def random_solution(self) -> Solution:
         """A solution drawn uniformly from the space."""
         return sampling.random_solution(self._address)
 
     def neighbour(self, solution: ArrayLike) -> Solution:
-        """A copy with one random change: two items swapped, one moved, or one choice replaced."""
+        """A copy with one random change: two items swapped, one moved, or one choice replaced.
+
+        Args:
+            solution: An integer array of the shape `space.shape`.
+        """
         return sampling.neighbour(self._address, self._as_int64(solution, 2))
 
     def evaluate(self, solution: ArrayLike) -> float:
-        """Score a solution; lower is better. An infeasible one scores above all feasible ones."""
+        """Score a solution; lower is better. An infeasible one scores above all feasible ones.
+
+        Args:
+            solution: An integer array of the shape `space.shape`.
+
+        Raises:
+            ValueError: If it is no solution of the space. That costs no evaluation.
+        """
         return self._score(scoring.evaluate, self._as_int64(solution, 2))
 
     def evaluate_batch(self, solutions: ArrayLike) -> NDArray[np.float64]:
-        """Score a stack of solutions. Those past the budget are not scored, and get infinity."""
+        """Score a stack of solutions. Those past the budget are not scored, and get infinity.
+
+        Args:
+            solutions: An integer array of the shape `(count, *space.shape)`.
+        """
         return self._score(scoring.evaluate_batch, self._as_int64(solutions, 3))
 
     def evaluate_first_free(self, solution: Solution) -> float:
-        """Hint `first_free`: in place, give each item in turn the resource (row 1) free first."""
+        """Hint `first_free`: in place, give each item in turn the resource (row 1) free first.
+
+        Args:
+            solution: A writable solution. The score is that of what it becomes.
+        """
         return self._evaluate_by_hint(solution, FIRST_FREE)
 
     def evaluate_preselected(self, solution: Solution) -> float:
-        """Hint `preselect`: in place, choose the later rows to suit the order and row 1."""
+        """Hint `preselect`: in place, choose the later rows to suit the order and row 1.
+
+        Args:
+            solution: A writable solution. The score is that of what it becomes.
+        """
         return self._evaluate_by_hint(solution, PRESELECT)
 
     def evaluate_greedy(self, solution: Solution) -> float:
-        """Hint `greedy`: in place, choose every assignment to suit the order."""
+        """Hint `greedy`: in place, choose every assignment to suit the order.
+
+        Args:
+            solution: A writable solution. The score is that of what it becomes.
+        """
         return self._evaluate_by_hint(solution, GREEDY)
 
     def evaluate_by_start(self, solution: Solution) -> float:
-        """Hint `by_start`: in place, sort the order by start time; the schedule stays the same."""
+        """Hint `by_start`: in place, sort the order by start time; the schedule stays the same.
+
+        Args:
+            solution: A writable solution. The score is that of what it becomes.
+        """
         return self._evaluate_by_hint(solution, BY_START)
 
     def rebase(self, solution: ArrayLike) -> None:
-        """Hint `incremental`: keep a copy as the base. It tells nothing, and is not counted."""
+        """Hint `incremental`: keep a copy as the base. It tells nothing, and is not counted.
+
+        Args:
+            solution: The solution that later candidates will be much like.
+        """
         incremental.rebase(self._address, self._as_int64(solution, 2))
 
     def evaluate_change(self, solution: ArrayLike) -> float:
-        """Hint `incremental`: `evaluate`, up to rounding, and the faster the nearer to the base."""
+        """Hint `incremental`: score a solution by its difference from the base (delta evaluation).
+
+        The score is that of `evaluate`, up to rounding. The nearer to the base, the faster it is.
+
+        Args:
+            solution: An integer array of the shape `space.shape`.
+        """
         return self._score(incremental.evaluate_change, self._as_int64(solution, 2))
 
     def _score(self, function: Any, *arguments: Any) -> Any:
@@ -300,8 +397,12 @@ class Search:
             )
         if tally.reason == NOT_FINITE:
             raise ValueError("the problem's cost function returned NaN or infinity")
+        if tally.reason == BAD_OBJECTIVES:
+            raise ValueError("objective_values() must return a finite number for each objective")
+        if tally.reason == FRONT_DUE:
+            return front_of(self).on_due(tally.evaluations)
         self._drain_trace()
-        self._pacer.on_pause()
+        return self._pacer.on_pause()
 
     def _drain_trace(self) -> None:
         if count := self._tally.traced:
@@ -327,6 +428,12 @@ def _after_fork() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
+
+
+def front_of(search: Search) -> Front:
+    if search._front is None:
+        raise ValueError(NO_OBJECTIVES)
+    return search._front
 
 
 def score_sum(search: Search) -> float:

@@ -10,12 +10,19 @@ Solution = NDArray[np.int64]
 
 
 class Space:
-    """The shape of a problem's solutions.
+    """The shape of a problem's solutions: an order of the items, and k assignments.
 
     A solution is an integer array of shape `(1 + k, size)`. Row 0 is a permutation of the items.
-    Row `1 + j` holds each item's choice in assignment j, from 0 to `choices[j] - 1`, indexed by
-    item. `allowed[j, item, choice]` says whether the item may take that choice; to restrict an
-    assignment, give a `(size, choices[j])` mask in its place in `allowed`, and None for the others.
+    Row `1 + j` holds each item's choice in assignment j, indexed by item. The attribute
+    `allowed[j, item, choice]` says whether the item may take that choice.
+
+    Args:
+        size: The number of items.
+        choices: The number of choices in each assignment. Choices count from 0.
+        allowed: For each assignment, None or a mask of the shape `(size, choices[j])`.
+
+    Raises:
+        ValueError: If there is no item, or an item is left with no choice.
     """
 
     def __init__(

@@ -13,7 +13,7 @@ from rspbench.contract.space import Solution, Space
 
 TRACE_BUFFER = 256
 # Why compiled code calls back to Python.
-CHECKPOINT, POLL, IMPROVED, MALFORMED, NO_HINT, NOT_FINITE = range(6)
+CHECKPOINT, POLL, IMPROVED, MALFORMED, NO_HINT, NOT_FINITE, FRONT_DUE, BAD_OBJECTIVES = range(8)
 
 
 class Tally(ctypes.Structure):
@@ -64,6 +64,8 @@ class State(NamedTuple):
     hint_kernels: NDArray[np.int64]  # and of each hint's; 0 where not offered
     rebase: int  # and of the problem's `rebase`
     decoder: int  # and of the hint that completes every candidate; 0 for none
+    archive: int  # with several objectives, the address of the packed archive; else 0
+    offer: int  # and of the function that offers it a solution
     callback: int  # the id of a Python callable
 
 
@@ -97,6 +99,8 @@ def blank_state(space: Space, tally: Tally) -> State:
         hint_kernels=np.zeros(len(HINT_NAMES), dtype=np.int64),
         rebase=0,
         decoder=0,
+        archive=0,
+        offer=0,
         callback=0,
     )
 

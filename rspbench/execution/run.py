@@ -6,14 +6,19 @@ import math
 import sys
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from rspbench.contract import clock
 from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.front import undominated_share
 from rspbench.contract.pacing import SearchOver
 from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
-from rspbench.contract.search import Search, hints_used, score_sum
+from rspbench.contract.search import Search, front_of, hints_used, score_sum
 from rspbench.contract.space import find_fault
+from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import followed
 from rspbench.outcomes import Outcome, Task
 from rspbench.plugins.blame import blame
@@ -21,12 +26,34 @@ from rspbench.records import Curve
 from rspbench.spreadsheet import defused
 
 _CURVE_POINTS = 1000
+_WORSE_THAN_ANY_FRONT = 2.0
 
 
 def run(
     instance: Problem, algorithm: Algorithm, task: Task, place: str, *, follow: bool = False
 ) -> Outcome:
-    """Never raises for a plugin's fault. `place` is where the algorithm is defined."""
+    """Never raises for a plugin's fault. `place` is where the algorithm is defined.
+
+    `follow` is for a run that a user waits for: it shows progress, and keeps whole schedules.
+    """
+    if task.lookahead is None:
+        outcome = _search(instance, algorithm, task, place, follow)
+    else:
+        try:
+            plan = partial(_search, algorithm=algorithm, place=place, follow=False)
+            with redirect_stdout(sys.stderr):
+                outcome = run_rolling(instance, task, plan, follow)
+        except Exception as error:
+            outcome = Outcome("error", error=blame(error, place))
+    if outcome.schedules:
+        best = min(outcome.schedules, key=lambda schedule: schedule.cost)
+        outcome = replace(outcome, schedule_csv=schedule_csv(best))
+    return outcome if follow else replace(outcome, schedules=())
+
+
+def _search(
+    instance: Problem, algorithm: Algorithm, task: Task, place: str, follow: bool
+) -> Outcome:
     search = None
     try:
         with redirect_stdout(sys.stderr):
@@ -37,10 +64,11 @@ def run(
                 seed=task.seed,
                 hints=task.hints,
                 decoder=task.decoder,
+                objectives=task.objectives,
             )
             with followed(search) if follow else nullcontext():
                 run_to_its_end(search, algorithm, task)
-            return _checked(instance, search, place)
+            return _checked(instance, search, place, follow)
     except KeyboardInterrupt:
         raise
     except BaseException as error:
@@ -65,17 +93,18 @@ def same_cost(one: float, other: float) -> bool:
 def _tallied(search: Search | None) -> Outcome:
     if search is None:
         return Outcome("error")
+    trace = front_of(search).curve(search.evaluations) if search.objectives else search.trace
     return Outcome(
         "error",
         evaluations=search.evaluations,
         seconds=search.seconds,
-        curve=Curve(*zip(*search.trace, strict=True)).thinned(_CURVE_POINTS),
+        curve=Curve(*zip(*trace, strict=True)).thinned(_CURVE_POINTS),
         hints=hints_used(search),
         score_sum=score_sum(search),
     )
 
 
-def _checked(instance: Problem, search: Search, place: str) -> Outcome:
+def _checked(instance: Problem, search: Search, place: str, keep_all: bool) -> Outcome:
     outcome = _tallied(search)
     if search.best_cost == math.inf and not search.seconds_left:
         error = f"it handed in no solution within the time limit of {search.time_limit:g} s"
@@ -83,6 +112,8 @@ def _checked(instance: Problem, search: Search, place: str) -> Outcome:
     if search.best_cost == math.inf:
         mend = "Pass its candidates to search.evaluate; what it returns is ignored."
         return replace(outcome, error=f"{place}: it returned without evaluating anything. {mend}")
+    if search.objectives:
+        return _checked_front(instance, search, outcome, keep_all)
     solution = search.best_solution
     if fault := find_fault(search.space, solution):
         return replace(outcome, status="mismatch", error=f"a hint spoilt the solution: {fault}")
@@ -102,8 +133,38 @@ def _checked(instance: Problem, search: Search, place: str) -> Outcome:
         cost=float(schedule.cost),
         score=float(schedule.cost),
         solution=solution.tolist(),
-        schedule_csv=schedule_csv(schedule),
+        schedules=(schedule,),
     )
+
+
+def _checked_front(instance: Problem, search: Search, outcome: Outcome, keep_all: bool) -> Outcome:
+    """The plain check recomputes every point. The run's solution is the one of least cost."""
+    front, points, schedules = front_of(search), [], []
+    best, violation = None, "none was handed in before the time limit."
+    for index in np.lexsort(front.points.T[::-1]):
+        solution, claimed = front.solutions[index], front.points[index].tolist()
+        if fault := find_fault(search.space, solution):
+            return replace(outcome, status="mismatch", error=f"a hint spoilt a solution: {fault}")
+        if (schedule := instance.check(solution.copy())).violations:
+            violation = schedule.violations[0]
+            continue
+        point = tuple(schedule.objectives.get(name, math.nan) for name in search.objectives)
+        if not all(map(same_cost, point, claimed)):
+            error = (
+                f"the compiled {', '.join(search.objectives)} of a solution are {claimed}, but the "
+                f"plain check gives {schedule.objectives}. Run `rspbench check` on the problem."
+            )
+            return replace(outcome, status="mismatch", error=error)
+        points.append(point)
+        schedules += [schedule] * keep_all
+        if best is None or schedule.cost < best[0].cost:
+            best = schedule, solution.tolist()
+    if best is None:
+        error = f"it found no feasible solution: {violation}"
+        return replace(outcome, status="infeasible", score=_WORSE_THAN_ANY_FRONT, error=error)
+    cost = undominated_share(points, search.box)
+    found = replace(outcome, status="ok", cost=cost, score=cost, front=tuple(points))
+    return replace(found, solution=best[1], schedules=tuple(schedules or best[:1]))
 
 
 def schedule_csv(schedule: Schedule) -> str:

@@ -1,5 +1,7 @@
 """How a test run is laid out in MLflow, and read back to be reused."""
 
+import csv
+import io
 import json
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -21,6 +23,8 @@ from rspbench.store.names import (
 from rspbench.store.store import Entry, Store
 
 TOKEN_TAG = "rspbench.reuse"
+STARTS_FILE = "starts.json"
+_FRONT_FILE, _FRONT_TAG = "front.csv", "rspbench.front"
 _MANIFEST_TAG = "mlflow.rspbench.inputs."  # the UI hides the tags that start with "mlflow."
 _SHOWN_POINTS = 50  # of a curve, as a metric and in the curve's tag
 _FULL_CURVE_TAG = "rspbench.improvements"  # where there are more
@@ -42,11 +46,14 @@ def run_entry(
         # Reading every run's metric history would make resuming ten times slower.
         CURVE_TAG: _as_text(curve),
         **split_tag(_FULL_CURVE_TAG, "" if curve == outcome.curve else _as_text(outcome.curve)),
+        **split_tag(_FRONT_TAG, json.dumps(outcome.front) if outcome.front else ""),
     }
     setting: dict[str, Any] = {
         key: tags[key] for key in ("algorithm", "variant", "instance") if key in tags
     }
     setting |= {"seed": task.seed, "budget": task.budget or "", "time_limit": task.seconds or ""}
+    setting |= {"objectives": ",".join(task.objectives)} if task.objectives else {}
+    setting |= {} if task.lookahead is None else {"lookahead": task.lookahead}
     metrics = {
         "cost": cost,
         "relative_cost": None if cost is None else cost / instance.scale,
@@ -54,8 +61,13 @@ def run_entry(
         "lower_bound": outcome.lower_bound,
         "evaluations": outcome.evaluations,
         "seconds": outcome.seconds,
+        "front_points": len(outcome.front) or None,
+        "plans": outcome.plans or None,
+        "changes": outcome.changes if outcome.plans else None,
     }
     files = {SCHEDULE_FILE: outcome.schedule_csv, SOLUTION_FILE: json.dumps(outcome.solution)}
+    files |= {STARTS_FILE: json.dumps(outcome.starts)} if outcome.starts else {}
+    files |= {_FRONT_FILE: _as_csv([task.objectives, *outcome.front])} if outcome.front else {}
     return Entry(
         name,
         tags,
@@ -71,6 +83,12 @@ def run_entry(
 
 def _as_text(curve: Curve) -> str:
     return json.dumps([curve.evaluations, curve.costs], separators=(",", ":"))
+
+
+def _as_csv(rows: list[Any]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
 
 
 def with_setting(params: Mapping[str, Any], setting: Mapping[str, Any]) -> dict[str, Any]:
@@ -137,4 +155,7 @@ def _run_record(run: Run) -> RunRecord:
         error=tags.get("error", ""),
         run_id=run.info.run_id,
         tuning=int(tags.get("tuning", 0)),
+        front=tuple(map(tuple, json.loads(joined_tag(_FRONT_TAG, tags) or "[]"))),
+        plans=int(metrics.get("plans", 0)),
+        changes=int(metrics.get("changes", 0)),
     )

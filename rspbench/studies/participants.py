@@ -7,6 +7,7 @@ from functools import cached_property
 
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.domain import Domain
+from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
@@ -19,10 +20,12 @@ from rspbench.records import InstanceRecord, Params
 from rspbench.sources import digest_of
 from rspbench.studies.help import Help, HelpRules, share_help
 from rspbench.studies.instances import content_digest, instance_json
+from rspbench.studies.modes import Mode
 from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings
 
 DEFAULT_BUDGET = 10_000
+_ORDINARY = Mode()
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ class Entrant:
         }
 
     def task(self, params: Params, case: "Case", seed: int) -> Task:
-        return Task(params, self.hints, seed, case.record.budget, case.seconds, self.help.decoder)
+        limits = case.record.budget, case.seconds
+        return Task(params, self.hints, seed, *limits, self.help.decoder, *case.mode, case.names)
 
     @cached_property
     def parcel(self) -> Parcel:
@@ -79,6 +83,8 @@ class Case:
     instance: Problem
     record: InstanceRecord
     seconds: float | None = None
+    mode: Mode = _ORDINARY
+    names: tuple[str, str] = ("", "")  # of the budget and the time limit, under a lookahead
 
     @cached_property
     def json(self) -> str:
@@ -133,18 +139,25 @@ def make_case(
     references: References,
     problem: Registration,
     seconds: float | str | None = None,
+    mode: Mode = _ORDINARY,
 ) -> Case:
     """`budget` and `seconds` are numbers, or names that the problem explains."""
     try:
         space, scale = instance.space(), float(instance.scale())
         budgets, facts = instance.budgets(), instance.facts()
         time_limits = type(instance).time_limits(instance)
+        mode.check_names(instance)
+        box = box_of(instance, mode.objectives).tolist() if mode.objectives else []
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"{instance.name}: {blame(error, problem.place)}") from None
     if not 0 < scale < math.inf:
         raise InputError(
             f"{problem.place}: scale() gives {scale} for {instance.name}, but must be above 0."
         )
+    is_rolling = mode.lookahead is not None
+    names = [given if isinstance(given, str) and is_rolling else "" for given in (budget, seconds)]
     if isinstance(budget, str):
         budget = int(_named(budget, budgets, f"'{problem.name}' has no budget", "evaluations"))
     limit = None
@@ -154,7 +167,11 @@ def make_case(
     record = InstanceRecord(
         instance.name, space.size, space.choices, scale, budget, value, kind, facts, limit
     )
-    return Case(instance, record, limit if isinstance(seconds, str) else seconds)
+    if box:  # the cost is then a share of the box, for which no reference is known
+        record = replace(record, scale=1.0, reference=None, reference_kind="best-in-study")
+        record = replace(record, box=tuple(map(tuple, box)))
+    seconds = limit if isinstance(seconds, str) else seconds
+    return Case(instance, record, seconds, mode, (names[0], names[1]))
 
 
 def _named(name: str, known: Mapping[str, float], lack: str, unit: str) -> float:

@@ -14,6 +14,7 @@ from rspbench.plugins.registry import Registry
 from rspbench.records import GROUP, Params
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import choose_problem, content_digest, gather, suites_of
+from rspbench.studies.modes import Mode
 from rspbench.studies.participants import DEFAULT_BUDGET, Case, Entrant, enter, make_case, seed_of
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options, Study
@@ -52,6 +53,8 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     rules = HelpRules(study.hints, study.equal_hints, study.decoder)
     with options.blaming("algorithms"):
         entrants = enter(study.algorithms, problem, rules)
+    mode = Mode(tuple(study.objectives), study.lookahead)
+    mode.check(problem, [entrant.algorithm for entrant in entrants])
     sources = study.instances or list(suites_of(problem))[:1]
     if not sources:
         raise InputError(f"The problem '{problem.name}' has no built-in suite. Give --instances.")
@@ -68,9 +71,11 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     entrants = enter(study.algorithms, problem, rules, instances=[*chosen.test, *chosen.train])
     references = References(problem.plugin.references, study.references)
     test, train = (
-        [make_case(one, budget, references, problem, study.seconds) for one in part]
+        [make_case(one, budget, references, problem, study.seconds, mode) for one in part]
         for part in chosen[:2]
     )
+    if study.references and mode.objectives:
+        raise InputError("--references holds costs, which say nothing of a front. Leave it out.")
     if study.references and (
         lacking := [c.record.name for c in test if c.record.reference is None]
     ):

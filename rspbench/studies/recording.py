@@ -11,6 +11,8 @@ import tomli_w
 
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
+from rspbench.contract.schedule import Schedule
+from rspbench.contract.space import Solution
 from rspbench.defaults import TUNER
 from rspbench.plugins.blame import short_path
 from rspbench.plugins.files import FILE_PACKAGE
@@ -24,6 +26,7 @@ from rspbench.records import (
     TrialRecord,
 )
 from rspbench.store.names import SOLUTION_FILE
+from rspbench.store.runs import STARTS_FILE
 from rspbench.studies.bench import Bench
 from rspbench.studies.environment import environment_of
 from rspbench.studies.instances import instance_file
@@ -43,6 +46,8 @@ _RESULT_KEYS = (
     "hints",
     "equal_hints",
     "decoder",
+    "objectives",
+    "lookahead",
 )
 _USUAL = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
 
@@ -101,6 +106,8 @@ def study_record(
         tuner=plan.tuner.name if plan.tuner else "",
         equal_hints=study.equal_hints,
         decoder=study.decoder,
+        objectives=tuple(study.objectives),
+        lookahead=study.lookahead,
         offered_hints=hints_of(plan.problem.plugin),
     )
 
@@ -126,10 +133,19 @@ def _best_schedules(bench: Bench, runs: list[RunRecord]) -> list[BestSchedule]:
     for index in sorted({0, len(cases) // 2, len(cases) - 1}) if cases else ():
         run = best[cases[index].record.name]
         if solution := bench.store.read_file(run.run_id, SOLUTION_FILE):
+            starts = bench.store.read_file(run.run_id, STARTS_FILE) if run.plans else None
             with beside_plugins(bench.plan.problem):
-                schedule = cases[index].instance.check(np.array(json.loads(solution)))
+                schedule = _schedule(cases[index].instance, np.array(json.loads(solution)), starts)
             schedules.append(BestSchedule(run.instance, run.algorithm, run.variant, schedule))
     return schedules
+
+
+def _schedule(instance: Problem, solution: Solution, starts: bytes | None) -> Schedule:
+    """`starts` are those of a run with a lookahead, which the solution alone does not give."""
+    if starts is None:
+        return instance.check(solution)
+    choices = map(tuple, solution[1:].T.tolist())
+    return instance.check_executed(dict(enumerate(zip(json.loads(starts), choices, strict=True))))
 
 
 def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
@@ -184,6 +200,7 @@ def _command(plan: Plan) -> str:
     for key, usual in _USUAL.items():
         if settings.get(key) == usual:
             del settings[key]
-    return (
-        f"rspbench compare {as_flags(settings | {'algorithms': ','.join(settings['algorithms'])})}"
-    )
+    lists = {
+        key: ",".join(settings[key]) for key in ("algorithms", "objectives") if key in settings
+    }
+    return f"rspbench compare {as_flags(settings | lists)}"

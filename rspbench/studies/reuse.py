@@ -59,6 +59,7 @@ def _ingredients(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> d
         "instance": case.digest,
         "instance name": case.record.name,
         "scale": case.record.scale,
+        "box": case.record.box,
         "platform": _platform(),
     }
 
@@ -66,8 +67,8 @@ def _ingredients(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> d
 @cache
 def _platform() -> tuple[Any, ...]:
     """The code around every run. The contract is in each parcel's digest."""
-    runner = CONTRACT.parent / "execution" / "run.py"
-    return __version__, sys.version_info[:2], digest_of(runner.read_bytes())
+    runners = [CONTRACT.parent / "execution" / name for name in ("run.py", "rolling.py")]
+    return __version__, sys.version_info[:2], digest_of(*(file.read_bytes() for file in runners))
 
 
 class _Token(NamedTuple):

@@ -15,6 +15,7 @@ from rspbench.errors import InputError, suggest
 from rspbench.plugins.registry import Registry, split_file_name
 from rspbench.store.location import is_uri
 from rspbench.store.names import COMPARISONS, SOLVES, TUNING_SUFFIX
+from rspbench.studies.modes import Lookahead, Objectives
 from rspbench.studies.parts import find_part
 from rspbench.validation import Where, describe, flag, python_name, read_document, validated
 
@@ -95,6 +96,8 @@ class Study(Settings):
     hints: bool = True
     equal_hints: bool = False
     decoder: str | None = None
+    objectives: Objectives = []
+    lookahead: Lookahead = None
     # These change where and how the study runs, and none of its results.
     fresh: bool = False
     workers: int | None = Field(default=None, ge=1, le=1024)

@@ -134,5 +134,8 @@ def _stored(bench: Bench, slot: _Slot, outcome: Outcome, key: str, token: str) -
         hints=outcome.hints,
         error=outcome.error,
         tuning=slot.tuning,
+        front=outcome.front,
+        plans=outcome.plans,
+        changes=outcome.changes,
         run_id=bench.store.write(study, entry),
     )

@@ -1,0 +1,102 @@
+"""A run in which items become known over time: a rolling horizon of ordinary searches."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rspbench.contract.problem import Problem, Started
+from rspbench.messages import note
+from rspbench.outcomes import Outcome, Task
+from rspbench.records import Curve
+from rspbench.sources import digest_of
+
+_SAME_MOMENT = 1e-9
+_LINE_SECONDS = 10
+
+
+def run_rolling(
+    instance: Problem, task: Task, plan: Callable[..., Outcome], follow: bool
+) -> Outcome:
+    """Plan whenever an item becomes known, and carry out each plan until the next.
+
+    `plan` makes one ordinary run. The cost is the plain check's of what was carried out.
+    """
+    assert task.lookahead is not None
+    news = _news(instance, task.lookahead)
+    started: Started = {}
+    announced: Started = {}
+    total, last_line = Outcome("ok"), time.monotonic()
+    for number, (now, until) in enumerate(zip(news, [*list(news)[1:], math.inf], strict=True)):
+        if follow and time.monotonic() - last_line > _LINE_SECONDS:
+            note(f"Solving: plan {number + 1} of {len(news)}")
+            last_line = time.monotonic()
+        items = sorted([*announced, *news[now]])
+        part = instance if len(news) == 1 else instance.remaining(now, items, started)
+        outcome = plan(part, task=_task_for(part, task, number))
+        total = _added(total, outcome)
+        if outcome.solution is None:
+            error = f"in plan {number + 1}, made at time {now:g}: {outcome.error}"
+            return replace(total, status=outcome.status, error=error)
+        solution = np.array(outcome.solution)
+        planned = {
+            item: (float(start), tuple(solution[1:, index].tolist()))
+            for index, (item, start) in enumerate(
+                zip(items, part.start_times(solution), strict=True)
+            )
+        }
+        if min(start for start, _ in planned.values()) < now - _SAME_MOMENT:
+            raise ValueError(f"remaining() lets an item start before the time {now:g} of its plan")
+        changes = sum(_has_changed(announced[item], planned[item]) for item in announced)
+        total = replace(total, changes=total.changes + changes)
+        started |= {item: entry for item, entry in planned.items() if entry[0] < until}
+        announced = {item: entry for item, entry in planned.items() if item not in started}
+    schedule = instance.check_executed(started)
+    if schedule.violations:
+        error = f"the schedule that was carried out is not feasible: {schedule.violations[0]}"
+        return replace(total, status="mismatch", error=error)
+    order = sorted(started, key=started.__getitem__)
+    starts, choices = zip(*(started[item] for item in range(len(order))), strict=True)
+    # The costs of plans for different parts do not form a curve.
+    curve = outcome.curve if total.plans == 1 else Curve((total.evaluations,), (schedule.cost,))
+    rows = [order, *map(list, zip(*choices, strict=True))]
+    total = replace(total, cost=schedule.cost, score=schedule.cost, curve=curve)
+    return replace(total, solution=rows, starts=list(starts), schedules=(schedule,))
+
+
+def _news(instance: Problem, lookahead: float) -> dict[float, list[int]]:
+    """The moment of each plan, in order, with the items that become known then."""
+    arrivals = np.asarray(instance.release_times(), dtype=float)
+    news = defaultdict(list)
+    for item, moment in enumerate(np.maximum(arrivals - lookahead, arrivals.min()).tolist()):
+        news[moment].append(item)
+    return dict(sorted(news.items()))
+
+
+def _task_for(part: Problem, task: Task, number: int) -> Task:
+    """A named limit is the part's: the whole instance's would tell how many items are to come."""
+    budget, seconds = task.limit_names
+    return task._replace(
+        seed=int(digest_of(task.seed, number)[:8], 16) if number else task.seed,
+        budget=int(part.budgets()[budget]) if budget else task.budget,
+        seconds=part.time_limits()[seconds] if seconds else task.seconds,
+    )
+
+
+def _added(total: Outcome, plan: Outcome) -> Outcome:
+    return replace(
+        total,
+        plans=total.plans + 1,
+        evaluations=total.evaluations + plan.evaluations,
+        seconds=total.seconds + plan.seconds,
+        score_sum=total.score_sum + plan.score_sum,
+        hints=tuple(dict.fromkeys((*total.hints, *plan.hints))),
+    )
+
+
+def _has_changed(old: tuple[float, tuple[int, ...]], new: tuple[float, tuple[int, ...]]) -> bool:
+    """Whether the start or the resource, which is the first assignment, is another."""
+    return abs(old[0] - new[0]) > _SAME_MOMENT or old[1][:1] != new[1][:1]

@@ -1,0 +1,64 @@
+"""The modes that change what happens inside a run: several objectives, and a lookahead."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator, Field
+
+from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.problem import Problem, provides
+from rspbench.contract.registration import Registration
+from rspbench.errors import InputError, suggest
+
+_ROLLING_MEMBERS = ("release_times", "remaining", "start_times", "check_executed")
+
+
+def _as_names(given: Any) -> Any:
+    entries = given if isinstance(given, list | tuple) else [given]
+    names = [name.strip() for entry in entries for name in str(entry).split(",") if name.strip()]
+    if entries and not 2 <= len(set(names)) == len(names) <= 3:
+        raise ValueError("give two or three different objectives, as in waiting,handling")
+    return names
+
+
+Objectives = Annotated[list[str], BeforeValidator(_as_names)]
+Lookahead = Annotated[float | None, Field(ge=0)]
+
+
+class Mode(NamedTuple):
+    """A study's `objectives` and `lookahead`. With neither, a run is one search for one cost."""
+
+    objectives: tuple[str, ...] = ()
+    lookahead: float | None = None
+
+    def check(self, problem: Registration, algorithms: Iterable[Algorithm]) -> None:
+        """Refuse a problem or an algorithm that does not fit this mode."""
+        if self.objectives and self.lookahead is not None:
+            raise InputError(
+                "--objectives and --lookahead cannot be combined, since only one plan of a front "
+                "could be carried out. Leave one of them out."
+            )
+        if self.objectives and not provides(problem.plugin, "objective_values"):
+            raise InputError(
+                f"The problem '{problem.name}' has one objective. Leave out --objectives."
+            )
+        can_roll = all(provides(problem.plugin, member) for member in _ROLLING_MEMBERS)
+        if self.lookahead is not None and not can_roll:
+            raise InputError(
+                f"--lookahead needs a problem that can be planned again as items arrive, and "
+                f"'{problem.name}' cannot. Leave it out."
+            )
+        needy = dict.fromkeys(each.name for each in algorithms if each.multi_objective)
+        if needy and not self.objectives:
+            raise InputError(
+                f"{', '.join(needy)} cannot run with one objective. Add --objectives, as in "
+                "--objectives waiting,handling; `rspbench list problems` shows their names."
+            )
+
+    def check_names(self, instance: Problem) -> None:
+        offered = type(instance).objectives(instance) if self.objectives else {}
+        for name in self.objectives:
+            if name not in offered:
+                raise InputError(
+                    f"'{instance.problem_name}' has no objective '{name}'. {suggest(name, offered)}"
+                )
