@@ -12,12 +12,24 @@ if TYPE_CHECKING:
 
 
 def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Comparison":
-    """Run a study: a TOML file, a built-in name, or by default `quick`. Keywords override its keys.
+    """Tune the algorithms equally, test them, store the runs, and say which is better.
 
-    The keys are `name`, `problem`, `algorithms`, `instances`, `train`, `references`, `budget`,
-    `seconds`, `runs`, `trials`, `train_runs`, `tuner`, `seed`, `hints`, `workers`, `scheduler`,
-    `timeout`, `memory`, `store` and `out`, and the options of the problem's reader. Algorithms,
-    the problem and instances may be objects. Whatever the store already holds is not run again.
+    A run that the store already holds is not made again, unless `fresh` is set.
+
+    Args:
+        study: A TOML file or a built-in study's name; by default `quick`.
+        **settings: Keys that override the study's: `name`, `problem`, `algorithms`, `instances`,
+            `train`, `references`, `budget`, `seconds`, `runs`, `trials`, `train_runs`, `tunings`,
+            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `fresh`, `workers`, `scheduler`,
+            `timeout`, `memory`, `store` and `out`, and the options of the problem's reader.
+            Algorithms, the problem and instances may be objects.
+
+    Returns:
+        The results, statistics and verdict. A run that failed is listed in its `failures`.
+
+    Raises:
+        InputError: If a setting or a file is wrong, or the store or the cluster cannot be used.
+        RunError: If a result cannot be trusted, as when it is below a proved optimum.
     """
     plan = make_plan(*load_study(study, settings))
     # Only now, so that bad input is refused without waiting for MLflow.

@@ -75,9 +75,10 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
 
 
 def _description(comparison: Comparison, links: list[str]) -> str:
-    """Markdown: the verdict's first paragraph with its caveats, the links, and then the rest.
+    """Markdown: the links, the verdict's first paragraph with its caveats, and then the rest.
 
-    A tag's length is limited, so paragraphs are left out whole. The report has them all.
+    The UI folds all but the first lines, and a link under the fold cannot be clicked. A tag's
+    length is limited, so paragraphs are left out whole. The report has them all.
     """
     first, *rest = _as_text(comparison.verdict).splitlines()
     settings = [
@@ -86,7 +87,7 @@ def _description(comparison: Comparison, links: list[str]) -> str:
         for label, tunings in comparison.all_best_params.items()
         for number, setting in enumerate(tunings)
     ]
-    text = f"{first[: MOST_CHARACTERS // 3]}\n\n{', '.join(links)}. {_REPORT}"
+    text = f"{', '.join(links)}. {_REPORT}\n\n{first[: MOST_CHARACTERS // 3]}"
     chosen = "\n".join(["The settings that tuning chose:\n", *settings]) if settings else ""
     if len(text) + len(chosen) > MOST_CHARACTERS * 0.9:
         chosen = "The settings that tuning chose are in `best_params.json`, under Artifacts."

@@ -13,6 +13,8 @@ from rspbench.studies.plan import Plan
 
 @dataclass(frozen=True)
 class Bench:
+    """The context of a study: what to run, where to run it, and where to store it."""
+
     plan: Plan
     store: Store
     pool: Pool
@@ -20,6 +22,7 @@ class Bench:
 
 @contextmanager
 def open_bench(plan: Plan) -> Iterator[Bench]:
+    """Open the plan's store and workers, for as long as the `with` block lasts."""
     study, location = plan.study, locate_store(plan.study.store)
     pool: Pool = (
         ClusterPool(study.scheduler, plan.limits)

@@ -57,8 +57,11 @@ def test_the_link_leads_to_the_comparison_its_report_and_a_curve(store, page):
             page.get_by_role("link", name=name).get_attribute("href")
             for name in ("Its 8 runs", "curves on tradeoff-20x2")
         )
+        page.get_by_role("link", name="Its 8 runs").click(trial=True)  # nothing covers it
         curve = page.locator(".js-plotly-plot .scatterlayer path.js-line").first
         page.goto(link.partition("#")[0] + runs)
+        page.get_by_text("8 matching runs").wait_for()
+        page.get_by_text("Model registry").wait_for()  # which the GenAI view lacks
         page.get_by_text("pacs, tradeoff-20x2 #0").first.click()
         page.get_by_role("tab", name="Model metrics").click()
         curve.wait_for(state="attached")
@@ -68,6 +71,10 @@ def test_the_link_leads_to_the_comparison_its_report_and_a_curve(store, page):
         curve.wait_for(state="attached")
         lines = page.locator(".js-plotly-plot").first.evaluate("plot => plot.data.map(d => d.y)")
         ends = {round(line[-1], 4) for line in lines if line}  # smoothing would move them
+        colours = page.locator(".js-plotly-plot").first.evaluate(
+            "plot => plot.data.filter(d => d.y?.length).map(d => d.marker.color)"
+        )
+        assert set(colours) == {"#0072b2", "#d55e00"}
         assert ends and ends <= {round(cost, 4) for cost in comparison.results.cost}
 
         servers = ui.children(recursive=True)

@@ -1,0 +1,66 @@
+"""A comparison's page in MLflow. test_ui.py opens it in a browser."""
+
+import json
+import re
+from dataclasses import replace
+
+import pytest
+
+import rspbench
+from rspbench.api.comparison_page import comparison_page
+from rspbench.store.location import locate_store
+from rspbench.store.store import MOST_CHARACTERS, open_store
+from support import RANDOM_LOOP, SMALL_STUDY, write_algorithm
+
+
+@pytest.fixture(autouse=True)
+def _no_report(monkeypatch):
+    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
+
+
+def linked_runs(store, comparison):
+    """For each link, the runs that its saved view selects."""
+    description = store.client.get_run(comparison.run_id).data.tags["mlflow.note.content"]
+    links = re.findall(r"\[([^]]+)\]\(#/experiments/(\d+)/runs\?(.*?)\)", description)
+    found = {}
+    for text, experiment, query in links:
+        assert "workflowType=machine_learning" in query
+        key = "mlflow.sharedViewState." + re.search(r"viewStateShareKey=([\w-]+)", query)[1]
+        view = json.loads(json.loads(store.client.get_experiment(experiment).tags[key])["state"])
+        found[text] = {run.info.run_id: run for run in store.runs(experiment, view["searchFilter"])}
+    return found
+
+
+def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
+    for name in "abc":
+        write_algorithm(f"{name}.py", RANDOM_LOOP, "flag: bool = True" * (name == "a"))
+    study = SMALL_STUDY | {"runs": 1, "budget": 20}
+    first = rspbench.compare(**study | {"algorithms": "a.py,b.py", "trials": 2})
+    second = rspbench.compare(**study | {"algorithms": "fcfs-fast,c.py,b.py"})
+    ids = [{run.run_id for run in each.record.runs} for each in (first, second)]
+    assert len(ids[0] & ids[1]) == 2  # those of b were reused
+
+    with open_store(locate_store(store)) as opened:
+        for comparison, own in zip((first, second), ids, strict=True):
+            links = linked_runs(opened, comparison)
+            assert links["Its 6 runs"].keys() == own
+            curves = links["curves on tradeoff-20x2"]
+            colours = {run.data.tags["mlflow.runColor"] for run in curves.values()}
+            assert curves.keys() <= own and len(colours) == len(comparison.record.entrants)
+        links, trials = linked_runs(opened, first), {t.run_id for t in first.record.trials}
+        assert links["its 2 trials"].keys() == links["tuning of a"].keys() == trials
+
+        params = opened.client.get_run(first.run_id).data.params
+        assert params["suite"] == "paper-8x2.json, tradeoff-20x2.json"
+        assert params["best_params.a"] == f"flag = {first.best_params['a']['flag']}"
+        assert (params["tuner"], params["tunings"], params["equal_hints"]) == ("race", "1", "False")
+        run = opened.client.get_run(second.run_id)
+        assert run.info.run_name.endswith("(unequal hints)")
+        assert "unequal hints" in run.data.tags["mlflow.note.content"].splitlines()[2]
+
+        wide = {f"parameter_{number}": 0.5 for number in range(400)}
+        entrants = [replace(first.record.entrants[0], tuned=wide, tunings=[wide])]
+        record = replace(first.record, entrants=entrants + first.record.entrants[1:])
+        page = comparison_page(opened, rspbench.Comparison(record), {})
+        text = page.tags["mlflow.note.content"]
+        assert len(text) <= MOST_CHARACTERS and "best_params.json" in text and "Its 6 runs" in text
