@@ -35,7 +35,7 @@ def _construct_with_rounds(self: Any, *arguments: Any, **keywords: Any) -> None:
 
 # pymoo's constructor fixes the rounds at 100 and has no keyword for them. They are set here, and
 # not when the run starts, so that whatever the user assigns afterwards stands.
-GeneticAlgorithm.__init__ = _construct_with_rounds  # type: ignore[method-assign]
+GeneticAlgorithm.__init__ = _construct_with_rounds
 
 
 def speed_up_mating(algorithm: Any) -> None:
@@ -62,7 +62,7 @@ class ArrayMating(Mating):
     faster because it makes an `Individual` only of an offspring that is kept.
     """
 
-    def do(  # type: ignore[override]
+    def do(
         self, problem: SearchProblem, pop: Any, n_offsprings: int, random_state: Any, **_: Any
     ) -> Population:
         """Up to `n_offsprings` new individuals, unlike each other and the population."""

@@ -19,7 +19,7 @@ def _default_rng(seed: Any = None) -> np.random.Generator:
 
 # A pymoo function that is called without `random_state` makes an unseeded generator, always in
 # this module, which uses numpy for nothing else. PatternSearch and DIRECT make such calls.
-pymoo.util.np = SimpleNamespace(random=SimpleNamespace(default_rng=_default_rng))  # type: ignore[assignment]
+pymoo.util.np = SimpleNamespace(random=SimpleNamespace(default_rng=_default_rng))
 
 
 @contextmanager

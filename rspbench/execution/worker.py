@@ -51,7 +51,7 @@ class Worker:
 
     def run(self, job: Job | Survey, limits: Limits) -> Outcome:
         """The job's outcome, which is a failure if its process dies or passes a limit."""
-        child = self._start()
+        child = self.start()
         outcome = child.run(job, limits)
         # numba frees nothing when an exception ends a run, so a process can slowly fill up.
         has_grown = child.tree.exceeds(
@@ -61,7 +61,8 @@ class Worker:
             child.kill()
         return replace(outcome, error=redacted(outcome.error)) if outcome.error else outcome
 
-    def _start(self) -> "_Child":
+    def start(self) -> "_Child":
+        """Start the process now, if it does not run, so that the first job need not wait."""
         with self._starting:
             if self._closed:
                 raise RuntimeError("the worker is closed")
@@ -88,7 +89,7 @@ class _Child:
         )
         self.process = self.tree.process
         self._kills_before = kills_for_memory()
-        working_clock.pause(self)  # until the process has started
+        self._is_new = True
         self._notice = CompileNotice()
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
@@ -103,6 +104,9 @@ class _Child:
         with suppress(OSError, ValueError):  # a dead process is noticed below
             self.process.stdin.write(pickle.dumps(job))
             self.process.stdin.flush()
+        if self._is_new:
+            self._is_new = False
+            working_clock.pause(self)  # until the process has started
         try:
             return self._watch(job, limits)
         finally:
