@@ -251,10 +251,11 @@ def recipe(name):
     ("library", "name"),
     [("cma", "cma_es.py"), ("scipy", "scipy_de.py"), ("mealpy", "grey_wolf.py")],
 )
-def test_a_recipe_ends_cleanly_at_the_budget_and_at_the_time_limit(library, name):
+def test_a_recipe_follows_its_seed_and_ends_cleanly_at_either_limit(library, name):
     pytest.importorskip(library)
     plugin = recipe(name)
-    assert rspbench.solve("paper-01", plugin, budget=137, track=False).evaluations == 137
+    runs = [rspbench.solve("paper-01", plugin, budget=237, seed=s, track=False) for s in (1, 2, 1)]
+    assert runs[0].evaluations == 237 and runs[0].cost == runs[2].cost != runs[1].cost
     assert rspbench.solve("ta001", plugin, seconds=0.3, track=False).seconds >= 0.3
     assert [path.name for path in Path().iterdir()] == ["algorithms"]  # it writes no log files
 
