@@ -1,0 +1,80 @@
+"""One run's front as a figure, from which a point can be picked by its number."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from rspbench.reporting.figure_files import save_figure
+from rspbench.reporting.style import GREY, WIDTH, house_style, look, shortened
+
+__all__ = ["save_front"]
+
+_LABEL_ROOM = (0.3, 0.16)  # inches across and up that a point's number needs
+
+
+def save_front(
+    points: ArrayLike, names: Sequence[str], picked: int, path: Path, title: str
+) -> None:
+    """Plot a front, with a panel for every two objectives.
+
+    Args:
+        points: A row for each point. They are numbered from 1 in this order.
+        names: The objectives, one for each column.
+        picked: The index, from 0, of the point to mark.
+        path: Where to write, as PNG, PDF or SVG by its ending.
+        title: The figure's title.
+    """
+    with house_style(title + "".join(names)):
+        save_figure(draw_front(np.asarray(points, dtype=float), names, picked, title), path)
+
+
+def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str) -> Figure:
+    pairs = list(combinations(range(len(names)), 2))
+    size = (WIDTH, 5.0) if len(pairs) == 1 else (1.5 * WIDTH, 4.4)
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(shortened(title, 90), x=0.01, ha="left", size=11)
+    inches = np.array([size[0] / len(pairs), size[1]]) - 1.2
+    for axes, pair in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+        shown = points[:, pair]
+        if len(pairs) == 1:
+            steps = shown[np.argsort(shown[:, 0])]
+            axes.step(*steps.T, where="post", color=look(0).color, linewidth=0.8, alpha=0.5)
+        dots = axes.plot(*shown.T, markersize=4 if len(points) < 200 else 2, **look(0).dot())
+        star = axes.plot(*shown[picked], "*", markersize=14, color=look(1).color, mec="white")
+        for index in _numbered(shown, picked, inches):
+            colour = look(1).color if index == picked else GREY
+            beside: dict = {"xytext": (4, 4), "textcoords": "offset points", "size": 8}
+            axes.annotate(str(index + 1), shown[index], color=colour, **beside)
+        axes.margins(0.07)
+        label_objectives(axes, names[pair[0]], names[pair[1]])
+    values = ", ".join(
+        f"{shortened(name)} {value:,.2f}" for name, value in zip(names, points[picked], strict=True)
+    )
+    labels = ["the front (lower is better)", f"picked: point {picked + 1}, {values}"]
+    figure.legend([*dots, *star], labels, loc="outside lower center", ncols=2)
+    return figure
+
+
+def label_objectives(axes: Axes, across: str, up: str) -> None:
+    axes.set(xlabel=shortened(across), ylabel=shortened(up))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator("auto" if axis is axes.yaxis else 4))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.10g}"))
+    axes.grid(True)
+
+
+def _numbered(points: np.ndarray, picked: int, inches: np.ndarray) -> list[int]:
+    """The points that have room for their number: the picked one first, then the extremes."""
+    spans = np.ptp(points, axis=0)
+    places = points / np.where(spans > 0, spans, 1) * inches / _LABEL_ROOM
+    kept = [picked]
+    for index in [*points.argmin(axis=0).tolist(), *range(len(points))]:
+        if np.abs(places[kept] - places[index]).max(axis=1).min() >= 1:
+            kept.append(index)
+    return kept
