@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rspbench import Bar, Problem, Schedule, Solution, Space, Suite, Timeline, problem
 
+from .objectives import box_of
 from .reading import MAX_TOTAL_TIME, read_tables
 from .taillard import random_times, suites
 
@@ -89,6 +90,25 @@ class Flowshop(Problem):
                 finish[machine] = time
         return float(finish[-1])
 
+    @staticmethod
+    @njit(cache=True)
+    def objective_values(data: Shop, solution: Solution) -> tuple[float, float]:
+        """The makespan, and the flowtime: the sum of the times at which the jobs leave."""
+        times, finish = data
+        finish[:] = 0
+        flowtime = 0
+        for job in solution[0]:
+            time = 0
+            for machine in range(len(finish)):
+                time = max(time, finish[machine]) + times[np.uint64(job), machine]
+                finish[machine] = time
+            flowtime += time
+        return float(finish[-1]), float(flowtime)
+
+    def objectives(self) -> dict[str, tuple[float, float]]:
+        """The box of `makespan` and `flowtime`."""
+        return box_of(self.times)
+
     def check(self, solution: Solution) -> Schedule:
         """The start and finish of every job on every machine."""
         rows, bars, free_at = [], [], [0] * self.machines
@@ -102,7 +122,13 @@ class Flowshop(Problem):
                 )
                 bars.append(Bar(str(job + 1), machine, start, finish))
         lanes = [f"Machine {machine + 1}" for machine in range(self.machines)]
-        return Schedule(max(free_at), rows, timeline=Timeline(lanes, bars, unit="time"))
+        flowtime = sum(row["finish"] for row in rows if row["machine"] == self.machines)
+        return Schedule(
+            max(free_at),
+            rows,
+            timeline=Timeline(lanes, bars, unit="time"),
+            objectives={"makespan": max(free_at), "flowtime": flowtime},
+        )
 
     def scale(self) -> float:
         """The load of the busiest machine, which is a lower bound on the makespan."""

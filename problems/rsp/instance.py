@@ -11,6 +11,7 @@ from .call_list import SUFFIXES
 from .equipment import DEARER_WHEN_FASTER
 from .generator import random_calls, resampled_calls
 from .model import RspModel, Ship
+from .objectives import box_of, objective_values
 from .options import CallListOptions, GeneratorOptions
 from .plain_check import first_come_cost, schedule_of
 from .reading import read_call_list
@@ -34,6 +35,7 @@ class Rsp(RspModel):
     by_start = staticmethod(kernels.by_start)
     incremental = staticmethod(kernels.incremental)
     rebase = staticmethod(kernels.rebase)
+    objective_values = staticmethod(objective_values)
 
     def space(self) -> Space:
         return Space(len(self.ships), (self.berths, len(self.handling_speeds())))
@@ -43,6 +45,9 @@ class Rsp(RspModel):
 
     def check(self, solution: Solution) -> Schedule:
         return schedule_of(self, solution)
+
+    def objectives(self) -> dict[str, tuple[float, float]]:
+        return box_of(self)
 
     def release_times(self) -> list[float]:
         return [ship.arrival for ship in self.ships]

@@ -37,13 +37,21 @@ class _Berths:
         return any(sum(getattr(c, kind) for c in crews) > n for kind, n in self._limits.items())
 
 
+def first_come_starts(instance: RspModel, speed: Speed) -> list[tuple[Ship, float]]:
+    """Each ship and its start, under first come, first served at one speed."""
+    berths = _Berths(instance)
+    return [
+        (ship, berths.serve(ship, berths.free.index(min(berths.free)), speed))
+        for ship in sorted(instance.ships, key=lambda ship: ship.arrival)
+    ]
+
+
 def first_come_cost(instance: RspModel) -> float:
     """The cost of first come, first served at the fastest speed."""
     fastest = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)[-1]
-    berths, total = _Berths(instance), 0.0
-    for ship in sorted(instance.ships, key=lambda ship: ship.arrival):
-        wait = berths.serve(ship, berths.free.index(min(berths.free)), fastest) - ship.arrival
-        hours = ship.containers / fastest.rate
+    total = 0.0
+    for ship, start in first_come_starts(instance, fastest):
+        wait, hours = start - ship.arrival, ship.containers / fastest.rate
         total += wait * instance.waiting_cost + hours * fastest.cost_per_hour
     return total
 
@@ -54,12 +62,13 @@ def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
     usable = instance.handling_speeds()
     numbered = [pair for pair in enumerate(instance.listed_speeds()) if pair[1] in usable]
     slowest_first = sorted(numbered, key=lambda pair: pair[1].rate)
-    berths, rows, bars = _Berths(instance), [], []
+    berths, rows, bars, prices = _Berths(instance), [], [], []
     for index in order:
         ship, berth = instance.ships[index], berth_of[index]
         number, speed = slowest_first[choice_of[index]]
         start = berths.serve(ship, berth, speed)
         duration, finish = ship.containers / speed.rate, berths.free[berth]
+        prices.append(duration * speed.cost_per_hour)
         row: dict[str, Any] = {
             "ship": ship.name or index + 1,
             "berth": berth + 1,
@@ -69,7 +78,7 @@ def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
             "arrival": ship.arrival,
             "wait": start - ship.arrival,
             "containers": int(ship.containers) if ship.containers.is_integer() else ship.containers,
-            "cost": (start - ship.arrival) * instance.waiting_cost + duration * speed.cost_per_hour,
+            "cost": (start - ship.arrival) * instance.waiting_cost + prices[-1],
         }
         if instance.origin:
             for moment in ("arrival", "start", "finish"):
@@ -86,7 +95,13 @@ def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
         usage=usage,
     )
     rows.sort(key=lambda row: row["start"])
-    return Schedule(fsum(row["cost"] for row in rows), rows, timeline=timeline, remarks=remarks)
+    objectives = {
+        "waiting": fsum(row["wait"] for row in rows) * instance.waiting_cost,
+        "handling": fsum(prices),
+        "makespan": max(row["finish"] for row in rows),
+    }
+    cost = fsum(row["cost"] for row in rows)
+    return Schedule(cost, rows, timeline=timeline, remarks=remarks, objectives=objectives)
 
 
 def _date(origin: datetime, hours: float) -> str | None:
