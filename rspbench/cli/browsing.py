@@ -107,10 +107,12 @@ def ui(
     """Browse the history in the MLflow UI, served to this machine only."""
     from rspbench.store.location import locate_store
 
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the server is stopped too
+    is_served_here = not locate_store(store).is_web
+    if is_served_here:
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the server is stopped too
     with suppress(KeyboardInterrupt), rspbench.ui(store, port=port) as link:
         print(link, flush=True)
-        if not locate_store(store).is_web:
+        if is_served_here:
             note("Open that link. Ctrl-C stops the server.")
             while True:
                 time.sleep(3600)

@@ -74,7 +74,7 @@ def test_the_link_leads_to_the_comparison_its_report_and_a_curve(store, page):
         colours = page.locator(".js-plotly-plot").first.evaluate(
             "plot => plot.data.filter(d => d.y?.length).map(d => d.marker.color)"
         )
-        assert set(colours) == {"#0072b2", "#d55e00"}
+        assert {colour[:7] for colour in colours} == {"#0072b2", "#d55e00"}  # less the opacity
         assert ends and ends <= {round(cost, 4) for cost in comparison.results.cost}
 
         servers = ui.children(recursive=True)
