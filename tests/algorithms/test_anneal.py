@@ -4,10 +4,11 @@ from statistics import fmean
 
 import numpy as np
 import pytest
+from terminals import SHARED_DATA, shared_case
 
 import rspbench
 from rspbench import Search, Space
-from rspbench.algorithms.annealing import choice_weights, moves, roulette
+from rspbench.algorithms.annealing import choice_weights, initial_state, metropolis, moves, roulette
 from rspbench.contract.space import find_fault
 from rspbench.execution.jobs import Task
 from rspbench.execution.run import run_to_its_end
@@ -88,3 +89,18 @@ def test_it_scores_a_large_instance_incrementally_and_truly():
     (instance,) = rspbench.generate(problem="dbap", ships=120, berths=6)
     search = searched("anneal", instance, 50_000)
     assert search.best_cost == instance.check(search.best_solution).cost < 0.9 * instance.scale()
+
+
+@pytest.mark.parametrize("name", ["pooled-paper-8x2", "pooled-tradeoff-8x2"])
+def test_it_finds_the_proved_optima_with_shared_equipment(name):
+    cost = searched("anneal", shared_case(name), 100_000).best_cost
+    assert cost == pytest.approx(known_values(SHARED_DATA)[name][0], abs=1e-5)
+
+
+def test_first_free_suffices_for_equal_berths_that_open_at_different_hours():
+    instance = rsp_case("tradeoff-20x3").model_copy(update={"free_from": (300.0, 0.0, 900.0)})
+    for case, suffices in [(instance, True), (rspbench.load("dbap-10"), False)]:
+        search = Search(case, 10, hints=["release_times", "greedy", "first_free"])
+        options = initial_state.move_options(search)[1]
+        decoders = {option % metropolis.DECODERS for option in options}
+        assert (metropolis.FIRST_FREE in decoders) == suffices
