@@ -80,7 +80,7 @@ class Rsp(RspModel):
 
     @classmethod
     def suites(cls) -> dict[str, Suite]:
-        return built_in_suites(cls)
+        return built_in_suites(Rsp)  # not `cls`: a subclass may require further fields
 
     @classmethod
     def generate(cls, seed: int, options: GeneratorOptions) -> Self:
