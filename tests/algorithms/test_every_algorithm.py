@@ -5,10 +5,12 @@ from statistics import fmean
 import pytest
 
 import rspbench
-from support import known_values, rsp_case, searched
+from support import built_in, known_values, rsp_case, searched
 
 # An algorithm for one problem has tests of its own.
-GENERAL = [entry for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
+ANY_PROBLEM = [entry for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
+PARETO = [entry["name"] for entry in ANY_PROBLEM if built_in(entry["name"]).multi_objective]
+GENERAL = [entry for entry in ANY_PROBLEM if entry["name"] not in PARETO]
 NAMES = [entry["name"] for entry in GENERAL]
 SEARCHING = [name for name in NAMES if not name.startswith("fcfs")]
 
@@ -36,6 +38,33 @@ def test_it_runs_on_the_dbap(name):
 @pytest.mark.parametrize("name", [entry["name"] for entry in GENERAL if not entry["requires"]])
 def test_it_runs_on_the_flow_shop(name):
     assert 1278 <= rspbench.solve("ta001", name, budget=500, track=False).cost < 1500
+
+
+@pytest.mark.parametrize("name", PARETO)
+@pytest.mark.parametrize(
+    ("case", "objectives"),
+    [
+        ("tradeoff-01", "waiting,handling"),
+        ("shared-01", "makespan,handling,waiting"),
+        ("ta001", "makespan,flowtime"),
+    ],
+)
+def test_with_objectives_it_spends_its_budget_repeats_and_beats_random_search(
+    name, case, objectives
+):
+    def solved(algorithm, budget):
+        return rspbench.solve(case, algorithm, objectives=objectives, budget=budget, track=False)
+
+    assert [solved(name, budget).evaluations for budget in (1, 7)] == [1, 7]
+    first, second = solved(name, 1050), solved(name, 1050)
+    assert first.evaluations == 1050 and first.front == second.front
+    assert first.cost < solved("random-search", 1050).cost
+
+
+@pytest.mark.parametrize("name", PARETO)
+def test_without_objectives_it_is_refused(name):
+    with pytest.raises(rspbench.InputError, match="Add --objectives"):
+        rspbench.solve("tradeoff-01", name, track=False)
 
 
 @pytest.mark.parametrize("name", ["sfla", "ivgga", "rcmga", "aea"])
