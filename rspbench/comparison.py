@@ -28,6 +28,7 @@ class Comparison:
     """A study's results, statistics, verdict and report, all derived from its `record`.
 
     Print it, or leave it as the last line of a notebook cell. In the frames a gap is a fraction.
+    With several objectives, cost and gap are both the share of the box left undominated.
 
     Args:
         record: What the store keeps of the study.
@@ -54,6 +55,11 @@ class Comparison:
     def curves(self) -> pd.DataFrame:
         """One row for each improvement of each test run that succeeded."""
         return frames.curves_frame(self._findings)
+
+    @cached_property
+    def fronts(self) -> pd.DataFrame:
+        """One row for each point of each test run's front; empty without several objectives."""
+        return frames.fronts_frame(self._findings)
 
     @property
     def best_params(self) -> dict[str, Params]:

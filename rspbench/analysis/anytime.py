@@ -14,7 +14,10 @@ _MOMENTS = 80
 
 @dataclass(frozen=True)
 class Progress:
-    """`gaps[label]` is runs x moments: infinite before a run's first score, and if it failed."""
+    """`gaps[label]` is runs x moments: infinite before a run's first score, and if it failed.
+
+    With several objectives they are differences from the share that the best front leaves.
+    """
 
     moments: np.ndarray
     in_shares: bool  # moments are shares of a budget that differs by instance, not evaluations
@@ -30,7 +33,7 @@ class Progress:
 
 
 def progress(findings: Findings) -> Progress:
-    budgets = [instance.budget or 0 for instance in findings.record.instances]
+    budgets = [budget or 0 for budget in findings.budgets.values()]
     in_shares = all(budgets) and len(set(budgets)) > 1
     if in_shares:
         moments = np.geomspace(1 / min(budgets), 1, _MOMENTS)
@@ -45,7 +48,7 @@ def progress(findings: Findings) -> Progress:
 
 def _gaps(sample: Sample, evaluations: list[np.ndarray]) -> np.ndarray:
     cells = zip(sample.runs_by_instance, sample.references, evaluations, strict=True)
-    gaps = [reference.gaps(_best_at(run, at)) for runs, reference, at in cells for run in runs]
+    gaps = [reference.distances(_best_at(run, at)) for runs, reference, at in cells for run in runs]
     return np.where(np.isnan(gaps), np.inf, gaps)
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.wording import listing, one_line, percent
+from rspbench.analysis.terms import Terms
+from rspbench.analysis.wording import listing, one_line
 from rspbench.contract.hints import DECODERS
 from rspbench.messages import count
 from rspbench.records import EntrantRecord, StudyRecord
@@ -53,7 +54,9 @@ def _failures(findings: Findings) -> Caveat | None:
     rivals: dict[Sample, list[Sample]] = {}
     for steadier, failing in sides:
         rivals.setdefault(failing, []).append(steadier)
-    clauses = [_failure_clause(*each) for each in list(rivals.items())[:_MOST_TO_DESCRIBE]]
+    clauses = [
+        _failure_clause(findings.terms, *each) for each in list(rivals.items())[:_MOST_TO_DESCRIBE]
+    ]
     if (others := len(rivals) - len(clauses)) > 0:
         clauses.append(f"failures also held back {count(others, 'other entrant')}")
     statuses = {run.status for sample in rivals for run in sample.runs} - {"ok"}
@@ -66,13 +69,13 @@ def _failures(findings: Findings) -> Caveat | None:
     )
 
 
-def _failure_clause(failing: Sample, rivals: list[Sample]) -> str:
+def _failure_clause(terms: Terms, failing: Sample, rivals: list[Sample]) -> str:
     if not failing.succeeded:
         return f"{failing.label} failed every run"
     return (
         f"{failing.label} failed {failing.failures:,} of {count(len(failing.runs), 'run')}, and "
-        f"its mean gap on the rest is {percent(failing.mean_gap)}, against "
-        + listing((f"{percent(each.mean_gap)} for {each.label}" for each in rivals), 3)
+        f"its mean {terms.gap} on the rest is {terms.percent(failing.mean_gap)}, against "
+        + listing((f"{terms.percent(each.mean_gap)} for {each.label}" for each in rivals), 3)
     )
 
 

@@ -6,9 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from rspbench.analysis import statistics
+from rspbench.analysis.fronts import Fronts
 from rspbench.analysis.pairs import Pair, judge_family
 from rspbench.analysis.references import find_references
 from rspbench.analysis.samples import Sample, collect_samples, rank_by_instance
+from rspbench.analysis.terms import terms_of
 from rspbench.records import RunRecord, StudyRecord
 
 
@@ -17,6 +19,7 @@ class Findings:
 
     def __init__(self, record: StudyRecord) -> None:
         self.record = record
+        self.terms = terms_of(record)
         self.references = find_references(record)
         self.samples = collect_samples(record, self.references)
         finals = [forms.get("tuned", forms["default"]) for forms in self.samples.values()]
@@ -51,6 +54,35 @@ class Findings:
     @property
     def has_several_tunings(self) -> bool:
         return any(sample.has_several_tunings for sample in self.ranked)
+
+    @property
+    def has_lookahead(self) -> bool:
+        return self.record.lookahead is not None
+
+    @cached_property
+    def has_curves(self) -> bool:
+        """False if a run made several plans, as their costs do not form one curve."""
+        return all(run.plans <= 1 for run in self.record.runs)
+
+    @cached_property
+    def fronts(self) -> Fronts:
+        return Fronts(self.record)
+
+    @cached_property
+    def budgets(self) -> dict[str, int | None]:
+        """By instance, the evaluations that a whole run may make; None if unlimited or unknown."""
+        record = self.record
+        if not self.has_lookahead:
+            return {instance.name: instance.budget for instance in record.instances}
+        # Arrivals alone decide the number of plans. A named budget differs from plan to plan.
+        plans = {run.instance: run.plans for run in record.runs if run.status == "ok"}
+        known = self.has_curves or not isinstance(record.budget, str)
+        return {
+            each.name: each.budget * plans[each.name]
+            if known and each.budget and each.name in plans
+            else None
+            for each in record.instances
+        }
 
     @cached_property
     def friedman(self) -> statistics.Friedman | None:
@@ -135,9 +167,8 @@ class Findings:
     def budget_share(self, sample: Sample) -> float:
         """The share of their evaluations that its successful runs spent; NaN with no budget."""
         shares = [
-            run.evaluations / instance.budget
-            for instance, runs in zip(self.record.instances, sample.runs_by_instance, strict=True)
-            for run in runs
-            if instance.budget and run.status == "ok"
+            run.evaluations / budget
+            for run in sample.runs
+            if run.status == "ok" and (budget := self.budgets[run.instance])
         ]
         return statistics.mean_of_known(np.array(shares))

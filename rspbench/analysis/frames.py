@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.fronts import has_front
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample, cost_or
 from rspbench.analysis.tuning import chosen_trial, trials_by_tuning
@@ -20,7 +21,7 @@ _RESULTS = (
 _TUNING = (
     "algorithm trial score evaluations params status seconds run_id error tuning runs chosen reason"
 )
-_CURVE_KEYS = "algorithm variant instance run tuning"
+_RUN_KEYS = "algorithm variant instance run tuning"
 _PAIRS = (
     "a a_variant b b_variant p p_holm a12 wins ties losses family better lead lead_low lead_high "
     "p_instances p_tunings"
@@ -28,7 +29,7 @@ _PAIRS = (
 
 
 def results_frame(findings: Findings) -> pd.DataFrame:
-    budgets = {instance.name: instance.budget for instance in findings.record.instances}
+    record, budgets = findings.record, findings.budgets
 
     def row(run: RunRecord) -> tuple:
         reference, cost = findings.references[run.instance], cost_or(run, math.nan)
@@ -40,21 +41,43 @@ def results_frame(findings: Findings) -> pd.DataFrame:
             *(" ".join(run.hints), run.error, _tuning_of(run)),
         )
 
-    return pd.DataFrame(map(row, findings.record.runs), columns=_RESULTS.split())
+    frame = pd.DataFrame(map(row, record.runs), columns=_RESULTS.split())
+    if record.objectives:
+        frame["igd_plus"] = list(map(findings.fronts.igd_plus, record.runs))
+        frame["front_points"] = [len(run.front) for run in record.runs]
+    if findings.has_lookahead:
+        frame["lookahead"] = record.lookahead
+        frame["plans"] = [run.plans for run in record.runs]
+        frame["changes"] = [run.changes for run in record.runs]
+    return frame
 
 
 def _tuning_of(run: RunRecord) -> float:
     return run.tuning if run.variant == "tuned" else math.nan
 
 
+def _repeated_keys(runs: list[RunRecord], times: list[int]) -> pd.DataFrame:
+    keys = [(run.algorithm, run.variant, run.instance, run.run, _tuning_of(run)) for run in runs]
+    frame = pd.DataFrame(keys, columns=_RUN_KEYS.split())
+    return frame.loc[frame.index.repeat(times)].reset_index(drop=True)
+
+
+def fronts_frame(findings: Findings) -> pd.DataFrame:
+    """A row for each point of each run's front, with a column for each objective."""
+    names, runs = findings.record.objectives, list(filter(has_front, findings.record.runs))
+    frame = _repeated_keys(runs, [len(run.front) for run in runs])
+    points = np.array([point for run in runs for point in run.front], dtype=float)
+    for name, values in zip(names, points.reshape(len(frame), len(names)).T, strict=True):
+        frame[f"objective.{name}" if name in frame else name] = values
+    return frame
+
+
 def curves_frame(findings: Findings) -> pd.DataFrame:
     """A row for each improvement of each run that succeeded."""
     runs = [run for run in findings.record.runs if run.status == "ok"]
-    keys = [(run.algorithm, run.variant, run.instance, run.run, _tuning_of(run)) for run in runs]
-    frame = pd.DataFrame(keys, columns=_CURVE_KEYS.split())
-    frame = frame.loc[frame.index.repeat([len(run.curve.costs) for run in runs])]
+    frame = _repeated_keys(runs, [len(run.curve.costs) for run in runs])
     gaps = [findings.references[run.instance].gaps(np.array(run.curve.costs)) for run in runs]
-    return frame.reset_index(drop=True).assign(
+    return frame.assign(
         evaluations=np.fromiter(chain.from_iterable(run.curve.evaluations for run in runs), int),
         cost=np.fromiter(chain.from_iterable(run.curve.costs for run in runs), float),
         gap=np.concatenate([[], *gaps]),
@@ -97,7 +120,7 @@ def ranking_frame(findings: Findings) -> pd.DataFrame:
 
 
 def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
-    return {
+    row: dict[str, object] = {
         "algorithm": sample.label,
         "variant": sample.variant,
         "mean_rank": findings.mean_rank(sample),
@@ -111,3 +134,9 @@ def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
         "beats": len(findings.victories(sample)),
         "budget_share": findings.budget_share(sample),
     }
+    if findings.record.objectives:
+        row["igd_plus"] = findings.fronts.mean_igd_plus(sample)
+    if findings.has_lookahead:
+        row["lookahead"] = findings.record.lookahead
+        row |= {"plans": sample.mean_of("plans"), "changes": sample.mean_of("changes")}
+    return row

@@ -6,8 +6,13 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.wording import amount, listing, p_clause, percent
 from rspbench.messages import count
+from rspbench.records import StudyRecord
 
-KIND_NAMES = {
+IGD_NOTE = (
+    "IGD+ is the distance to the non-dominated union of this study's fronts, with each side of the "
+    "box as the unit. It changes with the entrants, and no test uses it."
+)
+_KIND_NAMES = {
     "optimal": "proved optimum",
     "best-known": "best known",
     "best-in-study": "best in study",
@@ -19,6 +24,49 @@ _KIND_PHRASES = {
 }
 
 
+def kind_name(findings: Findings, kind: str) -> str:
+    """A kind of reference, for a table."""
+    return _KIND_NAMES[kind] + _knowledge(findings, kind)
+
+
+def _kind_phrase(findings: Findings, kind: str) -> str:
+    return _KIND_PHRASES[kind] + _knowledge(findings, kind)
+
+
+def _knowledge(findings: Findings, kind: str) -> str:
+    """A reference from outside the study is that of planning with every item known."""
+    if not findings.has_lookahead:
+        return ""
+    return " under the lookahead" if kind == "best-in-study" else " with full knowledge"
+
+
+def mode_name(record: StudyRecord) -> str:
+    """Such as 'a lookahead of 24 hours'; empty for an ordinary study."""
+    if record.objectives:
+        return f"the objectives {listing(record.objectives)}"
+    if record.lookahead is None:
+        return ""
+    timelines = (best.schedule.timeline for best in record.best_schedules)
+    unit = next((timeline.unit for timeline in timelines if timeline), "")
+    unit = unit.removesuffix("s") if record.lookahead == 1 else unit
+    return f"a lookahead of {record.lookahead:g} {unit}".strip()
+
+
+def mode_note(findings: Findings) -> str:
+    """What the figures of a study in one of the modes mean; empty for an ordinary study."""
+    if findings.has_lookahead:
+        return (
+            f"With {mode_name(findings.record)}, each run planned again whenever an item became "
+            f"known, and its cost is that of what was carried out. {reference_note(findings)}"
+        )
+    return reference_note(findings) if findings.record.objectives else ""
+
+
+def limited_unit(findings: Findings) -> str:
+    """What the budget and the time limit apply to."""
+    return "plan" if findings.has_lookahead else "run"
+
+
 def design_note(findings: Findings) -> str:
     """The size of the study, in one line."""
     record = findings.record
@@ -26,7 +74,8 @@ def design_note(findings: Findings) -> str:
         count(len(record.entrants), "entrant"),
         f"{count(len(record.instances), 'instance')} of {record.problem}",
         f"{count(record.runs_each, 'run')} each",
-        f"{run_limit(findings)} a run",
+        *filter(None, [mode_name(record)]),
+        run_limit(findings) + (" per plan" if findings.has_lookahead else " a run"),
     ]
     if not record.trials:
         parts.append("no tuning")
@@ -42,10 +91,14 @@ def run_limit(findings: Findings) -> str:
     record = findings.record
     budgets = sorted({each.budget for each in record.instances if each.budget})
     limits = []
-    if budgets:
+    if findings.has_lookahead and isinstance(record.budget, str):
+        limits.append(f"the '{record.budget}' budget")  # the instance's own does not apply
+    elif budgets:
         least = f"{budgets[0]:,} to " if len(budgets) > 1 else ""
         limits.append(least + count(budgets[-1], "evaluation"))
-    if isinstance(record.seconds, str):
+    if findings.has_lookahead and isinstance(record.seconds, str):
+        limits.append(f"the '{record.seconds}' time")
+    elif isinstance(record.seconds, str):
         times = sorted(
             {f"{each.seconds:g}" for each in record.instances if each.seconds}, key=float
         )
@@ -56,11 +109,17 @@ def run_limit(findings: Findings) -> str:
 
 
 def reference_note(findings: Findings) -> str:
-    """Which kind of reference the gaps are measured from."""
+    """Which kind of reference the gaps are measured from, or what stands in their place."""
+    if names := findings.record.objectives:
+        return (
+            f"A run's cost is the share of a fixed box of {listing(names)} that its front leaves "
+            "undominated, which is 1 minus the normalised hypervolume. Lower is better, but even "
+            "the best possible front leaves a share."
+        )
     references = findings.references
     kinds = Counter(reference.kind for reference in references.values())
     where = listing(
-        _KIND_PHRASES[kind] + (f" ({count(number, 'instance')})" if len(kinds) > 1 else "")
+        _kind_phrase(findings, kind) + (f" ({count(number, 'instance')})" if len(kinds) > 1 else "")
         for kind, number in kinds.most_common()
     )
     sentences = [f"Gaps are to {where}."]
@@ -81,9 +140,23 @@ def reference_note(findings: Findings) -> str:
 
 def gap_clause(findings: Findings, gap: float) -> str:
     """Such as 'a mean gap of 1.20% to the proved optimum'."""
+    if findings.record.objectives:
+        return f"a mean of {findings.terms.percent(gap)} of the box left undominated"
+    return f"a mean gap of {percent(gap)} to {_target(findings)}"
+
+
+def _target(findings: Findings) -> str:
     kinds = {reference.kind for reference in findings.references.values()}
-    target = _KIND_PHRASES[kinds.pop()] if len(kinds) == 1 else "the reference costs"
-    return f"a mean gap of {percent(gap)} to {target}"
+    if len(kinds) == 1:
+        return _kind_phrase(findings, kinds.pop())
+    known = "" if "best-in-study" in kinds else _knowledge(findings, "optimal")
+    return f"the reference costs{known}"
+
+
+def gap_label(findings: Findings) -> str:
+    """For an axis: 'mean gap', and to what where a reader could mistake it."""
+    target = f" to {_target(findings)}" if findings.has_lookahead else ""
+    return f"mean {findings.terms.gap}{target}"
 
 
 def budget_note(findings: Findings) -> str:
@@ -101,11 +174,12 @@ def budget_note(findings: Findings) -> str:
 
 
 def _spent(findings: Findings, sample: Sample) -> str:
-    if not (share := findings.budget_share(sample)) < 1:
+    share = findings.budget_share(sample)
+    if share >= 1 or not (sample.succeeded and any(i.budget for i in findings.record.instances)):
         return ""
-    if all(run.evaluations == 1 for run in sample.runs if run.status == "ok"):
-        return "1 evaluation a run"
-    return percent(min(share, 0.999))
+    if all(run.evaluations == max(run.plans, 1) for run in sample.runs if run.status == "ok"):
+        return f"1 evaluation a {limited_unit(findings)}"
+    return percent(min(share, 0.999)) if share < 1 else ""
 
 
 def name_of_test(findings: Findings) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy import stats
@@ -110,7 +111,12 @@ class Sample:
     @property
     def seconds(self) -> float:
         """The mean wall time of a run that succeeded."""
-        return mean_of_known(np.array([run.seconds for run in self.runs if run.status == "ok"]))
+        return self.mean_of("seconds")
+
+    def mean_of(self, field: Literal["seconds", "plans", "changes"]) -> float:
+        """The mean over the runs that succeeded."""
+        values = [getattr(run, field) for run in self.runs if run.status == "ok"]
+        return mean_of_known(np.array(values, dtype=float))
 
 
 def cost_or(run: RunRecord, otherwise: float) -> float:

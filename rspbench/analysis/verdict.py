@@ -5,12 +5,13 @@ from collections import Counter
 
 from rspbench.analysis.caveats import caveat_tags, caveats
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import gap_clause
+from rspbench.analysis.notes import gap_clause, mode_note
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import instances_needed
+from rspbench.analysis.terms import Terms
 from rspbench.analysis.tuning import chosen_settings
-from rspbench.analysis.wording import listing, one_line, p_clause, percent, points
+from rspbench.analysis.wording import listing, one_line, p_clause, points
 from rspbench.messages import count
 
 _MOST_TO_DESCRIBE = 4
@@ -51,8 +52,8 @@ def _headline(findings: Findings) -> str:
 def verdict(findings: Findings) -> list[str]:
     """A few short paragraphs. The first holds the main finding, and at once any caveats."""
     if findings.has_results:
-        paragraphs = [*_opening(findings), _luck_of_tuning(findings), _order(findings)]
-        paragraphs += [_alike(findings), _tuning(findings)]
+        paragraphs = [*_opening(findings), mode_note(findings), _luck_of_tuning(findings)]
+        paragraphs += [_order(findings), _alike(findings), _tuning(findings)]
     else:
         paragraphs = ["Nothing can be compared: no entrant, in its final form, has a result."]
     return [one_line(text) for text in [*paragraphs, _failures(findings)] if text]
@@ -83,7 +84,7 @@ def _outcome(findings: Findings) -> tuple[str, str]:
             f"{winner.label} is significantly better than {rivals} on these {instances}, with "
             f"{gap_clause(findings, winner.mean_gap)}",
             f"Against {closest.b.label}{'' if len(pairs) == 1 else ', the next in rank,'} "
-            f"{winner.label} {_evidence(closest)}.",
+            f"{winner.label} {_evidence(closest, findings.terms)}.",
         )
     if _all_tied(pairs):
         return f"{_names(findings.ranked)} tie on every instance, so none is better here", ""
@@ -163,10 +164,11 @@ def _front(findings: Findings) -> str:
     front = [sample for sample in findings.ranked if findings.place(sample) == 1]
     if len(front) > 1:
         return f"{_names(front)} share the best mean rank"
-    return f"{front[0].label} has the best mean rank (mean gap {percent(front[0].mean_gap)})"
+    gap = f"mean {findings.terms.gap} {findings.terms.percent(front[0].mean_gap)}"
+    return f"{front[0].label} has the best mean rank ({gap})"
 
 
-def _evidence(pair: Pair) -> str:
+def _evidence(pair: Pair, terms: Terms) -> str:
     score = (
         f"wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on {pair.losses}"
     )
@@ -176,7 +178,8 @@ def _evidence(pair: Pair) -> str:
     interval = f"95% interval {points(low)} to {points(high)}; " if math.isfinite(low) else ""
     link = "and" if pair.lead > 0 else "though"
     return (
-        f"{score}, {link} its mean gap is {_margin(pair)} ({interval}Holm {p_clause(pair.p_holm)})"
+        f"{score}, {link} its mean {terms.gap} is {_margin(pair)} "
+        f"({interval}Holm {p_clause(pair.p_holm)})"
     )
 
 
@@ -188,26 +191,28 @@ def _margin(pair: Pair) -> str:
 
 def _order(findings: Findings) -> str:
     victors = [s for s in findings.ranked if s is not findings.winner and findings.victories(s)]
-    sentences = [_victories(findings.victories(s)) for s in victors[:_MOST_TO_DESCRIBE]]
+    sentences = [
+        _victories(findings.victories(s), findings.terms) for s in victors[:_MOST_TO_DESCRIBE]
+    ]
     if len(victors) > _MOST_TO_DESCRIBE:
         sentences.append("The table of pairs has the rest.")
     return " ".join(sentences)
 
 
-def _victories(pairs: list[Pair]) -> str:
+def _victories(pairs: list[Pair], terms: Terms) -> str:
     if len(pairs) <= 3:
-        beaten = listing(f"{pair.b.label} ({_reason(pair)})" for pair in pairs)
+        beaten = listing(f"{pair.b.label} ({_reason(pair, terms)})" for pair in pairs)
     else:
-        beaten = f"{pairs[0].b.label} ({_reason(pairs[0])}) and {len(pairs) - 1} others"
+        beaten = f"{pairs[0].b.label} ({_reason(pairs[0], terms)}) and {len(pairs) - 1} others"
     return f"{pairs[0].a.label} beats {beaten}."
 
 
-def _reason(pair: Pair) -> str:
+def _reason(pair: Pair, terms: Terms) -> str:
     if pair.lead > 0:
         return f"by {points(pair.lead)} points"
     if pair.b.failed_share.sum() > pair.a.failed_share.sum():
         return "by failing less often"
-    return f"on {count(pair.wins, 'instance')}, though its mean gap is {_margin(pair)}"
+    return f"on {count(pair.wins, 'instance')}, though its mean {terms.gap} is {_margin(pair)}"
 
 
 def _alike(findings: Findings) -> str:
@@ -240,7 +245,7 @@ def _tuning(findings: Findings) -> str:
         unclear: [pair for pair in pairs if not pair.better],
     }
     sentences = [
-        f"Tuning {outcome} {listing(_change(pair, pair is found[0]) for pair in found)}."
+        f"Tuning {outcome} {listing(_change(p, findings.terms, p is found[0]) for p in found)}."
         for outcome, found in outcomes.items()
         if found
     ]
@@ -251,9 +256,11 @@ def _tuning(findings: Findings) -> str:
     return " ".join(sentences)
 
 
-def _change(pair: Pair, first: bool) -> str:
-    before, after = (percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a))
-    return f"{pair.a.label} ({'mean gap from ' if first else ''}{before} to {after})"
+def _change(pair: Pair, terms: Terms, first: bool) -> str:
+    before, after = (
+        terms.percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a)
+    )
+    return f"{pair.a.label} ({f'mean {terms.gap} from ' if first else ''}{before} to {after})"
 
 
 def _failures(findings: Findings) -> str:
@@ -268,7 +275,8 @@ def _failures(findings: Findings) -> str:
         return tally
     return (
         f"{tally} On each instance an entrant ranks behind all that failed less often there. "
-        "Gaps count only the runs that succeeded, so they may look better than they are."
+        f"{findings.terms.gap.capitalize()}s count only the runs that succeeded, so they may look "
+        "better than they are."
     )
 
 

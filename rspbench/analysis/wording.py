@@ -22,22 +22,25 @@ def listing(items: Iterable[str], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def points(fraction: float) -> str:
-    """A fraction in percentage points. One that is not zero never shows as zero."""
+def points(fraction: float, decimals: int = 1) -> str:
+    """A fraction in percentage points. One that is not zero never shows as zero.
+
+    `decimals` is for values from 10 to 100. Smaller ones have two, and larger ones none.
+    """
     if not math.isfinite(fraction):
         return MISSING
     value = 100 * fraction + 0.0
     if 0 < abs(value) < 0.01:
         return f"{value:.1g}"
-    return f"{value:,.{2 if abs(value) < 10 else 1 if abs(value) < 100 else 0}f}"
+    return f"{value:,.{2 if abs(value) < 10 else decimals if abs(value) < 100 else 0}f}"
 
 
-def percent(fraction: float) -> str:
-    return f"{points(fraction)}%" if math.isfinite(fraction) else MISSING
+def percent(fraction: float, decimals: int = 1) -> str:
+    return f"{points(fraction, decimals)}%" if math.isfinite(fraction) else MISSING
 
 
-def span(low: float, high: float) -> str:
-    return f"{points(low)} to {points(high)}" if math.isfinite(low) else MISSING
+def span(low: float, high: float, decimals: int = 1) -> str:
+    return f"{points(low, decimals)} to {points(high, decimals)}" if math.isfinite(low) else MISSING
 
 
 def p_value(p: float) -> str:

@@ -23,9 +23,11 @@ def save_exports(report: Report, folder: Path) -> None:
     findings = report.findings
     with replacing_save(folder, spare=_STUDY) as staging:
         # A column with gaps holds floats, which would be written as 0.0 and 1.0.
-        write_frame(
-            frames.results_frame(findings).astype({"tuning": "Int64"}), staging / "results.csv"
-        )
+        whole = {"tuning": "Int64"}
+        results = frames.results_frame(findings).astype(whole | {"budget": "Int64"})
+        write_frame(results, staging / "results.csv")
+        if findings.record.objectives:
+            write_frame(frames.fronts_frame(findings).astype(whole), staging / "fronts.csv")
         trials = frames.tuning_frame(findings.record.trials, runs_of_a_full_trial(findings.record))
         write_frame(trials, staging / "tuning.csv")
         write_frame(frames.pairs_frame(findings), staging / "pairs.csv")

@@ -64,7 +64,7 @@ def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str
 def label_objectives(axes: Axes, across: str, up: str) -> None:
     axes.set(xlabel=shortened(across), ylabel=shortened(up))
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator("auto" if axis is axes.yaxis else 4))
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.10g}"))
     axes.grid(True)
 
@@ -75,6 +75,8 @@ def _numbered(points: np.ndarray, picked: int, inches: np.ndarray) -> list[int]:
     places = points / np.where(spans > 0, spans, 1) * inches / _LABEL_ROOM
     kept = [picked]
     for index in [*points.argmin(axis=0).tolist(), *range(len(points))]:
-        if np.abs(places[kept] - places[index]).max(axis=1).min() >= 1:
+        offsets = places - places[index]
+        covers_a_point = ((offsets > 0.1) & (offsets < 1)).all(axis=1).any()
+        if not covers_a_point and np.abs(offsets[kept]).max(axis=1).min() >= 1:
             kept.append(index)
     return kept

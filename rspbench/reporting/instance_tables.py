@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import KIND_NAMES
+from rspbench.analysis.notes import IGD_NOTE, kind_name, reference_note
 from rspbench.analysis.pairs import rank_sum_signs
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import mean_of_known
+from rspbench.analysis.terms import Terms
 from rspbench.analysis.wording import amount, points, setting
 from rspbench.messages import count
 from rspbench.records import GROUP
-from rspbench.reporting.summary_tables import name_cell
+from rspbench.reporting.summary_tables import igd_text, name_cell
 from rspbench.reporting.table import Cell, Row, Table
 
 _MARKS = {1: "+", 0: "≈", -1: "\N{MINUS SIGN}"}
@@ -24,10 +25,11 @@ def cost_tables(findings: Findings) -> list[Table]:
     groups: dict[str, list[int]] = {}
     for index, instance in enumerate(findings.record.instances):
         groups.setdefault(str(instance.facts.get(GROUP, "")), []).append(index)
+    title = f"Mean {findings.terms.cost}" + " (and IGD+)" * bool(findings.record.objectives)
     if len(groups) == 1:
-        return [_cost_table(findings, "costs", "Mean cost by instance", *groups.values())]
+        return [_cost_table(findings, "costs", f"{title} by instance", *groups.values())]
     return [
-        _cost_table(findings, f"costs-{number}", f"Mean cost: {group or 'other instances'}", rows)
+        _cost_table(findings, f"costs-{number}", f"{title}: {group or 'other instances'}", rows)
         for number, (group, rows) in enumerate(groups.items(), start=1)
     ]
 
@@ -36,26 +38,33 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     instances = findings.record.instances
     facts = list(dict.fromkeys(key for i in indices for key in instances[i].facts if key != GROUP))
     rows: list[Row] = []
-    kinds = []
+    texts = {sample: _mean_costs(findings, sample) for sample in findings.ranked}
+    has_reference = not findings.record.objectives
     for index in indices:
         instance = instances[index]
-        reference = findings.references[instance.name]
-        costs = [
-            _cell(findings, sample, index, amount(mean_of_known(sample.costs[index])))
-            for sample in findings.ranked
-        ]
+        reference = [amount(findings.references[instance.name].cost)] * has_reference
+        costs = [_cell(findings, sample, index, texts[sample][index]) for sample in findings.ranked]
         described = [setting(instance.facts.get(key, "")) for key in facts]
-        rows.append([instance.name, *described, *costs, amount(reference.cost)])
-        kinds.append(KIND_NAMES[reference.kind])
+        rows.append([instance.name, *described, *costs, *reference])
     header: Row = ["Instance", *(key.capitalize() for key in facts)]
-    header += [*map(name_cell, findings.ranked), "Reference"]
+    header += [*map(name_cell, findings.ranked), *["Reference"] * has_reference]
     note = f"The mean of {count(findings.record.runs_each, 'run')}.{_common_note(findings)}"
-    return _with_kinds(Table(name, title, "l" + "r" * (len(header) - 1), header, rows, note), kinds)
+    note += "" if has_reference else f" {IGD_NOTE}"
+    table = Table(name, title, "l" + "r" * (len(header) - 1), header, rows, note)
+    return _with_kinds(findings, table, [instances[index].name for index in indices])
+
+
+def _mean_costs(findings: Findings, sample: Sample) -> list[str]:
+    """For each instance."""
+    if not findings.record.objectives:
+        return [amount(mean_of_known(costs)) for costs in sample.costs]
+    both = zip(sample.gaps, findings.fronts.igd_plus_by_instance(sample), strict=True)
+    return [f"{findings.terms.percent(share)} ({igd_text(distance)})" for share, distance in both]
 
 
 def rank_sum_table(findings: Findings) -> Table:
     """Gaps with their spread, each marked against the entrant that ranks first."""
-    control, *rivals = findings.ranked
+    terms, (control, *rivals) = findings.terms, findings.ranked
     marked = rivals if findings.record.runs_each >= _FEWEST_RUNS_TO_MARK else []
     signs = {sample: rank_sum_signs(sample, control) for sample in marked}
     rows: list[Row] = []
@@ -63,10 +72,10 @@ def rank_sum_table(findings: Findings) -> Table:
         row: Row = [name]
         for sample in findings.ranked:
             mark = f" {_MARKS[signs[sample][index]]}" if sample in signs else ""
-            row.append(_cell(findings, sample, index, _mean_and_spread(sample, index), mark))
+            row.append(_cell(findings, sample, index, _mean_and_spread(terms, sample, index), mark))
         rows.append(row)
     footer: list[Row] = [
-        ["Mean gap", *(points(sample.mean_gap) for sample in findings.ranked)],
+        [f"Mean {terms.heading}", *(terms.points(sample.mean_gap) for sample in findings.ranked)],
         ["Mean rank", *(f"{findings.mean_rank(sample):.2f}" for sample in findings.ranked)],
     ]
     note = f"Mean ± standard deviation over seeds.{_common_note(findings)}"
@@ -82,12 +91,16 @@ def rank_sum_table(findings: Findings) -> Table:
         note += f" Rank-sum marks need at least {_FEWEST_RUNS_TO_MARK} runs on each instance."
     header: Row = ["Instance", *map(name_cell, findings.ranked)]
     align = "l" + "r" * len(findings.ranked)
-    table = Table("gaps", "Gap by instance, in percent", align, header, rows, note, footer)
-    return _with_kinds(table, [KIND_NAMES[each.kind] for each in findings.references.values()])
+    title = f"{terms.gap.capitalize()} by instance, in percent"
+    table = Table("gaps", title, align, header, rows, note, footer)
+    return _with_kinds(findings, table, list(findings.references))
 
 
-def _with_kinds(table: Table, kinds: list[str]) -> Table:
+def _with_kinds(findings: Findings, table: Table, instances: list[str]) -> Table:
     """Say what each row's reference is: in the note, or in a column if they differ."""
+    if findings.record.objectives:
+        return replace(table, note=f"{table.note} {reference_note(findings)}")
+    kinds = [kind_name(findings, findings.references[name].kind) for name in instances]
     if len(set(kinds)) == 1:
         return replace(table, note=f"{table.note} Kind of reference: {kinds[0]}.")
     return replace(
@@ -99,11 +112,11 @@ def _with_kinds(table: Table, kinds: list[str]) -> Table:
     )
 
 
-def _mean_and_spread(sample: Sample, index: int) -> str:
+def _mean_and_spread(terms: Terms, sample: Sample, index: int) -> str:
     gaps = sample.run_gaps[index][np.isfinite(sample.run_gaps[index])]
     if gaps.size < 2:
-        return points(sample.gaps[index])
-    return f"{points(sample.gaps[index])} ± {points(round(float(gaps.std(ddof=1)), 12))}"
+        return terms.points(sample.gaps[index])
+    return f"{terms.points(sample.gaps[index])} ± {points(round(float(gaps.std(ddof=1)), 12))}"
 
 
 def _cell(findings: Findings, sample: Sample, index: int, text: str, mark: str = "") -> Cell:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.notes import mode_name
 from rspbench.analysis.samples import Sample
 from rspbench.records import RunRecord, StudyRecord
 
@@ -26,7 +27,7 @@ def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
         for index, runs in enumerate(sample.runs_by_instance):
             if not runs:
                 continue
-            budget = findings.record.instances[index].budget or max(r.evaluations for r in runs)
+            budget = findings.budgets[runs[0].instance] or _most_evaluations(findings, runs)
             traces = [_trace(run, budget) for run in runs]
             info = _info(findings.record, sample, index, traces)
             folder, data = f"{number:02}-{name}", info["scenarios"][0]["path"]
@@ -34,6 +35,13 @@ def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
             text = re.sub(r'(?<="y": )Infinity', "1e999", json.dumps(info))
             yield f"{folder}/IOHprofiler_f{index + 1}.json", text
             yield f"{folder}/{data}", "".join(map(_lines, traces))
+
+
+def _most_evaluations(findings: Findings, runs: list[RunRecord]) -> int:
+    """What a failed run is charged where the budget of a whole run is not known."""
+    if findings.has_lookahead:  # its own runs may all have failed in their first plan
+        runs = [run for run in findings.record.runs if run.instance == runs[0].instance]
+    return max(run.evaluations for run in runs)
 
 
 def _trace(run: RunRecord, budget: int) -> Trace:
@@ -56,13 +64,14 @@ def _info(record: StudyRecord, sample: Sample, index: int, traces: list[Trace]) 
         "runs": list(map(_summary, sample.runs_by_instance[index], traces)),
     }
     name = sample.label + (" (tuned)" if sample.variant == "tuned" else "")
+    about = [sample.variant, mode_name(record)]
     return {
         "version": _FORMAT_VERSION,
         "suite": record.problem,
         "function_id": index + 1,
         "function_name": instance.name,
         "maximization": False,
-        "algorithm": {"name": name, "info": sample.variant},
+        "algorithm": {"name": name, "info": ", with ".join(filter(None, about))},
         "attributes": ["evaluations", "raw_y"],
         "scenarios": [scenario],
     }

@@ -4,7 +4,7 @@ import re
 import tomllib
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import budget_note, reference_note, run_limit
+from rspbench.analysis.notes import budget_note, limited_unit, mode_name, reference_note, run_limit
 from rspbench.analysis.statistics import ALPHA, FEWEST_TO_BOOTSTRAP, RESAMPLES
 from rspbench.analysis.wording import listing, one_line
 from rspbench.messages import count
@@ -17,7 +17,8 @@ def method_paragraph(findings: Findings) -> str:
     sentences = [
         f"We ran {labels} on {count(len(record.instances), 'instance')} of the problem "
         f"{record.problem}, with {count(record.runs_each, 'run')} on each instance and a limit of "
-        f"{run_limit(findings)} per run.",
+        f"{run_limit(findings)} per {limited_unit(findings)}.",
+        *_mode(findings),
         "Every candidate solution that was scored counted as one evaluation, all algorithms had "
         "the same seeds, and each result was recomputed by a separate check.",
         budget_note(findings),
@@ -26,11 +27,34 @@ def method_paragraph(findings: Findings) -> str:
         "The default parameters were those that each algorithm declares or the study set. Some "
         "may have been tuned beforehand, and that effort is not counted here.",
         *_statistics(findings),
-        reference_note(findings),
+        "" if record.objectives else reference_note(findings),
         f"The study's seed was {record.seed}.",
         *_environments(record),
     ]
     return one_line(" ".join(filter(None, sentences)))
+
+
+def _mode(findings: Findings) -> list[str]:
+    record = findings.record
+    if record.objectives:
+        return [
+            f"We minimised {mode_name(record)} together. Each run kept the non-dominated solutions "
+            "among all that it evaluated, in an archive of bounded size.",
+            "Its cost was the share of a box that this front left undominated, which is 1 minus "
+            "the normalised hypervolume. The box was fixed for each instance before any run.",
+            "We also report IGD+ to the non-dominated union of all fronts of the study, with each "
+            "side of the box as the unit; it depends on the set of algorithms, and no test used "
+            "it.",
+        ]
+    if not findings.has_lookahead:
+        return []
+    is_named = isinstance(record.budget, str) or isinstance(record.seconds, str)
+    return [
+        f"Items became known before their arrival, with {mode_name(record)}. Each run planned at "
+        "the first arrival and again whenever an item became known, and items that had started "
+        "stayed as they were. Its cost was that of the schedule that was carried out.",
+        "A named limit was computed on the smaller instance of each plan." * is_named,
+    ]
 
 
 def _hints(record: StudyRecord) -> list[str]:
@@ -116,10 +140,9 @@ def _training_source(note: str) -> str:
 
 
 def _statistics(findings: Findings) -> list[str]:
-    sentences = [
-        "The instance was the statistical unit: each cost was divided by a fixed scale of its "
-        "instance and averaged over seeds."
-    ]
+    scaled = "each cost was divided by a fixed scale of its instance and"
+    scores = "the undominated shares were" if findings.record.objectives else scaled
+    sentences = [f"The instance was the statistical unit: {scores} averaged over seeds."]
     if findings.pairs:
         form = ", in their tuned form where they had one," if findings.tuning_pairs else ""
         sentences.append(
@@ -159,7 +182,8 @@ def _statistics(findings: Findings) -> list[str]:
     if findings.failures:
         sentences.append(
             f"{count(len(findings.failures), 'run')} failed; on each instance an algorithm was "
-            "ranked behind all that failed less often, and mean gaps leave failed runs out."
+            f"ranked behind all that failed less often, and mean {findings.terms.gap}s leave "
+            "failed runs out."
         )
     return sentences
 

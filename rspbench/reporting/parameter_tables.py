@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.terms import terms_of
 from rspbench.analysis.tuning import (
     FEWEST_FOR_IMPORTANCE,
     active_values,
@@ -155,7 +156,8 @@ def _trials_table(record: StudyRecord, entrant: EntrantRecord, number: int) -> T
             texts += [_assignments(entrant, trial.params)]
             rows.append([Cell(text, bold=trial is chosen) for text in texts])
     note = (
-        "The chosen trial is bold, and trial 0 is the defaults. A score is a mean of cost / scale."
+        "The chosen trial is bold, and trial 0 is the defaults. A score is a mean of "
+        f"{'the ' * bool(record.objectives)}{terms_of(record).score}."
     )
     if len(rows) < sum(map(len, tunings)):
         note += " Only the best trials are shown; tuning.csv has them all."

@@ -13,6 +13,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from rspbench.analysis.findings import Findings
 from rspbench.reporting.style import WIDTH, Look, look, shortened
 
+BEHIND_THE_BEST = "share of the box behind the best front"
+
 
 def looks(findings: Findings) -> dict[str, Look]:
     """By order of entry, not of rank, so that an entrant keeps its look when a study is rerun."""
@@ -54,6 +56,15 @@ def gap_ticks(limit: float, top: float) -> list[float]:
 
 def as_percent(fraction: float, _: object = None) -> str:
     return f"{100 * fraction:,.10g}%"
+
+
+def set_mean_scale(axis: Axis, findings: Findings, means: np.ndarray) -> None:
+    """For mean gaps. Undominated shares lie close together, far from zero: their axis is linear."""
+    if not findings.record.objectives:
+        set_gap_scale(axis, means)
+        return
+    axis.set_major_formatter(FuncFormatter(as_percent))
+    axis.grid(True)
 
 
 def set_gap_scale(axis: Axis, gaps: np.ndarray) -> None:

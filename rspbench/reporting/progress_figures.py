@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from rspbench.analysis.anytime import Progress
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.notes import gap_label
 from rspbench.analysis.tuning import chosen_trial, has_unequal_runs, tunings_of
 from rspbench.records import StudyRecord, TrialRecord
 from rspbench.reporting import plotting
@@ -18,7 +19,10 @@ _TUNING_COLUMNS = 3
 
 
 def draw_convergence(findings: Findings, progress: Progress) -> Figure:
-    figure, axes = _progress_axes(findings, progress, "gap of the best so far")
+    quantity = plotting.BEHIND_THE_BEST if findings.record.objectives else "gap of the best so far"
+    if findings.has_lookahead:
+        quantity = gap_label(findings).removeprefix("mean ")
+    figure, axes = _progress_axes(findings, progress, quantity)
     styles = plotting.looks(findings)
     quartiles = {label: progress.quartiles(label) for label in progress.gaps}
     medians = np.array([each[1] for each in quartiles.values()])
@@ -81,7 +85,7 @@ def draw_tuning(findings: Findings) -> Figure:
         _draw_trials(axes, record, label, styles[label])
         axes.set_title(shortened(label, 24), y=1.0)
         axes.set_xlabel("trial" if index >= len(labels) - columns else "")
-        quantity = "change in cost / scale" if record.tunings_each > 1 else "cost / scale"
+        quantity = "change in " * (record.tunings_each > 1) + findings.terms.score
         axes.set_ylabel(quantity if index % columns == 0 else "")
     return figure
 

@@ -1,6 +1,7 @@
 """Figures of where the entrants ended up."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.wording import points
+from rspbench.analysis.notes import gap_label
 from rspbench.reporting import plotting
 from rspbench.reporting.bar_labels import text_width
 from rspbench.reporting.style import GREY, INK, WIDTH, plain_log_ticks, shortened
@@ -34,8 +35,9 @@ def draw_mean_gaps(findings: Findings) -> Figure:
         axes.plot(sample.mean_gap, row, markersize=7, **style.dot())
         shown += [default.mean_gap, sample.mean_gap, *sample.gap_interval]
     axes.set_yticks(range(len(findings.ranked)), [shortened(s.label) for s in findings.ranked])
-    axes.set(ylim=(len(findings.ranked) - 0.5, -0.5), xlabel="mean gap (lower is better)")
-    plotting.set_gap_scale(axes.xaxis, np.array(shown))
+    axes.set_ylim(len(findings.ranked) - 0.5, -0.5)
+    axes.set_xlabel(f"{gap_label(findings)} (lower is better)")
+    plotting.set_mean_scale(axes.xaxis, findings, np.array(shown))
     if findings.tuning_pairs:
         keys = [Line2D([], [], color=GREY, marker="o", ls="", mfc=fill) for fill in ("white", GREY)]
         figure.legend(keys, ["before tuning", "final form"], loc="outside right upper")
@@ -83,7 +85,10 @@ def _set_rank_axis(axes: Axes, entrants: int, depth: float) -> None:
 
 def draw_gap_map(findings: Findings) -> Figure:
     gaps = np.array([sample.gaps for sample in findings.ranked]).T
-    names = list(findings.references)
+    names, label = list(findings.references), gap_label(findings)
+    if findings.record.objectives:  # else the colours would tell the instances apart, and no more
+        best = np.array([reference.best_share for reference in findings.references.values()])
+        gaps, label = np.round(gaps - best[:, None], 12), plotting.BEHIND_THE_BEST
     figure, axes = plotting.single_axes(1.4 + min(0.19 * len(names), 18))
     limit = plotting.linear_limit(gaps)
     norm = SymLogNorm(limit, linscale=0.4, vmin=0, vmax=max(np.nanmax(gaps), limit))
@@ -103,7 +108,8 @@ def draw_gap_map(findings: Findings) -> Figure:
     axes.set_frame_on(False)
     if roomy:
         _write_gaps(axes, findings, dark=norm(np.nan_to_num(gaps)) > 0.58)
-    key = figure.colorbar(mesh, label="mean gap", aspect=max(8, 1.5 * min(len(names), 60)))
+    label = textwrap.fill(label, max(20, 3 * len(names)))
+    key = figure.colorbar(mesh, label=label, aspect=max(8, 1.5 * min(len(names), 60)))
     key.set_ticks(plotting.gap_ticks(limit, norm.vmax or limit))
     key.minorticks_off()
     key.formatter = FuncFormatter(plotting.as_percent)
@@ -113,7 +119,7 @@ def draw_gap_map(findings: Findings) -> Figure:
 def _write_gaps(axes: Axes, findings: Findings, dark: np.ndarray) -> None:
     for column, sample in enumerate(findings.ranked):
         for row, (gap, failed) in enumerate(zip(sample.gaps, sample.failed_share, strict=True)):
-            text = "failed" if failed == 1 else points(gap) + ("†" if failed else "")
+            text = "failed" if failed == 1 else findings.terms.points(gap) + ("†" if failed else "")
             colour = "white" if dark[row, column] else INK
             centred: dict = {"ha": "center", "va": "center", "in_layout": False}
             axes.text(column + 0.5, row + 0.5, text, size=7.5, color=colour, **centred)
@@ -122,7 +128,9 @@ def _write_gaps(axes: Axes, findings: Findings, dark: np.ndarray) -> None:
 def draw_quality_and_time(findings: Findings) -> Figure:
     figure, axes = plotting.single_axes(3.4)
     styles, gaps = plotting.looks(findings), []
-    axes.set(xscale="log", xlabel="mean seconds a run", ylabel="mean gap")
+    axes.set(
+        xscale="log", xlabel="mean seconds a run", ylabel=textwrap.fill(gap_label(findings), 40)
+    )
     for final in findings.ranked:
         style, forms = styles[final.label], findings.forms(final)
         seconds = np.maximum([form.seconds for form in forms], 1e-6)
@@ -134,6 +142,6 @@ def draw_quality_and_time(findings: Findings) -> Figure:
     low, high = axes.get_xlim()
     axes.set_xlim(low / 1.5, high * 1.5)
     plain_log_ticks(axes.xaxis)
-    plotting.set_gap_scale(axes.yaxis, np.array(gaps))
+    plotting.set_mean_scale(axes.yaxis, findings, np.array(gaps))
     plotting.add_entrant_legend(figure, findings, lines=False)
     return figure

@@ -12,7 +12,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.analysis.wording import amount
-from rspbench.records import BestSchedule
+from rspbench.records import BestSchedule, StudyRecord
 from rspbench.reporting import summary_tables
 from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart, schedule_title
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
@@ -51,8 +51,11 @@ class Report:
 
     @cached_property
     def _schedules(self) -> list[tuple[Chart | None, Table]]:
-        numbered = enumerate(self.findings.record.best_schedules, start=1)
-        return [(schedule_chart(best, n), _schedule_table(best, n)) for n, best in numbered]
+        record = self.findings.record
+        return [
+            (schedule_chart(record, best, number), _schedule_table(record, best, number))
+            for number, best in enumerate(record.best_schedules, start=1)
+        ]
 
     @cached_property
     def html(self) -> str:
@@ -79,12 +82,12 @@ def notebook_view(findings: Findings) -> str:
     return page.replace("$", "<span>$</span>")
 
 
-def _schedule_table(best: BestSchedule, number: int) -> Table:
+def _schedule_table(record: StudyRecord, best: BestSchedule, number: int) -> Table:
     items = best.schedule.rows
     keys = list(dict.fromkeys(key for item in items for key in item))
     align = "".join("r" if isinstance(items[0].get(key), Real) else "l" for key in keys)
     rows: list[Row] = [[_shown(item.get(key)) for key in keys] for item in items]
-    return Table(f"schedule-{number}", schedule_title(best), align, [*keys], rows)
+    return Table(f"schedule-{number}", schedule_title(record, best), align, [*keys], rows)
 
 
 def _shown(value: Any) -> str:

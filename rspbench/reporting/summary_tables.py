@@ -1,11 +1,19 @@
 """The tables with a row for each entrant, pair or kind of failure."""
 
+import math
 from collections import defaultdict
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import budget_note, friedman_note, name_of_test, reference_note
+from rspbench.analysis.notes import (
+    IGD_NOTE,
+    budget_note,
+    friedman_note,
+    name_of_test,
+    reference_note,
+)
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
+from rspbench.analysis.terms import Terms
 from rspbench.analysis.wording import MISSING, amount, listing, p_value, percent, points, span
 from rspbench.messages import count
 from rspbench.records import RunRecord, TrialRecord
@@ -13,6 +21,10 @@ from rspbench.reporting.table import Cell, Row, Table
 
 _MOST_FAILURES = 40
 _LONGEST_MESSAGE = 3000
+_PLANS_NOTE = (
+    "Plans: the searches that a run made. Changes: how often a new plan changed the announced "
+    "resource or start of an item. Both are means over runs."
+)
 
 
 def name_cell(sample: Sample) -> Cell:
@@ -21,20 +33,31 @@ def name_cell(sample: Sample) -> Cell:
 
 def ranking_table(findings: Findings) -> Table:
     tuned, failed = bool(findings.tuning_pairs), any(s.failures for s in findings.ranked)
+    terms = findings.terms
     header: Row = ["#", "Algorithm", "Mean rank"]
-    header += ["Default gap", "Tuned gap"] if tuned else ["Mean gap"]
-    header += ["95% interval", "Seconds", *(["Failed"] if failed else [])]
+    header += _gap_columns(terms) if tuned else [f"Mean {terms.heading}"]
+    header += [
+        "95% interval",
+        *_mode_cells(findings, findings.ranked[0]),
+        "Seconds",
+        *(["Failed"] if failed else []),
+    ]
     rows = []
     for sample in findings.ranked:
         row: Row = [str(findings.place(sample)), name_cell(sample)]
-        row += [f"{findings.mean_rank(sample):.2f}", _gap(findings.forms(sample)[0])]
+        row += [f"{findings.mean_rank(sample):.2f}", _gap(findings.forms(sample)[0], terms)]
         if tuned:
-            row.append(_gap(sample) if sample.variant == "tuned" else MISSING)
-        row += [span(*sample.gap_interval), _seconds(sample.seconds)]
+            row.append(_gap(sample, terms) if sample.variant == "tuned" else MISSING)
+        row += [terms.span(*sample.gap_interval), *_mode_cells(findings, sample).values()]
+        row.append(_seconds(sample.seconds))
         rows.append(row + ([f"{sample.failures}/{len(sample.runs)}"] if failed else []))
+    of_final_form = ["Rank", "interval", *["IGD+"] * bool(findings.record.objectives)]
+    of_final_form += [*["plans", "changes"] * findings.has_lookahead, "seconds a run"]
     notes = [
         reference_note(findings),
-        "Rank, interval and seconds a run are of the tuned form, where there is one." * tuned,
+        IGD_NOTE * bool(findings.record.objectives),
+        _PLANS_NOTE * findings.has_lookahead,
+        f"{listing(of_final_form)} are of the tuned form, where there is one." * tuned,
         "The interval includes the spread between tunings." * findings.has_several_tunings,
         _dagger_note(findings),
         budget_note(findings),
@@ -44,10 +67,30 @@ def ranking_table(findings: Findings) -> Table:
     return Table("ranking", "Ranking", align, header, rows, " ".join(filter(None, notes)))
 
 
-def _gap(sample: Sample) -> str:
+def _mode_cells(findings: Findings, sample: Sample) -> dict[str, str]:
+    """What the ranking adds with several objectives or a lookahead, by its heading."""
+    if findings.record.objectives:
+        return {"IGD+": igd_text(findings.fronts.mean_igd_plus(sample))}
+    if findings.has_lookahead:
+        means = {"Plans": sample.mean_of("plans"), "Changes": sample.mean_of("changes")}
+        return {name: f"{mean:,.1f}" if mean >= 0 else MISSING for name, mean in means.items()}
+    return {}
+
+
+def igd_text(distance: float) -> str:
+    if 0 < distance < 0.00005:
+        return "<0.0001"
+    return f"{distance:,.4f}" if math.isfinite(distance) else MISSING
+
+
+def _gap_columns(terms: Terms) -> Row:
+    return [f"Default {terms.heading}", f"Tuned {terms.heading}"]
+
+
+def _gap(sample: Sample, terms: Terms) -> str:
     if sample.failures and not sample.succeeded:
         return "failed"
-    return percent(sample.mean_gap) + ("†" if sample.failures else "")
+    return terms.percent(sample.mean_gap) + ("†" if sample.failures else "")
 
 
 def _dagger_note(findings: Findings) -> str:
@@ -80,8 +123,9 @@ def _pair_columns(findings: Findings) -> Row:
 def _pair_note(findings: Findings, a: str, b: str) -> str:
     larger = " The larger of the two counts." if findings.has_several_tunings else ""
     return (
-        f"W/T/L: the instances that {a} wins, ties and loses. Lead: how far its mean gap is lower, "
-        f"in percentage points. A12: the chance that one of its runs beats one of {b} on the same "
+        f"W/T/L: the instances that {a} wins, ties and loses. Lead: how far its mean "
+        f"{findings.terms.gap} is lower, in percentage points. "
+        f"A12: the chance that one of its runs beats one of {b} on the same "
         f"instance. p: {name_of_test(findings)}, two-sided.{larger} Holm p is corrected for "
         "all the tests in this table, and is bold where it is at most 0.05. The intervals are not "
         "corrected, so one may exclude zero where the test is not significant."
@@ -93,14 +137,15 @@ def _better_side(pair: Pair) -> str:
 
 
 def tuning_effect_table(findings: Findings) -> Table:
+    terms = findings.terms
     rows: list[Row] = [
         [
-            *(name_cell(p.a), _gap(p.b), _gap(p.a), *_pair_cells(findings, p)),
+            *(name_cell(p.a), _gap(p.b, terms), _gap(p.a, terms), *_pair_cells(findings, p)),
             p.better.variant if p.better else MISSING,
         ]
         for p in findings.tuning_pairs
     ]
-    header: Row = ["Algorithm", "Default gap", "Tuned gap", *_pair_columns(findings), "Better"]
+    header: Row = ["Algorithm", *_gap_columns(terms), *_pair_columns(findings), "Better"]
     note = _pair_note(findings, "the tuned form", "the default's")
     note = " ".join(filter(None, [note, reference_note(findings), _dagger_note(findings)]))
     align = "l" + "r" * (len(header) - 2) + "l"
@@ -152,11 +197,16 @@ def _where(failed: list[RunRecord | TrialRecord]) -> str:
 def fairness_table(findings: Findings) -> Table:
     header: Row = ["Algorithm", "Trials", "Tuning", "Testing default", "Testing tuned"]
     header += ["Budget used", "Hints used"]
+    charge = "one search's budget" if findings.has_lookahead else "its whole budget"
     note = (
         "The evaluations spent in tuning, and in testing the default and the tuned form. A failed "
-        "training run is charged its whole budget. Budget used: the mean share that a successful "
+        f"training run is charged {charge}. Budget used: the mean share that a successful "
         "test run of the final form spent."
     )
+    if findings.has_lookahead:
+        note += " Each plan has its own budget, and the figures are for all plans together."
+    if isinstance(findings.record.budget, str) and not findings.has_curves:
+        note += " A named budget differs from plan to plan, so the share used is not known."
     rows = [_fairness_row(findings, sample) for sample in findings.ranked]
     return Table("fairness", "What each entrant was given", "lrrrrrl", header, rows, note)
 

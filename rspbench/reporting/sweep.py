@@ -21,19 +21,19 @@ _MOST_LINES = 6
 _COLUMNS = 3
 
 
-def save_sweep(frame: pd.DataFrame, path: Path, title: str) -> None:
+def save_sweep(frame: pd.DataFrame, path: Path, title: str, score: str = "cost / scale") -> None:
     """Plot one panel for each parameter, as PNG, PDF or SVG by the ending of `path`.
 
     `frame` has a row for each run: parameter, value, instance, relative_cost (NaN for a failure),
     is_default and log. An optional column `condition` holds what was set to make a conditional
-    parameter active, such as "move = swap".
+    parameter active, such as "move = swap". `score` says what relative_cost is.
     """
     names = frame.filter(["parameter", "value", "instance", "condition"]).to_numpy().ravel()
     with house_style(title + "".join(map(str, names))):
-        save_figure(draw_sweep(frame, title), path)
+        save_figure(draw_sweep(frame, title, score), path)
 
 
-def draw_sweep(frame: pd.DataFrame, title: str) -> Figure:
+def draw_sweep(frame: pd.DataFrame, title: str, score: str = "cost / scale") -> Figure:
     parameters = list(frame["parameter"].unique())
     instances = list(frame["instance"].unique())
     columns = 2 if len(parameters) == 4 else min(max(len(parameters), 1), _COLUMNS)
@@ -46,7 +46,7 @@ def draw_sweep(frame: pd.DataFrame, title: str) -> Figure:
         axes = figure.add_subplot(rows, columns, index + 1, xlabel=_axis_label(runs))
         legend |= _draw_panel(axes, runs, instances)
         if index % columns == 0:
-            axes.set_ylabel("cost / scale (lower is better)")
+            axes.set_ylabel(f"{score} (lower is better)")
     figure.legend(
         list(legend.values()),
         list(legend),

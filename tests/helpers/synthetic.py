@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rspbench import Bar, Schedule, Timeline
+from rspbench.analysis.fronts import non_dominated
+from rspbench.contract.front import undominated_share
 from rspbench.records import (
     BestSchedule,
     Curve,
@@ -159,6 +161,49 @@ def raced_study(tunings=3, trials=20, **sizes):
     runs = [replace(r, tuning=r.run % tunings) if r.variant == "tuned" else r for r in record.runs]
     record = replace(record, runs=runs, trials=history, trials_each=trials, tunings_each=tunings)
     return with_entrants(replace(record, tuner="race"), **changes)
+
+
+def with_fronts(record, objectives=("waiting", "handling"), points=40):
+    """The record as a study of several objectives. A run with a larger gap has a worse front."""
+    rng, box = np.random.default_rng(2), ((0.0, 900.0), (2e5, 8e5), (50.0, 90.0))[: len(objectives)]
+    optima = {instance.name: instance.reference for instance in record.instances}
+
+    def with_front(run):
+        if run.cost is None:
+            return run
+        spread = rng.dirichlet([1] * len(box), points) ** 2
+        scaled = 0.05 + 1.1 * spread + run.cost / optima[run.instance] - 1
+        front = non_dominated(np.array(box)[:, 0] + scaled * np.ptp(box, axis=1))
+        cost = undominated_share(front, box)
+        costs = np.linspace(1, 0, len(run.curve.costs)) ** 2 * (1 - cost) + cost
+        curve = replace(run.curve, costs=tuple(costs.tolist()))
+        return replace(run, cost=cost, curve=curve, front=tuple(map(tuple, front.tolist())))
+
+    unknown = {"reference": None, "reference_kind": "best-in-study", "scale": 1.0}
+    values = dict(zip(objectives, np.mean(box, axis=1), strict=True))
+    return replace(
+        record,
+        objectives=tuple(objectives),
+        instances=[replace(instance, box=box, **unknown) for instance in record.instances],
+        runs=list(map(with_front, record.runs)),
+        best_schedules=[
+            replace(best, schedule=replace(best.schedule, objectives=values))
+            for best in record.best_schedules
+        ],
+    )
+
+
+def with_lookahead(record, hours=24.0, plans=5):
+    """The record as a study with a lookahead, in which each plan spends what a run did."""
+
+    def rolled(run):
+        if run.cost is None:
+            return replace(run, plans=1)
+        spent = plans * run.evaluations
+        curve = Curve((spent,), (run.cost,)) if plans > 1 else run.curve
+        return replace(run, evaluations=spent, curve=curve, plans=plans, changes=run.run + 2)
+
+    return replace(record, lookahead=hours, runs=list(map(rolled, record.runs)))
 
 
 def _raced(trial, tuning, finalist, chosen):

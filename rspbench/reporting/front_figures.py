@@ -1,0 +1,151 @@
+"""Figures of the fronts of a study with several objectives, a row for each of a few instances."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+
+from rspbench.analysis.findings import Findings
+from rspbench.analysis.fronts import attainment_surface, has_front, non_dominated
+from rspbench.analysis.samples import cost_or
+from rspbench.analysis.wording import listing
+from rspbench.records import RunRecord
+from rspbench.reporting import plotting
+from rspbench.reporting.fronts import label_objectives
+from rspbench.reporting.style import GREY, WIDTH, Look, shortened
+
+_BOX: dict = {"facecolor": "#f6f6f6", "edgecolor": GREY, "linestyle": "--", "linewidth": 0.8}
+_MOST_VECTOR_POINTS = 150  # more are drawn as pixels, to keep the report small
+_BEYOND_THE_BOX = 0.3  # the most that a panel shows, as a share of the box's side
+
+# Draws one entrant's runs in two of the objectives, and returns the points of its main line.
+_Draw = Callable[[Axes, list[RunRecord], tuple[int, int], Look], np.ndarray]
+
+
+def draw_fronts(findings: Findings) -> Figure:
+    """The front of each entrant's median run."""
+    return _panels(findings, _draw_median_run, lines=False)
+
+
+def draw_attainment(findings: Findings) -> Figure:
+    """Each entrant's median attainment surface, in a band from its best to its worst."""
+    return _panels(findings, _draw_surfaces, lines=True)
+
+
+def shown_instances(findings: Findings) -> list[int]:
+    """The smallest, the middle and the largest of those that have a front, as indices."""
+    instances = findings.record.instances
+    solved = [i for i, each in enumerate(instances) if each.name in findings.fronts.union]
+    solved.sort(key=lambda index: instances[index].size)
+    return [solved[place] for place in sorted({0, len(solved) // 2, len(solved) - 1}) if solved]
+
+
+def _panels(findings: Findings, draw: _Draw, lines: bool) -> Figure:
+    names, indices = findings.record.objectives, shown_instances(findings)
+    views = [(pair, False) for pair in combinations(range(len(names)), 2)]
+    if len(names) == 2:
+        views.append(((0, 1), True))
+    legend_rows = math.ceil((len(findings.ranked) + 1) / 4)
+    height = (3.0 if len(names) == 2 else 2.4) * len(indices) + 0.22 * legend_rows + 0.1
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    grid = figure.subplots(len(indices), len(views), squeeze=False)
+    for index, row in zip(indices, grid, strict=True):
+        for axes, (pair, close) in zip(row, views, strict=True):
+            _draw_panel(axes, findings, index, pair, draw, close)
+            title = shortened(findings.record.instances[index].name) if axes is row[0] else ""
+            axes.set_title("close-up" if close else title, y=1.0)
+    styles = plotting.looks(findings)
+    keys = [styles[s.label].line() if lines else styles[s.label].dot() for s in findings.ranked]
+    figure.legend(
+        [*(Line2D([], [], **key) for key in keys), Rectangle((0, 0), 1, 1, **_BOX)],
+        [*(shortened(sample.label, 24) for sample in findings.ranked), "the box"],
+        loc="outside lower center",
+        ncols=4,
+    )
+    return figure
+
+
+def _draw_panel(
+    axes: Axes, findings: Findings, index: int, pair: tuple[int, int], draw: _Draw, close: bool
+) -> None:
+    instance, styles = findings.record.instances[index], plotting.looks(findings)
+    low, high = np.transpose(instance.box)[:, pair]
+    axes.add_patch(Rectangle(low, *(high - low), zorder=0, **_BOX))
+    start, end = _view(findings.fronts.union[instance.name][:, pair], low, high, close)
+    axes.set(xlim=(start[0], end[0]), ylim=(start[1], end[1]))
+    unseen = []
+    for sample in reversed(findings.ranked):  # the best is drawn last, on top
+        points = draw(axes, sample.runs_by_instance[index], pair, styles[sample.label])
+        if not (points <= end).all(axis=1).any():
+            unseen.insert(0, shortened(sample.label, 24) + ("" if len(points) else " (failed)"))
+    if unseen:
+        text = textwrap.fill(f"not in view: {listing(unseen, 4)}", 30, break_on_hyphens=False)
+        corner: dict = {"transform": axes.transAxes, "ha": "right", "va": "top", "in_layout": False}
+        backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+        axes.text(0.98, 0.98, text, size=7, color=GREY, bbox=backing, **corner)
+    label_objectives(axes, *(findings.record.objectives[column] for column in pair))
+    axes.tick_params(labelsize=7.5)
+
+
+def _view(
+    union: np.ndarray, low: np.ndarray, high: np.ndarray, close: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of a panel: the box, or close up the middle half of the best points in it."""
+    side, inside = high - low, union[(union <= high).all(axis=1)]
+    if not close:
+        start = np.minimum(low, union.min(axis=0))
+        end = np.clip(union.max(axis=0), high, high + _BEYOND_THE_BOX * side)
+        return start - 0.04 * side, end + 0.04 * side
+    start, end = np.quantile(inside if len(inside) else union, [0.25, 0.75], axis=0)
+    margin = np.maximum(0.15 * (end - start), 0.01 * side)
+    return start - margin, end + 2 * margin
+
+
+def _draw_median_run(
+    axes: Axes, runs: list[RunRecord], pair: tuple[int, int], style: Look
+) -> np.ndarray:
+    ordered = sorted(runs, key=lambda run: cost_or(run, math.inf))
+    if not ordered or not has_front(median := ordered[(len(ordered) - 1) // 2]):
+        return np.empty((0, 2))
+    points = np.array(median.front)[:, pair]
+    axes.plot(*_staircase(axes, non_dominated(points)).T, color=style.color, lw=0.6, alpha=0.6)
+    many = len(points) > _MOST_VECTOR_POINTS
+    size = 1.8 if many else 3.5
+    axes.plot(*points.T, markersize=size, mew=0, alpha=0.8, rasterized=many, **style.dot())
+    return points
+
+
+def _draw_surfaces(
+    axes: Axes, runs: list[RunRecord], pair: tuple[int, int], style: Look
+) -> np.ndarray:
+    levels = (1, math.ceil(len(runs) / 2), len(runs))
+    best, median, worst = (attainment_surface(runs, max(least, 1), pair) for least in levels)
+    if len(best):
+        # With a failed run there is no worst surface, and the band reaches the far corner.
+        far = _staircase(axes, worst)[::-1] if len(worst) else [_far_corner(axes)]
+        outline = np.vstack([_staircase(axes, best), far])
+        many = len(best) + len(worst) > _MOST_VECTOR_POINTS
+        axes.fill(*outline.T, color=style.color, alpha=0.15, linewidth=0, rasterized=many)
+    if len(median):
+        line = _staircase(axes, median)
+        axes.plot(*line.T, linewidth=1.2, markersize=4, markevery=0.25, **style.line())
+    return median
+
+
+def _far_corner(axes: Axes) -> np.ndarray:
+    """A point just beyond the panel's upper right corner."""
+    start, end = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    return end + 0.05 * (end - start)
+
+
+def _staircase(axes: Axes, corners: np.ndarray) -> np.ndarray:
+    """The edge of the region that these sorted points dominate, as far as the panel reaches."""
+    far = _far_corner(axes)
+    x, y = np.repeat(np.minimum(corners, far), 2, axis=0).T
+    return np.column_stack([np.append(x, far[0]), np.insert(y, 0, far[1])])
