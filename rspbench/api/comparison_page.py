@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from rspbench.analysis.notes import mode_name
 from rspbench.comparison import Comparison
 from rspbench.records import Params, RunRecord, StudyRecord
 from rspbench.store import views
@@ -24,11 +25,13 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
     """
     record, chosen = comparison.record, comparison.all_best_params
     ranking = comparison.ranking.to_dict("records")
+    names = {column: column for column in ("mean_rank", "mean_gap", "igd_plus", "plans", "changes")}
+    names |= {"mean_gap": "undominated_share"} if record.objectives else {}
     metrics = {
-        f"{measure}.{row['algorithm']}": row[measure]
+        f"{name}.{row['algorithm']}": row[column]
         for row in ranking
-        for measure in ("mean_rank", "mean_gap")
-        if math.isfinite(row[measure])
+        for column, name in names.items()
+        if math.isfinite(row.get(column, math.nan))
     }
     tags = {
         "winner": comparison.winner or "none",
@@ -49,7 +52,8 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
         f"best_params.{label}": " | ".join(map(_in_words, settings))
         for label, settings in chosen.items()
     }
-    name = f"{record.name}: {comparison.qualified_headline}"
+    title = ", with ".join(filter(None, [record.name, mode_name(record)]))
+    name = f"{title}: {comparison.qualified_headline}"
     return Entry(name, tags, params, metrics | {"failures": len(comparison.failures)}, files=files)
 
 
@@ -71,6 +75,8 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
         "hints": record.optional_hints,
         "equal_hints": record.equal_hints,
         "decoder": record.decoder or "",
+        "objectives": ",".join(record.objectives),
+        "lookahead": "" if record.lookahead is None else record.lookahead,
     }
 
 
@@ -106,12 +112,18 @@ def _links(store: Store, record: StudyRecord) -> Iterator[str]:
     def group(runs: Any) -> str:
         return views.group_runs(store, [run.run_id for run in runs])
 
-    yield link(f"Its {len(record.runs):,} runs", record.name, views.runs_view(group(record.runs)))
+    metrics = ["front_points"] if record.objectives else ["gap"]
+    metrics += [] if record.lookahead is None else ["plans", "changes"]
+    table = views.runs_view(group(record.runs), metrics)
+    yield link(f"Its {len(record.runs):,} runs", record.name, table)
     largest = max(record.instances, key=lambda instance: instance.size).name
     if shown := _first_runs(record, largest):
         views.colour_runs(store, record.name, [run.run_id for run in shown])
         curves = views.curves_view(group(shown), largest, _cost_axis(shown))
         yield link(f"curves on {largest}", record.name, curves)
+        if len(record.objectives) == 2:  # a line through three objectives would be a tangle
+            fronts = views.fronts_view(group(shown), largest, *record.objectives)
+            yield link(f"fronts on {largest}", record.name, fronts)
     if not record.trials:
         return
     experiment = record.name + TUNING_SUFFIX
@@ -128,6 +140,7 @@ def _links(store: Store, record: StudyRecord) -> Iterator[str]:
 def _first_runs(record: StudyRecord, instance: str) -> list[RunRecord]:
     """Each entrant's first run that has a curve, tuned if it was."""
     runs = [run for run in record.runs if run.instance == instance and run.curve.costs]
+    runs = [run for run in runs if run.plans <= 1]  # several plans leave only the final cost
     first: dict[str, RunRecord] = {}
     for run in sorted(runs, key=lambda run: (run.variant != "tuned", run.run)):
         first.setdefault(run.algorithm, run)

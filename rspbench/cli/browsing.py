@@ -18,11 +18,12 @@ from rspbench.errors import InputError, suggest
 from rspbench.messages import note
 from rspbench.redaction import shown_address
 
-_HINT_KEYS = {
+_LIST_KEYS = {
     "requires": "requires",
     "uses": "uses if offered",
     "prefers": "prefers",
     "hints": "offers",
+    "objectives": "objectives",
 }
 
 
@@ -48,7 +49,7 @@ def _describe(entry: dict[str, Any]) -> list[str]:
     details = [f"{p['name']} = {p['default']}  ({p['range']})" for p in entry.get("parameters", ())]
     if entry.get("problem") and "parameters" in entry:
         details.append(f"only for the problem {entry['problem']}")
-    for key, words in _HINT_KEYS.items():
+    for key, words in _LIST_KEYS.items():
         details += [f"{words}: {', '.join(entry[key])}"] if entry.get(key) else []
     if "test" in entry:
         details.append(

@@ -30,12 +30,12 @@ _Draw = Callable[[Axes, list[RunRecord], tuple[int, int], Look], np.ndarray]
 
 def draw_fronts(findings: Findings) -> Figure:
     """The front of each entrant's median run."""
-    return _panels(findings, _draw_median_run, lines=False)
+    return _panels(findings, _draw_median_run, surfaces=False)
 
 
 def draw_attainment(findings: Findings) -> Figure:
     """Each entrant's median attainment surface, in a band from its best to its worst."""
-    return _panels(findings, _draw_surfaces, lines=True)
+    return _panels(findings, _draw_surfaces, surfaces=True)
 
 
 def shown_instances(findings: Findings) -> list[int]:
@@ -46,11 +46,12 @@ def shown_instances(findings: Findings) -> list[int]:
     return [solved[place] for place in sorted({0, len(solved) // 2, len(solved) - 1}) if solved]
 
 
-def _panels(findings: Findings, draw: _Draw, lines: bool) -> Figure:
+def _panels(findings: Findings, draw: _Draw, surfaces: bool) -> Figure:
     names, indices = findings.record.objectives, shown_instances(findings)
-    views = [(pair, False) for pair in combinations(range(len(names)), 2)]
-    if len(names) == 2:
-        views.append(((0, 1), True))
+    # Each is two objectives, and whether it is a close-up. Three pairs leave no room for both.
+    views = [((0, 1), False), ((0, 1), True)]
+    if len(names) > 2:
+        views = [(pair, surfaces) for pair in combinations(range(len(names)), 2)]
     legend_rows = math.ceil((len(findings.ranked) + 1) / 4)
     height = (3.0 if len(names) == 2 else 2.4) * len(indices) + 0.22 * legend_rows + 0.1
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
@@ -58,10 +59,10 @@ def _panels(findings: Findings, draw: _Draw, lines: bool) -> Figure:
     for index, row in zip(indices, grid, strict=True):
         for axes, (pair, close) in zip(row, views, strict=True):
             _draw_panel(axes, findings, index, pair, draw, close)
-            title = shortened(findings.record.instances[index].name) if axes is row[0] else ""
-            axes.set_title("close-up" if close else title, y=1.0)
+        row[0].set_title(shortened(findings.record.instances[index].name), y=1.0)
+        row[-1].set_title("close-up" * close, loc="right", y=1.0, size=8, color=GREY)
     styles = plotting.looks(findings)
-    keys = [styles[s.label].line() if lines else styles[s.label].dot() for s in findings.ranked]
+    keys = [styles[s.label].line() if surfaces else styles[s.label].dot() for s in findings.ranked]
     figure.legend(
         [*(Line2D([], [], **key) for key in keys), Rectangle((0, 0), 1, 1, **_BOX)],
         [*(shortened(sample.label, 24) for sample in findings.ranked), "the box"],
@@ -77,6 +78,7 @@ def _draw_panel(
     instance, styles = findings.record.instances[index], plotting.looks(findings)
     low, high = np.transpose(instance.box)[:, pair]
     axes.add_patch(Rectangle(low, *(high - low), zorder=0, **_BOX))
+    axes.add_patch(Rectangle(low, *(high - low), fill=False, **_BOX))  # above the grid
     start, end = _view(findings.fronts.union[instance.name][:, pair], low, high, close)
     axes.set(xlim=(start[0], end[0]), ylim=(start[1], end[1]))
     unseen = []
@@ -96,15 +98,15 @@ def _draw_panel(
 def _view(
     union: np.ndarray, low: np.ndarray, high: np.ndarray, close: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The corners of a panel: the box, or close up the middle half of the best points in it."""
+    """The corners of a panel: the box, or close up the best points that lie in it."""
     side, inside = high - low, union[(union <= high).all(axis=1)]
     if not close:
         start = np.minimum(low, union.min(axis=0))
         end = np.clip(union.max(axis=0), high, high + _BEYOND_THE_BOX * side)
         return start - 0.04 * side, end + 0.04 * side
-    start, end = np.quantile(inside if len(inside) else union, [0.25, 0.75], axis=0)
-    margin = np.maximum(0.15 * (end - start), 0.01 * side)
-    return start - margin, end + 2 * margin
+    start, end = np.quantile(inside if len(inside) else union, [0, 1], axis=0)
+    margin = np.where(end > start, 0.05 * (end - start), 0.01 * side)
+    return start - margin, end + 3 * margin
 
 
 def _draw_median_run(

@@ -11,6 +11,7 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 from rspbench.store.failures import explained
+from rspbench.store.front_series import front_metric
 from rspbench.store.names import COMPARISONS
 from rspbench.store.store import Store, short_digest
 
@@ -78,9 +79,9 @@ HISTORY = View(
 )
 
 
-def runs_view(group: str) -> View:
-    """A table of the test runs of a group."""
-    widths = dict.fromkeys(["metrics.cost", "metrics.gap", "metrics.evaluations"], 130)
+def runs_view(group: str, metrics: Sequence[str] = ("gap",)) -> View:
+    """A table of the test runs of a group, with these metrics beside the cost."""
+    widths = {f"metrics.{key}": 130 for key in ("cost", *metrics, "evaluations")}
     widths |= dict.fromkeys(["params.algorithm", "params.variant", "params.instance"], 130)
     return View(f"Runs {group}", _columns(300, widths) | {"searchFilter": in_group(group)})
 
@@ -105,6 +106,14 @@ def curves_view(group: str, instance: str, costs: tuple[float, float] | None) ->
     if costs:
         chart["range"] = {"yMin": costs[0], "yMax": costs[1]}
     return _chart(f"Curves on {instance}", group, chart)
+
+
+def fronts_view(group: str, instance: str, across: str, up: str) -> View:
+    """The fronts of a group's runs, as one objective against another."""
+    chart = {"type": "LINE", "metricKey": front_metric(up), "lineSmoothness": 0}
+    chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": front_metric(across)}
+    chart |= {"scaleType": "linear", "xAxisScaleType": "linear", "displayPoints": True}
+    return _chart(f"Fronts on {instance}", group, chart)
 
 
 def tuning_view(group: str, entrant: str, parameters: Sequence[str]) -> View:
