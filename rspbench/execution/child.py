@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -24,6 +25,7 @@ from rspbench.plugins.blame import blame, short_path
 from rspbench.plugins.inputs import Inputs
 
 _PR_SET_PDEATHSIG = 1
+_short_path = cache(short_path)
 
 
 class _Replies:
@@ -95,7 +97,7 @@ def _read_until_closed(
 
 def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
     session = host.session(job.problem, job.algorithm)
-    place = f"{short_path(job.algorithm.file)}:{job.algorithm.line}"
+    place = f"{_short_path(job.algorithm.file)}:{job.algorithm.line}"
     try:
         with session.entered(replies.send):
             instance = session.instance(job.instance)

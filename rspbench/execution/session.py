@@ -34,6 +34,8 @@ from rspbench.sources import (
     origin_of,
 )
 
+_RAW_ENVIRONMENT = vars(os.environ)["_data"]  # far quicker to compare than os.environ
+
 
 class Host:
     """What the sessions of one worker process share."""
@@ -48,6 +50,8 @@ class Host:
             str(Path.cwd()),
         )
         self.shared_inputs: Inputs = {}  # of the modules that stay loaded for all
+        self._raw_environment, self._environment = dict(_RAW_ENVIRONMENT), self.environment
+        self._module_count = 0
         self._looked_at: set[str] = set()
         self._sessions: dict[tuple[str, ...], Session] = {}
         self._latest: Session | None = None
@@ -61,8 +65,22 @@ class Host:
             self._latest = self._sessions[key]
         return self._sessions[key]
 
+    def environment_now(self) -> dict[str, str]:
+        if self._raw_environment != _RAW_ENVIRONMENT:
+            self._raw_environment, self._environment = dict(_RAW_ENVIRONMENT), dict(os.environ)
+        return self._environment
+
+    def set_environment(self, wanted: dict[str, str]) -> None:
+        if (current := self.environment_now()) != wanted:
+            for name in current.keys() - wanted.keys():
+                del os.environ[name]
+            os.environ.update(wanted)
+
     def note_libraries(self) -> None:
         """Importing a library that is loaded already leaves no trace, so all of them count."""
+        if len(sys.modules) == self._module_count:  # between runs, only libraries are loaded
+            return
+        self._module_count = len(sys.modules)
         for name in sys.modules.keys() - self._looked_at:
             self._looked_at.add(name)
             file = file_of(sys.modules.get(name))
@@ -83,6 +101,8 @@ class Session(Watcher):
         self.instance = lru_cache(maxsize=64)(lambda text: self.problem.model_validate_json(text))
         self._host, self._parcels = host, (problem, algorithm)
         self._report: Callable[[Inputs], None] = lambda _: None
+        self._all: Inputs = {}
+        self._all_from: tuple[Inputs, Inputs] = ({}, {})
         self._files: list[Path] = []
         self._modules: loading.Modules = {}
         self._plugin_files: dict[Path, loading.PluginFile] = {}
@@ -123,9 +143,11 @@ class Session(Watcher):
 
     def all_inputs(self) -> Inputs:
         """Those that are not part of a run's key already."""
-        inputs = dict(self._host.shared_inputs)
-        merge(inputs, self._reported(self.inputs))
-        return inputs
+        if self._all_from != (sources := (self.inputs, self._host.shared_inputs)):
+            self._all_from = dict(sources[0]), dict(sources[1])
+            self._all = dict(self._host.shared_inputs)
+            merge(self._all, self._reported(self.inputs))
+        return self._all
 
     def with_own_paths(self, text: str) -> str:
         """A message as it would be on the machine that started the study."""
@@ -137,13 +159,13 @@ class Session(Watcher):
         sys.modules.update(self._modules)
         sys.path[:] = self._search_path
         loading.plugin_files.update(self._plugin_files)
-        _set_environment(self._environment)
+        self._host.set_environment(self._environment)
         os.chdir(self._folder)
         try:
             yield
         finally:
             os.chdir(self._host.folder)
-            self._environment, self._search_path = dict(os.environ), list(sys.path)
+            self._environment, self._search_path = self._host.environment_now(), list(sys.path)
             self._plugin_files = dict(loading.plugin_files)
             loading.plugin_files.clear()
             self._put_away(loading.user_modules_since(before))
@@ -259,13 +281,6 @@ class Session(Watcher):
             if found.kind in PATH_KINDS:
                 kept |= self._places
         return kept
-
-
-def _set_environment(wanted: dict[str, str]) -> None:
-    if (current := dict(os.environ)) != wanted:
-        for name in current.keys() - wanted.keys():
-            del os.environ[name]
-        os.environ.update(wanted)
 
 
 def _is_here(parcel: Parcel) -> bool:

@@ -90,7 +90,7 @@ def unpickled(file: Path) -> tuple[Any, list[Any]]:
     plugin, definitions = pickle.loads(file.read_bytes())
     _places.update({id(each): (file, index) for index, each in enumerate(definitions)})
     # multiprocessing sends a function by its name, which only the script's own process knows.
-    ForkingPickler.reducer_override = _by_place  # type: ignore[method-assign, assignment]
+    ForkingPickler.reducer_override = _by_place  # type: ignore[method-assign]
     return plugin, definitions
 
 

@@ -101,7 +101,8 @@ def beside(path: Path) -> Iterator[None]:
         yield
     for found in file.watcher.inputs:
         if found.kind in ("variable", "variables"):  # it may have set them itself
-            file.watcher.inputs[found] = _state_here(found) or ""
+            with unwatched():
+                file.watcher.inputs[found] = _state_here(found) or ""
 
 
 @contextmanager

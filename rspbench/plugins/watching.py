@@ -49,6 +49,7 @@ class Watcher:
     def watching(self) -> Iterator[None]:
         self._seen.clear()
         self._written.clear()
+        _thread.copied = set()
         self.start()
         try:
             yield
@@ -260,7 +261,8 @@ def _on_status(frame: FrameType, path: Any, *_: Any) -> None:
 
 
 def _on_variable(frame: FrameType, _environment: Any, name: Any) -> None:
-    if name in (copied := getattr(_thread, "copied", set())):
+    copied: set[str] = getattr(_thread, "copied", set())
+    if name in copied:
         copied.discard(name)
         _read_named_variables(frame)
     elif "get_exec_path" not in (

@@ -5,7 +5,7 @@ import io
 import math
 from inspect import get_annotations
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.problem import Problem
@@ -56,7 +56,7 @@ class References:
 
 def _changes_the_model(problem: type[Problem]) -> bool:
     """Whether a subclass replaces anything on which the values in its base's file may rest."""
-    owner = next(base for base in problem.__mro__ if "references" in vars(base))
+    owner: Any = next(base for base in problem.__mro__ if "references" in vars(base))
     known = {*dir(owner), *owner.model_fields} - _NO_PART_OF_THE_MODEL
     return any(
         name in known and not name.startswith(("__", "_abc", "model_"))

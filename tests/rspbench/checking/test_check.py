@@ -3,6 +3,8 @@
 import pytest
 
 import rspbench
+from rspbench import Domain
+from rspbench.checking.algorithms import _extremes
 from support import RANDOM_LOOP, write, write_algorithm
 
 CATALOGUE = rspbench.catalogue()
@@ -93,3 +95,28 @@ def test_an_unsound_problem_fails_with_the_cause(old, new, words):
     write(path, path.read_text().replace(old, new))
     (fault,) = faults(rspbench.check(path))
     assert words in fault
+
+
+def test_an_algorithm_that_needs_a_budget_fails_under_a_time_limit():
+    write_algorithm("mine.py", f"np.zeros(search.budget)\n{RANDOM_LOOP}")
+    (fault,) = faults(rspbench.check("mine.py"))
+    assert "time limit" in fault and "search.budget" in fault
+
+
+def test_a_conditional_parameter_is_tried_only_while_its_conditions_hold():
+    domains = {
+        "move": Domain("choice", choices=("swap", "insert")),
+        "reach": Domain("int", 1, 9, when={"move": ("insert",)}),
+    }
+    tried = _extremes(domains, {"move": "swap", "reach": 3})
+    with_reach = {(each["move"], each["reach"]) for each in tried if "reach" in each}
+    assert with_reach == {("insert", 1), ("insert", 9)}
+
+
+@pytest.mark.parametrize("declared", ["", "problem='flowshop'"])
+def test_an_algorithm_that_reads_the_instance_is_tried_on_a_problem_that_fits(declared):
+    path = write_algorithm("mine.py", f"search.instance.times\n{RANDOM_LOOP}")
+    decorator = f"@algorithm(requires=['instance'], {declared})"
+    write(path, path.read_text().replace("@algorithm", decorator))
+    findings = rspbench.check(path)
+    assert len(findings) > 3 and faults(findings) == []

@@ -26,7 +26,7 @@ from rspbench.studies.plan import make_plan
 from rspbench.studies.recording import study_record
 from rspbench.studies.settings import load_study
 from rspbench.studies.testing import run_tests
-from support import RSP_DATA, results_of, run_study, write, write_algorithm
+from support import RSP_DATA, results_of, write, write_algorithm
 
 CASE = str(RSP_DATA / "paper-8x2.json")
 HEADER = "import glob, importlib, subprocess, sys; from pathlib import Path"
@@ -98,7 +98,7 @@ def bench(pool, opened, tmp_path):
     def make(algorithms="mine.py", **settings):
         usual = {"name": tmp_path.name, "instances": CASE, "budget": 50, "runs": 1, "trials": 0}
         plan = make_plan(*load_study(None, usual | settings | {"algorithms": algorithms}))
-        pool.studies += 1
+        OneWorker.studies += 1
         return Bench(plan, opened, pool)
 
     return make
@@ -187,6 +187,20 @@ INPUTS = {
         "data.txt",
         change("7"),
     ),
+    "link": (
+        "Path('now').resolve().read_text()",
+        "",
+        {"a": "3", "b": "7", "now": Path("a")},
+        "now",
+        lambda path: (Path(path).unlink(), Path(path).symlink_to("b")),
+    ),
+    "folder argument": (
+        "subprocess.check_output(['grep', '-rh', '[0-9]', 'd'])",
+        "",
+        {"d/a": "3"},
+        "d/a",
+        change("7"),
+    ),
     "shell": ("os.popen('cat <data.txt').read()", "", {"data.txt": "3"}, "data.txt", change("7")),
 }
 
@@ -195,7 +209,7 @@ INPUTS = {
 def test_a_run_is_made_again_when_what_it_read_has_changed(study, kind):
     count, header, files, path, edit = INPUTS[kind]
     for name, text in files.items():
-        write(name, text)
+        Path(name).symlink_to(text) if isinstance(text, Path) else write(name, text)
     write_counter(count, header)
     assert study() == "3"
     write("unrelated.txt", "1")
@@ -237,6 +251,25 @@ def test_an_environment_variable_counts_if_it_is_read(study, monkeypatch, count)
     monkeypatch.setenv("UNRELATED", "1")
     assert study() == "3*"
     monkeypatch.setenv("DRAWS", "7")
+    assert not reused(study)
+
+
+def test_a_program_that_comes_earlier_on_the_path_counts(study, installed):
+    write_counter("subprocess.check_output(['expr', '3'])")
+    assert [study(), study()] == ["3", "3*"]
+    write_program(program := installed.parent / "bin" / "expr", "echo 7")
+    try:
+        assert study() == "7"
+    finally:
+        program.unlink()
+
+
+def test_a_library_that_the_plugin_puts_on_the_path_counts(study):
+    write("site-packages/vendored.py", "N = 3")
+    header = "sys.path.append(os.path.abspath('site-packages')); import vendored"
+    write_counter("vendored.N", header)
+    assert [study(), study()] == ["3", "3*"]
+    write("site-packages/vendored.py", "N = 7")
     assert not reused(study)
 
 
@@ -463,8 +496,10 @@ def test_the_contract_and_the_source_change_the_key(parts, bench, monkeypatch):
     assert keys[0] == keys[1] and len({*keys, key()}) == 3
 
 
-def test_after_random_edits_a_study_equals_a_fresh_one(store, monkeypatch):
+def test_after_random_edits_a_study_equals_a_fresh_one(bench, monkeypatch, request):
     monkeypatch.syspath_prepend(Path.cwd())
+    (pool := OneWorker()).start()  # with that search path
+    request.addfinalizer(pool.worker.close)
     monkeypatch.delitem(sys.modules, "tweaked", raising=False)
     write("tweaked.py", "N = 0")
     tweaked, settings, draw = importlib.import_module("tweaked"), {}, random.Random(0)
@@ -488,17 +523,16 @@ def test_after_random_edits_a_study_equals_a_fresh_one(store, monkeypatch):
 
     def run(**more):
         entrants = [{"algorithm": "mine.py", "params": settings}, "rival.py"]
-        return run_study(entrants, instances="case.json", train=[], runs=1, **more)
+        return run_tests(replace(bench(entrants, instances="case.json", **more), pool=pool), {})
 
-    last = run()[1]
-    for kind in draw.sample(list(edits), len(edits)):
-        values[kind] = draw.choice([2, 3])
+    last = run()
+    for kind in draw.sample(list(edits) * 3, 3 * len(edits)):
+        values[kind] = draw.choice([n for n in (1, 2, 3) if n != values[kind]])
         edits[kind](values[kind])
-        trials, runs = run()
-        assert results_of(trials, runs) == results_of(*run(fresh=True, name="fresh")), kind
-        assert (
-            runs[0].evaluations == sum(values.values()) - values["instance"] - values["unrelated"]
-        )
+        runs = run()
+        assert results_of([], runs) == results_of([], run(fresh=True, name="fresh")), kind
+        counted = [n for name, n in values.items() if name not in ("instance", "unrelated")]
+        assert runs[0].evaluations == sum(counted), kind
         kept = [one.run_id == other.run_id for one, other in zip(last, runs, strict=True)]
         assert kept == [kind == "unrelated", kind != "instance"], kind
         last = runs
