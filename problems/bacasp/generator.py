@@ -23,7 +23,7 @@ class GeneratorOptions(BaseModel):
         "mixed", description="Feeder, medium and jumbo ships, or ships of one class."
     )
     period: int | None = Field(
-        None,
+        default=None,
         ge=1,
         le=10**6,
         description="Ships arrive within so many hours. By default a week, or longer in "
@@ -47,7 +47,7 @@ _FLEETS = {
     "uniform": (120, 11, 40, [_ShipClass((15, 35), (10, 48), (2, 5))]),
 }
 _WEEK = 168
-_COSTS = {"position_cost": 200, "wait_cost": 1000, "delay_cost": 2000}
+_COSTS: dict[str, Any] = {"position_cost": 200, "wait_cost": 1000, "delay_cost": 2000}
 
 
 def random_fields(seed: int | str, options: GeneratorOptions) -> dict[str, Any]:

@@ -124,3 +124,11 @@ def test_lookalikes_differ_and_are_feasible():
     solution = Search(other, 1).random_solution()
     solution[0] = np.argsort(other.release_times(), kind="stable")
     assert not other.check(solution).violations
+
+
+@pytest.mark.parametrize(
+    "name", [entry["name"] for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
+)
+def test_every_general_algorithm_runs_on_it(name):
+    result = rspbench.solve("bacasp-01", name, budget=100, track=False)
+    assert result.cost >= result.reference and len(result.schedule) == 20
