@@ -159,7 +159,7 @@ def _absolute(path: Any) -> str | None:
         return None
     text = os.fsdecode(path)
     text = os.path.realpath(text) if ".." in text else os.path.abspath(text)
-    is_device = text.startswith(_NOT_FILES) and not text.startswith("/dev/shm/")
+    is_device = f"{text}/".startswith(_NOT_FILES) and not text.startswith("/dev/shm/")
     if is_device or "__pycache__" in text or origin_of.__wrapped__(text) in ("library", "core"):
         return None
     return text
