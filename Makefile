@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: compare ui test lint bench install install-dev
+.PHONY: compare ui test lint docs bench install install-dev
 
 compare: install
 	$(BIN)/rspbench compare --out results
@@ -16,6 +16,10 @@ lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: install-dev
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/mkdocs build --strict
 
 bench: install
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -53,6 +53,7 @@ def _algorithm(entry: Registration) -> dict[str, Any]:
     ]
     hints: dict[str, Any] = {"requires": list(plugin.requires), "uses": list(plugin.uses)}
     hints |= {"prefers": list(plugin.prefers), "problem": plugin.problem}
+    hints |= {"multi_objective": plugin.multi_objective}
     return {"name": entry.name, "summary": plugin.summary, "parameters": parameters, **hints}
 
 

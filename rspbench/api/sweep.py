@@ -113,7 +113,7 @@ def _points(
 
 def _activating(plugin: Algorithm, name: str, base: Params) -> Params:
     """The changes to `base` under which the parameter's `When` holds."""
-    domain, changes = plugin.parameters[name].domain, {}
+    domain, changes = plugin.parameters[name].domain, Params()
     for other, values in domain.when.items() if domain else ():
         changes |= _activating(plugin, other, base)
         changes |= {} if base[other] in values else {other: values[0]}

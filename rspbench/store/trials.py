@@ -40,7 +40,6 @@ class TrainingRun(NamedTuple):
     evaluations: int  # a failed run is charged its whole budget
     seconds: float
     error: str
-    limits: str  # the `--timeout` and `--memory`, if it failed at one
 
     @property
     def relative(self) -> float | None:

@@ -130,11 +130,12 @@ class Reuse:
         if OTHER_PROCESS in outcome.inputs:
             megabytes = 10**9  # those count towards --memory, but their peak is not known
         limits = self._study.timeout or 0, self._study.memory or 0
-        was_stopped = outcome.status in ("timeout", "out-of-memory")
+        # Not every system says why it killed a process, so a crash may have been a limit too.
+        was_stopped = outcome.status in ("timeout", "out-of-memory", "crashed")
         token = _Token(self._names[inputs], round(seconds, 3), megabytes, *limits, was_stopped)
         return json.dumps(token, separators=(",", ":"))
 
-    def holds(self, token: str, _seconds: float = 0.0) -> bool:
+    def holds(self, token: str) -> bool:
         """Whether a stored run would come out the same now, be that a result or a failure."""
         return not self._study.fresh and not self.objection(token)
 

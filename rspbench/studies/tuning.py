@@ -1,6 +1,5 @@
 """Tunes every tunable entrant with the same number of runs, training instances and seeds."""
 
-import json
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -24,7 +23,6 @@ from rspbench.studies.references import require_no_miracle
 from rspbench.studies.reuse import Reuse
 
 _MOST_ERROR_CHARACTERS = 1000
-_STOPPED = ("timeout", "out-of-memory", "crashed")  # not every system says why it killed a process
 
 
 def run_tuning(bench: Bench) -> list[TrialRecord]:
@@ -67,20 +65,17 @@ class _Runner:
 
     def __init__(self, bench: Bench) -> None:
         self._plan, self.reuse = bench.plan, Reuse(bench)
-        self._limits = json.dumps(bench.plan.limits)
         self.log = TrialLog(bench.store, bench.plan.study.name, self._holds)
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
         self.reused = 0
 
     def _holds(self, run: TrainingRun) -> bool:
-        """A failure is final, unless it came from a limit that may have changed."""
+        """A failure is final too, unless it came from a limit that may have changed."""
         is_ours = self._plan.limits.memory and "killed by the system" not in run.error
         if run.status == "out-of-memory" and not is_ours:
             return False  # there may be more memory free now
-        if run.limits:
-            return run.limits == self._limits and self.reuse.holds(run.token, 0.0)
-        return self.reuse.holds(run.token, run.seconds)
+        return self.reuse.holds(run.token)
 
     def find(self, key: str) -> TrainingRun | None:
         if run := self.log.reusable.get(key):
@@ -110,7 +105,6 @@ class _Runner:
                 evaluations=(task.budget or 0) if outcome.score is None else outcome.evaluations,
                 seconds=outcome.seconds,
                 error=outcome.error[:_MOST_ERROR_CHARACTERS],
-                limits=self._limits if outcome.status in _STOPPED else "",
             )
             then(run, outcome.curve)
 
