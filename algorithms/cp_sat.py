@@ -58,11 +58,17 @@ def _in_ticks(terminal: Any) -> tuple[Any, Any, Any, float]:
     """Arrivals, handling times and the berths' openings in whole ticks, and a tick in hours."""
     first = max(terminal.arrival.min(), terminal.free_from.min())
     arrival, opening = (np.maximum(t - first, 0) for t in (terminal.arrival, terminal.free_from))
-    span = arrival.max() + terminal.hours[:, 0].sum()
+    span = _horizon(terminal, arrival, terminal.hours, opening)
     tick = max(terminal.hours[:, -1].mean() / _TICKS, span / _LONGEST) or 1.0
     hours = arrival, np.maximum(terminal.hours, tick), np.minimum(opening, 4 * _LONGEST * tick)
     arrival, length, opening = (np.rint(part / tick).astype(np.int64) for part in hours)
     return arrival, length, opening, tick
+
+
+def _horizon(terminal: Any, arrival: Any, length: Any, opening: Any) -> Any:
+    """A time by which some optimal plan has ended."""
+    holds_equipment = terminal.shared.held_at_first.any(axis=1) if terminal.shared else []
+    return opening[holds_equipment].max(initial=arrival.max()) + length[:, 0].sum()
 
 
 def _build(model: Any, search: Search) -> list[list[Any]]:
@@ -70,7 +76,7 @@ def _build(model: Any, search: Search) -> list[list[Any]]:
     terminal, shared, choices = search.data, search.data.shared, search.space.choices[1]
     limit, need = (shared.limit, shared.need) if shared else ((), np.zeros((choices, 0)))
     arrival, length, opening, tick = _in_ticks(terminal)
-    horizon = arrival.max() + length[:, 0].sum()  # some optimal plan has ended by then
+    horizon = _horizon(terminal, arrival, length, opening)
     at_berth: dict[int, list[Any]] = {berth: [] for berth in opening.argsort()[: len(arrival)]}
     starts, berths, speeds, intervals, demands, costs = [], [], [], [], [], []
     for ship, price in enumerate(terminal.price):
@@ -93,6 +99,9 @@ def _build(model: Any, search: Search) -> list[list[Any]]:
     for queue in at_berth.values():
         model.add_no_overlap(queue)
     model.add_cumulative(intervals, [1] * len(intervals), len(at_berth))  # implied, but it prunes
+    for berth in np.flatnonzero(shared.held_at_first.any(axis=1)) if shared else ():
+        intervals.append(model.new_fixed_size_interval_var(0, opening[berth], ""))
+        demands.append(shared.held_at_first[berth].tolist())
     for kind, most in enumerate(limit):
         model.add_cumulative(intervals, [demand[kind] for demand in demands], most)
     model.minimize(sum(costs) * (1 / search.instance.scale()))

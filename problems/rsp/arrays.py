@@ -31,9 +31,10 @@ class SharedEquipment(NamedTuple):
 
     limit: Integers  # by kind
     need: Integers  # by speed and kind
+    held_at_first: Integers  # by berth and kind: in use until the berth's `free_from`
     held: Integers  # scratch, by berth and kind: in use until the berth is free
     last_start: Floats  # scratch, one entry: no further ship may start earlier
-    saved_free: Floats  # scratch of the look-ahead
+    saved_free: Floats  # scratch of `wait_caused`
     saved_held: Integers  # likewise
 
 
@@ -59,6 +60,7 @@ def terminal_of(instance: RspModel) -> Terminal:
     shared = SharedEquipment(
         limit=np.array(list(limits.values()), np.int64),
         need=np.array([[getattr(speed, kind) for kind in limits] for speed in speeds], np.int64),
+        held_at_first=np.array([[*held.values()] for held in instance.held_at_first()], np.int64),
         held=np.zeros((berths, len(limits)), np.int64),
         last_start=np.zeros(1),
         saved_free=np.zeros(berths),

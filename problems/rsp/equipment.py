@@ -29,7 +29,7 @@ class Speed(Part):
 
 
 class Shared(Part):
-    """The most of each kind of equipment that all ships at work may use together."""
+    """An amount of each kind of equipment: the limits in `shared`, or an entry of `in_use`."""
 
     quay_cranes: int | None = Field(default=None, ge=0, le=10**9)
     yard_cranes: int | None = Field(default=None, ge=0, le=10**9)

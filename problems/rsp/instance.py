@@ -13,8 +13,9 @@ from .generator import random_calls, resampled_calls
 from .model import RspModel, Ship
 from .objectives import box_of, objective_values
 from .options import CallListOptions, GeneratorOptions
-from .plain_check import first_come_cost, schedule_of
+from .plain_check import Started, decoded, first_come_cost, schedule_at
 from .reading import read_call_list
+from .replanning import executed_schedule, remaining_instance
 from .suites import built_in_suites
 
 
@@ -44,7 +45,16 @@ class Rsp(RspModel):
         return terminal_of(self)
 
     def check(self, solution: Solution) -> Schedule:
-        return schedule_of(self, solution)
+        return schedule_at(self, decoded(self, solution))
+
+    def remaining(self, now: float, items: list[int], started: Started) -> Self:
+        return remaining_instance(self, now, items, started)
+
+    def start_times(self, solution: Solution) -> list[float]:
+        return [start for _, (start, _) in sorted(decoded(self, solution).items())]
+
+    def check_executed(self, started: Started) -> Schedule:
+        return executed_schedule(self, started)
 
     def objectives(self) -> dict[str, tuple[float, float]]:
         return box_of(self)
@@ -66,11 +76,12 @@ class Rsp(RspModel):
         from .exact import solve_exactly
 
         terminal = self.data()
+        shared = terminal.shared
         found = solve_exactly(
             *(terminal.arrival, terminal.hours, terminal.price, self.waiting_cost, self.berths),
             seconds=seconds,
             free_from=terminal.free_from,
-            sharing=(terminal.shared.limit, terminal.shared.need) if terminal.shared else None,
+            sharing=(shared.limit, shared.need, shared.held_at_first) if shared else None,
         )
         return Bound(found.solution, found.lower_bound, found.optimal)
 

@@ -10,7 +10,7 @@ from rspbench import Solution
 
 from . import sharing
 from .arrays import BERTH, ORDER, SPEED, Terminal, first_free_berth, inner
-from .look_ahead import wait_caused
+from .wait_estimate import wait_caused
 
 _TIE = 1e-7
 

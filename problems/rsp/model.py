@@ -7,7 +7,17 @@ from pydantic import ConfigDict, Field, model_validator
 
 from rspbench import Problem
 
-from .equipment import MOST_SPEEDS, TABLE_2, Equipment, Part, Shared, Speed, in_words, shortage
+from .equipment import (
+    CREW,
+    MOST_SPEEDS,
+    TABLE_2,
+    Equipment,
+    Part,
+    Shared,
+    Speed,
+    in_words,
+    shortage,
+)
 from .options import MOST_BERTHS, MOST_SHIPS, WAITING_COST
 
 Hour = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -32,6 +42,7 @@ class RspModel(Problem):
     equipment: Equipment | None = None
     shared: Shared | None = None
     free_from: tuple[Hour, ...] | None = None  # when each berth is first free
+    in_use: tuple[Shared, ...] | None = None  # what each berth holds of `shared` until then
     origin: datetime | None = None  # the date of hour 0
     ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS)
 
@@ -67,6 +78,39 @@ class RspModel(Problem):
                 f"and the number of berths is {self.berths}"
             )
         return self
+
+    @model_validator(mode="after")
+    def _has_what_is_in_use(self) -> Self:
+        if self.in_use is None:
+            return self
+        if self.free_from is None:
+            raise ValueError(
+                "'in_use' needs 'free_from', the hour until which each berth holds its equipment"
+            )
+        if len(self.in_use) != self.berths:
+            raise ValueError(
+                f"'in_use' needs one entry for each berth, but it has {len(self.in_use)} and the "
+                f"number of berths is {self.berths}. Write {{}} for a berth that holds nothing"
+            )
+        limits = self.shared_limits()
+        for kind in CREW:
+            total = sum(getattr(held, kind) or 0 for held in self.in_use)
+            if total and kind not in limits:
+                raise ValueError(
+                    f"'in_use' has {in_words(kind)}, but 'shared' does not limit them. Add "
+                    f"'{kind}' to 'shared', or remove it from 'in_use'"
+                )
+            if total > limits.get(kind, 0):
+                raise ValueError(
+                    f"'in_use' has {total} {in_words(kind)} in all, but 'shared' has {limits[kind]}"
+                )
+        return self
+
+    def held_at_first(self) -> list[dict[str, int]]:
+        """For each berth, how much of each limited kind it holds until its `free_from`."""
+        kinds = self.shared_limits()
+        entries = self.in_use or [Shared()] * self.berths
+        return [{kind: getattr(held, kind) or 0 for kind in kinds} for held in entries]
 
     def shared_limits(self) -> dict[str, int]:
         """The limits in `shared`, by kind of equipment. Empty if nothing is shared."""

@@ -6,9 +6,11 @@ from typing import Any
 
 from rspbench import Bar, Schedule, Solution, Timeline
 
-from .equipment import CREW, Speed
+from .equipment import CREW, Shared, Speed
 from .model import RspModel, Ship
 from .usage import usage_of
+
+Started = dict[int, tuple[float, tuple[int, ...]]]  # by ship: its start, its berth and its speed
 
 
 class _Berths:
@@ -18,7 +20,9 @@ class _Berths:
         self.free = list(instance.free_from or [-inf] * instance.berths)
         self._limits = instance.shared_limits()
         self._last_start = -inf
-        self._at_work: list[tuple[float, Speed]] = []  # each ship's finish and speed
+        held = (Shared(**amounts) for amounts in instance.held_at_first() if instance.in_use)
+        # Each ship's finish and crew.
+        self._at_work: list[tuple[float, Speed | Shared]] = [*zip(self.free, held, strict=False)]
 
     def serve(self, ship: Ship, berth: int, speed: Speed) -> float:
         """Start the ship as early as it can, and give that hour."""
@@ -56,18 +60,27 @@ def first_come_cost(instance: RspModel) -> float:
     return total
 
 
-def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
-    """The schedule that a well-formed solution stands for, with its cost and its chart."""
+def decoded(instance: RspModel, solution: Solution) -> Started:
+    """Each ship's start and choices under a well-formed solution, in the solution's order."""
     order, berth_of, choice_of = solution.tolist()
+    speeds = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)
+    berths, started = _Berths(instance), Started()
+    for index in order:
+        berth, choice = berth_of[index], choice_of[index]
+        started[index] = berths.serve(instance.ships[index], berth, speeds[choice]), (berth, choice)
+    return started
+
+
+def schedule_at(instance: RspModel, started: Started) -> Schedule:
+    """The rows, the cost and the chart of ships that start as given. It checks no rule."""
     usable = instance.handling_speeds()
     numbered = [pair for pair in enumerate(instance.listed_speeds()) if pair[1] in usable]
     slowest_first = sorted(numbered, key=lambda pair: pair[1].rate)
-    berths, rows, bars, prices = _Berths(instance), [], [], []
-    for index in order:
-        ship, berth = instance.ships[index], berth_of[index]
-        number, speed = slowest_first[choice_of[index]]
-        start = berths.serve(ship, berth, speed)
-        duration, finish = ship.containers / speed.rate, berths.free[berth]
+    rows, bars, prices = [], [], []
+    for index, (start, (berth, choice)) in started.items():
+        ship, (number, speed) = instance.ships[index], slowest_first[choice]
+        duration = ship.containers / speed.rate
+        finish = start + duration
         prices.append(duration * speed.cost_per_hour)
         row: dict[str, Any] = {
             "ship": ship.name or index + 1,
@@ -84,7 +97,7 @@ def schedule_of(instance: RspModel, solution: Solution) -> Schedule:
             for moment in ("arrival", "start", "finish"):
                 row[f"{moment}_date"] = _date(instance.origin, row[moment])
         rows.append(row | {k: getattr(speed, k) for k in CREW if getattr(speed, k) is not None})
-        bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, choice_of[index]))
+        bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, choice))
     is_dated = all(row.get("arrival_date") and row["finish_date"] for row in rows)
     usage, remarks = usage_of(instance, rows)
     timeline = Timeline(

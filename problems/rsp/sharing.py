@@ -41,11 +41,11 @@ def if_shared(otherwise: Step) -> Callable[[Step], Step]:
 
 @if_shared(otherwise=lambda shared: None)
 def reset(shared: SharedEquipment) -> None:
-    """Free all the equipment."""
+    """Free all the equipment but that of `in_use`."""
     shared.last_start[0] = -np.inf
     for berth in range(len(shared.held)):
         for kind in range(len(shared.limit)):
-            shared.held[berth, kind] = 0
+            shared.held[berth, kind] = shared.held_at_first[berth, kind]
 
 
 @if_shared(otherwise=lambda shared, free, speed, ready: ready)

@@ -25,6 +25,11 @@ def usage_of(instance: RspModel, rows: list[dict[str, Any]]) -> tuple[list[Usage
         for row in rows:
             changes[row["start"]] += row[kind]
             changes[row["finish"]] -= row[kind]
+        first = min(changes)
+        for until, held in zip(instance.free_from or (), instance.held_at_first(), strict=False):
+            if held.get(kind) and until > first:
+                changes[first] += held[kind]
+                changes[until] -= held[kind]
         hours = sorted(changes)
         steps = list(zip(hours, accumulate(changes[hour] for hour in hours), strict=True))
         usage.append(Usage(in_words(kind).capitalize(), limit, list(steps)))

@@ -1,4 +1,4 @@
-"""Tiny RSP instances with shared equipment and `free_from`, and their optima by brute force."""
+"""Tiny RSP instances with `shared`, `free_from` and `in_use`, and their optima by brute force."""
 
 import math
 from itertools import permutations, product
@@ -18,7 +18,7 @@ def shared_case(name):
 
 
 def random_terminal(seed, size, speeds):
-    """By chance with either key or both, ties, empty ships, twins and speeds that lack a crew."""
+    """By chance with those keys, ties, empty ships, twins and speeds that lack a crew."""
     rng = np.random.default_rng(seed)
     berths = int(rng.choice([1, 2, 2, 2, 3, 3, 5]))
     arrival = rng.uniform(0, size * rng.choice([0, 0.3, 1, 3]), size)
@@ -52,7 +52,19 @@ def random_terminal(seed, size, speeds):
     if seed % 5 < 3:
         hours = rng.choice([-5, 0, 2, 6.5, 6.5, 20, 1e4], berths)
         fields["free_from"] = (hours + offset).tolist()
+    if seed % 5 == 2:
+        fields["in_use"] = [{} for _ in range(berths)]
+        for kind, limit in fields["shared"].items():
+            amounts = rng.multinomial(limit, rng.dirichlet([1] * (berths + 1))).tolist()
+            for held, amount in zip(fields["in_use"], amounts, strict=False):
+                held[kind] = amount
     return Rsp.model_validate(fields)
+
+
+def work_at_first(instance):
+    """`in_use`, as a list that `fits` takes."""
+    entries = enumerate(instance.in_use or [])
+    return [(berth, held, -math.inf, instance.free_from[berth]) for berth, held in entries]
 
 
 def fits(instance, work, berth, speed, start, finish):
@@ -93,7 +105,7 @@ def brute_force(instance):
                     extend(left - {index}, [*work, (berth, speed, start, finish)], cost + paid)
                     break
 
-    extend(frozenset(range(len(instance.ships))), [], 0.0)
+    extend(frozenset(range(len(instance.ships))), work_at_first(instance), 0.0)
     return best
 
 

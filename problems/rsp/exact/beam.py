@@ -5,7 +5,7 @@ A beam that is wide enough to drop nothing is a proof.
 
 import numpy as np
 
-from ..arrays import Integers
+from ..arrays import Floats, Integers
 from .fronts import Fronts
 from .labels import Labels, Moves, admit, extend
 from .multipliers import Multipliers
@@ -56,8 +56,7 @@ class BeamSearch:
     def run(self) -> Plan | None:
         """The best plan found, or None if there is none under the cutoff or time ran out."""
         labels, least = Labels.blank(1, self._ships), 0.0
-        labels.state[0, :-1] = first_arrival = self._ships.arrival[0]
-        labels.state[0, : self._ships.berths] = np.maximum(self._ships.free_from, first_arrival)
+        labels.state[0, :-1] = _first_free_times(self._ships)
         labels.remaining[0] = self._multipliers.relaxed_cost[:, 0].sum()
         try:
             for left in reversed(range(len(self._ships.arrival))):
@@ -122,6 +121,18 @@ class BeamSearch:
             ship, choice = divmod(int(service[label]), self._ships.hours.shape[1])
             order[position], speed[ship], label = ship, choice, parent[label]
         return plan_of(self._ships, order, speed)
+
+
+def _first_free_times(ships: Ships) -> Floats:
+    """When each berth, and each amount in the profile, is free before any ship is served."""
+    profile, latest_first = ships.profile, np.argsort(-ships.held_until)
+    until = np.append(ships.held_until[latest_first], -np.inf)
+    hours = np.full(len(profile.units), -np.inf)  # so it stays for the cuts, which is a relaxation
+    for kind, limit in enumerate(ships.limit):
+        columns = profile.resource == kind + 1
+        spare = limit - profile.units[columns].cumsum()
+        hours[columns] = until[ships.held[latest_first, kind].cumsum().searchsorted(spare, "right")]
+    return np.maximum(np.append(ships.free_from, hours), ships.arrival[0])
 
 
 def _grouped_by_set(parents: Labels, moves: Moves, speeds: int) -> Moves:

@@ -124,7 +124,7 @@ def extend(
     cutoff: float,
 ) -> tuple[int, int]:
     """Append the moves with a bound under `cutoff`, from `label` on. Give both new positions."""
-    arrival, hours, surcharge, waiting_cost, free_from, _, _, profile = ships
+    arrival, hours, surcharge, waiting_cost, free_from, _, _, profile, _, _ = ships
     berths, columns = len(free_from), len(free_from) + len(profile.units)
     served, relaxed_cost, (size, speeds) = labels.served, multipliers.relaxed_cost, hours.shape
     after, pending, work = np.empty(columns), np.empty(size, np.uint64), 0
@@ -188,7 +188,7 @@ def admit(
 
     Moves come in order of bound, so that a label comes before those that it dominates.
     """
-    arrival, hours, surcharge, waiting_cost, free_from, _, _, profile = ships
+    arrival, hours, surcharge, waiting_cost, free_from, _, _, profile, _, _ = ships
     berths, columns = len(free_from), len(free_from) + len(profile.units)
     served, state, (size, speeds), work = labels.served, labels.state, hours.shape, 0
     hourly, time_error = waiting_cost * left, multipliers.time_rounding * left

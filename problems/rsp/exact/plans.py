@@ -26,6 +26,8 @@ class Ships(NamedTuple):
     need: Integers  # by speed and kind of shared equipment
     limit: Integers  # by kind; empty if nothing is shared
     profile: Profile
+    held: Integers  # by busy berth and kind: equipment that is in use at first
+    held_until: Floats  # by busy berth
 
     @property
     def berths(self) -> int:
@@ -73,6 +75,8 @@ class _Occupancy:
         self._need, self._limit = ships.need.tolist(), ships.limit.tolist()
         idle, self._last_start = [0] * len(self._limit), -math.inf
         self._berths = [(hour, berth, idle) for berth, hour in enumerate(ships.free_from.tolist())]
+        at_first = zip(ships.held_until.tolist(), ships.held.tolist(), strict=True)
+        self._held_at_first = [(hour, -1, held) for hour, held in at_first]
 
     @property
     def ready(self) -> float:
@@ -83,7 +87,7 @@ class _Occupancy:
         start = max(arrival, self.ready)
         for kind, limit in enumerate(self._limit):
             in_use = self._need[speed][kind]
-            for finish, _, held in sorted(self._berths, reverse=True):
+            for finish, _, held in sorted(self._berths + self._held_at_first, reverse=True):
                 if (in_use := in_use + held[kind]) > limit:
                     start = max(start, finish)
                     break

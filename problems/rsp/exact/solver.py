@@ -38,7 +38,7 @@ def solve_exactly(
     seconds: float,
     memory_bytes: int = 2 * 2**30,
     free_from: Floats | None = None,
-    sharing: tuple[Integers, Integers] | None = None,
+    sharing: tuple[Integers, Integers, Integers] | None = None,
 ) -> ExactResult:
     """The best schedule and lower bound found within the limits. Compiling is not timed.
 
@@ -51,12 +51,13 @@ def solve_exactly(
         seconds: The time limit.
         memory_bytes: The memory limit.
         free_from: The hour at which each berth is first free.
-        sharing: The limit of each kind of shared equipment, and the need by speed and kind.
+        sharing: The limit of each kind of shared equipment, the need by speed and kind, and
+            what is in use until `free_from`, by berth and kind.
     """
     free_from = np.full(berths, -np.inf) if free_from is None else free_from
     by_arrival, by_opening = (np.argsort(times, kind="stable") for times in (arrival, free_from))
     arrival, hours, price = (np.asarray(a, float)[by_arrival] for a in (arrival, hours, price))
-    ships = ships_of(arrival, hours, price, waiting_cost, free_from[by_opening], sharing)
+    ships = ships_of(arrival, hours, price, waiting_cost, free_from, sharing)
     _compile(is_shared=len(ships.limit) > 0)
     deadline, size = perf_counter() + seconds, len(arrival)
     least_cost = price[np.arange(size), ships.surcharge.argmin(axis=1)]
@@ -88,15 +89,17 @@ def ships_of(
     price: Floats,
     waiting_cost: float,
     free_from: Floats,
-    sharing: tuple[Integers, Integers] | None = None,
+    sharing: tuple[Integers, Integers, Integers] | None = None,
 ) -> Ships:
-    """The instance without what cannot matter. `arrival` and `free_from` must be ascending.
+    """The instance without what cannot matter. `arrival` must be ascending.
 
     A ship that arrives before any berth is free is taken to arrive when the first one is.
     """
-    free_from = free_from[: len(arrival)].copy()
-    limit, need = sharing or (np.zeros(0, np.int64), np.zeros((hours.shape[1], 0), np.int64))
-    can_be_short = len(free_from) * need.max(axis=0) > limit
+    shapes = 0, (hours.shape[1], 0), (len(free_from), 0)
+    limit, need, held = sharing or (np.zeros(shape, np.int64) for shape in shapes)
+    is_busy = held.any(axis=1)
+    held_until, free_from = free_from[is_busy], np.sort(free_from)[: len(arrival)]
+    can_be_short = len(free_from) * need.max(axis=0) + held.sum(axis=0) > limit
     need, limit = np.ascontiguousarray(need[:, can_be_short]), limit[can_be_short]
     return Ships(
         np.maximum(arrival, free_from[0]),
@@ -107,6 +110,8 @@ def ships_of(
         need,
         limit,
         profile_of(need, limit, len(free_from)),
+        np.ascontiguousarray(held[is_busy][:, can_be_short]),
+        held_until,
     )
 
 

@@ -49,10 +49,9 @@ def test_any_multipliers_give_a_valid_bound():
     for seed in range(400):
         instance, optimum = tiny(seed)
         terminal, slack = instance.data(), slack_of(instance, optimum)
-        order, sharing = np.argsort(terminal.arrival), terminal.shared[:2]
+        order, sharing = np.argsort(terminal.arrival), terminal.shared[:3]
         arrival, hours, price = (array[order] for array in terminal[:3])
-        opening = np.sort(terminal.free_from)
-        ships = ships_of(arrival, hours, price, instance.waiting_cost, opening, sharing)
+        ships = ships_of(arrival, hours, price, instance.waiting_cost, terminal.free_from, sharing)
         optimum -= price.min(axis=1).sum() + ships.waiting_cost * (ships.arrival - arrival).sum()
         if (plan := dispatch(ships)).cost == 0:
             continue

@@ -1,4 +1,4 @@
-"""The keys `shared` and `free_from`: the cost, the plain check, the hints and the messages."""
+"""The keys `shared`, `free_from` and `in_use`: the cost, plain check, hints and messages."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from terminals import (
     first_free_solutions,
     fits,
     random_terminal,
+    work_at_first,
 )
 
 from rspbench import Search
@@ -26,14 +27,22 @@ def test_a_schedule_worked_by_hand():
     assert Search(instance, 1).evaluate(solution) == 7 * 2000 + 2 * 2850 + 2 * 1650 + 950
 
 
+def test_equipment_in_use_is_held_until_its_berth_is_free():
+    terminal = {"shared": {"yard_cranes": 12}, "free_from": [4, 0], "ships": THREE_SHIPS}
+    instance = Rsp(berths=2, in_use=[{"yard_cranes": 5}, {}], **terminal)
+    schedule = instance.check(np.array([[2, 0, 1], [1, 1, 1], [2, 1, 0]]))
+    assert [(row["start"], row["finish"]) for row in schedule.rows] == [(0, 1), (4, 6), (6, 8)]
+    assert schedule.timeline.usage[0].steps == [(0, 8), (1, 5), (4, 9), (6, 5), (8, 0)]
+
+
 def test_every_schedule_can_be_carried_out_and_has_the_plain_cost():
     for seed in range(200):
-        instance, work = random_terminal(seed, 12, 3), []
-        search = Search(instance, 1, seed=seed)
+        instance = random_terminal(seed, 12, 3)
+        search, work = Search(instance, 1, seed=seed), work_at_first(instance)
         schedule = instance.check(solution := search.random_solution())
         assert search.evaluate(solution) == pytest.approx(schedule.cost, rel=1e-11), seed
         for row in schedule.rows:
-            ship = row["berth"], instance.speeds[row["speed"] - 1], row["start"], row["finish"]
+            ship = row["berth"] - 1, instance.speeds[row["speed"] - 1], row["start"], row["finish"]
             assert fits(instance, work, *ship), seed
             assert row["start"] >= row["arrival"]
             assert not instance.free_from or row["start"] >= instance.free_from[row["berth"] - 1]
@@ -116,6 +125,13 @@ def test_a_speed_that_can_never_be_crewed_is_named_and_the_others_keep_their_num
         ({"free_from": [0]}, "one hour for each berth, but it has 1"),
         ({"free_from": []}, "one hour for each berth, but it has 0"),
         ({"free_from": [0, float("nan")]}, "finite"),
+        ({"in_use": [{}, {}]}, "'in_use' needs 'free_from'"),
+        ({"free_from": [0, 1], "in_use": [{}]}, "one entry for each berth, but it has 1"),
+        ({"free_from": [0, 1], "in_use": [{}, {"workers": 1}]}, "'shared' does not limit them"),
+        (
+            {"free_from": [0, 1], "in_use": [{"workers": 30}] * 2, "shared": {"workers": 50}},
+            "'in_use' has 60 workers in all, but 'shared' has 50",
+        ),
     ],
 )
 def test_bad_keys_are_refused(fields, message):
