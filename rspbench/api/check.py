@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rspbench import defaults
-from rspbench.checking.algorithms import check_algorithm, runs_on
+from rspbench.checking.algorithms import check_algorithm, needed_objectives, runs_on
 from rspbench.checking.finding import Finding
 from rspbench.checking.problems import check_problem
 from rspbench.contract.problem import Problem, provides
@@ -100,11 +100,12 @@ def _entrant(entry: Registration, problem: Registration, instances: list[Problem
 def _fitting_problem(
     entry: Registration, samples: Callable[[Registration], list[Problem]], limits: Limits
 ) -> Registration:
-    """The first that offers the hints that an algorithm requires, with instances it can read."""
+    """The first that offers the hints and objectives that an algorithm needs, and it can read."""
     problems = sorted(Registry("problem").all(), key=lambda each: each.name != defaults.PROBLEM)
     for problem in problems:
         with suppress(InputError):
             entrant = _entrant(entry, problem, tried := samples(problem))
+            needed_objectives(entrant, problem, tried[0])
             if "instance" not in entrant.help.required or runs_on(
                 entrant, problem, tried[0], limits
             ):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
+from rspbench.checking.objectives import objective_names
 from rspbench.checking.probe import Probe
 from rspbench.contract.domain import Domain
-from rspbench.contract.problem import Problem
+from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError
 from rspbench.execution.jobs import Job
@@ -61,6 +62,20 @@ def runs_on(entrant: Entrant, problem: Registration, instance: Problem, limits: 
         return not _Trial(entrant, problem, [instance], limits, worker).without_hints()
 
 
+def needed_objectives(
+    entrant: Entrant, problem: Registration, instance: Problem
+) -> tuple[str, ...]:
+    """The problem's objectives if the entrant cannot run without them, and otherwise none."""
+    if not entrant.algorithm.multi_objective:
+        return ()
+    if not provides(problem.plugin, "objective_values"):
+        raise InputError(
+            f"{entrant.label} needs several objectives, but the problem '{problem.name}' has one. "
+            "Choose another with --problem."
+        )
+    return tuple(objective_names(instance))
+
+
 class _Trial:
     """Each test returns what it has against the algorithm, if anything."""
 
@@ -75,7 +90,10 @@ class _Trial:
         self._entrant, self._problem, self._instances = entrant, problem, instances
         self._limits, self._worker = limits, worker
         self._parcel, self._probe = pack(problem), pack(Registry("problem").one(Probe))
-        self._task = Task(entrant.defaults, entrant.hints, 0, _BUDGET)
+        self._objectives = needed_objectives(entrant, problem, instances[0])
+        self._task = Task(
+            entrant.defaults, entrant.hints, 0, _BUDGET, objectives=self._objectives[:2]
+        )
         self._short = self._task._replace(budget=_SHORT_BUDGET)
         # The made-up problem has every hint, but its instances mean nothing to an algorithm.
         self._fits_probe = not entrant.algorithm.problem and "instance" not in entrant.help.required
@@ -89,6 +107,12 @@ class _Trial:
             _Test("the same seed gives the same run", lambda: self.repeats(other)),
             _Test("the ends of each range run", self.range_ends, bool(entrant.domains)),
             _Test("it runs without its optional hints", self.without_hints, has_optional_hints),
+            _Test(
+                "it runs with three objectives",
+                self.three_objectives,
+                len(self._objectives) > 2,
+                fatal=False,
+            ),
             _Test("it runs under a time limit", self.time_limit),
             _Test("tiny instances and budgets run", self.tiny_cases),
             _Test("other problems' spaces run", self.other_spaces, self._fits_probe, fatal=False),
@@ -128,6 +152,10 @@ class _Trial:
 
     def without_hints(self) -> str | None:
         task = self._short._replace(hints=self._entrant.help.required)
+        return _error_of(self._run(self._instances[0], task))
+
+    def three_objectives(self) -> str | None:
+        task = self._short._replace(objectives=self._objectives[:3])
         return _error_of(self._run(self._instances[0], task))
 
     def time_limit(self) -> str | None:
@@ -183,7 +211,7 @@ class _Trial:
             HelpRules(),
             instances=self._instances,
         )
-        task = Task(floor.defaults, floor.hints, 0, _BUDGET)
+        task = self._task._replace(params=floor.defaults, hints=floor.hints)
         ratios = []
         for mine, (instance, run) in zip(self._outcomes, self._usual_runs(task), strict=True):
             theirs = self._worker.run(self._job(instance, run, floor), self._limits)
@@ -202,7 +230,8 @@ class _Trial:
     def _first_error(self, cases: dict[str, Probe], mend: str) -> str | None:
         task = self._short._replace(hints=tuple(h for h in self._short.hints if h != "instance"))
         for case, probe in cases.items():
-            if error := _error_of(self._run(probe, task)):
+            names = tuple(objective_names(probe)) if task.objectives else ()
+            if error := _error_of(self._run(probe, task._replace(objectives=names))):
                 return f"{case}: {error}\n{mend}"
         return None
 

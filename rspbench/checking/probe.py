@@ -23,6 +23,12 @@ def _cost_of_change(weights: NDArray[np.float64], one: Solution, _start: int, _s
     return _cost(weights, one)
 
 
+@njit
+def _objective_values(weights: NDArray[np.float64], solution: Solution) -> tuple[float, float]:
+    cost = _cost(weights, solution)
+    return cost, 1 / cost + solution[0, 0]
+
+
 @problem
 class Probe(Problem):
     """Its hints change nothing, which no algorithm can tell from a solution that was right."""
@@ -33,6 +39,7 @@ class Probe(Problem):
 
     cost = first_free = preselect = greedy = by_start = rebase = staticmethod(_cost)
     incremental = staticmethod(_cost_of_change)
+    objective_values = staticmethod(_objective_values)
 
     def space(self) -> Space:
         items = np.arange(self.size)[:, None]
@@ -43,7 +50,12 @@ class Probe(Problem):
         return np.sqrt(np.arange(self.size) + 1.0)
 
     def check(self, solution: Solution) -> Schedule:
-        return Schedule(1 + (solution @ self.data()).sum())
+        cost = 1 + (solution @ self.data()).sum()
+        return Schedule(cost, objectives={"cost": cost, "other": 1 / cost + solution[0, 0]})
+
+    def objectives(self) -> dict[str, tuple[float, float]]:
+        most = 1 + (self.size + sum(self.choices)) * self.data().sum()
+        return {"cost": (0, most), "other": (0, self.size + 1)}
 
     def release_times(self) -> list[int]:
         return [item // 2 for item in range(self.size)]

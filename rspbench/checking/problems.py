@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,9 @@ from numba.extending import is_jitted
 
 from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
+from rspbench.checking.lookahead import execution_agrees, lacking_members, remaining_continues
+from rspbench.checking.objectives import box_is_reached, objectives_agree
+from rspbench.checking.samples import RANDOM_SOLUTIONS, UNLIMITED, sample_solutions, shown
 from rspbench.contract.problem import Problem, hints_of, provides
 from rspbench.contract.registration import Registration
 from rspbench.contract.search import Search
@@ -33,9 +36,6 @@ from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings, Options
 
 Objection = str | None
-_UNLIMITED = 10**9
-_RANDOM_SOLUTIONS = 30
-_DESCENT_STEPS = 3000
 _BOUND_SECONDS = 1.0
 # For each hint that rewrites a solution: the method of `Search`, and how many rows it must keep.
 _REWRITING = {
@@ -51,7 +51,9 @@ def check_problem(
 ) -> Iterator[Finding]:
     """The findings of each test that applies to the problem, on these instances."""
 
-    def finding(test: str, objection_to: Callable[[Problem], Objection]) -> Finding:
+    def finding(
+        test: str, objection_to: Callable[[Problem], Objection], fatal: bool = True
+    ) -> Finding:
         for instance in instances:
             try:
                 objection = objection_to(instance)
@@ -60,11 +62,11 @@ def check_problem(
             except Exception as error:
                 objection = blame(error, entry.place)
             if objection:
-                return judged(entry.name, test, f"On {instance.name}: {objection}")
+                return judged(entry.name, test, f"On {instance.name}: {objection}", fatal=fatal)
         return judged(entry.name, test, None)
 
     essentials = {
-        "cost() stays inside its arrays": _stays_inside,
+        "cost() stays inside its arrays": partial(_stays_inside, "cost"),
         "cost() agrees with check()": _agrees,
     }
     for test, objection_to in essentials.items():
@@ -75,6 +77,25 @@ def check_problem(
     for hint in hints_of(entry.plugin):
         if hint != "instance":  # every problem offers it, with no code of its own
             yield finding(f"the hint {hint} holds", partial(_hint_holds, hint))
+    if provides(entry.plugin, "objective_values"):
+        tests: list[tuple] = [
+            (
+                "objective_values() stays inside its arrays",
+                partial(_stays_inside, "objective_values"),
+            ),
+            ("objective_values() agrees with check() and the box", objectives_agree),
+            ("a descent reaches the box", box_is_reached, False),
+        ]
+        yield from _until_fault(finding(*test) for test in tests)
+    if not (lacking := lacking_members(entry.plugin)):
+        tests = [
+            ("start_times() and check_executed() agree with check()", execution_agrees),
+            ("remaining() continues what has started", remaining_continues),
+        ]
+        yield from _until_fault(finding(*test) for test in tests)
+    elif "remaining" in vars(entry.plugin):
+        lack = f"--lookahead also needs {', '.join(f'{member}()' for member in lacking)}."
+        yield judged(entry.name, "it can be planned with a lookahead", lack, fatal=False)
     yield finding("an instance's JSON reads back the same", partial(_reads_back, entry))
     instances = instances[:1]
     yield finding("a study can run it in a worker", partial(_runs_in_a_worker, entry, limits))
@@ -86,11 +107,19 @@ def check_problem(
         yield finding("bound() is valid", partial(_bound_holds, entry))
 
 
-def _stays_inside(instance: Problem) -> Objection:
+def _until_fault(findings: Iterable[Finding]) -> Iterator[Finding]:
+    """For tests of which each rests on those before it."""
+    for found in findings:
+        yield found
+        if found.level == "fault":
+            return
+
+
+def _stays_inside(member: str, instance: Problem) -> Objection:
     """Compiled code checks no index, and may crash on a bad one, so try it uncompiled first."""
-    uncompiled = _uncompiled(instance.cost, {})
+    uncompiled = _uncompiled(getattr(instance, member), {})
     space, rng = instance.space(), np.random.default_rng(0)
-    for _ in range(_RANDOM_SOLUTIONS):
+    for _ in range(RANDOM_SOLUTIONS):
         choices = (
             (rng.random(space.allowed.shape) + space.allowed).argmax(axis=2)
             if space.choices
@@ -127,23 +156,10 @@ def _uncompiled(value: Any, copies: dict[int, Any]) -> Any:
     return copies[id(value)]
 
 
-def _samples(search: Search) -> list[Solution]:
-    """Random solutions, and those of a descent, which are more often feasible."""
-    samples = [search.random_solution() for _ in range(_RANDOM_SOLUTIONS)]
-    current, cost = samples[0], math.inf
-    for step in range(1, _DESCENT_STEPS + 1):
-        candidate = search.neighbour(current)
-        if (candidate_cost := search.evaluate(candidate.copy())) <= cost:
-            current, cost = candidate, candidate_cost
-        if step % (_DESCENT_STEPS // _RANDOM_SOLUTIONS) == 0:
-            samples.append(current)
-    return samples
-
-
 def _agrees(instance: Problem) -> Objection:
-    search = Search(instance, _UNLIMITED)
+    search = Search(instance, UNLIMITED)
     feasible, infeasible = [-math.inf], [math.inf]
-    for solution in _samples(search):
+    for solution in sample_solutions(search):
         scored = solution.copy()
         score, schedule = search.evaluate(scored), instance.check(solution.copy())
         if not np.array_equal(scored, solution):
@@ -153,7 +169,7 @@ def _agrees(instance: Problem) -> Objection:
         if not schedule.violations and not same_cost(score, schedule.cost):
             return (
                 f"cost() gives {score!r} and check() {schedule.cost!r} for the solution "
-                f"{_shown(solution)}. Mend whichever is wrong."
+                f"{shown(solution)}. Mend whichever is wrong."
             )
         (infeasible if schedule.violations else feasible).append(score)
     if min(infeasible) <= max(feasible):
@@ -172,14 +188,14 @@ def _has_scale(instance: Problem) -> Objection:
 def _hint_holds(hint: str, instance: Problem) -> Objection:
     if hint not in type(instance).hints(instance):
         return None
-    search = Search(instance, _UNLIMITED, hints=[hint])  # refuses bad release times
-    for solution in _samples(search) if hint != "release_times" else ():
+    search = Search(instance, UNLIMITED, hints=[hint])  # refuses bad release times
+    for solution in sample_solutions(search) if hint != "release_times" else ():
         if hint == "incremental":
             objection = _scores_changes(search, solution)
         else:
             objection = _rewrites(search, solution, hint)
         if objection:
-            return f"from the solution {_shown(solution)}, {hint}() {objection}."
+            return f"from the solution {shown(solution)}, {hint}() {objection}."
     return None
 
 
@@ -203,7 +219,7 @@ def _scores_changes(search: Search, base: Solution) -> Objection:
     for changed in (base, *(search.neighbour(search.neighbour(base)) for _ in range(10))):
         actual = search.evaluate(changed)
         if not same_cost(claimed := search.evaluate_change(changed), actual):
-            return f"gives {claimed!r} for {_shown(changed)}, which costs {actual!r}"
+            return f"gives {claimed!r} for {shown(changed)}, which costs {actual!r}"
     return None
 
 
@@ -218,7 +234,7 @@ def _reads_back(entry: Registration, instance: Problem) -> Objection:
 
 
 def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) -> Objection:
-    case = make_case(instance, _RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
+    case = make_case(instance, RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
     (floor,) = enter([EntrantSettings(algorithm=defaults.FLOOR)], entry, HelpRules(False))
     task = floor.task(floor.defaults, case, 0)
     with closing(Worker()) as worker:
@@ -256,7 +272,7 @@ def _suites_hold(entry: Registration) -> Objection:
 
 def _bound_holds(entry: Registration, instance: Problem) -> Objection:
     found, _ = checked_bound(entry, instance, _BOUND_SECONDS)
-    for solution in _samples(Search(instance, _UNLIMITED)):
+    for solution in sample_solutions(Search(instance, UNLIMITED)):
         schedule = instance.check(solution)
         is_below = schedule.cost < found.lower_bound
         if is_below and not schedule.violations and not same_cost(schedule.cost, found.lower_bound):
@@ -264,8 +280,3 @@ def _bound_holds(entry: Registration, instance: Problem) -> Objection:
                 f"its lower bound is {found.lower_bound!r}, but a schedule costs {schedule.cost!r}."
             )
     return None
-
-
-def _shown(solution: Solution) -> str:
-    text = str(solution.tolist())
-    return text if len(text) <= 300 else f"{text[:300]} ..."

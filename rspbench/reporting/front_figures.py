@@ -22,6 +22,7 @@ from rspbench.reporting.style import GREY, WIDTH, Look, shortened
 
 _BOX: dict = {"facecolor": "#f6f6f6", "edgecolor": GREY, "linestyle": "--", "linewidth": 0.8}
 _MOST_VECTOR_POINTS = 150  # more are drawn as pixels, to keep the report small
+_LEGEND_CHARACTERS = 105  # that fit across the figure
 _BEYOND_THE_BOX = 0.3  # the most that a panel shows, as a share of the box's side
 
 # Draws one entrant's runs in two of the objectives, and returns the points of its main line.
@@ -52,7 +53,9 @@ def _panels(findings: Findings, draw: _Draw, surfaces: bool) -> Figure:
     views = [((0, 1), False), ((0, 1), True)]
     if len(names) > 2:
         views = [(pair, surfaces) for pair in combinations(range(len(names)), 2)]
-    legend_rows = math.ceil((len(findings.ranked) + 1) / 4)
+    labels = [*(shortened(sample.label, 24) for sample in findings.ranked), "the box"]
+    columns = _LEGEND_CHARACTERS // (max(map(len, labels)) + 6)
+    legend_rows = math.ceil(len(labels) / columns)
     height = (3.0 if len(names) == 2 else 2.4) * len(indices) + 0.22 * legend_rows + 0.1
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     grid = figure.subplots(len(indices), len(views), squeeze=False)
@@ -65,9 +68,9 @@ def _panels(findings: Findings, draw: _Draw, surfaces: bool) -> Figure:
     keys = [styles[s.label].line() if surfaces else styles[s.label].dot() for s in findings.ranked]
     figure.legend(
         [*(Line2D([], [], **key) for key in keys), Rectangle((0, 0), 1, 1, **_BOX)],
-        [*(shortened(sample.label, 24) for sample in findings.ranked), "the box"],
+        labels,
         loc="outside lower center",
-        ncols=4,
+        ncols=math.ceil(len(labels) / legend_rows),
     )
     return figure
 

@@ -1,11 +1,13 @@
 """One run's front as a figure, from which a point can be picked by its number."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
@@ -64,9 +66,16 @@ def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str
 def label_objectives(axes: Axes, across: str, up: str) -> None:
     axes.set(xlabel=shortened(across), ylabel=shortened(up))
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.10g}"))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(partial(_tick_label, axis)))
     axes.grid(True)
+
+
+def _tick_label(axis: Axis, value: float, _: object) -> str:
+    """Such as 250k or 1.5M, in one unit for the axis. Whole numbers would run into each other."""
+    top = np.abs(axis.get_view_interval()).max()
+    unit, suffix = (1e6, "M") if top >= 2e6 else (1e3, "k") if top >= 1e4 else (1, "")
+    return f"{value / unit:,.10g}{suffix}" if value else "0"
 
 
 def _numbered(points: np.ndarray, picked: int, inches: np.ndarray) -> list[int]:
