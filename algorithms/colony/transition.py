@@ -18,7 +18,7 @@ from .stream import Stream, below, uniform
 # These run once a step and allocate nothing, so they are spared reference counting.
 step = njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 
-_NONE, _ONE = np.uint64(0), np.uint64(1)
+_NONE, _ONE = uint64(0), uint64(1)
 _MINUS_ONE = ~_NONE  # as unsigned numbers wrap around
 _CHEAP_ATTEMPTS = 2
 
