@@ -28,23 +28,28 @@ class Settings(NamedTuple):
 
 
 def run_colony(search: Search, settings: Settings, beta: float, ants_factor: float) -> None:
-    """Step 1: score first come, first served, which sets tau0. Then release the ants.
-
-    Without release times no item comes first: a random solution sets tau0, and ants start anywhere.
-    """
-    if search.hints.release_times:
-        release_times, solution = search.release_times, first_come(search, False)
-    else:
-        release_times, solution = None, search.random_solution()
+    """Run the paper's colony until the search is done. Without release times, xi is 0."""
+    release_times = search.release_times if search.hints.release_times else None
+    if release_times is None:
         settings = settings._replace(xi=0.0)
-    score = search.evaluate_first_free if search.hints.first_free else search.evaluate
-    first_cost = score(solution)
-    if settings.preselect:
-        first_cost = search.evaluate_preselected(solution)
+    _, first_cost = first_solution(search, settings.preselect)
     resources = search.space.choices[0] if search.space.choices else 1
     ants = max(1, round(ants_factor * search.space.size * resources))
     graph = build_graph(search.space, release_times, beta)
     _run_generations(search, graph, settings, ants, first_cost)
+
+
+def first_solution(search: Search, preselect: bool) -> tuple[Solution, float]:
+    """Step 1: first come, first served, and its cost, which sets tau0.
+
+    Without release times no item comes first, so the solution is random.
+    """
+    solution = first_come(search, False) if search.hints.release_times else search.random_solution()
+    score = search.evaluate_first_free if search.hints.first_free else search.evaluate
+    cost = score(solution)
+    if preselect:
+        cost = search.evaluate_preselected(solution)
+    return solution, cost
 
 
 @njit(cache=True)

@@ -1,0 +1,193 @@
+"""Ants that follow a guide, which is a good path found earlier. See docs/pacs-adaptive.md.
+
+An ant of the paper that leaves the best path does not find it again, and forgets the items that it
+skipped. These ants explore by the same Eq. 34, but an exploiting step returns to the guide.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit, uint64
+from numpy.typing import NDArray
+
+from rspbench import Search, Solution
+
+from ..operators import first_come
+from .generations import Settings, first_solution, path_of
+from .graph import Graph, build_graph
+from .pheromone import Pheromone, evaporate
+from .stream import Stream, below, new_stream, toss_coins, uniform
+from .transition import Unvisited, any_node, explore, new_unvisited, reset, step, visit
+
+_KEEP_CHOICES = 0.5  # the chance that an item which is taken early keeps the guide's choices
+_ROUNDING = 1e-12  # scores that differ by a smaller share are equal
+
+
+class Colony(NamedTuple):
+    """What the ants of one run share, apart from the pheromone."""
+
+    graph: Graph
+    unvisited: Unvisited
+    stream: Stream
+    exploits: NDArray[np.int64]  # by position: whether the present ant exploits there
+    guide: NDArray[np.int64]  # its nodes, in order
+    place: NDArray[np.int64]  # by number: the item's position in the guide
+    ant: Solution
+    leader: Solution  # the best ant of the last generation
+    first_free: float  # the share of ants that get their resources from that hint
+
+
+def score_first_solutions(search: Search) -> float:
+    """Step 1, and first come, first served at the fastest speed. Returns the cost for tau0."""
+    _, first_cost = first_solution(search, search.hints.preselect)
+    if search.hints.release_times and len(search.space.choices) > 1:
+        score = search.evaluate_first_free if search.hints.first_free else search.evaluate
+        score(first_come(search, True))
+    return first_cost
+
+
+def ranked_graph(search: Search, beta: float) -> Graph:
+    """The graph with Eq. 32 on the ranks of the release times.
+
+    On the times themselves, two items that are released almost together attract only each other.
+    """
+    if not search.hints.release_times:
+        return build_graph(search.space, None, beta)
+    ranks = np.unique(search.release_times, return_inverse=True)[1]
+    return build_graph(search.space, ranks.astype(float), beta)
+
+
+@njit(cache=True)
+def new_colony(search: Search, graph: Graph, first_free: float) -> Colony:
+    """A colony whose guide is yet to be set."""
+    size = search.space.size
+    return Colony(
+        graph,
+        new_unvisited(graph),
+        new_stream(search.rng),
+        np.empty(size, dtype=np.int64),
+        np.empty(size, dtype=np.int64),
+        np.empty(size + 1, dtype=np.int64),
+        np.empty(search.space.shape, dtype=np.int64),
+        np.empty(search.space.shape, dtype=np.int64),
+        first_free if search.hints.first_free else 0.0,
+    )
+
+
+@njit(cache=True)
+def set_guide(colony: Colony, solution: Solution) -> None:
+    """Make the ants follow this solution."""
+    for position, node in enumerate(path_of(colony.graph, solution)):
+        colony.guide[position], colony.place[colony.graph.number[node]] = node, position
+
+
+@step
+def q0_for(deviations: float, size: int) -> float:
+    """The q0 at which an ant explores in this many of its steps, on average."""
+    return max(0.0, 1 - deviations / size)
+
+
+@njit(cache=True)
+def run_generation(
+    search: Search,
+    colony: Colony,
+    pheromone: Pheromone,
+    settings: Settings,
+    ants: int,
+    weights: NDArray[np.float64],
+    guide_score: float,
+) -> tuple[float, int]:
+    """Steps 2 to 4. The best ant that does not repeat the guide is left in `colony.leader`.
+
+    An ant's score is its cost, or with `weights` the weighted sum of its objectives. It repeats
+    the guide if it has the guide's score.
+
+    Returns:
+        The leader's score, which is infinite if there is none, and the number of repeats.
+    """
+    ant, stream, best, repeats = colony.ant, colony.stream, np.inf, 0
+    for index in range(ants + settings.preselect):
+        if search.done:
+            break
+        if index == ants:
+            if best == np.inf:
+                break
+            _copy(colony.leader, ant)
+            score = search.evaluate_preselected(ant)
+        else:
+            follow(colony, pheromone, settings)
+            is_decoded = uniform(stream) < colony.first_free
+            score = search.evaluate_first_free(ant) if is_decoded else search.evaluate(ant)
+        if len(weights):
+            score = weighted_sum(weights, search.last_objectives)
+        if abs(score - guide_score) <= _ROUNDING * abs(score):
+            repeats += index < ants
+        elif score < best:
+            best = score
+            _copy(ant, colony.leader)
+    return best, repeats
+
+
+@step
+def weighted_sum(weights: NDArray[np.float64], values: NDArray[np.float64]) -> float:
+    """The dot product. `np.dot` would call BLAS for two or three numbers."""
+    total = 0.0
+    for objective in range(len(weights)):
+        total += weights[objective] * values[objective]
+    return total
+
+
+@step
+def _copy(source: Solution, target: Solution) -> None:
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]
+
+
+@njit(cache=True, _nrt=False)
+def follow(colony: Colony, pheromone: Pheromone, settings: Settings) -> None:
+    """One guided ant's path, written into `colony.ant`. It explores at least once."""
+    graph, unvisited, stream = colony.graph, colony.unvisited, colony.stream
+    guide, size, exploits = colony.guide, len(colony.guide), colony.exploits
+    reset(unvisited, graph)
+    toss_coins(stream, settings.q0, exploits)
+    if exploits.sum() == size:
+        exploits[below(stream, size)] = 0
+    here, node, due = uint64(0), uint64(0), 0  # `due` is the guide's first unvisited position
+    stay = uniform(stream)  # each ant has its own, so that some postpone an item for long
+    for position in range(size):
+        while not unvisited.nodes[graph.number[guide[due]]]:
+            due += 1
+        if exploits[position]:
+            target = uint64(guide[_next_on_guide(colony, here, due, stay) if position else 0])
+        else:
+            if position:
+                number, target = explore(graph, pheromone, unvisited, here, node, stream)
+            else:  # Eq. 31
+                starters = max(1, size // 4) if uniform(stream) < settings.xi else size
+                number = uint64(1) + below(stream, starters)
+                target = any_node(graph, number, stream)
+            if colony.place[number] != due and uniform(stream) < _KEEP_CHOICES:
+                target = uint64(guide[colony.place[number]])
+        if position:
+            evaporate(pheromone, node, target, settings.rho)
+        here, node = graph.number[target], target
+        visit(unvisited, here)
+        item = graph.item[here]
+        colony.ant[0, position] = item
+        for j in range(graph.choices.shape[1]):
+            colony.ant[1 + j, item] = graph.choices[node, j]
+
+
+@step
+def _next_on_guide(colony: Colony, here: int, due: int, stay: float) -> int:
+    """The position in the guide to which an exploiting step leads.
+
+    An ant that has skipped items goes on with the chance `stay`, and otherwise back to the first.
+    """
+    onward = colony.place[here] + 1
+    if due < onward < len(colony.guide):
+        is_unvisited = colony.unvisited.nodes[colony.graph.number[colony.guide[onward]]] > 0
+        if is_unvisited and uniform(colony.stream) < stay:
+            return onward
+    return due
