@@ -50,7 +50,7 @@ def _mode(findings: Findings) -> list[str]:
         return []
     is_named = isinstance(record.budget, str) or isinstance(record.seconds, str)
     return [
-        f"Items became known before their arrival, with {mode_name(record)}. Each run planned at "
+        f"Items became known over time, with {mode_name(record)}. Each run planned at "
         "the first arrival and again whenever an item became known, and items that had started "
         "stayed as they were. Its cost was that of the schedule that was carried out.",
         "A named limit was computed on the smaller instance of each plan." * is_named,

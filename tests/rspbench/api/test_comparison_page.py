@@ -64,3 +64,21 @@ def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
         page = comparison_page(opened, rspbench.Comparison(record), {})
         text = page.tags["mlflow.note.content"]
         assert len(text) <= MOST_CHARACTERS and "best_params.json" in text and "Its 6 runs" in text
+
+
+def test_it_names_the_mode_and_calls_the_cost_what_it_is(store):
+    study = SMALL_STUDY | {"algorithms": "random-search", "runs": 1, "budget": 20}
+    fronts = rspbench.compare(**study, objectives="waiting,handling")
+    rolling = rspbench.compare(**study, lookahead=2)
+    with open_store(locate_store(store)) as opened:
+        page = opened.client.get_run(fronts.run_id)
+        assert "with the objectives waiting and handling: " in page.info.run_name
+        share = page.data.metrics["undominated_share.random-search"]
+        assert share == pytest.approx(fronts.results.cost.mean())
+        assert "mean_gap.random-search" not in page.data.metrics
+        assert len(linked_runs(opened, fronts)["fronts on tradeoff-20x2"]) == 1
+
+        page = opened.client.get_run(rolling.run_id)
+        assert "with a lookahead of 2 hours: " in page.info.run_name
+        assert page.data.metrics["plans.random-search"] == rolling.results.plans.mean() > 1
+        assert list(linked_runs(opened, rolling)) == ["Its 2 runs"]
