@@ -78,7 +78,8 @@ def sweep(
         )
     frame = pd.DataFrame(rows).assign(value=pd.Series([row["value"] for row in rows], dtype=object))
     if plan.study.out:
-        _save(frame, plugin, plan.study.out)
+        score = "undominated share" if plan.study.objectives else "cost / scale"
+        _save(frame, plugin, plan.study.out, score)
     return frame
 
 
@@ -133,10 +134,11 @@ def _grid(parameter: Parameter, fixed: Any) -> list[Any]:
     return sorted(values - {None})
 
 
-def _save(frame: "pd.DataFrame", plugin: Algorithm, folder: Path) -> None:
+def _save(frame: "pd.DataFrame", plugin: Algorithm, folder: Path, score: str) -> None:
     from rspbench.reporting.exports import write_frame
     from rspbench.reporting.sweep import save_sweep
 
     write_frame(frame, folder / "sweep.csv")
     is_log = {name: bool(p.domain and p.domain.log) for name, p in plugin.parameters.items()}
-    save_sweep(frame.assign(log=frame["parameter"].map(is_log)), folder / "sweep.png", plugin.name)
+    frame = frame.assign(log=frame["parameter"].map(is_log))
+    save_sweep(frame, folder / "sweep.png", plugin.name, score)

@@ -12,6 +12,7 @@ from rspbench.outcomes import Outcome, Task
 from rspbench.records import Curve, InstanceRecord, RunRecord
 from rspbench.sources import digest_of
 from rspbench.store.connection import explained
+from rspbench.store.front_series import front_series
 from rspbench.store.long_tags import joined_tag, split_tag
 from rspbench.store.names import (
     CURVE_TAG,
@@ -73,7 +74,8 @@ def run_entry(
         tags,
         with_setting(task.params, setting | instance.facts),
         metrics,
-        {"best_cost": _held_until(curve, outcome.evaluations)},
+        {"best_cost": _held_until(curve, outcome.evaluations)}
+        | front_series(task.objectives, outcome.front),
         files if outcome.solution else {},
         # Finding no feasible solution is a result, and would come out the same again.
         "FINISHED" if outcome.status in ("ok", "infeasible") else "FAILED",

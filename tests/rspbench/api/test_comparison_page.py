@@ -76,7 +76,13 @@ def test_it_names_the_mode_and_calls_the_cost_what_it_is(store):
         share = page.data.metrics["undominated_share.random-search"]
         assert share == pytest.approx(fronts.results.cost.mean())
         assert "mean_gap.random-search" not in page.data.metrics
-        assert len(linked_runs(opened, fronts)["fronts on tradeoff-20x2"]) == 1
+        (run_id,) = linked_runs(opened, fronts)["fronts on tradeoff-20x2"]
+        series = [
+            [metric.value for metric in opened.client.get_metric_history(run_id, f"front.{name}")]
+            for name in ("waiting", "handling")
+        ]
+        (front,) = (run.front for run in fronts.record.runs if run.run_id == run_id)
+        assert sorted(zip(*series, strict=True)) == sorted(front)
 
         page = opened.client.get_run(rolling.run_id)
         assert "with a lookahead of 2 hours: " in page.info.run_name
