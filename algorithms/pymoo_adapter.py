@@ -1,4 +1,4 @@
-"""Runs a single-objective pymoo algorithm on a `Search`, to the exact budget."""
+"""Runs a pymoo algorithm on a `Search`, to the exact budget."""
 
 import copy
 from typing import Any
@@ -38,7 +38,9 @@ _FOR_PERMUTATIONS = (OrderCrossover, EdgeRecombinationCrossover, InversionMutati
 _UNSUITED = ("pymoo.algorithms.soo.univariate.", "pymoo.algorithms.soo.nonconvex.optuna")
 
 
-def run_pymoo(search: Search, algorithm: Any, *, greedy: bool = False) -> None:
+def run_pymoo(
+    search: Search, algorithm: Any, *, greedy: bool = False, multi_objective: bool | None = None
+) -> None:
     """Drive a pymoo algorithm until the search is done, and restart it whenever it stops.
 
     With `solution_operators` it works on whole solutions, with pymoo's permutation operators on
@@ -49,13 +51,22 @@ def run_pymoo(search: Search, algorithm: Any, *, greedy: bool = False) -> None:
         search: The run.
         algorithm: A pymoo algorithm, such as `DE(pop_size=20)`. It is copied, not changed.
         greedy: Score through the hint `greedy`, so that only the order is searched.
+        multi_objective: Whether the algorithm gets the run's objectives, or else the one cost. By
+            default it gets them if the run has some, unless it is one of pymoo's single-objective
+            algorithms or a subclass of one.
 
     Raises:
         TypeError: If `algorithm` is not a pymoo algorithm.
-        ValueError: If the algorithm or its operators cannot represent a solution of the problem.
+        ValueError: If the algorithm or its operators cannot represent a solution of the problem,
+            or if `multi_objective` is true in a run with one objective.
         RuntimeError: If the algorithm proposes no candidate.
     """
-    problem = SearchProblem(search, _encoding_of(algorithm, search, greedy), greedy)
+    encoding = _encoding_of(algorithm, search, greedy)
+    if multi_objective is None:
+        multi_objective = bool(search.objectives) and not _is_single_objective(algorithm)
+    if multi_objective and not search.objectives:
+        raise ValueError("multi_objective=True needs a run with objectives. Add --objectives")
+    problem = SearchProblem(search, encoding, greedy, multi_objective)
     while not search.done:
         before, seed = search.evaluations, int(search.rng.integers(2**31))
         with seeded(seed):
@@ -103,6 +114,12 @@ def _run_once(algorithm: Any, problem: SearchProblem, seed: int) -> None:
         algorithm.evaluator.eval(problem, candidates, algorithm=algorithm)
         if not search.done:
             algorithm.tell(infills=candidates)
+
+
+def _is_single_objective(algorithm: Any) -> bool:
+    """Some of pymoo's multi-objective algorithms, such as GDE3, extend a single-objective one."""
+    packages = {".".join(kind.__module__.split(".")[:3]) for kind in type(algorithm).__mro__}
+    return "pymoo.algorithms.soo" in packages and "pymoo.algorithms.moo" not in packages
 
 
 def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:

@@ -1,4 +1,4 @@
-"""The mating of pymoo's GA: how often it tries to replace duplicates, and a faster form of it."""
+"""The mating of pymoo's genetic algorithms: its rounds against duplicates, and a faster form."""
 
 import math
 from functools import wraps
@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.moo.nsga2 import NSGA2, binary_tournament
+from pymoo.algorithms.moo.sms import cv_and_dom_tournament
 from pymoo.algorithms.soo.nonconvex.ga import comp_by_cv_and_fitness
 from pymoo.core.individual import Individual
 from pymoo.core.mating import Mating
@@ -14,6 +16,7 @@ from pymoo.core.population import Population
 from pymoo.core.repair import NoRepair
 from pymoo.core.variable import get
 from pymoo.operators.selection.tournament import TournamentSelection
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from .pymoo_operators import (
     ExactDuplicates,
@@ -44,7 +47,8 @@ def speed_up_mating(algorithm: Any) -> None:
     if (
         type(mating) is Mating
         and type(mating.selection) is TournamentSelection
-        and (mating.selection.func_comp, mating.selection.pressure) == (comp_by_cv_and_fitness, 2)
+        and mating.selection.pressure == 2
+        and _has_known_tournament(algorithm)
         and type(mating.crossover) is SolutionCrossover
         and type(mating.mutation) is SolutionMutation
         and type(mating.repair) is NoRepair
@@ -53,6 +57,16 @@ def speed_up_mating(algorithm: Any) -> None:
         and mating.mutation.repair is None
     ):
         mating.__class__ = ArrayMating
+
+
+def _has_known_tournament(algorithm: Any) -> bool:
+    """Whether it is that of pymoo's GA, SMS-EMOA or NSGA-II."""
+    tournament = algorithm.mating.selection.func_comp
+    return tournament in (comp_by_cv_and_fitness, cv_and_dom_tournament) or (
+        tournament is binary_tournament
+        and (type(algorithm), type(algorithm.survival)) == (NSGA2, RankAndCrowding)
+        and algorithm.tournament_type == "comp_by_dom_and_crowding"
+    )
 
 
 class ArrayMating(Mating):
@@ -67,11 +81,14 @@ class ArrayMating(Mating):
     ) -> Population:
         """Up to `n_offsprings` new individuals, unlike each other and the population."""
         rows = np.array([member.X for member in pop], dtype=np.int64)
-        costs = np.array([member.F[0] for member in pop])
+        values = np.array([member.F for member in pop])
+        by_crowding = self.selection.func_comp is binary_tournament
+        crowding = np.array([member.data["crowding"] if by_crowding else 0.0 for member in pop])
         seen, offspring = {row.tobytes() for row in rows}, list[Individual]()
         for _round in range(max(self.n_max_iterations, 1)):
             pairs = math.ceil((n_offsprings - len(offspring)) / 2)
-            parents = rows[_tournament_winners(costs, 2 * pairs, random_state).reshape(-1, 2).T]
+            winners = _tournament_winners(values, crowding, 2 * pairs, random_state)
+            parents = rows[winners.reshape(-1, 2).T]
             for child in self._children(problem, parents, random_state):
                 if len(offspring) < n_offsprings and (identity := child.tobytes()) not in seen:
                     seen.add(identity)
@@ -92,11 +109,18 @@ class ArrayMating(Mating):
         return np.where(is_mutated[:, None], mutants, children)
 
 
-def _tournament_winners(costs: NDArray[np.float64], count: int, rng: np.random.Generator) -> Stack:
-    shuffles = [rng.permutation(len(costs)) for _ in range(math.ceil(2 * count / len(costs)))]
+def _tournament_winners(
+    values: NDArray[np.float64], crowding: NDArray[np.float64], count: int, rng: np.random.Generator
+) -> Stack:
+    """Of two rivals, the one that dominates wins, else the less crowded one, else either."""
+    shuffles = [rng.permutation(len(values)) for _ in range(math.ceil(2 * count / len(values)))]
     rivals = np.concatenate(shuffles)[: 2 * count]
     first, second = rivals[::2], rivals[1::2]
-    second_wins, is_tie = costs[second] < costs[first], costs[second] == costs[first]
+    lead = values[first] - values[second]
+    second_wins, first_wins = (lead > 0).any(axis=1), (lead < 0).any(axis=1)
+    is_open = second_wins == first_wins
+    second_wins = np.where(is_open, crowding[second] > crowding[first], second_wins)
+    is_tie = is_open & ~second_wins & ~(crowding[first] > crowding[second])
     if ties := np.count_nonzero(is_tie):
         second_wins[is_tie] = rng.integers(2, size=ties)
     return np.where(second_wins, second, first)

@@ -22,7 +22,9 @@ Encoding = Literal["keys", "orders", "solutions"]
 class SearchProblem(Problem):
     """pymoo sees a candidate as one flat row: random keys, an order, or a whole solution."""
 
-    def __init__(self, search: Search, encoding: Encoding, greedy: bool) -> None:
+    def __init__(
+        self, search: Search, encoding: Encoding, greedy: bool, multi_objective: bool = False
+    ) -> None:
         self.search, self.encoding, self.greedy = search, encoding, greedy
         space = search.space
         self._shape = space.shape
@@ -31,7 +33,8 @@ class SearchProblem(Problem):
         upper = {"keys": 1, "orders": space.size - 1}.get(
             encoding, max((space.size, *space.choices))
         )
-        super().__init__(n_var=length, n_obj=1, xl=0.0, xu=upper)
+        objectives = len(search.objectives) if multi_objective else 1
+        super().__init__(n_var=length, n_obj=objectives, xl=0.0, xu=upper)
 
     def __deepcopy__(self, _memo: Any) -> "SearchProblem":
         return self  # a copy of the search would be a second budget
@@ -64,7 +67,9 @@ class SearchProblem(Problem):
         return solutions.reshape(len(solutions), -1)
 
     def _evaluate(self, rows: NDArray[Any], out: dict[str, Any], *_: Any, **__: Any) -> None:
-        if self.greedy:
+        if self.n_obj > 1:
+            out["F"] = _evaluate_all_objectives(self.search, self.solutions(rows), self.greedy)
+        elif self.greedy:
             out["F"] = _evaluate_all_greedily(self.search, self.solutions(rows))
         else:
             out["F"] = self.search.evaluate_batch(self.solutions(rows))
@@ -150,3 +155,19 @@ def _evaluate_all_greedily(search: Search, solutions: Stack) -> NDArray[np.float
         if not search.done:
             costs[index] = search.evaluate_greedy(solutions[index])
     return costs
+
+
+@njit(cache=True)
+def _evaluate_all_objectives(search: Search, solutions: Stack, greedy: bool) -> NDArray[np.float64]:
+    latest = search.last_objectives
+    values = np.full((len(solutions), len(latest)), np.inf)
+    for index in range(len(solutions)):
+        if search.done:
+            break
+        if greedy:
+            search.evaluate_greedy(solutions[index])
+        else:
+            search.evaluate(solutions[index])
+        for objective in range(len(latest)):
+            values[index, objective] = latest[objective]
+    return values
