@@ -1,6 +1,5 @@
 """Simulated annealing that scales its own temperature and learns which moves to make."""
 
-from collections.abc import Iterator
 from typing import Annotated
 
 from rspbench import Range, Search, algorithm
@@ -9,6 +8,7 @@ from .annealing.choice_weights import initial_weights, update_weights
 from .annealing.initial_state import distance_options, initial_solution, move_options
 from .annealing.metropolis import AnnealingState, Chain, metropolis
 from .annealing.roulette import adapt, roulette_of
+from .annealing.stages import stages
 
 _STAGES = 200  # in a cooling; within one, the heat and the roulette are fixed
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 100_000  # in a stage
@@ -37,7 +37,7 @@ def anneal(
     )
     while not search.done:
         state = AnnealingState(cost)
-        for phase, evaluations in _stages(search, length):
+        for phase, evaluations in stages(search, length):
             before = search.evaluations
             moves = early_moves if before < recovery else late_moves
             chain = Chain(current, current.copy(), moves, distances, choice_weights)
@@ -53,17 +53,3 @@ def anneal(
             update_weights(choice_weights)
         if not search.done:
             current, cost = initial_solution(search)
-
-
-def _stages(search: Search, length: float) -> Iterator[tuple[float, float]]:
-    """Until one cooling ends: the share of it that is past, and its expected evaluations.
-
-    It ends after `length` evaluations or with the run, whichever is sooner.
-    """
-    first, began = search.evaluations, search.progress
-    while not search.done:
-        spent, progress = search.evaluations, search.progress
-        phase = max((spent - first) / length, (progress - began) / (1 - began))
-        if phase >= 1:
-            return
-        yield phase, min(length, spent / progress * (1 - began))

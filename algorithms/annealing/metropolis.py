@@ -12,6 +12,7 @@ from .choice_weights import WEIGHT, ChoiceWeights, record_trial
 from .compiling import njit_inner
 from .moves import ORDER, apply_move, chance_of_evaluation
 from .roulette import OPTION, Roulette, credit, select
+from .scalarisation import Scalarisation, scalarised
 
 # How a changed solution is completed. A move option is `move * DECODERS + decoder`.
 AS_IS, FIRST_FREE, GREEDY = range(DECODERS := 3)
@@ -43,9 +44,17 @@ class AnnealingState(NamedTuple):
 
 @njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
 def metropolis(
-    search: Search, chain: Chain, state: AnnealingState, heat: float, draws: int
+    search: Search,
+    chain: Chain,
+    state: AnnealingState,
+    heat: float,
+    draws: int,
+    scalarisation: Scalarisation | None = None,
 ) -> tuple[float, float, int]:
-    """Draw so many moves at a temperature of `heat` typical rises, and give the new state."""
+    """Draw so many moves at a temperature of `heat` typical rises, and give the new state.
+
+    With a `scalarisation`, its number takes the place of the cost.
+    """
     current, trial, moves, distances, choice_weights = chain
     cost, typical_rise, unsorted = state
     rng, weights, hints, size = search.rng, choice_weights[WEIGHT], search.hints, current.shape[1]
@@ -58,14 +67,14 @@ def metropolis(
         has_queues = hints.by_start and len(current) > 1 and decoder == AS_IS
         for _ in range(_MOST_POSITION_DRAWS):
             distance_slot = select(distances, rng.random())
-            first, second = _positions(rng, size, int(distances[OPTION, distance_slot]))
+            first, second = draw_positions(rng, size, int(distances[OPTION, distance_slot]))
             if rng.random() < chance_of_evaluation(
                 weights, current, move, first, second, has_queues
             ):
                 break
         else:
             continue
-        _copy(trial, current)
+        copy_solution(trial, current)
         if not apply_move(weights, trial, move, first, second, rng.random()):
             continue
 
@@ -79,6 +88,8 @@ def metropolis(
             trial_cost, is_based = search.evaluate_change(trial), True
         else:
             trial_cost = search.evaluate(trial)
+        if scalarisation is not None:
+            trial_cost = scalarised(scalarisation, trial_cost)
 
         rise = trial_cost - cost if abs(trial_cost - cost) > _ROUNDING * abs(cost) else 0.0
         typical_rise = _track_quantile(typical_rise, rise, cost, size)
@@ -95,12 +106,14 @@ def metropolis(
             # Sorting keeps items that are near in the order near in time.
             if hints.by_start and unsorted >= _ACCEPTED_BETWEEN_SORTS and not search.done:
                 cost, unsorted = search.evaluate_by_start(trial), 0
-            _copy(current, trial)
+                if scalarisation is not None:
+                    cost = scalarised(scalarisation, cost)
+            copy_solution(current, trial)
     return cost, typical_rise, unsorted
 
 
 @njit_inner
-def _positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int, int]:
+def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int, int]:
     """Two positions more than half of `limit` apart and at most all of it, as size allows."""
     nearest, farthest = limit // 2 + 1, min(limit, size - 1)
     distance = min(nearest + int(rng.random() * (farthest - nearest + 1)), farthest)
@@ -120,7 +133,8 @@ def _track_quantile(typical_rise: float, rise: float, cost: float, size: int) ->
 
 
 @njit_inner
-def _copy(target: Solution, source: Solution) -> None:
+def copy_solution(target: Solution, source: Solution) -> None:
+    """Copy the source into the target. A slice assignment would be slower."""
     for row in range(len(source)):
         for item in range(source.shape[1]):
             target[row, item] = source[row, item]
