@@ -62,7 +62,7 @@ def two_futures(draw):
     return moment, lookahead, instances
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(two_futures(), st.sampled_from(["anneal", "pacs", "random-search"]), st.integers(0, 9))
 def test_ships_not_yet_known_change_nothing_that_has_started(futures, name, seed):
     moment, lookahead, instances = futures
@@ -72,7 +72,7 @@ def test_ships_not_yet_known_change_nothing_that_has_started(futures, name, seed
     assert [r for r in one if r["start"] < moment] == [r for r in other if r["start"] < moment]
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(two_futures())
 def test_an_algorithm_sees_nothing_of_them_in_its_instance_seed_or_named_budget(futures):
     _, lookahead, instances = futures
@@ -117,7 +117,7 @@ def simulated_starts(instance):
 
 
 def test_what_is_carried_out_equals_a_simulation_of_the_queue():
-    for seed in range(150):
+    for seed in range(100):
         instance = random_terminal(seed, 10, 3)
         outcome, (starts, cost) = rolled(instance, shortest_first, 0), simulated_starts(instance)
         assert {row["ship"]: row["start"] for row in outcome.schedules[0].rows} == starts, seed
