@@ -30,6 +30,7 @@ _FEWEST_FRESH_RUNS = 3  # on fewer, no result could reach _EVIDENCE
 _MODELLED = 60  # the most settings that the surrogate is fitted to
 _TPE_EVERY = 3  # every third proposal is TPE's, which copes where the scores are not smooth
 _EXPLORATION = 1.5  # standard deviations by which the surrogate favours what it knows little of
+_FAR = 10**7  # more runs of an instance than any study has, so that these seeds are unused
 _LAST = 3  # so many last proposals are the surrogate's best guesses, without exploration
 
 
@@ -113,18 +114,29 @@ class Race:
                 self._reasons[trial] = f"dropped in round {number - 1} of the finals"
             challengers = challengers[:kept]
             field = [*challengers, *[0] * has_defaults] or [0]
-            rounds_left = len(_FINALISTS) + 1 - number
-            fresh = list(islice(self._fresh_runs, left // rounds_left // len(field)))
-            requests = dict.fromkeys(field, fresh)
-            left -= len(fresh) * len(field)
-            if rounds_left == 1 and left:  # what cannot be shared evenly, so that totals are equal
-                requests[field[0]] = [*fresh, *islice(self._fresh_runs, left)]
+            places, rounds_left = min(most + 1, len(self._settings)), len(_FINALISTS) + 1 - number
+            fresh = list(islice(self._fresh_runs, left // rounds_left // places))
+            left -= len(fresh) * places
+            requests = self._shared_out(field, places, fresh)
+            if rounds_left == 1:  # what could not be shared evenly
+                requests[field[0]] += islice(self._fresh_runs, left)
             yield from self._run({trial: runs for trial, runs in requests.items() if runs})
             challengers = [trial for trial in challengers if not self._has_failed(trial)]
             common = self._common_runs(challengers)
             if common - set(self._screening):
                 challengers.sort(key=lambda trial: self._mean(trial, common))
         return challengers
+
+    def _shared_out(self, field: list[int], places: int, fresh: list[int]) -> dict[int, list[int]]:
+        """The runs of a round. Those of an empty place go to the others, with further seeds.
+
+        So every entrant runs each instance equally often, which matters where budgets differ.
+        """
+        requests: dict[int, list[int]] = {trial: [] for trial in field}
+        for place in range(places):
+            repeat, index = divmod(place, len(field))
+            requests[field[index]] += [run + repeat * self._instances * _FAR for run in fresh]
+        return requests
 
     def _decide(self, challengers: list[int]) -> int:
         if not challengers:

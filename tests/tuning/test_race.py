@@ -1,7 +1,7 @@
 """The race, on made-up algorithms whose true quality is known."""
 
 import runpy
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pytest
@@ -39,7 +39,7 @@ def raced(score, trials=12, instances=5, runs=1, seed=0, tuner=Race, domains=DOM
 
 
 def quality(setting, run):
-    return run % 5 + abs((setting["size"] or 50) - 10) / 50 + (setting["move"] != "swap")
+    return run % 5 + abs((setting.get("size") or 50) - 10) / 50 + (setting["move"] != "swap")
 
 
 @settings(max_examples=25)
@@ -50,7 +50,9 @@ def quality(setting, run):
     st.integers(0, 99),
     st.sampled_from([0, 0.02, 0.3, 1]),
 )
-def test_it_spends_exactly_its_runs_whatever_fails(trials, instances, runs, seed, failing):
+def test_it_spends_exactly_its_runs_on_the_same_instances_whatever_fails(
+    trials, instances, runs, seed, failing
+):
     rng = np.random.default_rng(seed)
 
     def score(setting, run):
@@ -60,6 +62,14 @@ def test_it_spends_exactly_its_runs_whatever_fails(trials, instances, runs, seed
     assert sorted(tried) == sorted(reasons) == list(range(trials))
     assert sum(len(set(numbers)) for numbers in made.values()) == trials * instances * runs
     assert sum(map(len, made.values())) == trials * instances * runs
+    _, rivals, _, _ = raced(
+        quality, trials, instances, runs, seed, domains={"move": DOMAINS["move"]}
+    )
+    mine, theirs = (
+        Counter(run % instances for numbers in each.values() for run in numbers)
+        for each in (made, rivals)
+    )
+    assert mine == theirs  # so evaluations are equal too, where instances differ in their budgets
     assert [trial for trial in reasons if reasons[trial].startswith("chosen")] == [chosen]
 
 
