@@ -6,7 +6,11 @@ from rspbench.redaction import redacted
 
 
 def note(text: str) -> None:
-    """Tell the user something, such as what was read or assumed."""
+    """Tell the user something, such as what was read or assumed.
+
+    Args:
+        text: One or more sentences, which go to stderr.
+    """
     print(printable(redacted(text)), file=sys.stderr, flush=True)
 
 

@@ -1,7 +1,9 @@
 """The docs' examples run, their commands parse, and their links lead somewhere."""
 
+import inspect
 import json
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -79,3 +81,33 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_tutorial_goes_from_an_algorithm_to_a_table(store):
+    page = ROOT / "docs" / "tutorial.md"
+    write("late_acceptance.py", named("python")["late_acceptance.py"])
+    (script,) = (block for block in blocks("python", [page]) if not block.startswith("#"))
+    exec(script, {})
+    for path in re.findall(r"`(results/[\w/.]+)`", page.read_text("utf-8")):
+        assert Path(path).is_file(), path
+    assert "late-acceptance" in Path("results/paper/tables/ranking.tex").read_text("utf-8")
+
+
+REFERENCE = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+
+
+def test_the_api_reference_is_current_and_has_every_public_name():
+    assert REFERENCE["reference"]() == REFERENCE["PAGE"].read_text("utf-8"), "run: make docs"
+    assert sorted(" ".join(REFERENCE["SECTIONS"].values()).split()) == sorted(rspbench.__all__)
+
+
+def test_every_public_docstring_describes_each_argument():
+    lacking = []
+    for _, name, thing in REFERENCE["public_names"]():
+        for label, each in [(name, thing), *REFERENCE["members"](thing)]:
+            text, arguments = inspect.getdoc(each) or "", REFERENCE["signature"](each)
+            lacking += [f"{name}: {label}"] * (not text)
+            for argument in arguments.parameters if arguments else ():
+                if not re.search(rf"^ +\**{argument}: \S", text, re.M):
+                    lacking.append(f"{name}: {label}({argument})")
+    assert not lacking

@@ -13,6 +13,13 @@ def order_crossover(keep: Solution, fill: Solution, child: Solution, start: int,
     """Linear order crossover: `keep`'s items in `range(start, stop)`, the rest in `fill`'s order.
 
     Every item brings its choices from the parent that placed it.
+
+    Args:
+        keep: The parent whose items in the stretch keep their places.
+        fill: The parent whose order the other items follow.
+        child: The array to write the child into.
+        start: The first position of the stretch.
+        stop: The position after its last.
     """
     size = keep.shape[1]
     kept = np.zeros(size, dtype=np.bool_)
@@ -34,7 +41,16 @@ def order_crossover(keep: Solution, fill: Solution, child: Solution, start: int,
 def crossover(
     search: Search, keep: Solution, fill: Solution, child: Solution, start: int, stop: int
 ) -> None:
-    """Order crossover with random cuts between the positions `start` and `stop`."""
+    """Order crossover with random cuts between the positions `start` and `stop`.
+
+    Args:
+        search: The run's search.
+        keep: The parent whose items in the stretch keep their places.
+        fill: The parent whose order the other items follow.
+        child: The array to write the child into.
+        start: The first position of the stretch.
+        stop: The position after its last.
+    """
     one = start + below(search.rng, stop - start)
     other = start + below(search.rng, stop - start)
     order_crossover(keep, fill, child, min(one, other), max(one, other) + 1)

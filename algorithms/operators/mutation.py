@@ -10,7 +10,13 @@ from .sampling import below, random_choice
 
 @njit(cache=True)
 def nearby_positions(rng: np.random.Generator, start: int, stop: int) -> tuple[int, int]:
-    """Two positions in `range(start, stop)`, distinct if it has two, and most often close."""
+    """Two positions in `range(start, stop)`, distinct if it has two, and most often close.
+
+    Args:
+        rng: The run's generator, `search.rng`.
+        start: The first position of the stretch.
+        stop: The position after its last.
+    """
     span = stop - start
     if span < 2:
         return start, start
@@ -22,7 +28,15 @@ def nearby_positions(rng: np.random.Generator, start: int, stop: int) -> tuple[i
 
 @njit(cache=True)
 def swap(search: Search, solution: Solution, first: int, second: int, resources: bool) -> None:
-    """Swap the items at two positions; with `resources`, their row 1 too, where that is allowed."""
+    """Swap the items at two positions; with `resources`, their row 1 too, where that is allowed.
+
+    Args:
+        search: The run's search.
+        solution: The solution, which is changed in place.
+        first: One position.
+        second: The other.
+        resources: Whether the two items also trade their choices in row 1.
+    """
     one, other = solution[0, first], solution[0, second]
     solution[0, first], solution[0, second] = other, one
     if resources and len(solution) > 1:
@@ -33,7 +47,13 @@ def swap(search: Search, solution: Solution, first: int, second: int, resources:
 
 @njit(cache=True)
 def insert(solution: Solution, source: int, target: int) -> None:
-    """Move the item at one position to another."""
+    """Move the item at one position to another.
+
+    Args:
+        solution: The solution, which is changed in place.
+        source: The position that the item leaves.
+        target: Its new position.
+    """
     item, step = solution[0, source], 1 if target > source else -1
     for position in range(source, target, step):
         solution[0, position] = solution[0, position + step]
@@ -42,7 +62,14 @@ def insert(solution: Solution, source: int, target: int) -> None:
 
 @njit(cache=True)
 def reassign(search: Search, solution: Solution, assignment: int, item: int) -> None:
-    """Give an item another allowed choice, if it has one."""
+    """Give an item another allowed choice, if it has one.
+
+    Args:
+        search: The run's search.
+        solution: The solution, which is changed in place.
+        assignment: Which assignment, from 0. It is row `1 + assignment`.
+        item: The item.
+    """
     current, others = solution[1 + assignment, item], -1
     for choice in range(search.space.choices[assignment]):
         others += search.space.allowed[assignment, item, choice]
@@ -52,7 +79,14 @@ def reassign(search: Search, solution: Solution, assignment: int, item: int) -> 
 
 @njit(cache=True)
 def exchange_tails(search: Search, solution: Solution, start: int, stop: int) -> None:
-    """Over a run of positions, two resources of row 1 trade their items, where that is allowed."""
+    """Over a run of positions, two resources of row 1 trade their items, where that is allowed.
+
+    Args:
+        search: The run's search.
+        solution: The solution, which is changed in place.
+        start: The first position of the stretch.
+        stop: The position after its last.
+    """
     item = solution[0, start]
     one = solution[1, item]
     reassign(search, solution, 0, item)
@@ -66,7 +100,14 @@ def exchange_tails(search: Search, solution: Solution, start: int, stop: int) ->
 
 @njit(cache=True)
 def mutate(search: Search, solution: Solution, start: int, stop: int) -> None:
-    """One random move of those above, among the positions from `start` to before `stop`."""
+    """One random swap, insertion, reassignment or exchange of tails, in a stretch of positions.
+
+    Args:
+        search: The run's search.
+        solution: The solution, which is changed in place.
+        start: The first position of the stretch.
+        stop: The position after its last.
+    """
     rng, assignments = search.rng, len(solution) - 1
     first, second = nearby_positions(rng, start, stop)
     draw = rng.random() * (1.0 if assignments else 0.55)

@@ -9,13 +9,24 @@ from rspbench import Search, Solution
 
 @njit(cache=True)
 def below(rng: np.random.Generator, bound: int) -> int:
-    """A uniform integer from 0 to `bound - 1`, in a tenth of the time of `rng.integers`."""
+    """A uniform integer from 0 to `bound - 1`, in a tenth of the time of `rng.integers`.
+
+    Args:
+        rng: The run's generator, `search.rng`.
+        bound: The number of possible results.
+    """
     return int(rng.random() * bound)
 
 
 @njit(cache=True)
 def random_choice(search: Search, assignment: int, item: int) -> int:
-    """A uniform draw from the choices that the item may take."""
+    """A uniform draw from the choices that the item may take.
+
+    Args:
+        search: The run's search.
+        assignment: Which assignment, from 0. It is row `1 + assignment`.
+        item: The item.
+    """
     while True:
         choice = below(search.rng, search.space.choices[assignment])
         if search.space.allowed[assignment, item, choice]:
@@ -52,6 +63,10 @@ def first_come(search: Search, fastest: bool) -> Solution:
     """Items by release time, dealt to the resources of row 1 in turn. Needs `release_times`.
 
     Later rows get each item's first allowed choice, or its last if `fastest`.
+
+    Args:
+        search: The run's search.
+        fastest: Whether to take the last allowed choice, which is the fastest.
     """
     space = search.space
     solution = np.empty(space.shape, dtype=np.int64)
@@ -71,6 +86,10 @@ def initial_solution(search: Search, disorder: float) -> Solution:
     """A random solution. With `release_times`, its order is first come, first served, blurred.
 
     Each item moves by up to `disorder` times the number of items, and row 1 is dealt in turn.
+
+    Args:
+        search: The run's search.
+        disorder: How far an item may stray from the order of arrival, as a share of the items.
     """
     solution = search.random_solution()
     if not search.hints.release_times:

@@ -11,7 +11,13 @@ from .sampling import below
 
 @njit(cache=True)
 def tournament(rng: np.random.Generator, costs: NDArray[np.float64], size: int) -> int:
-    """The index of the best of `size` members drawn with replacement."""
+    """The index of the best of `size` members drawn with replacement.
+
+    Args:
+        rng: The run's generator, `search.rng`.
+        costs: Each member's score.
+        size: How many members meet.
+    """
     winner = below(rng, len(costs))
     for _ in range(size - 1):
         rival = below(rng, len(costs))
@@ -23,7 +29,13 @@ def tournament(rng: np.random.Generator, costs: NDArray[np.float64], size: int) 
 def stochastic_universal(
     rng: np.random.Generator, weights: NDArray[np.float64], count: int
 ) -> NDArray[np.int64]:
-    """`count` indices from one spin: each gets its share of the weights, rounded up or down."""
+    """`count` indices from one spin: each gets its share of the weights, rounded up or down.
+
+    Args:
+        rng: The run's generator, `search.rng`.
+        weights: Each member's weight; larger is likelier.
+        count: How many indices to draw.
+    """
     chosen = np.empty(count, dtype=np.int64)
     spacing, offset = weights.sum() / count, rng.random()
     index, reached = 0, weights[0]
@@ -37,6 +49,11 @@ def stochastic_universal(
 
 @njit(cache=True)
 def triangular_rank(rng: np.random.Generator, size: int) -> int:
-    """A rank from 0, the best, where rank j has a chance in proportion to `size - j`."""
+    """A rank from 0, the best, where rank j has a chance in proportion to `size - j`.
+
+    Args:
+        rng: The run's generator, `search.rng`.
+        size: The number of ranks.
+    """
     ticket = below(rng, size * (size + 1) // 2)
     return size - 1 - int((math.sqrt(8 * ticket + 1) - 1) / 2)

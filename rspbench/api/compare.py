@@ -20,9 +20,9 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         study: A TOML file or a built-in study's name; by default `quick`.
         **settings: Keys that override the study's: `name`, `problem`, `algorithms`, `instances`,
             `train`, `references`, `budget`, `seconds`, `runs`, `trials`, `train_runs`, `tunings`,
-            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `fresh`, `workers`, `scheduler`,
-            `timeout`, `memory`, `store` and `out`, and the options of the problem's reader.
-            Algorithms, the problem and instances may be objects.
+            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `objectives`, `lookahead`, `fresh`,
+            `workers`, `scheduler`, `timeout`, `memory`, `store` and `out`, and the options of the
+            problem's reader. Algorithms, the problem and instances may be objects.
 
     Returns:
         The results, statistics and verdict. A run that failed is listed in its `failures`.

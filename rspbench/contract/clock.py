@@ -6,7 +6,7 @@ Both happen once in a process, so timing them would make a worker's first run un
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import _bootstrap
 from typing import Any
 
@@ -72,18 +72,23 @@ def on_compiling(observer: Callable[[bool], None]) -> None:
 
 
 @contextmanager
+def paused() -> Iterator[None]:
+    """Stop the clock during the block."""
+    _pauses.start()
+    try:
+        yield
+    finally:
+        _pauses.end()
+
+
+@contextmanager
 def imports_untimed() -> Iterator[None]:
     """Stop the clock whenever this thread loads a module. Python has no public hook for that."""
     load, thread = _bootstrap._find_and_load, threading.get_ident()  # type: ignore[attr-defined]
 
     def load_untimed(*arguments: Any) -> Any:
-        if threading.get_ident() != thread:
+        with paused() if threading.get_ident() == thread else nullcontext():
             return load(*arguments)
-        _pauses.start()
-        try:
-            return load(*arguments)
-        finally:
-            _pauses.end()
 
     _bootstrap._find_and_load = load_untimed  # type: ignore[attr-defined]
     try:

@@ -121,7 +121,7 @@ def cache_key(function: FunctionType) -> str | None:
 def forget_outdated_code() -> bool:
     """Drop this process's code of each function whose values have changed. True if any had."""
     values = _FrozenValues()
-    outdated = {
+    outdated: dict[Any, list[Any]] = {
         dispatcher: [] if dispatcher._can_compile else dispatcher.nopython_signatures
         for dispatcher, digest in list(_compiled_with.items())
         if values.of(dispatcher.py_func) != digest
@@ -147,4 +147,4 @@ def _add_and_remember(self: Any, compiled: Any) -> None:
     _add_overload(self, compiled)
 
 
-Dispatcher.add_overload = _add_and_remember
+Dispatcher.add_overload = _add_and_remember  # type: ignore[method-assign, assignment]

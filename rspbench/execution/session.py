@@ -14,6 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from rspbench.contract import clock
 from rspbench.contract.kernels import follow_changed_globals
 from rspbench.plugins import loading
 from rspbench.plugins.children import WROTE_FILE, WROTE_FOLDER, ChildLog
@@ -238,7 +239,8 @@ class Session(Watcher):
             and str(Path(found.name).parent) in self._host.inspector.search_path
         ):
             return None  # likewise
-        return self._host.inspector.state(found)
+        with clock.paused():  # hashing a large file must not cost the first run its time
+            return self._host.inspector.state(found)
 
     def read(self, found: Input, state: str | None = None, *, certain: bool = True) -> None:
         self._hear_children()
