@@ -209,6 +209,7 @@ class Problem(BaseModel):
             now: The moment of the plan.
             items: Those that are known and have not started. They become its items 0, 1 and so on.
                 It must not depend on any item that is neither here nor in `started`.
+                If nothing has arrived before `now`, it differs from this one only in its items.
             started: For each item that has started, its start and its choice in each assignment.
         """
         raise NotImplementedError
@@ -225,7 +226,7 @@ class Problem(BaseModel):
         """For `--lookahead`: the plain check of what was done, given every item's start.
 
         Args:
-            started: For each item, its start and its choice in each assignment.
+            started: For each item, in the order of the plans: its start, and its choices.
         """
         raise NotImplementedError
 
@@ -304,27 +305,27 @@ class Problem(BaseModel):
 def provides(problem_class: type[Problem], member: str) -> bool:
     """Whether a problem defines one of the optional members.
 
-    A subclass with a cost of its own does not inherit the members that compute the old cost.
+    A subclass with a cost or a check of its own does not inherit the members that repeat the old.
     """
-    bases = problem_class.__mro__
-    for base in bases[: bases.index(Problem)]:
-        if member in vars(base):
-            return True
-        if "cost" in vars(base) and member in _BOUND_TO_COST and base is not _first_cost(bases):
+    bases = problem_class.__mro__[: problem_class.__mro__.index(Problem)]
+    owner = next((index for index, base in enumerate(bases) if member in vars(base)), None)
+    if owner is None:
+        return False
+    for original in _REPEATS.get(member, ()):
+        definers = [index for index, base in enumerate(bases) if original in vars(base)]
+        if len(definers) > 1 and definers[0] < owner:
             return False
-    return False
-
-
-def _first_cost(bases: tuple[type, ...]) -> type:
-    """The base that first defined a cost. Its own bases may hold hints that were made for it."""
-    return [base for base in bases[: bases.index(Problem)] if "cost" in vars(base)][-1]
+    return True
 
 
 def hints_of(problem_class: type[Problem]) -> tuple[str, ...]:
     return tuple(name for name in HINT_NAMES if name == "instance" or provides(problem_class, name))
 
 
-_BOUND_TO_COST = (*COMPILED_HINTS, "rebase", "bound", "objective_values", "check_executed")
+_REPEATS = {
+    **dict.fromkeys((*COMPILED_HINTS, "rebase", "bound", "objective_values"), ("cost",)),
+    "check_executed": ("cost", "check"),
+}
 P = TypeVar("P", bound=type[Problem])
 
 

@@ -42,11 +42,10 @@ def run_rolling(
             error = f"in plan {number + 1}, made at time {now:g}: {outcome.error}"
             return replace(total, status=outcome.status, error=error)
         solution = np.array(outcome.solution)
+        times = part.start_times(solution)
         planned = {
-            item: (float(start), tuple(solution[1:, index].tolist()))
-            for index, (item, start) in enumerate(
-                zip(items, part.start_times(solution), strict=True)
-            )
+            items[index]: (float(times[index]), tuple(solution[1:, index].tolist()))
+            for index in solution[0].tolist()
         }
         if min(start for start, _ in planned.values()) < now - _SAME_MOMENT:
             raise ValueError(f"remaining() lets an item start before the time {now:g} of its plan")
@@ -58,7 +57,10 @@ def run_rolling(
     if schedule.violations:
         error = f"the schedule that was carried out is not feasible: {schedule.violations[0]}"
         return replace(total, status="mismatch", error=error)
-    order = sorted(started, key=started.__getitem__)
+    if total.plans == 1 and not math.isclose(schedule.cost, outcome.cost or 0, abs_tol=1e-6):
+        error = f"check_executed() gives {schedule.cost!r}, but check() gives {outcome.cost!r}."
+        return replace(total, status="mismatch", error=error)
+    order = list(started)
     starts, choices = zip(*(started[item] for item in range(len(order))), strict=True)
     # The costs of plans for different parts do not form a curve.
     curve = outcome.curve if total.plans == 1 else Curve((total.evaluations,), (schedule.cost,))

@@ -239,7 +239,9 @@ def unload_edited() -> None:
     outdated = {str(path) for path in forget_edited()}
     for file in list(plugin_files.values()):
         inputs, own = file.watcher.inputs, Input("file", str(file.path))
-        if changed := {found for found, state in inputs.items() if _state_here(found) != state}:
+        with unwatched():  # or, inside `beside`, looking at the inputs would add to them
+            changed = {found for found, state in inputs.items() if _state_here(found) != state}
+        if changed:
             _drop_module(file.path)
             inputs.pop(own, None)
         if changed - {own} or outdated.intersection(map(file_of, file.helpers.values())):

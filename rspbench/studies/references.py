@@ -26,6 +26,7 @@ _NO_PART_OF_THE_MODEL = {
     *("rebase", "hints", "bound", "scale", "facts", "remarks", "budgets", "time_limits"),
     *("problem_name", "name", "studies", "suffixes", "default_algorithm", "suites", "similar"),
     *("read", "ReadOptions", "generate", "GenerateOptions"),
+    *("objectives", "objective_values", "remaining", "start_times", "check_executed"),
 }
 
 

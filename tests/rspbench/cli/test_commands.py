@@ -50,7 +50,7 @@ def test_awkward_names_stay_text_in_the_store_and_the_terminal(store, cli):
     assert answer.code == 0 and all(name in answer.out for name in HOSTILE)
     assert {run.data.tags["algorithm"] for run in stored_runs("../it's <b>")} == set(HOSTILE)
     assert sorted(rspbench.report("../it's <b>").ranking.algorithm) == sorted(HOSTILE)
-    assert sorted(path.name for path in Path().iterdir()) == ["mlruns", "study.toml"]
+    assert sorted(path.name for path in Path().iterdir()) == ["mlflow.db", "mlruns", "study.toml"]
 
 
 def test_solve_prints_json_and_writes_a_plan_and_a_chart(store, cli):

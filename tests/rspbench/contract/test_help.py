@@ -66,5 +66,9 @@ def test_a_subclass_with_another_cost_inherits_no_hint_that_returns_the_old_one(
 
     class Renamed(rsp): ...
 
+    class Stricter(rsp):
+        def check(self, solution): ...
+
+    assert provides(Renamed, "check_executed") and not provides(Stricter, "check_executed")
     assert hints_of(Dearer) == ("release_times", "instance") and not provides(Dearer, "bound")
     assert hints_of(Renamed) == hints_of(rsp) and "greedy" in hints_of(rsp)
