@@ -81,7 +81,7 @@ def _build(model: Any, search: Search) -> list[list[Any]]:
     starts, berths, speeds, intervals, demands, costs = [], [], [], [], [], []
     for ship, price in enumerate(terminal.price):
         if search.done:
-            break
+            return []
         has_speed = _one_of(model, _undominated(price, need))
         has_berth = _one_of(model, list(at_berth))
         start, end = (model.new_int_var(arrival[ship], horizon, "") for _ in range(2))

@@ -155,7 +155,7 @@ def test_a_lookahead_that_covers_every_ship_is_the_ordinary_run(case, name):
     for result in (covered, endless):
         assert (result.plans, result.changes, result.evaluations) == (1, 0, ordinary.evaluations)
         assert (result.cost, result.schedule) == (ordinary.cost, ordinary.schedule)
-        assert set(result.timeline.bars) == set(ordinary.timeline.bars)
+        assert result.timeline.bars == ordinary.timeline.bars
 
 
 def test_no_result_is_below_the_optimum_with_full_knowledge():
