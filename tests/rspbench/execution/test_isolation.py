@@ -54,10 +54,12 @@ def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store):
     Path("outage").touch()
     trials, runs = run_study(["mine.py"], trials=2)
     assert {each.status for each in (*trials, *runs)} == {"error"}
-    Path("outage").unlink()
-    again, runs = run_study(["mine.py"], trials=2)
-    assert again == trials and {t.evaluations for t in trials} == {400}
-    assert {run.status for run in runs} == {"ok"}
+    again, retried = run_study(["mine.py"], trials=2)
+    assert again == trials and sum(trial.evaluations for trial in trials) == 800
+    assert not {run.run_id for run in runs} & {run.run_id for run in retried}
+    Path("outage").unlink()  # which the trials looked for, so their failure no longer holds
+    trials, runs = run_study(["mine.py"], trials=2)
+    assert {each.status for each in (*trials, *runs)} == {"ok"}
 
 
 def test_a_worker_that_holds_the_interpreter_dies_with_its_parent(store):
