@@ -1,4 +1,4 @@
-"""The ant colony system that `pacs` and `acs` share."""
+"""The ant colony system that `pacs`, `acs`, `pacs-adaptive` and `pacs-pareto` share."""
 
 from .generations import Settings, run_colony
 

@@ -12,7 +12,7 @@ from ..operators import first_come
 from .graph import Graph, build_graph
 from .pheromone import Pheromone, evaporate, reinforce, uniform_pheromone
 from .stream import Stream, below, new_stream, toss_coins, uniform
-from .transition import Unvisited, any_node, exploit, explore, new_unvisited, reset, visit
+from .transition import Unvisited, any_node, exploit, explore, new_unvisited, reset, step, visit
 
 _LEAST_LEVEL = 1e-3  # keeps a roulette over weakened edges from spinning for long
 
@@ -77,10 +77,15 @@ def _run_generations(
                 leader, solution, leader_cost = solution, leader, cost
         if leader_cost < best_cost:
             best_path, best_cost = path_of(graph, leader), leader_cost
-        # Step 5. As tau0 = 1 / (n * first_cost), 1 / best_cost is this many times tau0.
-        ratio = first_cost / best_cost if min(first_cost, best_cost) > 0 else 1.0
-        goal = max(search.space.size * ratio, _LEAST_LEVEL)
-        pheromone = reinforce(pheromone, best_path, settings.epsilon, goal)
+        goal = goal_level(search.space.size, first_cost, best_cost)
+        pheromone = reinforce(pheromone, best_path, settings.epsilon, goal)  # step 5
+
+
+@step
+def goal_level(size: int, first_cost: float, cost: float) -> float:
+    """The 1 / cost of Eq. 36, in units of tau0 = 1 / (size * first_cost)."""
+    ratio = first_cost / cost if min(first_cost, cost) > 0 else 1.0
+    return max(size * ratio, _LEAST_LEVEL)
 
 
 @njit(cache=True, _nrt=False)

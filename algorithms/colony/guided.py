@@ -120,12 +120,18 @@ def run_generation(
             score = search.evaluate_first_free(ant) if is_decoded else search.evaluate(ant)
         if len(weights):
             score = weighted_sum(weights, search.last_objectives)
-        if abs(score - guide_score) <= _ROUNDING * abs(score):
+        if is_same(score, guide_score):
             repeats += index < ants
         elif score < best:
             best = score
             _copy(ant, colony.leader)
     return best, repeats
+
+
+@step
+def is_same(score: float, other: float) -> bool:
+    """Whether `other` differs from the finite `score` by rounding errors alone."""
+    return abs(score - other) <= _ROUNDING * abs(score)
 
 
 @step

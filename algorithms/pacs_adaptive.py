@@ -1,0 +1,93 @@
+"""PACS that sets its own parameters while it runs. See docs/pacs-adaptive.md."""
+
+from typing import Annotated
+
+import numpy as np
+from numba import njit
+
+from rspbench import Range, Search, algorithm
+
+from .colony.adaptation import Control, adapted, settings_for
+from .colony.generations import Settings, goal_level
+from .colony.graph import Graph
+from .colony.guided import (
+    is_same,
+    new_colony,
+    q0_for,
+    ranked_graph,
+    run_generation,
+    score_first_solutions,
+    set_guide,
+)
+from .colony.pheromone import reinforce, uniform_pheromone
+
+_REMEMBERED_GUIDES = 32
+
+
+@algorithm(prefers=["release_times"], uses=["first_free", "preselect"])
+def pacs_adaptive(
+    search: Search,
+    adapt: bool = True,
+    deviations: Annotated[float, Range(0.05, 10, log=True)] = 0.3,
+    beta: Annotated[float, Range(0.5, 5, log=True)] = 1.7,
+    rho: Annotated[float, Range(0, 1)] = 0.2,
+    epsilon: Annotated[float, Range(0, 1)] = 0.1,
+    xi: Annotated[float, Range(0, 1)] = 0.9,
+    ants_per_item: Annotated[float, Range(0.1, 4, log=True)] = 1.5,
+    first_free: Annotated[float, Range(0, 1)] = 0.9,
+) -> None:
+    """PACS with guided ants, which sets q0, rho, xi and the number of ants from its progress.
+
+    Args:
+        search: The run.
+        adapt: Whether `deviations`, `rho`, `xi` and `ants_per_item` are only starting values.
+        deviations: An ant's mean number of exploring steps, so q0 is 1 - deviations / items.
+        beta: The weight of nearness in the order of release.
+        rho: The rate of the local pheromone update.
+        epsilon: The rate of the global pheromone update.
+        xi: The chance that an ant which explores at its first step starts at an early item.
+        ants_per_item: The ants of one generation, divided by the number of items.
+        first_free: The share of ants that get their resources from the hint of that name.
+    """
+    size, first_cost = search.space.size, score_first_solutions(search)
+    xi = xi if search.hints.release_times else 0.0
+    initial = Settings(q0_for(deviations, size), rho, epsilon, xi, search.hints.preselect)
+    control = Control(deviations, max(1.0, ants_per_item * size), 0)
+    graph = ranked_graph(search, beta)
+    _run_generations(search, graph, initial, control, adapt, first_free, first_cost)
+
+
+@njit(cache=True)
+def _run_generations(
+    search: Search,
+    graph: Graph,
+    initial: Settings,
+    control: Control,
+    adapt: bool,
+    first_free: float,
+    first_cost: float,
+) -> None:
+    colony, size = new_colony(search, graph, first_free), search.space.size
+    pheromone, no_weights = uniform_pheromone(len(graph.number), 2), np.empty(0)
+    set_guide(colony, search.best_solution)
+    guide_cost = search.best_cost
+    recent_costs, generation = np.empty(_REMEMBERED_GUIDES), 0
+    while not search.done:
+        best_cost = search.best_cost
+        goal = goal_level(size, first_cost, guide_cost)
+        pheromone = reinforce(pheromone, colony.guide, initial.epsilon, goal)
+        settings, ants = settings_for(control, initial, size), round(control.ants)
+        cost, repeats = run_generation(
+            search, colony, pheromone, settings, ants, no_weights, guide_cost
+        )
+        if adapt:
+            recent_costs[generation % _REMEMBERED_GUIDES] = guide_cost
+            generation += 1
+            is_cycling = False
+            for recent in recent_costs[:generation]:
+                is_cycling |= is_same(recent, cost)
+            is_new_best = cost < best_cost and not is_same(best_cost, cost)
+            control = adapted(control, size, repeats / ants, is_new_best, is_cycling)
+        if cost < np.inf:  # also if it is worse, which lets the colony leave a local optimum
+            set_guide(colony, colony.leader)
+            guide_cost = cost
