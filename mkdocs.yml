@@ -38,6 +38,7 @@ nav:
       - flowshop.md
       - algorithms.md
       - anneal.md
+      - pacs-adaptive.md
       - cp-sat.md
       - exact-method.md
       - limits.md

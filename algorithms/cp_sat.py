@@ -99,7 +99,7 @@ def _build(model: Any, search: Search) -> list[list[Any]]:
     for queue in at_berth.values():
         model.add_no_overlap(queue)
     model.add_cumulative(intervals, [1] * len(intervals), len(at_berth))  # implied, but it prunes
-    for berth in np.flatnonzero(shared.held_at_first.any(axis=1)) if shared else ():
+    for berth in np.flatnonzero(shared.held_at_first.any(axis=1)).tolist() if shared else ():
         intervals.append(model.new_fixed_size_interval_var(0, opening[berth], ""))
         demands.append(shared.held_at_first[berth].tolist())
     for kind, most in enumerate(limit):

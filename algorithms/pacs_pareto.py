@@ -73,7 +73,7 @@ def _run_generations(
         weights = random_weights(front, search.box, stream)
         is_any = uniform(stream) < any_guide
         start = np.int64(below(stream, len(front))) if is_any else best_point(front, weights)
-        set_guide(colony, search.front_solution(start))
+        set_guide(colony, search.front_solution(start))  # type: ignore[arg-type]
         # Weighted sums have no common scale, so Eq. 36 takes every guide to cost the same.
         pheromone = reinforce(pheromone, colony.guide, settings.epsilon, float(search.space.size))
         guide_score = weighted_sum(weights, front[start])

@@ -37,7 +37,7 @@ class Pool(NamedTuple):
     priority: Floats  # the least is next; infinite where there is no member yet
     tries: Floats
     seen: Floats  # for each objective, a hash table from the other values to its least
-    count: NDArray[np.int64]  # one entry: the members so far
+    filled: NDArray[np.int64]  # one entry: the members so far
 
 
 def empty_pool(search: Search) -> Pool:
@@ -50,7 +50,7 @@ def empty_pool(search: Search) -> Pool:
         priority=np.full(room, np.inf),
         tries=np.zeros(room),
         seen=np.full((len(search.box), _SLOTS, 2), np.nan),
-        count=np.zeros(1, np.int64),
+        filled=np.zeros(1, np.int64),
     )
 
 
@@ -76,7 +76,7 @@ def _next_member(pool: Pool, front: Floats, extent: Floats) -> int:
     usual_tries = _TRIES_PER_ITEM * pool.solutions.shape[2]
     while True:
         member = 0
-        for index in range(pool.count[0]):
+        for index in range(pool.filled[0]):
             member = index if priority[index] < priority[member] else member
         lag, former = _lag(front, pool.values[member], extent), priority[member]
         priority[member] = lag + spacing * (pool.tries[member] / usual_tries) ** 2
@@ -149,9 +149,9 @@ def _is_new(pool: Pool, values: Floats, box: Floats) -> bool:
 @njit_inner
 def _add(search: Search, pool: Pool, solution: Solution, values: Floats, lag: float) -> None:
     """In a full pool, it takes the place of the least promising of a few members, if any."""
-    place = pool.count[0]
+    place = pool.filled[0]
     if place < len(pool.tries):
-        pool.count[0] += 1
+        pool.filled[0] += 1
     else:
         place = int(search.rng.random() * (len(pool.tries) - _RIVALS + 1))
         for rival in range(place + 1, place + _RIVALS):

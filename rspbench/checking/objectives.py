@@ -89,6 +89,6 @@ def _samples(search: Search) -> list[Solution]:
         for column in range(len(search.objectives))
         for solution in sample_solutions(
             search,
-            lambda each, column=column: search.evaluate_objectives(each)[column],  # type: ignore[misc]
+            lambda each, column=column: search.evaluate_objectives(each)[column],  # type: ignore[arg-type]
         )
     ]

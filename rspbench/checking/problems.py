@@ -65,7 +65,7 @@ def check_problem(
                 return judged(entry.name, test, f"On {instance.name}: {objection}", fatal=fatal)
         return judged(entry.name, test, None)
 
-    essentials = {
+    essentials: dict[str, Callable[[Problem], Objection]] = {
         "cost() stays inside its arrays": partial(_stays_inside, "cost"),
         "cost() agrees with check()": _agrees,
     }

@@ -84,7 +84,7 @@ def _draw_panel(
     axes.add_patch(Rectangle(low, *(high - low), fill=False, **_BOX))  # above the grid
     start, end = _view(findings.fronts.union[instance.name][:, pair], low, high, close)
     axes.set(xlim=(start[0], end[0]), ylim=(start[1], end[1]))
-    unseen = []
+    unseen: list[str] = []
     for sample in reversed(findings.ranked):  # the best is drawn last, on top
         points = draw(axes, sample.runs_by_instance[index], pair, styles[sample.label])
         if not (points <= end).all(axis=1).any():

@@ -77,7 +77,8 @@ def explained(location: Location) -> Iterator[None]:
     try:
         yield
     except LIBRARY_ERRORS as error:
-        if status := http_status(error):
+        # MLflow gives a database's errors such codes too, though no server has answered.
+        if location.is_web and (status := http_status(error)):
             raise refusal(location, status, _request_in(str(error))) from None
         text = redacted(str(error)).strip() or type(error).__name__
         # A word in a path or a quoted statement is no sign of the cause.
