@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from rspbench.cli.main import main
-from rspbench.contract.registration import incidentally
+from rspbench.contract.registration import temporary_registry
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -19,7 +19,7 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 @pytest.fixture(autouse=True)
 def _own_folder_and_plugins(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with incidentally():
+    with temporary_registry():
         yield
 
 

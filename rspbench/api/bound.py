@@ -21,7 +21,7 @@ from rspbench.execution.run import schedule_csv
 from rspbench.outcomes import Outcome, Task
 from rspbench.store.location import StoreArgument
 from rspbench.studies.participants import make_case
-from rspbench.studies.references import References, require_no_miracle
+from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.settings import Seconds, Settings
 from rspbench.validation import flag, validated
 
@@ -96,7 +96,7 @@ def bound(
         if schedule is None or found.solution is None:
             reason = "none exists" if found.lower_bound == math.inf else "try more --seconds"
             raise RunError(f"{loaded.name}: no feasible schedule was found; {reason}.")
-        require_no_miracle("bound", record, schedule.cost)
+        check_not_below_optimum("bound", record, schedule.cost)
         outcome = Outcome("ok", schedule.cost, seconds=spent, schedule_csv=schedule_csv(schedule))
         outcome = replace(outcome, solution=found.solution.tolist(), lower_bound=found.lower_bound)
         labels = {"algorithm": "bound", "problem": entry.name, "optimal": found.optimal}

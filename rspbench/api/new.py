@@ -8,8 +8,8 @@ from typing import Literal
 from rspbench import plugins
 from rspbench.contract.registration import plugin_name
 from rspbench.errors import InputError, suggest
-from rspbench.plugins.blame import short_path
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.user_traceback import short_path
 
 _TEMPLATES = {
     "algorithm": {

@@ -22,16 +22,16 @@ from rspbench.contract.schedule import Schedule
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import run
 from rspbench.messages import count
-from rspbench.plugins.blame import short_path
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.parcel import pack
+from rspbench.plugins.user_traceback import short_path
 from rspbench.records import Params, ReferenceKind
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.help import HelpRules
 from rspbench.studies.modes import Lookahead, Mode, Objectives
 from rspbench.studies.participants import enter, make_case
-from rspbench.studies.references import References, require_no_miracle
+from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
 from rspbench.studies.settings import Budget, EntrantSettings, Seed, Settings, TimeLimit
 from rspbench.validation import flag, validated
@@ -180,7 +180,7 @@ def solve(
         with beside_plugins(entry, entrant.entry):
             place = f"{short_path(entrant.entry.file)}:{entrant.entry.line}"
             outcome = run(loaded, entrant.algorithm, task, place, follow=True)
-        require_no_miracle(entrant.label, case.record, outcome.cost)
+        check_not_below_optimum(entrant.label, case.record, outcome.cost)
         labels = {"algorithm": entrant.label, "problem": entry.name}
         if track:
             labels[FINGERPRINT_TAG] = fingerprint(pack(entry), entrant, case, task)

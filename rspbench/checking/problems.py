@@ -26,8 +26,8 @@ from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import run, same_cost
 from rspbench.execution.worker import Worker
 from rspbench.outcomes import Limits
-from rspbench.plugins.blame import blame
 from rspbench.plugins.parcel import pack
+from rspbench.plugins.user_traceback import user_traceback
 from rspbench.sources import file_of, origin_of
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import content_digest, gather, instance_file, suites_of
@@ -60,7 +60,7 @@ def check_problem(
             except (InputError, RunError) as error:
                 objection = str(error)
             except Exception as error:
-                objection = blame(error, entry.place)
+                objection = user_traceback(error, entry.place)
             if objection:
                 return judged(entry.name, test, f"On {instance.name}: {objection}", fatal=fatal)
         return judged(entry.name, test, None)

@@ -25,16 +25,16 @@ class Registration:
 
 registrations: list[Registration] = []
 # Made while a plugin file was loaded: these count only where their file is asked for.
-incidental: set[Registration] = set()
+temporary: set[Registration] = set()
 
 
 @contextmanager
-def incidentally() -> Iterator[None]:
+def temporary_registry() -> Iterator[None]:
     start = len(registrations)
     try:
         yield
     finally:
-        incidental.update(registrations[start:])
+        temporary.update(registrations[start:])
 
 
 def plugin_name(identifier: str, chosen: str | None) -> str:

@@ -21,8 +21,8 @@ from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.run import run
 from rspbench.execution.session import Host
 from rspbench.outcomes import Outcome, Usage
-from rspbench.plugins.blame import blame, short_path
 from rspbench.plugins.inputs import Inputs
+from rspbench.plugins.user_traceback import short_path, user_traceback
 
 _PR_SET_PDEATHSIG = 1
 _short_path = cache(short_path)
@@ -104,7 +104,7 @@ def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
             replies.begin_run()
             outcome = run(instance, session.algorithm, job.task, place)
     except (Exception, SystemExit) as error:
-        outcome = Outcome("error", error=blame(error, place))
+        outcome = Outcome("error", error=user_traceback(error, place))
     return replace(
         outcome,
         error=session.with_own_paths(outcome.error),

@@ -8,8 +8,8 @@ from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import find_fault
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import same_cost
-from rspbench.plugins.blame import blame
 from rspbench.plugins.loading import beside_plugins
+from rspbench.plugins.user_traceback import user_traceback
 
 
 def checked_bound(
@@ -22,7 +22,7 @@ def checked_bound(
     except InputError:
         raise
     except Exception as error:
-        raise RunError(blame(error, entry.place)) from None
+        raise RunError(user_traceback(error, entry.place)) from None
     if solution is None:
         return Bound(None, float(lower_bound), False), None
     solution = np.asarray(solution)

@@ -21,7 +21,7 @@ from rspbench.contract.space import find_fault
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import followed
 from rspbench.outcomes import Outcome, Task
-from rspbench.plugins.blame import blame
+from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records import Curve
 from rspbench.spreadsheet import defused
 
@@ -44,7 +44,7 @@ def run(
             with redirect_stdout(sys.stderr):
                 outcome = run_rolling(instance, task, plan, follow)
         except Exception as error:
-            outcome = Outcome("error", error=blame(error, place))
+            outcome = Outcome("error", error=user_traceback(error, place))
     if outcome.schedules:
         best = min(outcome.schedules, key=lambda schedule: schedule.cost)
         outcome = replace(outcome, schedule_csv=schedule_csv(best))
@@ -73,7 +73,7 @@ def _search(
         raise
     except BaseException as error:
         status = "out-of-memory" if isinstance(error, MemoryError) else "error"
-        return replace(_tallied(search), status=status, error=blame(error, place))  # type: ignore[arg-type]
+        return replace(_tallied(search), status=status, error=user_traceback(error, place))  # type: ignore[arg-type]
 
 
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:

@@ -20,7 +20,7 @@ from typing import Any
 
 from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench.contract.kernels import follow_changed_globals
-from rspbench.contract.registration import Registration, incidentally, registrations
+from rspbench.contract.registration import Registration, registrations, temporary_registry
 from rspbench.plugins import module_state
 from rspbench.plugins.files import FILE_PACKAGE, module_name
 from rspbench.plugins.inputs import PATH_KINDS, Input, Inspector, content_state, merge
@@ -69,7 +69,7 @@ def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
     module = sys.modules[name] = module_from_spec(ModuleSpec(name, None))
     module.__file__ = str(path)
     try:
-        with beside(path), incidentally(), redirect_stdout(sys.stderr):
+        with beside(path), temporary_registry(), redirect_stdout(sys.stderr):
             with unwatched():
                 source = content(path)
             note_input(Input("file", str(path)), content_state(source))

@@ -17,14 +17,14 @@ from typing import Any
 from rspbench.contract.registration import (
     Kind,
     Registration,
-    incidental,
-    incidentally,
     plugin_name,
     registrations,
+    temporary,
+    temporary_registry,
 )
 from rspbench.errors import InputError, suggest
-from rspbench.plugins.blame import blame, short_path
 from rspbench.plugins.loading import load_file, registered_in, unload_edited
+from rspbench.plugins.user_traceback import short_path, user_traceback
 from rspbench.sources import content, imports_rspbench
 
 _FOLDERS: dict[Kind, str] = {"algorithm": "algorithms", "problem": "problems", "tuner": "tuning"}
@@ -50,10 +50,12 @@ class Registry:
         self._found: dict[str, dict[Path, Registration]] = {}
         for label, file, load in (*self._built_in(), *self._installed(), *self._dropped_in()):
             try:
-                with redirect_stdout(sys.stderr), incidentally():
+                with redirect_stdout(sys.stderr), temporary_registry():
                     self._add(_registered_by(load()))
             except (Exception, SystemExit) as error:
-                self.broken.append(Broken(_names_in(label, file), blame(error, str(file or label))))
+                self.broken.append(
+                    Broken(_names_in(label, file), user_traceback(error, str(file or label)))
+                )
         self._add(_defined_here())
 
     def all(self) -> list[Registration]:
@@ -157,7 +159,7 @@ def plugins_in_file(path: Path) -> list[Registration]:
     try:
         return registered_in(load_file(path))
     except (Exception, SystemExit) as error:
-        raise InputError(blame(error, str(path))) from None
+        raise InputError(user_traceback(error, str(path))) from None
 
 
 def _registered_by(loaded: Any) -> list[Registration]:
@@ -168,7 +170,7 @@ def _registered_by(loaded: Any) -> list[Registration]:
 
 def _defined_here() -> list[Registration]:
     """Those of a script or notebook. Running a cell again replaces its plugin."""
-    latest = {(r.kind, r.name, r.module): r for r in registrations if r not in incidental}
+    latest = {(r.kind, r.name, r.module): r for r in registrations if r not in temporary}
     return [entry for entry in latest.values() if not entry.module.startswith("rspbench.")]
 
 

@@ -13,8 +13,8 @@ from rspbench.contract.problem import Problem, Suite, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
 from rspbench.messages import note
-from rspbench.plugins.blame import blame
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.user_traceback import user_traceback
 from rspbench.sources import digest_of
 from rspbench.studies.parts import find_part
 from rspbench.studies.settings import Options
@@ -116,7 +116,7 @@ def suites_of(problem: Registration) -> dict[str, Suite]:
     try:
         return dict(problem.plugin.suites())
     except Exception as error:
-        raise InputError(blame(error, problem.place)) from None
+        raise InputError(user_traceback(error, problem.place)) from None
 
 
 def _built_in(problem: Registration, name: str) -> Suite | None:
@@ -233,7 +233,7 @@ class _Reader:
                 raise
             except Exception as error:
                 raise InputError(
-                    f"{path} could not be read: {blame(error, self._problem.place)}"
+                    f"{path} could not be read: {user_traceback(error, self._problem.place)}"
                 ) from None
         if isinstance(found, Suite):
             return found

@@ -13,9 +13,9 @@ from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
 from rspbench.execution.jobs import Job
 from rspbench.outcomes import Task
-from rspbench.plugins.blame import blame
 from rspbench.plugins.parcel import Parcel, pack
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records import InstanceRecord, Params
 from rspbench.sources import digest_of
 from rspbench.studies.help import Help, HelpRules, share_help
@@ -151,7 +151,7 @@ def make_case(
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{instance.name}: {blame(error, problem.place)}") from None
+        raise InputError(f"{instance.name}: {user_traceback(error, problem.place)}") from None
     if not 0 < scale < math.inf:
         raise InputError(
             f"{problem.place}: scale() gives {scale} for {instance.name}, but must be above 0."

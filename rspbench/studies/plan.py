@@ -51,7 +51,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     """Without `testing`, the plan is for tuning alone."""
     problem = choose_problem(study.problem, study.instances)
     rules = HelpRules(study.hints, study.equal_hints, study.decoder)
-    with options.blaming("algorithms"):
+    with options.naming_the_file("algorithms"):
         entrants = enter(study.algorithms, problem, rules)
     mode = Mode(tuple(study.objectives), study.lookahead)
     mode.check(problem, [entrant.algorithm for entrant in entrants])

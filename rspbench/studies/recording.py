@@ -14,9 +14,9 @@ from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution
 from rspbench.defaults import TUNER
-from rspbench.plugins.blame import short_path
 from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.loading import beside_plugins
+from rspbench.plugins.user_traceback import short_path
 from rspbench.records import (
     BestSchedule,
     EntrantRecord,

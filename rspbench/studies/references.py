@@ -107,7 +107,7 @@ class _Values:
             self.by_name[name] = reference
 
 
-def require_no_miracle(algorithm: str, instance: InstanceRecord, cost: float | None) -> None:
+def check_not_below_optimum(algorithm: str, instance: InstanceRecord, cost: float | None) -> None:
     optimum = instance.reference if instance.reference_kind == "optimal" else None
     if cost is not None and optimum is not None and cost < optimum and not same_cost(cost, optimum):
         raise RunError(

@@ -13,7 +13,6 @@ from rspbench import __version__
 from rspbench.execution.jobs import Survey
 from rspbench.messages import note
 from rspbench.outcomes import Outcome, Task
-from rspbench.plugins.blame import short_path
 from rspbench.plugins.inputs import (
     HERE,
     MISSING,
@@ -25,6 +24,7 @@ from rspbench.plugins.inputs import (
     merge,
 )
 from rspbench.plugins.parcel import Parcel
+from rspbench.plugins.user_traceback import short_path
 from rspbench.records import Environment
 from rspbench.sources import CONTRACT, digest_of
 from rspbench.studies.environment import environment_of

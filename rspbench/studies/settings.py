@@ -151,7 +151,7 @@ class Options(dict[str, Any]):
         return f"{self._file}: {describe(where)}" if in_file else flag(where)
 
     @contextmanager
-    def blaming(self, key: str) -> Iterator[None]:
+    def naming_the_file(self, key: str) -> Iterator[None]:
         """Name the study file in an error, if that is where the key was written."""
         try:
             yield

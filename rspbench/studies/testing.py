@@ -17,7 +17,7 @@ from rspbench.studies.bench import Bench
 from rspbench.studies.environment import tally
 from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
-from rspbench.studies.references import require_no_miracle
+from rspbench.studies.references import check_not_below_optimum
 from rspbench.studies.reuse import Reuse
 
 
@@ -43,14 +43,14 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
     slots = _slots(plan, tuned, reuse)
     records, others = _reused(bench, slots, reuse)
     for key, record in records.items():
-        require_no_miracle(record.algorithm, slots[key].case.record, record.cost)
+        check_not_below_optimum(record.algorithm, slots[key].case.record, record.cost)
     if records:
         note(f"Reused {len(records)} of {len(slots)} test runs from the store.")
     failing: set[str] = set()
 
     def keep(key: str, outcome: Outcome) -> None:
         slot = slots[key]
-        require_no_miracle(slot.entrant.label, slot.case.record, outcome.cost)
+        check_not_below_optimum(slot.entrant.label, slot.case.record, outcome.cost)
         records[key] = _stored(bench, slot, outcome, key, reuse.token(outcome))
         if outcome.error and slot.entrant.label not in failing:
             failing.add(slot.entrant.label)

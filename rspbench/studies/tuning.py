@@ -19,7 +19,7 @@ from rspbench.studies.bench import Bench
 from rspbench.studies.participants import Case, Entrant, job_for, seed_of
 from rspbench.studies.plan import Plan
 from rspbench.studies.racing import Trial, start_race
-from rspbench.studies.references import require_no_miracle
+from rspbench.studies.references import check_not_below_optimum
 from rspbench.studies.reuse import Reuse
 
 _MOST_ERROR_CHARACTERS = 1000
@@ -92,7 +92,7 @@ class _Runner:
         then: Callable[[TrainingRun, Curve], None],
     ) -> None:
         def collect(outcome: Outcome) -> None:
-            require_no_miracle(entrant.label, case.record, outcome.cost)
+            check_not_below_optimum(entrant.label, case.record, outcome.cost)
             self.advance(1)
             run = TrainingRun(
                 key=key,

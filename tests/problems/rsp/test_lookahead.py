@@ -12,13 +12,13 @@ from terminals import fits, random_terminal, work_at_first
 
 import rspbench
 from rspbench import InputError, Search, algorithm, load, solve
-from rspbench.contract.registration import incidentally
+from rspbench.contract.registration import temporary_registry
 from rspbench.execution.run import run
 from rspbench.outcomes import Task
 from rspbench.problems.rsp import Rsp, Ship
 from support import ROOT, built_in, outside_data, results_of, run_study
 
-with incidentally():
+with temporary_registry():
 
     @algorithm(requires=["instance", "first_free"])
     def shortest_first(search):

@@ -18,7 +18,7 @@ from rspbench import (
     solve,
 )
 from rspbench.contract import front
-from rspbench.contract.registration import incidentally
+from rspbench.contract.registration import temporary_registry
 
 
 @njit
@@ -32,7 +32,7 @@ def measures(jobs, solution):
     return waiting, late, int(time)
 
 
-with incidentally():
+with temporary_registry():
 
     @problem
     class OneMachine(Problem):

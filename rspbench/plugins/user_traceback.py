@@ -13,7 +13,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _MOST_CHARACTERS = 1500
 
 
-def blame(error: BaseException, fallback: str) -> str:
+def user_traceback(error: BaseException, fallback: str) -> str:
     """`mine.py:12: KeyError: 'x'`, then that line and the author's lines that led to it.
 
     `fallback` is the place to name where none of the author's code is on the stack.
