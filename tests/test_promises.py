@@ -62,7 +62,8 @@ def test_a_broken_signature_would_be_noticed(now, is_kept):
 def test_public_names_accept_the_same_calls(release):
     then, now = release["signatures"], surface.signatures()
     assert not then.keys() - now.keys()
-    called = [name for name in then if then[name] is not None]
+    # Until a pydantic model is first used, its signature is `**data`, which describes no field.
+    called = [name for name in then if then[name] not in (None, ["**data"])]
     broken = [n for n in called if now[n] is None or not accepts_the_same_calls(then[n], now[n])]
     assert not {name: (then[name], now[name]) for name in broken}
 
