@@ -1,5 +1,7 @@
 """Tests of a problem's objectives. Each returns what it has against the instance, if anything."""
 
+from functools import partial
+
 import numpy as np
 
 from rspbench.checking.samples import UNLIMITED, sample_solutions, shown
@@ -84,11 +86,12 @@ def box_is_reached(instance: Problem) -> str | None:
 
 def _samples(search: Search) -> list[Solution]:
     """A descent in each objective comes closest to the low end of the box."""
+
+    def value(column: int, solution: Solution) -> float:
+        return float(search.evaluate_objectives(solution)[column])
+
     return [
         solution
         for column in range(len(search.objectives))
-        for solution in sample_solutions(
-            search,
-            lambda each, column=column: search.evaluate_objectives(each)[column],  # type: ignore[arg-type]
-        )
+        for solution in sample_solutions(search, partial(value, column))
     ]
