@@ -28,14 +28,17 @@ def _as_list(given: Any) -> Any:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _as_budget(given: Any) -> Any:
-    """A number, also as text such as 20_000 or 2e4; or else a name for the problem to explain."""
+def _number_or_name(given: Any) -> Any:
+    """A number, also from text such as 20_000 or 2e4; or else a name for the problem to explain."""
     try:
-        number = float(given) if not isinstance(given, bool) else 0
+        return float(given) if not isinstance(given, bool) else 0.0
     except (TypeError, ValueError, OverflowError):
-        if given is None or isinstance(given, str):
-            return given
-        number = 0
+        return given if given is None or isinstance(given, str) else 0.0
+
+
+def _as_budget(given: Any) -> Any:
+    if not isinstance(number := _number_or_name(given), float):
+        return number
     if not (1 <= number <= MOST_EVALUATIONS and number == int(number)):
         raise ValueError(
             f"{given!r} is no budget. Give a whole number from 1, or a name such as paper"
@@ -44,14 +47,7 @@ def _as_budget(given: Any) -> Any:
 
 
 def _as_time_limit(given: Any) -> Any:
-    """A number of seconds, also as text; or else a name for the problem to explain."""
-    try:
-        number = float(given) if not isinstance(given, bool) else 0
-    except (TypeError, ValueError, OverflowError):
-        if given is None or isinstance(given, str):
-            return given
-        number = 0
-    if not 0 < number < math.inf:
+    if isinstance(number := _number_or_name(given), float) and not 0 < number < math.inf:
         raise ValueError(f"{given} is no time limit. It must be above 0, and finite")
     return number
 
