@@ -119,7 +119,7 @@ class Search:
         self._lock = threading.RLock()
         self._process = os.getpid()
         _searches.add(self)
-        self._pacer = Pacer(self._tally, seconds)
+        self._pacer, self._is_timed = Pacer(self._tally, seconds), seconds is not None
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(_ONE_PROCESS)
@@ -153,7 +153,8 @@ class Search:
     @property
     def done(self) -> bool:
         """Whether the budget or the time is spent."""
-        self._pacer.read_clock()
+        if self._is_timed:
+            self._pacer.read_clock()
         return bool(self._tally.evaluations >= self._tally.limit)
 
     @property
@@ -283,7 +284,14 @@ class Search:
         Raises:
             ValueError: If it is no solution of the space. That costs no evaluation.
         """
-        return self._score(scoring.evaluate, self._as_int64(solution, 2))
+        # `_score` and the usual case of `_as_int64`, written out to save two calls.
+        is_array = type(solution) is np.ndarray and solution.dtype is _INT64
+        if not (is_array and solution.ndim == 2 and solution.flags.carray):  # type: ignore[union-attr]
+            solution = self._as_int64(solution, 2)
+        with self._lock:
+            if self._is_timed:
+                self._pacer.admit_next()
+            return scoring.evaluate(self._address, solution)
 
     def evaluate_batch(self, solutions: ArrayLike) -> NDArray[np.float64]:
         """Score a stack of solutions. Those past the budget are not scored, and get infinity.
