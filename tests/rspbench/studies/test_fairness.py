@@ -227,3 +227,12 @@ def test_a_plugin_that_ignores_the_budget_is_tuned_and_tested_at_the_budget(stor
     write_algorithm("mine.py", RANDOM_LOOP, "flag: bool = True")
     trials, runs = run_study(["mine.py"], trials=2, budget=7)
     assert sum(t.evaluations for t in trials) == 2 * 14 and {r.evaluations for r in runs} == {7}
+
+
+def test_a_rival_changes_no_cost_of_a_front_and_a_stored_front_comes_back_whole(store):
+    settings = {"objectives": "waiting,handling"}
+    _, alone = run_study(["random-search"], **settings)
+    _, crowded = run_study(["random-search", "aea"], **settings, name="crowded")
+    assert [(r.cost, r.front) for r in alone] == [(r.cost, r.front) for r in crowded[:4]]
+    assert all(0 < run.cost <= 1 and run.front for run in alone)
+    assert run_study(["random-search"], **settings)[1] == alone
