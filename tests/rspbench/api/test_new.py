@@ -24,6 +24,9 @@ def test_algorithms_run_on_a_new_problem_unless_they_require_a_hint():
         if entry["problem"]:
             with pytest.raises(InputError, match=entry["problem"]):
                 rspbench.solve("vans-1", entry["name"], **options)
+        elif entry["multi_objective"]:
+            with pytest.raises(InputError, match="cannot run with one objective"):
+                rspbench.solve("vans-1", entry["name"], **options)
         elif entry["requires"]:
             with pytest.raises(InputError, match="release_times"):
                 rspbench.solve("vans-1", entry["name"], **options)
