@@ -126,9 +126,10 @@ def test_lookalikes_differ_and_are_feasible():
     assert not other.check(solution).violations
 
 
-@pytest.mark.parametrize(
-    "name", [entry["name"] for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
-)
+GENERAL = [entry for entry in rspbench.catalogue()["algorithms"] if not entry["problem"]]
+
+
+@pytest.mark.parametrize("name", [one["name"] for one in GENERAL if not one["multi_objective"]])
 def test_every_general_algorithm_runs_on_it(name):
     result = rspbench.solve("bacasp-01", name, budget=100, track=False)
     assert result.cost >= result.reference and len(result.schedule) == 20

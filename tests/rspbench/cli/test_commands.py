@@ -118,7 +118,8 @@ def test_a_built_in_study_is_sound_and_large_enough_for_a_verdict(name):
     from rspbench.studies.settings import load_study
 
     plan = make_plan(*load_study(name, {}))
-    assert len(plan.test) >= 20 and all(case.record.reference for case in plan.test)
+    # A front is judged against its box, and a cost against its reference.
+    assert len(plan.test) >= 20 and all(c.record.box or c.record.reference for c in plan.test)
     groups = [case.record.facts.get("group") for case in plan.test]
     assert "paper" not in name or groups == ["paper-small"] * 15 + ["paper-large"] * 10
 
