@@ -3,13 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from rspbench.outcomes import Limits, Outcome, Task
+from rspbench.outcomes import Task
 
 if TYPE_CHECKING:
     from rspbench.plugins.inputs import Input
     from rspbench.plugins.parcel import Parcel
-
-__all__ = ["Job", "Limits", "Outcome", "Survey", "Task"]
 
 
 @dataclass(frozen=True, slots=True)

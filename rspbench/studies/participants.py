@@ -98,15 +98,14 @@ class Case:
 def enter(
     wanted: Sequence[EntrantSettings],
     problem: Registration,
-    rules: HelpRules | bool,
+    rules: HelpRules,
     *,
     instances: Sequence[Problem] = (),
     singly: bool = False,
 ) -> list[Entrant]:
     """A file enters all its algorithms, unless it must stand for one.
 
-    `rules` may be a bool: whether optional hints are given. A hint that one of `instances`
-    withholds is offered to nobody.
+    A hint that one of `instances` withholds is offered to nobody.
     """
     registry = Registry("algorithm")
     found: dict[str, tuple[Registration, EntrantSettings]] = {}
@@ -121,7 +120,6 @@ def enter(
             found[label] = entry, settings
     offered = set(hints_of(problem.plugin)).intersection(*map(problem.plugin.hints, instances))
     algorithms = [entry.plugin for entry, _ in found.values()]
-    rules = rules if isinstance(rules, HelpRules) else HelpRules(rules)
     helps = share_help(algorithms, problem.name, offered, rules)
     return [
         Entrant(label, entry, _fixed(entry.plugin, settings.params), settings.tune, given)
