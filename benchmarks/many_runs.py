@@ -4,12 +4,12 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from benchmarks.memory import peak_megabytes
-from benchmarks.studies import timed_tests, warm_bench
+from benchmarks.studies import timed_tests, warm_study
 
 
 def _seconds_each_and_megabytes(seeds: int) -> tuple[float, float]:
-    with warm_bench(algorithms="aea", instances="paper", budget=300, runs=seeds) as bench:
-        seconds, runs = timed_tests(bench)
+    with warm_study(algorithms="aea", instances="paper", budget=300, runs=seeds) as context:
+        seconds, runs = timed_tests(context)
     return seconds / len(runs), peak_megabytes()
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from benchmarks.studies import timed_tests, warm_bench
+from benchmarks.studies import timed_tests, warm_study
 from benchmarks.yardsticks import seconds_of
 
 _RUNS = 100
@@ -22,10 +22,10 @@ def _bare(client: Any, experiment: str, like: Any, curve: list[Any]) -> None:
 
 
 def measure() -> dict[str, float]:
-    with warm_bench(algorithms="aea", instances="paper-13", budget=1000, runs=_RUNS) as bench:
-        ours, runs = timed_tests(bench)
-        client = bench.store.client
+    with warm_study(algorithms="aea", instances="paper-13", budget=1000, runs=_RUNS) as context:
+        ours, runs = timed_tests(context)
+        client = context.store.client
         typical = sorted(runs, key=lambda run: len(run.curve.costs))[_RUNS // 2].run_id
         like, curve = client.get_run(typical).data, client.get_metric_history(typical, "best_cost")
-        bare = seconds_of(_bare, client, bench.store.experiment("bare"), like, list(curve))
+        bare = seconds_of(_bare, client, context.store.experiment("bare"), like, list(curve))
     return {"a tracked run / MLflow's bare run": ours / bare, "runs stored a second": _RUNS / ours}

@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from rspbench.contract.space import Solution, Space
     from rspbench.contract.tuner import Tuner, tuner
     from rspbench.errors import InputError, RunError, suggest
-    from rspbench.messages import note
-    from rspbench.text import read_text, read_text_and_encoding
-    from rspbench.validation import read_document, validated
+    from rspbench.files.text import read_text, read_text_and_encoding
+    from rspbench.files.validation import read_document, validated
+    from rspbench.messages.notes import note
 
 __version__ = "0.1.0"
 __all__ = [
@@ -105,9 +105,9 @@ _HOMES = {
     "contract.space": ["Solution", "Space"],
     "contract.tuner": ["Tuner", "tuner"],
     "errors": ["InputError", "RunError", "suggest"],
-    "messages": ["note"],
-    "text": ["read_text", "read_text_and_encoding"],
-    "validation": ["read_document", "validated"],
+    "files.text": ["read_text", "read_text_and_encoding"],
+    "files.validation": ["read_document", "validated"],
+    "messages.notes": ["note"],
 }
 
 

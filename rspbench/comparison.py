@@ -16,7 +16,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.tuning import chosen_settings, runs_of_a_full_trial
 from rspbench.analysis.verdict import headline, qualified_headline, verdict
 from rspbench.errors import InputError, suggest
-from rspbench.records import Params, RunRecord, StudyRecord
+from rspbench.records.study import Params, RunRecord, StudyRecord
 from rspbench.reporting.exports import save_exports
 from rspbench.reporting.report import Report, notebook_view
 from rspbench.reporting.terminal import terminal_view

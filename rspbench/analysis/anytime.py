@@ -6,7 +6,7 @@ import numpy as np
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.samples import Sample
-from rspbench.records import RunRecord
+from rspbench.records.study import RunRecord
 
 TARGETS = (1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0)
 _MOMENTS = 80

@@ -8,8 +8,8 @@ from rspbench.analysis.samples import Sample
 from rspbench.analysis.terms import Terms
 from rspbench.analysis.wording import listing, one_line
 from rspbench.contract.hints import DECODERS
-from rspbench.messages import count
-from rspbench.records import EntrantRecord, StudyRecord
+from rspbench.messages.notes import count
+from rspbench.records.study import EntrantRecord, StudyRecord
 
 _INSTANCE = "instance"
 _MOST_TO_DESCRIBE = 3

@@ -11,7 +11,7 @@ from rspbench.analysis.pairs import Pair, judge_family
 from rspbench.analysis.references import find_references
 from rspbench.analysis.samples import Sample, collect_samples, rank_by_instance
 from rspbench.analysis.terms import terms_of
-from rspbench.records import RunRecord, StudyRecord
+from rspbench.records.study import RunRecord, StudyRecord
 
 
 class Findings:

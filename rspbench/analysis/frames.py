@@ -12,7 +12,7 @@ from rspbench.analysis.fronts import has_front
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample, cost_or
 from rspbench.analysis.tuning import chosen_trial, trials_by_tuning
-from rspbench.records import RunRecord, TrialRecord
+from rspbench.records.study import RunRecord, TrialRecord
 
 _RESULTS = (
     "algorithm variant instance run seed status cost scale reference reference_kind gap "

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import mean_of_known
-from rspbench.records import Points, RunRecord, StudyRecord
+from rspbench.records.study import Points, RunRecord, StudyRecord
 
 
 class Fronts:

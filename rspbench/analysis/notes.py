@@ -5,8 +5,8 @@ from collections import Counter
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.wording import amount, listing, p_clause, percent
-from rspbench.messages import count
-from rspbench.records import StudyRecord
+from rspbench.messages.notes import count
+from rspbench.records.study import StudyRecord
 
 IGD_NOTE = (
     "IGD+ is the distance to the non-dominated union of this study's fronts, with each side of the "

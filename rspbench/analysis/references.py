@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rspbench.analysis.statistics import ABSOLUTE_NOISE, RELATIVE_NOISE, same
-from rspbench.records import InstanceRecord, ReferenceKind, StudyRecord
+from rspbench.records.study import InstanceRecord, ReferenceKind, StudyRecord
 
 
 @dataclass(frozen=True)

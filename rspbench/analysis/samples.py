@@ -17,7 +17,7 @@ from rspbench.analysis.statistics import (
     same,
     without_noise,
 )
-from rspbench.records import RunRecord, StudyRecord, Variant
+from rspbench.records.study import RunRecord, StudyRecord, Variant
 
 
 @dataclass(frozen=True, eq=False)

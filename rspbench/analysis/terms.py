@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rspbench.analysis import wording
-from rspbench.records import StudyRecord
+from rspbench.records.study import StudyRecord
 
 
 class Terms(NamedTuple):

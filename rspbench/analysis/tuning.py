@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from rspbench.analysis.statistics import without_noise
-from rspbench.records import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
+from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
 
 FEWEST_FOR_IMPORTANCE = 10
 _GOOD_TRIALS = 5  # the fewest that Optuna advises its estimate to rest on

@@ -12,7 +12,7 @@ from rspbench.analysis.statistics import instances_needed
 from rspbench.analysis.terms import Terms
 from rspbench.analysis.tuning import chosen_settings
 from rspbench.analysis.wording import listing, one_line, p_clause, points
-from rspbench.messages import count
+from rspbench.messages.notes import count
 
 _MOST_TO_DESCRIBE = 4
 _ADVISED_TUNINGS = 5  # see the calibration in docs/statistics.md

@@ -18,12 +18,12 @@ from rspbench.contract.problem import provides
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import schedule_csv
-from rspbench.outcomes import Outcome, Task
+from rspbench.files.validation import flag, validated
+from rspbench.records.run import Outcome, Task
 from rspbench.store.location import StoreArgument
 from rspbench.studies.participants import make_case
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.settings import Seconds, Settings
-from rspbench.validation import flag, validated
 
 DEFAULT_SECONDS = 60.0
 

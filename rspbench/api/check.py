@@ -7,21 +7,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rspbench import defaults
 from rspbench.checking.algorithms import check_algorithm, needed_objectives, runs_on
 from rspbench.checking.finding import Finding
 from rspbench.checking.problems import check_problem
 from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration, registrations
 from rspbench.errors import InputError, suggest
-from rspbench.outcomes import Limits
+from rspbench.files.validation import flag, validated
+from rspbench.plugins import defaults
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.registry import Registry, plugins_in_file, split_file_name
+from rspbench.records.run import Limits
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import choose_problem, gather, suites_of
 from rspbench.studies.participants import Entrant, enter
 from rspbench.studies.settings import EntrantSettings, Options, Seconds, Settings
-from rspbench.validation import flag, validated
 
 _TIMEOUT = 20.0
 _MEGABYTES = 4000

@@ -34,25 +34,25 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     plan = make_plan(*load_study(study, settings))
     # Only now, so that bad input is refused without waiting for MLflow.
     from rspbench.store.comparisons import comparison_run, finish_comparison
-    from rspbench.studies.bench import open_bench
+    from rspbench.studies.context import open_study
     from rspbench.studies.recording import instance_files, study_record
     from rspbench.studies.testing import run_tests
     from rspbench.studies.tuning import run_tuning, tuned_parameters
 
     started = datetime.now().astimezone().isoformat(timespec="seconds")
     labels = [entrant.label for entrant in plan.entrants]
-    with open_bench(plan) as bench, comparison_run(bench.store, plan.study.name, labels) as run:
-        trials = run_tuning(bench)
+    with open_study(plan) as context, comparison_run(context.store, plan.study.name, labels) as run:
+        trials = run_tuning(context)
         tuned = tuned_parameters(plan, trials)
-        record = study_record(bench, started, trials, tuned, run_tests(bench, tuned))
-        bench.pool.close()
+        record = study_record(context, started, trials, tuned, run_tests(context, tuned))
+        context.pool.close()
         # scipy and matplotlib can wait until here.
         from rspbench.api.comparison_page import comparison_page
         from rspbench.comparison import Comparison
 
         comparison = Comparison(record, run.info.run_id)
-        page = comparison_page(bench.store, comparison, instance_files(plan))
-        finish_comparison(bench.store, run, record, page)
+        page = comparison_page(context.store, comparison, instance_files(plan))
+        finish_comparison(context.store, run, record, page)
     if plan.study.out:
         comparison.save(plan.study.out)
     return comparison

@@ -9,7 +9,7 @@ from typing import Any
 
 from rspbench.analysis.notes import mode_name
 from rspbench.comparison import Comparison
-from rspbench.records import Params, RunRecord, StudyRecord
+from rspbench.records.study import Params, RunRecord, StudyRecord
 from rspbench.store import views
 from rspbench.store.names import DESCRIPTION_TAG, TUNING_SUFFIX
 from rspbench.store.store import MOST_CHARACTERS, Entry, Store

@@ -10,10 +10,10 @@ from pydantic import Field
 from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
+from rspbench.files.validation import flag, validated
 from rspbench.studies.instances import choose_problem, gather, instance_file
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.settings import Options, Seed, Settings
-from rspbench.validation import flag, validated
 
 
 class _Batch(Settings):

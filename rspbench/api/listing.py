@@ -7,11 +7,11 @@ from typing import Any
 from rspbench.contract.problem import hints_of, provides
 from rspbench.contract.registration import Registration, summary_of
 from rspbench.errors import InputError
-from rspbench.messages import note
+from rspbench.files.validation import read_document
+from rspbench.messages.notes import note
 from rspbench.plugins.registry import Registry
 from rspbench.studies.instances import suites_of
 from rspbench.studies.settings import built_in_studies
-from rspbench.validation import read_document
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:

@@ -12,13 +12,13 @@ from rspbench.contract.registration import Registration
 from rspbench.errors import RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import same_cost
-from rspbench.messages import note
-from rspbench.spreadsheet import check_table_path, write_table
+from rspbench.files.spreadsheet import check_table_path, write_table
+from rspbench.files.validation import flag, validated
+from rspbench.messages.notes import note
 from rspbench.studies.instances import choose_problem, content_digest, distinct, gather, suites_of
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.references import COLUMNS
 from rspbench.studies.settings import Options
-from rspbench.validation import flag, validated
 
 _RESTARTS = 4
 

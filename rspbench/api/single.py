@@ -12,9 +12,9 @@ from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule, Timeline
 from rspbench.errors import InputError
 from rspbench.execution.compile_notice import notice_compilation_here
-from rspbench.messages import note
-from rspbench.outcomes import Outcome, Task
-from rspbench.records import InstanceRecord
+from rspbench.messages.notes import note
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import InstanceRecord
 from rspbench.store.location import StoreArgument, locate_store
 from rspbench.studies.instances import choose_problem, gather
 from rspbench.studies.parts import find_part
@@ -50,7 +50,7 @@ def one_instance(
 
 def require_writable(out: PathArgument, gantt: PathArgument, plot: PathArgument = None) -> None:
     if out:
-        from rspbench.spreadsheet import check_table_path
+        from rspbench.files.spreadsheet import check_table_path
 
         check_table_path(Path(out))
         require_writable_folder(Path(out).parent, "--out")
@@ -66,7 +66,7 @@ def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: Path
     for remark in schedule.remarks:
         note(remark)
     if out:
-        from rspbench.spreadsheet import write_table
+        from rspbench.files.spreadsheet import write_table
 
         write_table(schedule.rows, Path(out))
     if gantt and schedule.timeline is None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from pydantic import Field
 
-from rspbench import defaults
 from rspbench.api.single import (
     PathArgument,
     Scheduled,
@@ -21,11 +20,13 @@ from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import run
-from rspbench.messages import count
+from rspbench.files.validation import flag, validated
+from rspbench.messages.notes import count
+from rspbench.plugins import defaults
 from rspbench.plugins.loading import beside_plugins
-from rspbench.plugins.parcel import pack
+from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import short_path
-from rspbench.records import Params, ReferenceKind
+from rspbench.records.study import Params, ReferenceKind
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.help import HelpRules
@@ -34,7 +35,6 @@ from rspbench.studies.participants import enter, make_case
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
 from rspbench.studies.settings import Budget, EntrantSettings, Seed, Settings, TimeLimit
-from rspbench.validation import flag, validated
 
 _BUDGET_WITHOUT_A_NAME = 100_000
 
@@ -183,7 +183,7 @@ def solve(
         check_not_below_optimum(entrant.label, case.record, outcome.cost)
         labels = {"algorithm": entrant.label, "problem": entry.name}
         if track:
-            labels[FINGERPRINT_TAG] = fingerprint(pack(entry), entrant, case, task)
+            labels[FINGERPRINT_TAG] = fingerprint(serialise(entry), entrant, case, task)
         run_id = write(f"{entrant.label}, {loaded.name}", labels, case.record, task, outcome)
     if outcome.cost is None:
         is_infeasible = outcome.status == "infeasible"

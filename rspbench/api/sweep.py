@@ -9,11 +9,11 @@ import numpy as np
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.parameters import Parameter
 from rspbench.errors import InputError, suggest
+from rspbench.files.validation import flag, validated
 from rspbench.plugins.registry import Registry
-from rspbench.records import Params
+from rspbench.records.study import Params
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import Options, Study
-from rspbench.validation import flag, validated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,11 +60,11 @@ def sweep(
 
     import pandas as pd
 
-    from rspbench.studies.bench import open_bench
+    from rspbench.studies.context import open_study
     from rspbench.studies.testing import run_tests
 
-    with open_bench(plan) as bench:
-        runs = run_tests(bench, {})
+    with open_study(plan) as context:
+        runs = run_tests(context, {})
     scales = {case.record.name: case.record.scale for case in plan.test}
     rows = []
     for run in runs:

@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from rspbench.errors import InputError
-from rspbench.records import Params, TrialRecord
+from rspbench.records.study import Params, TrialRecord
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
 
@@ -48,11 +48,11 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
             "There is nothing to tune. Give --trials above 0, and an algorithm with a Range, a "
             "Literal or a bool among its parameters."
         )
-    from rspbench.studies.bench import open_bench
+    from rspbench.studies.context import open_study
     from rspbench.studies.tuning import run_tuning, tuned_parameters
 
-    with open_bench(plan) as bench:
-        trials = run_tuning(bench)
+    with open_study(plan) as context:
+        trials = run_tuning(context)
     if plan.study.out:
         from rspbench.analysis.frames import tuning_frame
         from rspbench.reporting.exports import write_frame

@@ -15,8 +15,8 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 
 from rspbench.errors import InputError, RunError
-from rspbench.messages import note
-from rspbench.redaction import redacted
+from rspbench.messages.notes import note
+from rspbench.messages.redaction import redacted
 from rspbench.store.connection import usable
 from rspbench.store.location import Location, StoreArgument, locate_store
 from rspbench.store.store import open_store

@@ -5,7 +5,6 @@ from contextlib import closing
 from statistics import fmean
 from typing import NamedTuple
 
-from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
 from rspbench.checking.objectives import objective_names
 from rspbench.checking.probe import Probe
@@ -15,11 +14,12 @@ from rspbench.contract.registration import Registration
 from rspbench.errors import InputError
 from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits, Outcome, Task
+from rspbench.plugins import defaults
 from rspbench.plugins.inputs import UNKNOWN, Inputs, merge
-from rspbench.plugins.parcel import pack
 from rspbench.plugins.registry import Registry
-from rspbench.records import Params
+from rspbench.plugins.serialising import serialise
+from rspbench.records.run import Limits, Outcome, Task
+from rspbench.records.study import Params
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import instance_json
 from rspbench.studies.participants import Entrant, enter
@@ -89,7 +89,10 @@ class _Trial:
     ) -> None:
         self._entrant, self._problem, self._instances = entrant, problem, instances
         self._limits, self._worker = limits, worker
-        self._parcel, self._probe = pack(problem), pack(Registry("problem").one(Probe))
+        self._serialised, self._probe = (
+            serialise(problem),
+            serialise(Registry("problem").one(Probe)),
+        )
         self._objectives = needed_objectives(entrant, problem, instances[0])
         self._task = Task(
             entrant.defaults, entrant.hints, 0, _BUDGET, objectives=self._objectives[:2]
@@ -236,9 +239,9 @@ class _Trial:
         return None
 
     def _job(self, instance: Problem, task: Task, entrant: Entrant | None = None) -> Job:
-        parcel = (entrant or self._entrant).parcel
-        problem = self._probe if isinstance(instance, Probe) else self._parcel
-        return Job(problem, instance_json(instance), parcel, task)
+        serialised = (entrant or self._entrant).serialised
+        problem = self._probe if isinstance(instance, Probe) else self._serialised
+        return Job(problem, instance_json(instance), serialised, task)
 
     def _run(self, instance: Problem, task: Task) -> Outcome:
         return self._worker.run(self._job(instance, task), self._limits)

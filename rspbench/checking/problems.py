@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from rspbench import defaults
 from rspbench.checking.finding import Finding, judged
 from rspbench.checking.lookahead import execution_agrees, lacking_members, remaining_continues
 from rspbench.checking.objectives import box_is_reached, objectives_agree
@@ -21,14 +20,15 @@ from rspbench.contract.problem import Problem, hints_of, provides
 from rspbench.contract.registration import Registration
 from rspbench.contract.search import Search
 from rspbench.contract.space import Solution, find_fault
+from rspbench.digests.sources import file_of, origin_of
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import run, same_cost
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits
-from rspbench.plugins.parcel import pack
+from rspbench.plugins import defaults
+from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import user_traceback
-from rspbench.sources import file_of, origin_of
+from rspbench.records.run import Limits
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import content_digest, gather, instance_file, suites_of
 from rspbench.studies.participants import enter, job_for, make_case
@@ -238,7 +238,7 @@ def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) ->
     (floor,) = enter([EntrantSettings(algorithm=defaults.FLOOR)], entry, HelpRules(False))
     task = floor.task(floor.defaults, case, 0)
     with closing(Worker()) as worker:
-        there = worker.run(job_for(pack(entry), floor, case, task), limits)
+        there = worker.run(job_for(serialise(entry), floor, case, task), limits)
     if there.status not in ("ok", "infeasible"):
         return there.error
     if there.score_sum != run(instance, floor.algorithm, task, entry.place).score_sum:

@@ -15,8 +15,8 @@ from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
 from rspbench.errors import InputError, suggest
-from rspbench.messages import note
-from rspbench.redaction import shown_address
+from rspbench.messages.notes import note
+from rspbench.messages.redaction import shown_address
 
 _LIST_KEYS = {
     "requires": "requires",

@@ -11,8 +11,8 @@ from rspbench import __version__
 from rspbench.cli import browsing, plugins, solving, studies
 from rspbench.cli.problem_flags import GeneratesInstances, ReadsInstances
 from rspbench.errors import InputError, RunError
-from rspbench.messages import note
-from rspbench.redaction import redacted
+from rspbench.messages.notes import note
+from rspbench.messages.redaction import redacted
 
 app = typer.Typer(
     no_args_is_help=True,

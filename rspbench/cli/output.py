@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rspbench.messages import printable
+from rspbench.messages.notes import printable
 
 _SECONDS = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\Z")  # of a date, which only widen a table
 _MOST_RICH_ROWS = 100  # rich can wrap long cells, but takes about 2 ms a row

@@ -11,7 +11,7 @@ from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import show
 from rspbench.errors import InputError
-from rspbench.messages import count
+from rspbench.messages.notes import count
 
 new = typer.Typer(no_args_is_help=True, help="Write a small plugin that works, to edit into yours.")
 Name = Annotated[str, typer.Argument(help="The plugin's name; the file is NAME.py.")]

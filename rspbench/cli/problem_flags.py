@@ -34,8 +34,8 @@ class ReadsInstances(TyperCommand):
         return rest
 
     def _flags_of_problems(self, args: list[str], taken: set[str]) -> list[Any]:
+        from rspbench.files.validation import flag
         from rspbench.plugins.registry import Registry
-        from rspbench.validation import flag
 
         registry = Registry("problem")
         problems = registry.all()

@@ -9,7 +9,7 @@ from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
 from rspbench.cli.problem_flags import problem_options
-from rspbench.messages import count, note
+from rspbench.messages.notes import count, note
 
 Instance = Annotated[
     str,

@@ -14,7 +14,7 @@ from rspbench.cli.browsing import ui_command
 from rspbench.cli.flags import option
 from rspbench.cli.output import show, table
 from rspbench.cli.problem_flags import problem_options
-from rspbench.messages import note
+from rspbench.messages.notes import note
 
 Study = Annotated[
     str | None, typer.Argument(help="A .toml file or a built-in name; by default quick.")

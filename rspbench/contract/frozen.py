@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 
 from numba.core.dispatcher import Dispatcher
 
-from rspbench.hashing import Hasher, UnhashableError, unwrapped
-from rspbench.sources import digest_of, origin_of
+from rspbench.digests.objects import Hasher, UnhashableError, unwrapped
+from rspbench.digests.sources import digest_of, origin_of
 
 _compiled_with: WeakKeyDictionary[Any, str | None] = WeakKeyDictionary()
 

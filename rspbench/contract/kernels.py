@@ -12,7 +12,7 @@ from numba.extending import is_jitted
 from rspbench.contract.frozen import forget_outdated_code
 from rspbench.contract.native import Packed, address_of, store_floats, unpacker
 from rspbench.contract.state import SOLUTION
-from rspbench.sources import digest_of
+from rspbench.digests.sources import digest_of
 
 # Stand-ins: each copy of an adapter gets its own.
 _kernel: Any = None

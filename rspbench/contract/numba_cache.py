@@ -16,7 +16,7 @@ from typing import Any
 from numba.core import bytecode, caching
 
 from rspbench.contract.frozen import cache_key
-from rspbench.sources import (
+from rspbench.digests.sources import (
     CONTRACT,
     dependencies,
     digest_of,

@@ -20,9 +20,9 @@ from rspbench.contract import clock
 from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.run import run
 from rspbench.execution.session import Host
-from rspbench.outcomes import Outcome, Usage
 from rspbench.plugins.inputs import Inputs
 from rspbench.plugins.user_traceback import short_path, user_traceback
+from rspbench.records.run import Outcome, Usage
 
 _PR_SET_PDEATHSIG = 1
 _short_path = cache(short_path)

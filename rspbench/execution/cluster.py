@@ -9,9 +9,9 @@ from uuid import uuid4
 from rspbench.errors import InputError
 from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.worker import Worker
-from rspbench.messages import note
-from rspbench.outcomes import Limits, Outcome
-from rspbench.redaction import protect, redacted, shown_address
+from rspbench.messages.notes import note
+from rspbench.messages.redaction import protect, redacted, shown_address
+from rspbench.records.run import Limits, Outcome
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2

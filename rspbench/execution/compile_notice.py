@@ -4,7 +4,7 @@ import threading
 from functools import cache
 
 from rspbench.execution.progress import working_clock
-from rspbench.messages import note
+from rspbench.messages.notes import note
 
 _PATIENCE_SECONDS = 3
 

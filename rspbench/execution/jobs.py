@@ -3,20 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from rspbench.outcomes import Task
+from rspbench.records.run import Task
 
 if TYPE_CHECKING:
     from rspbench.plugins.inputs import Input
-    from rspbench.plugins.parcel import Parcel
+    from rspbench.plugins.serialising import SerialisedPlugin
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
     """One run."""
 
-    problem: "Parcel"
+    problem: "SerialisedPlugin"
     instance: str  # as JSON
-    algorithm: "Parcel"
+    algorithm: "SerialisedPlugin"
     task: Task
 
     @property

@@ -11,7 +11,7 @@ from rspbench.execution.interrupts import finishing_first
 from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.machine import usable_cores, usable_megabytes
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits, Outcome
+from rspbench.records.run import Limits, Outcome
 
 Pending = deque[tuple[Job, Callable[[Outcome], None]]]
 _AHEAD_PER_WORKER = 3

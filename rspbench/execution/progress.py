@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from rspbench.messages import note, time_left
+from rspbench.messages.notes import note, time_left
 
 _LINE_SECONDS = 15
 _SAMPLE_SECONDS = 0.5

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from rspbench.contract.problem import Problem, Started
-from rspbench.messages import note
-from rspbench.outcomes import Outcome, Task
-from rspbench.records import Curve
-from rspbench.sources import digest_of
+from rspbench.digests.sources import digest_of
+from rspbench.messages.notes import note
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Curve
 
 _SAME_MOMENT = 1e-9
 _LINE_SECONDS = 10

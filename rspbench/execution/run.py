@@ -20,10 +20,10 @@ from rspbench.contract.search import Search, front_of, hints_used, score_sum
 from rspbench.contract.space import find_fault
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import followed
-from rspbench.outcomes import Outcome, Task
+from rspbench.files.spreadsheet import defused
 from rspbench.plugins.user_traceback import user_traceback
-from rspbench.records import Curve
-from rspbench.spreadsheet import defused
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Curve
 
 _CURVE_POINTS = 1000
 _WORSE_THAN_ANY_FRONT = 2.0

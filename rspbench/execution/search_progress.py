@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from rspbench.contract.search import Search
 from rspbench.execution.progress import working_clock
-from rspbench.messages import note, time_left
+from rspbench.messages.notes import note, time_left
 
 _LINE_SECONDS = 5.0
 

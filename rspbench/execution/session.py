@@ -16,14 +16,7 @@ from typing import Any
 
 from rspbench.contract import clock
 from rspbench.contract.kernels import follow_changed_globals
-from rspbench.plugins import loading
-from rspbench.plugins.children import WROTE_FILE, WROTE_FOLDER, ChildLog
-from rspbench.plugins.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
-from rspbench.plugins.live_code import unpickled
-from rspbench.plugins.module_state import take_over
-from rspbench.plugins.parcel import Parcel
-from rspbench.plugins.watching import Watcher, unwatched
-from rspbench.sources import (
+from rspbench.digests.sources import (
     built_in_name,
     built_in_path,
     content,
@@ -34,6 +27,13 @@ from rspbench.sources import (
     is_built_in,
     origin_of,
 )
+from rspbench.plugins import loading
+from rspbench.plugins.children import WROTE_FILE, WROTE_FOLDER, ChildLog
+from rspbench.plugins.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
+from rspbench.plugins.live_code import unpickled
+from rspbench.plugins.module_state import take_over
+from rspbench.plugins.serialising import SerialisedPlugin
+from rspbench.plugins.watching import Watcher, unwatched
 
 _RAW_ENVIRONMENT = vars(os.environ)["_data"]  # far quicker to compare than os.environ
 
@@ -57,7 +57,7 @@ class Host:
         self._sessions: dict[tuple[str, ...], Session] = {}
         self._latest: Session | None = None
 
-    def session(self, problem: Parcel, algorithm: Parcel) -> "Session":
+    def session(self, problem: SerialisedPlugin, algorithm: SerialisedPlugin) -> "Session":
         key = tuple(text for p in (problem, algorithm) for text in (p.digest, p.file, p.name))
         if key not in self._sessions:
             self._sessions[key] = Session(self, problem, algorithm)
@@ -95,12 +95,12 @@ class Host:
 class Session(Watcher):
     """Inside `entered`, `problem` and `algorithm` are loaded and may run."""
 
-    def __init__(self, host: Host, problem: Parcel, algorithm: Parcel) -> None:
+    def __init__(self, host: Host, problem: SerialisedPlugin, algorithm: SerialisedPlugin) -> None:
         super().__init__(self._state)
         self.problem: Any = None
         self.algorithm: Any = None
         self.instance = lru_cache(maxsize=64)(lambda text: self.problem.model_validate_json(text))
-        self._host, self._parcels = host, (problem, algorithm)
+        self._host, self._serialised = host, (problem, algorithm)
         self._report: Callable[[Inputs], None] = lambda _: None
         self._all: Inputs = {}
         self._all_from: tuple[Inputs, Inputs] = ({}, {})
@@ -109,7 +109,9 @@ class Session(Watcher):
         self._plugin_files: dict[Path, loading.PluginFile] = {}
         self._environment = host.environment
         self._copy = (
-            "" if all(map(_is_here, self._parcels)) else _written_out(self._parcels, host.scratch)
+            ""
+            if all(map(_is_here, self._serialised))
+            else _written_out(self._serialised, host.scratch)
         )
         sources = problem.sources | algorithm.sources
         states = {path: content_state(source) for path, source in sources.items()}
@@ -118,9 +120,9 @@ class Session(Watcher):
             name for p in map(Path, sources) for name in (p.stem, p.parent.name)
         }
         # A path may have been made from these. In a copy of the project it leads to another file.
-        homes = [algorithm.folder, *(p.file for p in self._parcels if p.file in p.sources)]
+        homes = [algorithm.folder, *(p.file for p in self._serialised if p.file in p.sources)]
         self._places = {Input("place", home, sent=True): HERE for home in homes}
-        folders = [self._here(f) for parcel in self._parcels for f in parcel.search_path]
+        folders = [self._here(f) for serialised in self._serialised for f in serialised.search_path]
         self._search_path = (
             [*folders, *host.search_path]
             if self._copy
@@ -187,43 +189,45 @@ class Session(Watcher):
     def _load(self) -> None:
         with unwatched():
             forget_edited()
-            for parcel in self._parcels:
-                _check_same_rspbench(parcel)
+            for serialised in self._serialised:
+                _check_same_rspbench(serialised)
         self._files.clear()
-        self.problem, algorithm = map(self._plugin_of, self._parcels)
+        self.problem, algorithm = map(self._plugin_of, self._serialised)
         self.algorithm = algorithm
         os.chdir(self._folder)
 
-    def _plugin_of(self, parcel: Parcel) -> Any:
-        if parcel.pickled:
+    def _plugin_of(self, serialised: SerialisedPlugin) -> Any:
+        if serialised.pickled:
             with unwatched():
                 handle, name = tempfile.mkstemp(dir=self._host.scratch)
                 with os.fdopen(handle, "wb") as stream:
-                    stream.write(parcel.pickled)
+                    stream.write(serialised.pickled)
             plugin, package, file = unpickled(Path(name))[0], "", None
         else:
-            module = self._module_of(parcel)
+            module = self._module_of(serialised)
             found = loading.registered_in(module)
-            plugin = next(e.plugin for e in found if (e.kind, e.name) == (parcel.kind, parcel.name))
+            plugin = next(
+                e.plugin for e in found if (e.kind, e.name) == (serialised.kind, serialised.name)
+            )
             package, file = module.__package__, Path(module.__file__).resolve()
             self._files += [file] * (file not in self._files)
-        if parcel.values:
+        if serialised.values:
             with loading.beside(file) if file else ExitStack():
-                if take_over(parcel.values, package):
+                if take_over(serialised.values, package):
                     follow_changed_globals()
         return plugin
 
-    def _module_of(self, parcel: Parcel) -> Any:
-        if parcel.file not in parcel.sources:
-            return import_module(parcel.module)
-        file = Path(self._here(parcel.file))
-        if parcel.module:
+    def _module_of(self, serialised: SerialisedPlugin) -> Any:
+        if serialised.file not in serialised.sources:
+            return import_module(serialised.module)
+        file = Path(self._here(serialised.file))
+        if serialised.module:
             with suppress(ImportError):
-                module = import_module(parcel.module)
+                module = import_module(serialised.module)
                 with unwatched():
                     if (
                         content(Path(file_of(module) or "").resolve())
-                        == parcel.sources[parcel.file]
+                        == serialised.sources[serialised.file]
                     ):
                         return module
         return loading.load_file(file, in_worker=True)
@@ -285,26 +289,30 @@ class Session(Watcher):
         return kept
 
 
-def _is_here(parcel: Parcel) -> bool:
+def _is_here(serialised: SerialisedPlugin) -> bool:
     """Whether this machine has the same files under the same paths."""
-    needed = {path: each.content for path, each in parcel.attachments.items() if each.must_match}
+    needed = {
+        path: each.content for path, each in serialised.attachments.items() if each.must_match
+    }
     try:
-        is_same = all(Path(p).read_bytes() == data for p, data in (parcel.sources | needed).items())
+        is_same = all(
+            Path(p).read_bytes() == data for p, data in (serialised.sources | needed).items()
+        )
     except OSError:
         return False
-    return is_same and all(map(os.path.exists, parcel.attachments))
+    return is_same and all(map(os.path.exists, serialised.attachments))
 
 
-def _written_out(parcels: tuple[Parcel, ...], scratch: Path) -> str:
+def _written_out(plugins: tuple[SerialisedPlugin, ...], scratch: Path) -> str:
     """A folder that holds the files under their whole paths, so that relative paths still work."""
     copy = os.path.realpath(tempfile.mkdtemp(dir=scratch))
-    for parcel in parcels:
-        attached = {path: each.content for path, each in parcel.attachments.items()}
-        for path, data in (attached | parcel.sources).items():
+    for serialised in plugins:
+        attached = {path: each.content for path, each in serialised.attachments.items()}
+        for path, data in (attached | serialised.sources).items():
             target = Path(_within(copy, path))
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(data)
-            if path in attached and parcel.attachments[path].is_executable:
+            if path in attached and serialised.attachments[path].is_executable:
                 target.chmod(0o755)
     return copy
 
@@ -319,9 +327,9 @@ def _outside(copy: str, path: str) -> str:
     return f"{rest[1:2]}:{rest[2:]}" if os.name == "nt" else rest
 
 
-def _check_same_rspbench(parcel: Parcel) -> None:
-    states = {name: content_state(content(built_in_path(name))) for name in parcel.built_in}
-    if (contract_digest(), states) != (parcel.contract, parcel.built_in):
+def _check_same_rspbench(serialised: SerialisedPlugin) -> None:
+    states = {name: content_state(content(built_in_path(name))) for name in serialised.built_in}
+    if (contract_digest(), states) != (serialised.contract, serialised.built_in):
         raise RuntimeError(
             "rspbench's own code here differs from that which started the study. Install one "
             "version everywhere, and start Python again after editing it"

@@ -24,9 +24,9 @@ from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.process_tree import ProcessTree
 from rspbench.execution.progress import working_clock
-from rspbench.outcomes import Limits, Outcome
-from rspbench.records import Status
-from rspbench.redaction import redacted
+from rspbench.messages.redaction import redacted
+from rspbench.records.run import Limits, Outcome
+from rspbench.records.study import Status
 
 _START = (
     "import json, pathlib, sys; sys.path[:] = json.loads(sys.argv[1]); "

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from rspbench.digests.sources import CONTRACT
 from rspbench.plugins import watching
 from rspbench.plugins.inputs import OTHER_PROCESS, PATH_KINDS, Input, Inspector
-from rspbench.sources import CONTRACT
 
 WROTE_FILE, WROTE_FOLDER = "wrote file", "wrote folder"
 _ASK_THE_WORKER = "?"

@@ -19,7 +19,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from rspbench.sources import built_in_path, digest_of, is_library, locate
+from rspbench.digests.sources import built_in_path, digest_of, is_library, locate
 
 
 class Input(NamedTuple):

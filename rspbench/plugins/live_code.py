@@ -13,8 +13,8 @@ from typing import Any
 
 import cloudpickle
 
-from rspbench.hashing import Hasher, UnhashableError, name_of, names_in
-from rspbench.sources import file_of, files_of_module, origin_of
+from rspbench.digests.objects import Hasher, UnhashableError, name_of, names_in
+from rspbench.digests.sources import file_of, files_of_module, origin_of
 
 _CACHED_FUNCTION = type(cache(print))
 

@@ -21,11 +21,7 @@ from typing import Any
 from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench.contract.kernels import follow_changed_globals
 from rspbench.contract.registration import Registration, registrations, temporary_registry
-from rspbench.plugins import module_state
-from rspbench.plugins.files import FILE_PACKAGE, module_name
-from rspbench.plugins.inputs import PATH_KINDS, Input, Inspector, content_state, merge
-from rspbench.plugins.watching import Watcher, note_input, unwatched
-from rspbench.sources import (
+from rspbench.digests.sources import (
     content,
     file_of,
     forget_edited,
@@ -34,6 +30,10 @@ from rspbench.sources import (
     locate,
     origin_of,
 )
+from rspbench.plugins import module_state
+from rspbench.plugins.files import FILE_PACKAGE, module_name
+from rspbench.plugins.inputs import PATH_KINDS, Input, Inspector, content_state, merge
+from rspbench.plugins.watching import Watcher, note_input, unwatched
 
 Modules = dict[str, ModuleType]
 

@@ -22,9 +22,9 @@ from weakref import WeakKeyDictionary
 
 import cloudpickle
 
-from rspbench.hashing import Hasher, UnhashableError, members_of, name_of, unwrapped
+from rspbench.digests.objects import Hasher, UnhashableError, members_of, name_of, unwrapped
+from rspbench.digests.sources import content, file_of, is_users, quoted_in
 from rspbench.plugins.files import without_path
-from rspbench.sources import content, file_of, is_users, quoted_in
 
 Place = tuple[str, ...]  # within a module, such as ("Settings", "steps")
 _FUNCTION_PARTS = ("__code__", "__defaults__", "__kwdefaults__")

@@ -15,8 +15,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from rspbench.digests.sources import origin_of
 from rspbench.plugins.inputs import Input
-from rspbench.sources import origin_of
 
 _SYSTEM = ("/usr/", "/bin/", "/sbin/", "/lib", "/System/", "C:\\Windows\\")
 _SCRIPTS = (".sh", ".bash", ".bat", ".cmd", ".ps1", ".r", ".jl", ".js", ".pl", ".rb", ".m")

@@ -22,10 +22,10 @@ from rspbench.contract.registration import (
     temporary,
     temporary_registry,
 )
+from rspbench.digests.sources import content, imports_rspbench
 from rspbench.errors import InputError, suggest
 from rspbench.plugins.loading import load_file, registered_in, unload_edited
 from rspbench.plugins.user_traceback import short_path, user_traceback
-from rspbench.sources import content, imports_rspbench
 
 _FOLDERS: dict[Kind, str] = {"algorithm": "algorithms", "problem": "problems", "tuner": "tuning"}
 _DECORATED = re.compile(rb"^@[\w.]*(?:algorithm|problem)\b.*?^(?:def|class) (\w+)", re.M | re.S)

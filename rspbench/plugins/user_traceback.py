@@ -5,8 +5,8 @@ import re
 import traceback
 from pathlib import Path
 
+from rspbench.digests.sources import CONTRACT, is_built_in, is_library
 from rspbench.plugins.watching import unwatched
-from rspbench.sources import CONTRACT, is_built_in, is_library
 
 _NUMBA_PLACE = re.compile(r'File "([^"]+)", line (\d+)')
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")

@@ -19,15 +19,15 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import FrameType
 from typing import Any
 
+from rspbench.digests.sources import home_of, origin_of
 from rspbench.plugins import programs
 from rspbench.plugins.inputs import OTHER_PROCESS, PATH_KINDS, Input, Inputs, merge, signature
-from rspbench.sources import home_of, origin_of
 
 _NOT_FILES = ("/dev/", "/proc/", "/sys/", "\\\\.\\")
 # What these read goes into compiled code, a message or a list of packages, and decides no result.
 _BYSTANDERS = (
     *("numba.", "llvmlite.", "linecache.", "inspect.", "gettext.", "threadpoolctl."),
-    *("importlib.metadata.", "importlib_metadata.", "rspbench.sources."),
+    *("importlib.metadata.", "importlib_metadata.", "rspbench.digests.sources."),
 )
 
 

@@ -13,7 +13,7 @@ from rspbench.analysis.notes import name_of_test, reference_note
 from rspbench.analysis.statistics import FEWEST_TO_BOOTSTRAP
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.analysis.wording import amount, listing
-from rspbench.records import BestSchedule, StudyRecord
+from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import front_figures, progress_figures, rank_figures
 from rspbench.reporting.figure_files import figure_bytes
 from rspbench.reporting.gantt import draw_gantt, timeline_text

@@ -8,13 +8,13 @@ import pandas as pd
 from rspbench.analysis import frames
 from rspbench.analysis.tuning import runs_of_a_full_trial
 from rspbench.analysis.verdict import verdict
+from rspbench.files.spreadsheet import defused, write_table
 from rspbench.reporting.folder import is_users, replacing_save
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.latex import latex_document, latex_table, latex_text
 from rspbench.reporting.markdown import markdown_table, markdown_text
 from rspbench.reporting.method import method_paragraph
 from rspbench.reporting.report import Report
-from rspbench.spreadsheet import defused, write_table
 
 _STUDY = "study.toml"
 

@@ -15,7 +15,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.fronts import attainment_surface, has_front, non_dominated
 from rspbench.analysis.samples import cost_or
 from rspbench.analysis.wording import listing
-from rspbench.records import RunRecord
+from rspbench.records.study import RunRecord
 from rspbench.reporting import plotting
 from rspbench.reporting.fronts import label_objectives
 from rspbench.reporting.style import GREY, WIDTH, Look, shortened

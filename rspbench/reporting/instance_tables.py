@@ -11,8 +11,8 @@ from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import mean_of_known
 from rspbench.analysis.terms import Terms
 from rspbench.analysis.wording import amount, points, setting
-from rspbench.messages import count
-from rspbench.records import GROUP
+from rspbench.messages.notes import count
+from rspbench.records.study import GROUP
 from rspbench.reporting.summary_tables import igd_text, name_cell
 from rspbench.reporting.table import Cell, Row, Table
 

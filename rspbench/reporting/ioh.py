@@ -9,7 +9,7 @@ from typing import Any
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import mode_name
 from rspbench.analysis.samples import Sample
-from rspbench.records import RunRecord, StudyRecord
+from rspbench.records.study import RunRecord, StudyRecord
 
 _FORMAT_VERSION = "0.3.18"  # of IOHexperimenter, whose layout this follows
 

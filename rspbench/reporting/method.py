@@ -7,8 +7,8 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import budget_note, limited_unit, mode_name, reference_note, run_limit
 from rspbench.analysis.statistics import ALPHA, FEWEST_TO_BOOTSTRAP, RESAMPLES
 from rspbench.analysis.wording import listing, one_line
-from rspbench.messages import count
-from rspbench.records import StudyRecord
+from rspbench.messages.notes import count
+from rspbench.records.study import StudyRecord
 
 
 def method_paragraph(findings: Findings) -> str:

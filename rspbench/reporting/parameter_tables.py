@@ -16,7 +16,7 @@ from rspbench.analysis.tuning import (
     widenable_end,
 )
 from rspbench.analysis.wording import MISSING, amount, listing, setting
-from rspbench.records import Domain, EntrantRecord, Params, StudyRecord
+from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord
 from rspbench.reporting.table import Cell, Row, Table
 
 _MOST_TRIAL_ROWS = 250  # of one entrant, to keep the report small

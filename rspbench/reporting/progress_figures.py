@@ -11,7 +11,7 @@ from rspbench.analysis.anytime import Progress
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import gap_label
 from rspbench.analysis.tuning import chosen_trial, has_unequal_runs, tunings_of
-from rspbench.records import StudyRecord, TrialRecord
+from rspbench.records.study import StudyRecord, TrialRecord
 from rspbench.reporting import plotting
 from rspbench.reporting.style import GREY, INK, WIDTH, Look, plain_log_ticks, shortened
 

@@ -12,7 +12,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.analysis.wording import amount
-from rspbench.records import BestSchedule, StudyRecord
+from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import summary_tables
 from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart, schedule_title
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table

@@ -15,8 +15,8 @@ from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.terms import Terms
 from rspbench.analysis.wording import MISSING, amount, listing, p_value, percent, points, span
-from rspbench.messages import count
-from rspbench.records import RunRecord, TrialRecord
+from rspbench.messages.notes import count
+from rspbench.records.study import RunRecord, TrialRecord
 from rspbench.reporting.table import Cell, Row, Table
 
 _MOST_FAILURES = 40

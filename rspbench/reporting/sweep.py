@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rspbench.analysis.wording import setting
-from rspbench.messages import count
+from rspbench.messages.notes import count
 from rspbench.reporting.figure_files import save_figure
 from rspbench.reporting.style import GREY, house_style, look, plain_log_ticks, shortened
 

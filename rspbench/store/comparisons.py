@@ -9,7 +9,7 @@ from mlflow.entities import Run
 from pydantic import TypeAdapter
 
 from rspbench.errors import InputError, suggest
-from rspbench.records import StudyRecord
+from rspbench.records.study import StudyRecord
 from rspbench.store.failures import StoreUnavailable
 from rspbench.store.names import COMPARISONS, RECORD_FILE
 from rspbench.store.store import Entry, Store

@@ -10,7 +10,7 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
 from rspbench.errors import InputError
-from rspbench.redaction import redacted
+from rspbench.messages.redaction import redacted
 from rspbench.store.location import Location
 
 LIBRARY_ERRORS = (MlflowException, SQLAlchemyError, sqlite3.Error, OSError)

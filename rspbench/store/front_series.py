@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rspbench.records import Curve, Points
+from rspbench.records.study import Curve, Points
 
 _MOST_POINTS = 50  # each value is a row of the store
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from rspbench.errors import InputError
-from rspbench.redaction import protect, shown_address
+from rspbench.messages.redaction import protect, shown_address
 
 StoreArgument = str | os.PathLike[str] | None
 DEFAULT_FOLDER, DATABASE_FILE = "mlruns", "mlflow.db"

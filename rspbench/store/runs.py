@@ -8,9 +8,9 @@ from typing import Any
 
 from mlflow.entities import Run
 
-from rspbench.outcomes import Outcome, Task
-from rspbench.records import Curve, InstanceRecord, RunRecord
-from rspbench.sources import digest_of
+from rspbench.digests.sources import digest_of
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Curve, InstanceRecord, RunRecord
 from rspbench.store.connection import explained
 from rspbench.store.front_series import front_series
 from rspbench.store.long_tags import joined_tag, split_tag

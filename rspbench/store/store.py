@@ -19,9 +19,9 @@ from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from rspbench.errors import InputError
-from rspbench.messages import note
-from rspbench.records import Curve
-from rspbench.redaction import redacted
+from rspbench.messages.notes import note
+from rspbench.messages.redaction import redacted
+from rspbench.records.study import Curve
 from rspbench.store import sqlite
 from rspbench.store.connection import connected
 from rspbench.store.failures import LIBRARY_ERRORS, explained, is_missing

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mlflow.entities import Run
 
-from rspbench.records import Curve, Status, TrialRecord
+from rspbench.records.study import Curve, Status, TrialRecord
 from rspbench.store.long_tags import joined_tag, split_tag
 from rspbench.store.names import FINGERPRINT_TAG, TUNING_SUFFIX
 from rspbench.store.runs import with_setting

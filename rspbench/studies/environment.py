@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 
 from rspbench import __version__
 from rspbench.execution.machine import usable_cores
-from rspbench.messages import count
-from rspbench.records import Environment
+from rspbench.messages.notes import count
+from rspbench.records.study import Environment
 
 if TYPE_CHECKING:
-    from rspbench.studies.bench import Bench
+    from rspbench.studies.context import StudyContext
 
 _LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
 
 
-def environment_of(bench: "Bench") -> Environment:
+def environment_of(context: "StudyContext") -> Environment:
     """That of the runs which this study makes now."""
-    if bench.plan.study.scheduler:
-        machine = f"a Dask cluster started from {_machine()}; {count(bench.pool.size, 'thread')}"
+    if context.plan.study.scheduler:
+        machine = f"a Dask cluster started from {_machine()}; {count(context.pool.size, 'thread')}"
     else:
-        machine = f"{_machine()}; {count(bench.pool.size, 'worker')}"
+        machine = f"{_machine()}; {count(context.pool.size, 'worker')}"
     return Environment(dict(_versions()), machine, 0)
 
 

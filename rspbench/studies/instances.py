@@ -8,17 +8,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rspbench import defaults
 from rspbench.contract.problem import Problem, Suite, provides
 from rspbench.contract.registration import Registration
+from rspbench.digests.sources import digest_of
 from rspbench.errors import InputError, suggest
-from rspbench.messages import note
+from rspbench.files.validation import read_document, validated
+from rspbench.messages.notes import note
+from rspbench.plugins import defaults
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.user_traceback import user_traceback
-from rspbench.sources import digest_of
 from rspbench.studies.parts import find_part
 from rspbench.studies.settings import Options
-from rspbench.validation import read_document, validated
 
 INSTANCE_FORMAT = 1
 

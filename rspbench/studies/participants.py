@@ -10,14 +10,14 @@ from rspbench.contract.domain import Domain
 from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
+from rspbench.digests.sources import digest_of
 from rspbench.errors import InputError, suggest
 from rspbench.execution.jobs import Job
-from rspbench.outcomes import Task
-from rspbench.plugins.parcel import Parcel, pack
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.plugins.user_traceback import user_traceback
-from rspbench.records import InstanceRecord, Params
-from rspbench.sources import digest_of
+from rspbench.records.run import Task
+from rspbench.records.study import InstanceRecord, Params
 from rspbench.studies.help import Help, HelpRules, share_help
 from rspbench.studies.instances import content_digest, instance_json
 from rspbench.studies.modes import Mode
@@ -72,8 +72,8 @@ class Entrant:
         return Task(params, self.hints, seed, *limits, self.help.decoder, *case.mode, case.names)
 
     @cached_property
-    def parcel(self) -> Parcel:
-        return pack(self.entry)
+    def serialised(self) -> SerialisedPlugin:
+        return serialise(self.entry)
 
 
 @dataclass(frozen=True)
@@ -184,5 +184,5 @@ def seed_of(study_seed: int, purpose: str, name: str, number: int) -> int:
     return int(digest_of(study_seed, purpose, name, number)[:8], 16)
 
 
-def job_for(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> Job:
-    return Job(problem, case.json, entrant.parcel, task)
+def job_for(problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task) -> Job:
+    return Job(problem, case.json, entrant.serialised, task)

@@ -7,11 +7,11 @@ from pathlib import Path
 from rspbench.contract.problem import Problem
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError
-from rspbench.messages import count, note
-from rspbench.outcomes import Limits, Task
-from rspbench.plugins.parcel import Parcel, pack
+from rspbench.messages.notes import count, note
 from rspbench.plugins.registry import Registry
-from rspbench.records import GROUP, Params
+from rspbench.plugins.serialising import SerialisedPlugin, serialise
+from rspbench.records.run import Limits, Task
+from rspbench.records.study import GROUP, Params
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import choose_problem, content_digest, gather, suites_of
 from rspbench.studies.modes import Mode
@@ -28,7 +28,7 @@ class Plan:
     study: Study
     options: Options
     problem: Registration
-    parcel: Parcel  # of the problem
+    serialised_problem: SerialisedPlugin
     entrants: list[Entrant]
     test: list[Case]
     train: list[Case]  # empty where nothing is tuned
@@ -85,7 +85,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         test = [_grouped(case, gathered.suites.get(case.record.name, "")) for case in test]
     tuner = Registry("tuner").one(study.tuner) if is_tuned else None
     plan = Plan(
-        study, options, problem, pack(problem), entrants, test, train, chosen.account, tuner
+        study, options, problem, serialise(problem), entrants, test, train, chosen.account, tuner
     )
     _require_feasible(plan)
     if testing and is_tuned and study.runs < study.tunings:
@@ -130,7 +130,7 @@ def _require_feasible(plan: Plan) -> None:
             f"--timeout {study.timeout:g} would fail every run of --seconds {longest:g}. Raise it."
         )
     for entrant in plan.entrants:
-        entrant.parcel  # noqa: B018  (refuses a plugin that cannot travel)
+        entrant.serialised  # noqa: B018  (refuses a plugin that cannot travel)
     if study.out:
         require_writable_folder(study.out, "--out")
 

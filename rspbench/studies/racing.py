@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from rspbench.contract.tuner import Race, Tuner
-from rspbench.records import Params, TrialRecord
+from rspbench.records.study import Params, TrialRecord
 from rspbench.store.trials import TrainingRun
 
 

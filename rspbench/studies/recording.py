@@ -13,11 +13,11 @@ from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution
-from rspbench.defaults import TUNER
+from rspbench.plugins.defaults import TUNER
 from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.user_traceback import short_path
-from rspbench.records import (
+from rspbench.records.study import (
     BestSchedule,
     EntrantRecord,
     Params,
@@ -27,7 +27,7 @@ from rspbench.records import (
 )
 from rspbench.store.names import SOLUTION_FILE
 from rspbench.store.runs import STARTS_FILE
-from rspbench.studies.bench import Bench
+from rspbench.studies.context import StudyContext
 from rspbench.studies.environment import environment_of
 from rspbench.studies.instances import instance_file
 from rspbench.studies.parts import find_part
@@ -53,19 +53,19 @@ _USUAL = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "t
 
 
 def study_record(
-    bench: Bench,
+    context: StudyContext,
     started: str,
     trials: list[TrialRecord],
     tuned: Mapping[str, list[Params]],
     runs: FinishedRuns,
 ) -> StudyRecord:
-    plan, study = bench.plan, bench.plan.study
+    plan, study = context.plan, context.plan.study
     entrants = [
         EntrantRecord(
             label=entrant.label,
             algorithm=entrant.algorithm.name,
             summary=entrant.algorithm.summary,
-            source=entrant.parcel.digest,
+            source=entrant.serialised.digest,
             defaults=entrant.defaults,
             domains=entrant.domains if entrant.label in tuned else {},
             tuned=tuned[entrant.label][0] if entrant.label in tuned else None,
@@ -78,7 +78,7 @@ def study_record(
         )
         for entrant in plan.entrants
     ]
-    here = environment_of(bench)
+    here = environment_of(context)
     return StudyRecord(
         name=study.name,
         problem=plan.problem.name,
@@ -96,7 +96,7 @@ def study_record(
         train_instances=[case.record for case in plan.train],
         runs=list(runs),
         trials=trials,
-        best_schedules=_best_schedules(bench, runs),
+        best_schedules=_best_schedules(context, runs),
         versions=here.versions,
         machine=here.machine,
         other_environments=list(runs.other_environments),
@@ -121,20 +121,20 @@ def instance_files(plan: Plan) -> dict[str, str]:
     return files
 
 
-def _best_schedules(bench: Bench, runs: list[RunRecord]) -> list[BestSchedule]:
+def _best_schedules(context: StudyContext, runs: list[RunRecord]) -> list[BestSchedule]:
     """For the smallest, the middle and the largest instance that has a feasible result."""
     best: dict[str, RunRecord] = {}
     for run in sorted((r for r in runs if r.cost is not None), key=lambda run: run.cost or 0):
         best.setdefault(run.instance, run)
     cases = sorted(
-        (c for c in bench.plan.test if c.record.name in best), key=lambda c: c.record.size
+        (c for c in context.plan.test if c.record.name in best), key=lambda c: c.record.size
     )
     schedules = []
     for index in sorted({0, len(cases) // 2, len(cases) - 1}) if cases else ():
         run = best[cases[index].record.name]
-        if solution := bench.store.read_file(run.run_id, SOLUTION_FILE):
-            starts = bench.store.read_file(run.run_id, STARTS_FILE) if run.plans else None
-            with beside_plugins(bench.plan.problem):
+        if solution := context.store.read_file(run.run_id, SOLUTION_FILE):
+            starts = context.store.read_file(run.run_id, STARTS_FILE) if run.plans else None
+            with beside_plugins(context.plan.problem):
                 schedule = _schedule(cases[index].instance, np.array(json.loads(solution)), starts)
             schedules.append(BestSchedule(run.instance, run.algorithm, run.variant, schedule))
     return schedules

@@ -11,9 +11,9 @@ from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.problem import Problem
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import same_cost
-from rspbench.records import InstanceRecord, ReferenceKind
+from rspbench.files.text import read_text
+from rspbench.records.study import InstanceRecord, ReferenceKind
 from rspbench.studies.instances import content_digest
-from rspbench.text import read_text
 
 COLUMNS = ("instance", "digest", "value", "kind", "lower_bound")
 _KINDS: dict[str, ReferenceKind] = {

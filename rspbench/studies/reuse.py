@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rspbench import __version__
+from rspbench.digests.sources import CONTRACT, digest_of
 from rspbench.execution.jobs import Survey
-from rspbench.messages import note
-from rspbench.outcomes import Outcome, Task
+from rspbench.messages.notes import note
 from rspbench.plugins.inputs import (
     HERE,
     MISSING,
@@ -23,15 +23,15 @@ from rspbench.plugins.inputs import (
     Inspector,
     merge,
 )
-from rspbench.plugins.parcel import Parcel
+from rspbench.plugins.serialising import SerialisedPlugin
 from rspbench.plugins.user_traceback import short_path
-from rspbench.records import Environment
-from rspbench.sources import CONTRACT, digest_of
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Environment
 from rspbench.studies.environment import environment_of
 from rspbench.studies.participants import Case, Entrant
 
 if TYPE_CHECKING:
-    from rspbench.studies.bench import Bench
+    from rspbench.studies.context import StudyContext
 
 _DESCRIPTIONS = {
     "variable": "the environment variable {}",
@@ -43,18 +43,22 @@ _DESCRIPTIONS = {
 }
 
 
-def fingerprint(problem: Parcel, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
+def fingerprint(
+    problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task, *role: Any
+) -> str:
     """Stands for all that is known to decide a run's result, and for its `role` in the study."""
     return digest_of(_ingredients(problem, entrant, case, task), role)
 
 
-def _ingredients(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> dict[str, Any]:
+def _ingredients(
+    problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task
+) -> dict[str, Any]:
     return {
         **task._asdict(),
         "params": sorted(task.params.items()),
         "hints": sorted(task.hints),
         "problem": (problem.name, problem.digest),
-        "algorithm": (entrant.algorithm.name, entrant.parcel.digest),
+        "algorithm": (entrant.algorithm.name, entrant.serialised.digest),
         "label": entrant.label,
         "instance": case.digest,
         "instance name": case.record.name,
@@ -66,7 +70,7 @@ def _ingredients(problem: Parcel, entrant: Entrant, case: Case, task: Task) -> d
 
 @cache
 def _platform() -> tuple[Any, ...]:
-    """The code around every run. The contract is in each parcel's digest."""
+    """The code around every run. The contract is in each plugin's digest."""
     runners = [CONTRACT.parent / "execution" / name for name in ("run.py", "rolling.py")]
     return __version__, sys.version_info[:2], digest_of(*(file.read_bytes() for file in runners))
 
@@ -91,18 +95,21 @@ class Reuse:
     """A stored run is reused if it has the wanted `key`, and its token still `holds`.
 
     Args:
-        bench: The study.
+        context: The study.
         experiment: Where the runs are stored; by default, with the study's tuning trials.
     """
 
-    def __init__(self, bench: "Bench", experiment: str = "") -> None:
+    def __init__(self, context: "StudyContext", experiment: str = "") -> None:
         from rspbench.store.names import TUNING_SUFFIX
         from rspbench.store.runs import Manifests
 
-        self._bench, self._plan, self._study = bench, bench.plan, bench.plan.study
-        self._stored = Manifests(bench.store, experiment or self._study.name + TUNING_SUFFIX)
+        self._context, self._plan, self._study = context, context.plan, context.plan.study
+        self._stored = Manifests(context.store, experiment or self._study.name + TUNING_SUFFIX)
         self._inspector = Inspector.as_of_now()
-        files = [self._plan.parcel.file, *(entrant.parcel.file for entrant in self._plan.entrants)]
+        files = [
+            self._plan.serialised_problem.file,
+            *(entrant.serialised.file for entrant in self._plan.entrants),
+        ]
         self._places = {str(Path.cwd()), *files}
         self._states: Inputs = {}  # as a new run would find them
         self._seen: Inputs = {}  # as this study's new runs found them
@@ -113,10 +120,10 @@ class Reuse:
 
     @cached_property
     def here(self) -> Environment:
-        return environment_of(self._bench)
+        return environment_of(self._context)
 
     def key(self, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
-        return fingerprint(self._plan.parcel, entrant, case, task, *role)
+        return fingerprint(self._plan.serialised_problem, entrant, case, task, *role)
 
     def token(self, outcome: Outcome) -> str:
         """A short text to store with a new run. It is empty if the run must never be reused."""
@@ -188,7 +195,7 @@ class Reuse:
         """On a cluster, what counts is the workers' own disk and environment."""
         remote = tuple(found for found in inputs if self._study.scheduler and not found.sent)
         self._states |= {found: self._state_here(found) for found in inputs if found not in remote}
-        pool = self._bench.pool
+        pool = self._context.pool
         for future in [pool.submit(Survey(remote)) for _ in range(pool.size if remote else 0)]:
             merge(self._states, dict.fromkeys(remote, UNKNOWN) | pool.result(future).inputs)
 

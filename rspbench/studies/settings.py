@@ -10,14 +10,14 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-from rspbench import defaults
 from rspbench.errors import InputError, suggest
+from rspbench.files.validation import Where, describe, flag, python_name, read_document, validated
+from rspbench.plugins import defaults
 from rspbench.plugins.registry import Registry, split_file_name
 from rspbench.store.location import is_uri
 from rspbench.store.names import COMPARISONS, SOLVES, TUNING_SUFFIX
 from rspbench.studies.modes import Lookahead, Objectives
 from rspbench.studies.parts import find_part
-from rspbench.validation import Where, describe, flag, python_name, read_document, validated
 
 STUDY_FORMAT = 1
 MOST_EVALUATIONS = 10**15

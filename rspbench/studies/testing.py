@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from rspbench.execution.pool import Pending, run_all
 from rspbench.execution.progress import progress
-from rspbench.messages import count, note
-from rspbench.outcomes import Outcome, Task
-from rspbench.records import Environment, Params, RunRecord, Variant
+from rspbench.messages.notes import count, note
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Environment, Params, RunRecord, Variant
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.store.runs import TOKEN_TAG, finished_runs, run_entry
-from rspbench.studies.bench import Bench
+from rspbench.studies.context import StudyContext
 from rspbench.studies.environment import tally
 from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
@@ -36,12 +36,12 @@ class FinishedRuns(list[RunRecord]):
     other_environments: Sequence[Environment] = ()
 
 
-def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
+def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
     """`tuned` holds each tuning's parameters, for each entrant that has a tuned variant."""
-    plan = bench.plan
-    reuse = Reuse(bench, plan.study.name)
+    plan = context.plan
+    reuse = Reuse(context, plan.study.name)
     slots = _slots(plan, tuned, reuse)
-    records, others = _reused(bench, slots, reuse)
+    records, others = _reused(context, slots, reuse)
     for key, record in records.items():
         check_not_below_optimum(record.algorithm, slots[key].case.record, record.cost)
     if records:
@@ -51,7 +51,7 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
     def keep(key: str, outcome: Outcome) -> None:
         slot = slots[key]
         check_not_below_optimum(slot.entrant.label, slot.case.record, outcome.cost)
-        records[key] = _stored(bench, slot, outcome, key, reuse.token(outcome))
+        records[key] = _stored(context, slot, outcome, key, reuse.token(outcome))
         if outcome.error and slot.entrant.label not in failing:
             failing.add(slot.entrant.label)
             note(
@@ -63,13 +63,13 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
     missing = sorted((key for key in slots if key not in records), key=lambda key: slots[key].run)
     pending: Pending = deque(
         (
-            job_for(plan.parcel, slots[key].entrant, slots[key].case, slots[key].task),
+            job_for(plan.serialised_problem, slots[key].entrant, slots[key].case, slots[key].task),
             partial(keep, key),
         )
         for key in missing
     )
     with progress("Testing", len(missing)) as advance:
-        run_all(bench.pool, pending)
+        run_all(context.pool, pending)
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
     runs = FinishedRuns(records[key] for key in slots)
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
@@ -78,14 +78,14 @@ def run_tests(bench: Bench, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
 
 
 def _reused(
-    bench: Bench, slots: dict[str, _Slot], reuse: Reuse
+    context: StudyContext, slots: dict[str, _Slot], reuse: Reuse
 ) -> tuple[dict[str, RunRecord], list[Environment]]:
     """By key, the newest stored run that holds; and the other environments that made any."""
     records: dict[str, RunRecord] = {}
     refused: dict[str, str] = {}
     others: list[Environment] = []
-    study = bench.plan.study
-    for key, token, run in () if study.fresh else finished_runs(bench.store, study.name):
+    study = context.plan.study
+    for key, token, run in () if study.fresh else finished_runs(context.store, study.name):
         if key not in slots or key in records:
             continue
         if objection := reuse.objection(token):
@@ -113,8 +113,10 @@ def _slots(plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse) -> dict[
     return slots
 
 
-def _stored(bench: Bench, slot: _Slot, outcome: Outcome, key: str, token: str) -> RunRecord:
-    label, instance, study = slot.entrant.label, slot.case.record, bench.plan.study.name
+def _stored(
+    context: StudyContext, slot: _Slot, outcome: Outcome, key: str, token: str
+) -> RunRecord:
+    label, instance, study = slot.entrant.label, slot.case.record, context.plan.study.name
     name = f"{label}{' tuned' if slot.variant == 'tuned' else ''}, {instance.name} #{slot.run}"
     labels = {"study": study, "algorithm": label, "variant": slot.variant, "run": slot.run}
     labels |= {"tuning": slot.tuning} if slot.variant == "tuned" else {}
@@ -137,5 +139,5 @@ def _stored(bench: Bench, slot: _Slot, outcome: Outcome, key: str, token: str) -
         front=outcome.front,
         plans=outcome.plans,
         changes=outcome.changes,
-        run_id=bench.store.write(study, entry),
+        run_id=context.store.write(study, entry),
     )

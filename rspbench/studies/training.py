@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rspbench.contract.problem import Problem, provides
 from rspbench.errors import InputError
-from rspbench.messages import count
+from rspbench.messages.notes import count
 from rspbench.studies.instances import Gathered, content_digest
 
 _LOOKALIKES = 8

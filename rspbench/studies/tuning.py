@@ -7,15 +7,15 @@ from functools import partial
 from typing import Any
 
 from rspbench.contract.tuner import Request, Scores
+from rspbench.digests.sources import digest_of
 from rspbench.errors import RunError
 from rspbench.execution.pool import Pending, run_all
 from rspbench.execution.progress import progress
-from rspbench.messages import note
-from rspbench.outcomes import Outcome, Task
-from rspbench.records import Curve, Params, TrialRecord
-from rspbench.sources import digest_of
+from rspbench.messages.notes import note
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Curve, Params, TrialRecord
 from rspbench.store.trials import TrainingRun, TrialLog
-from rspbench.studies.bench import Bench
+from rspbench.studies.context import StudyContext
 from rspbench.studies.participants import Case, Entrant, job_for, seed_of
 from rspbench.studies.plan import Plan
 from rspbench.studies.racing import Trial, start_race
@@ -25,13 +25,13 @@ from rspbench.studies.reuse import Reuse
 _MOST_ERROR_CHARACTERS = 1000
 
 
-def run_tuning(bench: Bench) -> list[TrialRecord]:
+def run_tuning(context: StudyContext) -> list[TrialRecord]:
     """The trials of every tuning of every tunable entrant."""
-    plan, study = bench.plan, bench.plan.study
+    plan, study = context.plan, context.plan.study
     if not plan.tunable:
         return []
     note(plan.training)
-    runner = _Runner(bench)
+    runner = _Runner(context)
     tunings = [
         _Tuning(plan, entrant, number, runner)
         for entrant in plan.tunable
@@ -44,7 +44,7 @@ def run_tuning(bench: Bench) -> list[TrialRecord]:
         note(f"Reused {reused} of {total} tuning trials from the store.")
     with progress("Tuning", total * len(plan.train) * study.train_runs - runner.reused) as advance:
         runner.advance = advance
-        run_all(bench.pool, runner.pending)
+        run_all(context.pool, runner.pending)
     return [trial for tuning in tunings for trial in tuning.records]
 
 
@@ -63,9 +63,9 @@ def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, list[Pa
 class _Runner:
     """Finds a training run in the store, or else queues it."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._plan, self.reuse = bench.plan, Reuse(bench)
-        self.log = TrialLog(bench.store, bench.plan.study.name, self._holds)
+    def __init__(self, context: StudyContext) -> None:
+        self._plan, self.reuse = context.plan, Reuse(context)
+        self.log = TrialLog(context.store, context.plan.study.name, self._holds)
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
         self.reused = 0
@@ -108,7 +108,7 @@ class _Runner:
             )
             then(run, outcome.curve)
 
-        self.pending.append((job_for(self._plan.parcel, entrant, case, task), collect))
+        self.pending.append((job_for(self._plan.serialised_problem, entrant, case, task), collect))
 
 
 class _Tuning:

@@ -11,7 +11,7 @@ from rspbench import Search, Space
 from rspbench.algorithms.annealing import choice_weights, initial_state, metropolis, moves, roulette
 from rspbench.contract.space import find_fault
 from rspbench.execution.run import run_to_its_end
-from rspbench.outcomes import Task
+from rspbench.records.run import Task
 from support import built_in, known_values, outside_data, rsp_case, searched
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits
+from rspbench.records.run import Limits
 from rspbench.studies.participants import job_for
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
@@ -70,7 +70,9 @@ def test_it_is_tuned_and_run_on_a_dask_cluster(study, store):
 def test_it_reaches_a_worker_that_has_another_disk(study):
     plan = make_plan(*load_study(None, study))
     (case,) = plan.test
-    jobs = [job_for(plan.parcel, one, case, one.task({}, case, 0)) for one in plan.entrants]
+    jobs = [
+        job_for(plan.serialised_problem, one, case, one.task({}, case, 0)) for one in plan.entrants
+    ]
     jobs = [job.for_another_machine() for job in jobs]
     Path("home").rename("away")
     with closing(Worker()) as worker:

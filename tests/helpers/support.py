@@ -14,8 +14,8 @@ import pytest
 
 from rspbench import Search, load
 from rspbench.execution.run import run_to_its_end
-from rspbench.outcomes import Task
 from rspbench.plugins.registry import Registry
+from rspbench.records.run import Task
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import as_flags, load_study
 
@@ -94,14 +94,14 @@ SMALL_STUDY = {
 
 def run_study(algorithms, **settings):
     """The trials and test runs of a small study, without the seconds that its report takes."""
-    from rspbench.studies.bench import open_bench
+    from rspbench.studies.context import open_study
     from rspbench.studies.testing import run_tests
     from rspbench.studies.tuning import run_tuning, tuned_parameters
 
     plan = make_plan(*load_study(None, SMALL_STUDY | settings | {"algorithms": algorithms}))
-    with open_bench(plan) as bench:
-        trials = run_tuning(bench)
-        return trials, run_tests(bench, tuned_parameters(plan, trials))
+    with open_study(plan) as context:
+        trials = run_tuning(context)
+        return trials, run_tests(context, tuned_parameters(plan, trials))
 
 
 def results_of(trials, runs):

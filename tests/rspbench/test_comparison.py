@@ -16,7 +16,7 @@ from rich.console import Console
 from rspbench.analysis.findings import Findings
 from rspbench.comparison import Comparison
 from rspbench.errors import InputError
-from rspbench.records import Curve
+from rspbench.records.study import Curve
 from rspbench.reporting.ioh import ioh_files
 from synthetic import AWKWARD_NAMES, BUDGET, DEFAULTS, full_study, raced_study, study_of
 

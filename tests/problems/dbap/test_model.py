@@ -9,9 +9,9 @@ import pytest
 
 import rspbench
 from rspbench import RunError, Search
+from rspbench.digests.sources import digest_of
 from rspbench.problems.dbap import Dbap
 from rspbench.problems.dbap.exact import network
-from rspbench.sources import digest_of
 from rspbench.studies.instances import content_digest
 from rspbench.studies.references import References
 

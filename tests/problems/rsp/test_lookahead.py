@@ -14,8 +14,8 @@ import rspbench
 from rspbench import InputError, Search, algorithm, load, solve
 from rspbench.contract.registration import temporary_registry
 from rspbench.execution.run import run
-from rspbench.outcomes import Task
 from rspbench.problems.rsp import Rsp, Ship
+from rspbench.records.run import Task
 from support import ROOT, built_in, outside_data, results_of, run_study
 
 with temporary_registry():

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from rspbench import generate
+from rspbench.digests.sources import digest_of
 from rspbench.problems.rsp import Rsp
-from rspbench.sources import digest_of
 from rspbench.studies.instances import content_digest
 from rspbench.studies.references import References
 

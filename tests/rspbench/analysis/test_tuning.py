@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from rspbench.analysis.tuning import importances, range_end, widenable_end
-from rspbench.records import Domain
+from rspbench.records.study import Domain
 from synthetic import full_study, raced_study
 
 

@@ -40,7 +40,7 @@ def test_editing_a_plugin_or_what_it_imports_compiles_it_again():
 
 def test_a_plugin_depends_on_the_shared_operators_that_it_imports(tmp_path):
     from rspbench.algorithms.operators import mutation
-    from rspbench.sources import dependencies
+    from rspbench.digests.sources import dependencies
 
     header = "from rspbench.algorithms.operators import mutate"
     plugin = write_algorithm(tmp_path / "mine.py", "pass", header=header)

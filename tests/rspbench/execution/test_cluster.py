@@ -12,9 +12,9 @@ import pytest
 import rspbench
 from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits, Task
-from rspbench.plugins.parcel import pack
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.serialising import serialise
+from rspbench.records.run import Limits, Task
 from rspbench.studies.instances import instance_json
 from support import (
     RANDOM_LOOP,
@@ -70,7 +70,7 @@ def test_plugin_files_reach_a_worker_that_cannot_see_them():
     write_algorithm("home/mine.py", body, header="import helper")
     instance = instance_json(rspbench.load("vans-1", problem="home/vans.py"))
     problem, algorithm = (
-        pack(Registry(kind).one(file))
+        serialise(Registry(kind).one(file))
         for kind, file in (("problem", "home/vans.py"), ("algorithm", "home/mine.py"))
     )
     shutil.rmtree("home")

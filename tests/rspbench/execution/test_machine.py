@@ -14,7 +14,7 @@ from rspbench.execution.machine import kills_for_memory, usable_cores, usable_me
 from rspbench.execution.pool import LocalPool
 from rspbench.execution.process_tree import ProcessTree
 from rspbench.execution.progress import Forecast, WorkingClock
-from rspbench.outcomes import Limits
+from rspbench.records.run import Limits
 from support import is_running, run_study, started, wait_for, write, write_algorithm
 
 MB = 2**20

@@ -11,9 +11,9 @@ import pytest
 import rspbench
 from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits, Task
-from rspbench.plugins.parcel import pack
 from rspbench.plugins.registry import Registry
+from rspbench.plugins.serialising import serialise
+from rspbench.records.run import Limits, Task
 from rspbench.studies.instances import instance_json
 from support import RSP_DATA, write, write_algorithm
 
@@ -31,10 +31,10 @@ def worker():
 def in_worker(worker):
     def run(algorithm, instance=None):
         instance = instance or rspbench.load(CASE)
-        problem = pack(Registry("problem").one(type(instance)))
-        parcel = pack(Registry("algorithm").one(algorithm))
+        problem = serialise(Registry("problem").one(type(instance)))
+        serialised = serialise(Registry("algorithm").one(algorithm))
         return worker.run(
-            Job(problem, instance_json(instance), parcel, Task({}, (), 0, 99)), Limits()
+            Job(problem, instance_json(instance), serialised, Task({}, (), 0, 99)), Limits()
         )
 
     return run
@@ -159,9 +159,10 @@ def test_what_a_script_changes_in_a_module_reaches_the_worker(counts, imported, 
     write("helper.py", "STEPS = 1")
     write_algorithm("mine.py", LOOP.format(SUM), header=SETTINGS)
     mine = imported("mine")
-    digest = pack(Registry("algorithm").one(mine.mine)).digest
+    digest = serialise(Registry("algorithm").one(mine.mine)).digest
     assert (
-        counts(mine.mine) == (5, 5) and pack(Registry("algorithm").one(mine.mine)).digest == digest
+        counts(mine.mine) == (5, 5)
+        and serialise(Registry("algorithm").one(mine.mine)).digest == digest
     )
     exec(CHANGES[change], {"mine": mine, "__name__": "__main__"})
     assert counts(mine.mine) == (10, 10)
@@ -178,9 +179,10 @@ def test_a_changed_helper_of_a_plugin_file_reaches_the_worker(counts, imported):
 def test_what_solve_leaves_in_a_plugins_globals_is_not_sent(counts):
     body = "global SEARCH, RUNS\nSEARCH, RUNS = search, RUNS + 1\n" + LOOP.format(3)
     write_algorithm("mine.py", body, header="RUNS = 0")
-    digest = pack(Registry("algorithm").one("mine.py")).digest
+    digest = serialise(Registry("algorithm").one("mine.py")).digest
     assert (
-        counts("mine.py") == (3, 3) and pack(Registry("algorithm").one("mine.py")).digest == digest
+        counts("mine.py") == (3, 3)
+        and serialise(Registry("algorithm").one("mine.py")).digest == digest
     )
 
 
@@ -192,15 +194,15 @@ def test_a_change_that_cannot_be_sent_is_refused(in_worker, imported):
 
 
 def test_a_changed_constant_of_a_built_in_changes_its_digest(monkeypatch):
+    from rspbench.digests.sources import content, dependencies
     from rspbench.plugins.module_state import _literals
-    from rspbench.sources import content, dependencies
 
     entry = Registry("algorithm").one("anneal")
-    digest, files = pack(entry).digest, set(map(str, dependencies(Path(entry.file))))
+    digest, files = serialise(entry).digest, set(map(str, dependencies(Path(entry.file))))
     modules = [m for m in list(sys.modules.values()) if vars(m).get("__file__") in files]
     module, name = next((m, n) for m in modules for n in _literals(content(Path(m.__file__))))
     monkeypatch.setattr(module, name, "changed")
-    assert pack(entry).digest != digest
+    assert serialise(entry).digest != digest
 
 
 def test_compiled_code_follows_a_changed_global(counts, imported):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from rspbench.analysis.findings import Findings
-from rspbench.records import Environment
+from rspbench.records.study import Environment
 from rspbench.reporting.method import method_paragraph
 from synthetic import full_study
 

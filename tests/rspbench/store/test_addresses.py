@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from mlflow import MlflowClient
 
 import rspbench
-from rspbench import InputError, redaction
-from rspbench.redaction import protect, redacted, shown_address
+from rspbench import InputError
+from rspbench.messages import redaction
+from rspbench.messages.redaction import protect, redacted, shown_address
 from rspbench.store.location import Location, locate_store
 from rspbench.store.store import Entry, Store, open_store
 from support import free_port, stored_runs, write

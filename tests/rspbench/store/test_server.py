@@ -10,7 +10,8 @@ from wsgiref.simple_server import WSGIRequestHandler, make_server
 import pytest
 
 import rspbench
-from rspbench import InputError, redaction
+from rspbench import InputError
+from rspbench.messages import redaction
 from rspbench.store.location import locate_store
 from support import SMALL_STUDY, as_arguments, stored_runs, write_algorithm
 

@@ -16,11 +16,11 @@ import pytest
 import rspbench
 from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.worker import Worker
-from rspbench.outcomes import Limits
+from rspbench.records.run import Limits
 from rspbench.store.location import locate_store
 from rspbench.store.store import open_store
 from rspbench.studies import environment, reuse
-from rspbench.studies.bench import Bench
+from rspbench.studies.context import StudyContext
 from rspbench.studies.participants import job_for
 from rspbench.studies.plan import make_plan
 from rspbench.studies.recording import study_record
@@ -94,23 +94,23 @@ def opened(_empty_store, tmp_path_factory):
 
 
 @pytest.fixture
-def bench(pool, opened, tmp_path):
+def context(pool, opened, tmp_path):
     def make(algorithms="mine.py", **settings):
         usual = {"name": tmp_path.name, "instances": CASE, "budget": 50, "runs": 1, "trials": 0}
         plan = make_plan(*load_study(None, usual | settings | {"algorithms": algorithms}))
         OneWorker.studies += 1
-        return Bench(plan, opened, pool)
+        return StudyContext(plan, opened, pool)
 
     return make
 
 
 @pytest.fixture
-def study(bench):
+def study(context):
     """Runs a study, and gives the evaluations of its runs, with a star on each that was reused."""
     seen = set()
 
     def run(*algorithms, **settings):
-        runs = run_tests(bench(*algorithms, **settings), {})
+        runs = run_tests(context(*algorithms, **settings), {})
         assert [run.error for run in runs if run.error] == []
         result = " ".join(f"{run.evaluations}{'*' * (run.run_id in seen)}" for run in runs)
         seen.update(run.run_id for run in runs)
@@ -379,19 +379,19 @@ def test_a_run_does_not_pass_where_its_twin_would_hit_a_limit(study):
     assert [study(timeout=0.1), study(memory=300)] == ["3", "3"]  # this pool has no limits
 
 
-def test_a_run_that_was_stopped_is_final_until_its_limit_or_its_data_changes(bench):
+def test_a_run_that_was_stopped_is_final_until_its_limit_or_its_data_changes(context):
     write_counter(f"time.sleep(float({READ})) or 3")
     write("data.txt", "60")
-    first = bench(timeout=0.3)
+    first = context(timeout=0.3)
     plan, (entrant,), (case,) = first.plan, first.plan.entrants, first.plan.test
     with closing(Worker()) as worker:
-        job = job_for(plan.parcel, entrant, case, entrant.task({}, case, 0))
+        job = job_for(plan.serialised_problem, entrant, case, entrant.task({}, case, 0))
         outcome = worker.run(job, plan.limits)
     token = reuse.Reuse(first).token(outcome)
-    assert outcome.status == "timeout" and reuse.Reuse(bench(timeout=0.3)).holds(token)
-    assert not reuse.Reuse(bench(timeout=99)).holds(token)
+    assert outcome.status == "timeout" and reuse.Reuse(context(timeout=0.3)).holds(token)
+    assert not reuse.Reuse(context(timeout=99)).holds(token)
     write("data.txt", "0")
-    assert not reuse.Reuse(bench(timeout=0.3)).holds(token)
+    assert not reuse.Reuse(context(timeout=0.3)).holds(token)
 
 
 def test_on_a_cluster_the_workers_environment_counts(study, monkeypatch, capsys):
@@ -403,7 +403,7 @@ def test_on_a_cluster_the_workers_environment_counts(study, monkeypatch, capsys)
     assert not reused(study)
 
 
-def test_helpers_data_and_programs_reach_a_worker_with_another_disk(bench, pool):
+def test_helpers_data_and_programs_reach_a_worker_with_another_disk(context, pool):
     header = """
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent / "common"))
@@ -414,9 +414,11 @@ N = far.N + int((HERE.parent / ("n" + ".txt")).read_text())
     write("home/common/far.py", "N = 1")
     write("home/n.txt", "2")
     write_program("home/a/solver", "echo 4")
-    first = bench("home/a/mine.py")
+    first = context("home/a/mine.py")
     plan, (entrant,), (case,) = first.plan, first.plan.entrants, first.plan.test
-    job = job_for(plan.parcel, entrant, case, entrant.task({}, case, 0)).for_another_machine()
+    job = job_for(
+        plan.serialised_problem, entrant, case, entrant.task({}, case, 0)
+    ).for_another_machine()
     Path("home").rename("away")
     outcome = pool.worker.run(job, Limits())
     Path("away").rename("home")
@@ -426,16 +428,16 @@ N = far.N + int((HERE.parent / ("n" + ".txt")).read_text())
     assert not reuse.Reuse(first).holds(token)
 
 
-def test_a_reused_run_keeps_its_own_versions_and_machine(bench, monkeypatch):
+def test_a_reused_run_keeps_its_own_versions_and_machine(context, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(environment, "_machine", lambda: "an old laptop")
         patch.setattr(environment, "_versions", lambda: {"python": "3.11.0"})
-        run_tests(bench("fcfs", runs=2), {})
-    later = bench("fcfs", runs=3)
+        run_tests(context("fcfs", runs=2), {})
+    later = context("fcfs", runs=3)
     record = study_record(later, "", [], {}, run_tests(later, {}))
     assert [run.environment for run in record.runs] == [1, 1, 0]
     assert record.other_environments == [
-        rspbench.records.Environment({"python": "3.11.0"}, "an old laptop; 1 worker", 2)
+        rspbench.records.study.Environment({"python": "3.11.0"}, "an old laptop; 1 worker", 2)
     ]
     assert "laptop" not in record.machine
 
@@ -451,7 +453,7 @@ INGREDIENTS = {
     "budget": ("task", lambda task: task._replace(budget=51)),
     "seconds": ("task", lambda task: task._replace(seconds=1.0)),
     "decoder": ("task", lambda task: task._replace(decoder="greedy")),
-    "problem": ("problem", lambda parcel: replace(parcel, digest="edited")),
+    "problem": ("problem", lambda serialised: replace(serialised, digest="edited")),
     "label": ("entrant", lambda entrant: replace(entrant, label="other")),
     "instance name": ("case", lambda case: with_record(case, name="other")),
     "scale": ("case", lambda case: with_record(case, scale=2.0)),
@@ -463,12 +465,12 @@ INGREDIENTS = {
 
 
 @pytest.fixture
-def parts(bench):
+def parts(context):
     write_counter("n", parameters="n: int = 1")
-    plan = bench().plan
+    plan = context().plan
     (entrant,), (case,) = plan.entrants, plan.test
     task = entrant.task(entrant.defaults, case, 0)
-    return {"problem": plan.parcel, "entrant": entrant, "case": case, "task": task}
+    return {"problem": plan.serialised_problem, "entrant": entrant, "case": case, "task": task}
 
 
 @pytest.mark.parametrize("ingredient", INGREDIENTS)
@@ -485,18 +487,18 @@ def test_the_role_and_the_code_around_a_run_change_the_key(parts, monkeypatch):
     assert reuse.fingerprint(**parts) != key
 
 
-def test_the_contract_and_the_source_change_the_key(parts, bench, monkeypatch):
+def test_the_contract_and_the_source_change_the_key(parts, context, monkeypatch):
     def key():
-        return reuse.fingerprint(**parts | {"entrant": bench().plan.entrants[0]})
+        return reuse.fingerprint(**parts | {"entrant": context().plan.entrants[0]})
 
     keys = [key(), key()]
     write_counter("n + 1", parameters="n: int = 1")
     keys.append(key())
-    monkeypatch.setattr("rspbench.plugins.parcel.contract_digest", lambda: "edited")
+    monkeypatch.setattr("rspbench.plugins.serialising.contract_digest", lambda: "edited")
     assert keys[0] == keys[1] and len({*keys, key()}) == 3
 
 
-def test_after_random_edits_a_study_equals_a_fresh_one(bench, monkeypatch, request):
+def test_after_random_edits_a_study_equals_a_fresh_one(context, monkeypatch, request):
     monkeypatch.syspath_prepend(Path.cwd())
     (pool := OneWorker()).start()  # with that search path
     request.addfinalizer(pool.worker.close)
@@ -523,7 +525,7 @@ def test_after_random_edits_a_study_equals_a_fresh_one(bench, monkeypatch, reque
 
     def run(**more):
         entrants = [{"algorithm": "mine.py", "params": settings}, "rival.py"]
-        return run_tests(replace(bench(entrants, instances="case.json", **more), pool=pool), {})
+        return run_tests(replace(context(entrants, instances="case.json", **more), pool=pool), {})
 
     last = run()
     for kind in draw.sample(list(edits) * 3, 3 * len(edits)):

@@ -2,7 +2,7 @@
 
 import sys
 
-from rspbench.redaction import redacted
+from rspbench.messages.redaction import redacted
 
 
 def note(text: str) -> None:

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 from rspbench import InputError
-from rspbench.spreadsheet import check_table_path, write_table
+from rspbench.files.spreadsheet import check_table_path, write_table
 
 ROWS = [
     {"ship": '현대 "부산", II', "berth": np.int64(1), "start": 0.1 + 0.2},

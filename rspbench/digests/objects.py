@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from rspbench.sources import digest_of, is_users
+from rspbench.digests.sources import digest_of, is_users
 
 _PLAIN = frozenset({str, bytes, int, float, complex, bool, type(None), type(...)})
 # Where a decorator keeps the function that it wraps: Python's own, numba's, and `@algorithm`.

@@ -12,7 +12,7 @@ from rspbench.studies.plan import Plan
 
 
 @dataclass(frozen=True)
-class Bench:
+class StudyContext:
     """The context of a study: what to run, where to run it, and where to store it."""
 
     plan: Plan
@@ -21,7 +21,7 @@ class Bench:
 
 
 @contextmanager
-def open_bench(plan: Plan) -> Iterator[Bench]:
+def open_study(plan: Plan) -> Iterator[StudyContext]:
     """Open the plan's store and workers, for as long as the `with` block lasts."""
     study, location = plan.study, locate_store(plan.study.store)
     pool: Pool = (
@@ -30,4 +30,4 @@ def open_bench(plan: Plan) -> Iterator[Bench]:
         else LocalPool(study.workers, plan.limits)
     )
     with closing(pool), open_store(location) as store:
-        yield Bench(plan, store, pool)
+        yield StudyContext(plan, store, pool)

@@ -5,9 +5,9 @@ import re
 import stat
 from pathlib import Path
 
-from rspbench.code_pages import example_word, guess_code_page, suggest_code_page
 from rspbench.errors import InputError
-from rspbench.messages import note
+from rspbench.files.code_pages import example_word, guess_code_page, suggest_code_page
+from rspbench.messages.notes import note
 
 MAX_BYTES = 64_000_000
 

@@ -9,15 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rspbench.contract.registration import Kind, Registration
-from rspbench.errors import InputError
-from rspbench.messages import note
-from rspbench.plugins.files import FILE_PACKAGE
-from rspbench.plugins.inputs import content_state, signature
-from rspbench.plugins.live_code import LiveCode
-from rspbench.plugins.loading import beside, modules_of, plugin_files, registered_in
-from rspbench.plugins.module_state import Value, changed_values
-from rspbench.plugins.watching import unwatched
-from rspbench.sources import (
+from rspbench.digests.sources import (
     built_in_name,
     content,
     contract_digest,
@@ -28,6 +20,14 @@ from rspbench.sources import (
     origin_of,
     quoted_in,
 )
+from rspbench.errors import InputError
+from rspbench.messages.notes import note
+from rspbench.plugins.files import FILE_PACKAGE
+from rspbench.plugins.inputs import content_state, signature
+from rspbench.plugins.live_code import LiveCode
+from rspbench.plugins.loading import beside, modules_of, plugin_files, registered_in
+from rspbench.plugins.module_state import Value, changed_values
+from rspbench.plugins.watching import unwatched
 
 _MOST_ATTACHED_BYTES = 20 * 2**20
 
@@ -41,7 +41,7 @@ class Attachment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Parcel:
+class SerialisedPlugin:
     """Holds the plugin's source files, or, if it was defined in a script or a cell, a pickle.
 
     Paths are those of the machine that packed it.
@@ -64,7 +64,7 @@ class Parcel:
     attachments: dict[str, Attachment] = field(default_factory=dict)
 
     @cached_property
-    def with_attachments(self) -> "Parcel":
+    def with_attachments(self) -> "SerialisedPlugin":
         """With the files that the plugin read as it was loaded, and those that its source names."""
         attachments, room = {}, _MOST_ATTACHED_BYTES
         for path, must_match in self.related.items():
@@ -76,7 +76,7 @@ class Parcel:
         return replace(self, attachments=attachments)
 
 
-def pack(entry: Registration) -> Parcel:
+def serialise(entry: Registration) -> SerialisedPlugin:
     """Raises `InputError` for a plugin that cannot be sent to a worker."""
     file = Path(entry.file).resolve()
     if _can_be_imported(entry):
@@ -90,7 +90,7 @@ def pack(entry: Registration) -> Parcel:
     states = {path: content_state(content(path)) for path in _with_imports(starts)}
     values = tuple(value for module in changed for value in changed[module])
     sources = [path for path in states if not is_built_in(path)]
-    return Parcel(
+    return SerialisedPlugin(
         kind=entry.kind,
         name=entry.name,
         digest=digest_of(

@@ -19,7 +19,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Literal, NamedTuple
 
-CONTRACT = Path(__file__).resolve().parent / "contract"
+CONTRACT = Path(__file__).resolve().parents[1] / "contract"
 _PLUGIN_PACKAGES = ("algorithms", "problems", "tuning")
 
 

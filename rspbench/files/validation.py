@@ -12,7 +12,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from rspbench.errors import InputError, suggest
-from rspbench.text import read_text, read_text_and_encoding
+from rspbench.files.text import read_text, read_text_and_encoding
 
 MOST_NESTING = 20
 _LOOKALIKES = ("Zs", "Zl", "Cf", "Pi", "Pf")  # Unicode's spaces, invisible marks and curly quotes

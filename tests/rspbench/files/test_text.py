@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rspbench import InputError, read_text, read_text_and_encoding
-from rspbench.text import MAX_BYTES
+from rspbench.files.text import MAX_BYTES
 
 WESTERN = "ship;cost\nGöteborg Étoile;12 €\nSÃO PAULO;3\n"
 KOREAN = "선명,양하\n현대 부산,12\nMSC ANNA,3\n"

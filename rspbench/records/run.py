@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rspbench.contract.schedule import Schedule
-from rspbench.records import Curve, Params, Points, Status
+from rspbench.records.study import Curve, Params, Points, Status
 
 
 class Task(NamedTuple):

@@ -12,7 +12,7 @@ from numba import njit
 from pydantic import BaseModel
 from scipy import sparse, stats
 
-from rspbench.hashing import Hasher, UnhashableError
+from rspbench.digests.objects import Hasher, UnhashableError
 from rspbench.plugins.live_code import LiveCode
 
 

@@ -1,0 +1,1 @@
+"""Users' files: decoding text, validating documents and writing tables."""

@@ -1,0 +1,1 @@
+"""One run and one finished study, as plain data."""
