@@ -19,7 +19,7 @@ from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.registry import Registry, plugins_in_file, split_file_name
 from rspbench.records.run import Limits
 from rspbench.studies.help import HelpRules
-from rspbench.studies.instances import choose_problem, gather, suites_of
+from rspbench.studies.instances import choose_problem, read_instances, suites_of
 from rspbench.studies.participants import Entrant, enter
 from rspbench.studies.settings import EntrantSettings, Options, Seconds, Settings
 
@@ -143,6 +143,6 @@ def _samples(entry: Registration, sources: list[Any], options: Mapping[str, Any]
         sources = [entry.plugin.generate(seed, usual) for seed in range(_INSTANCES)]
     if not sources:
         raise InputError(f"The problem '{entry.name}' has no suite to try. Give --instances.")
-    found = gather(entry, sources, Options(options)).instances
+    found = read_instances(entry, sources, Options(options)).instances
     found.sort(key=lambda instance: len(instance.model_dump_json()))
     return [found[index] for index in sorted({0, len(found) // 2, len(found) - 1})]

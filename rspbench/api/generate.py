@@ -11,7 +11,7 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
-from rspbench.studies.instances import choose_problem, gather, instance_file
+from rspbench.studies.instances import choose_problem, instance_file, read_instances
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.settings import Options, Seed, Settings
 
@@ -51,7 +51,7 @@ def generate(
     if suite and (options or count != 1 or seed):
         raise InputError(f"'{suite}' is fixed, and takes no options. Leave out its name, or them.")
     if suite:
-        instances = gather(entry, [suite], Options({})).instances
+        instances = read_instances(entry, [suite], Options({})).instances
     else:
         instances = _random(entry, range(seed, seed + count), options)
     if out:

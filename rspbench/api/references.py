@@ -15,7 +15,13 @@ from rspbench.execution.run import same_cost
 from rspbench.files.spreadsheet import check_table_path, write_table
 from rspbench.files.validation import flag, validated
 from rspbench.messages.notes import note
-from rspbench.studies.instances import choose_problem, content_digest, distinct, gather, suites_of
+from rspbench.studies.instances import (
+    choose_problem,
+    content_digest,
+    distinct,
+    read_instances,
+    suites_of,
+)
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.references import COLUMNS
 from rspbench.studies.settings import Options
@@ -52,11 +58,11 @@ def references(
     validated(TimeLimit, {"seconds": seconds}, flag)
     sources: Sequence[Any] = instances if isinstance(instances, list | tuple) else [instances]
     entry = choose_problem(problem, sources)
-    gathered = gather(entry, sources or list(suites_of(entry)), Options(options))
+    loaded = read_instances(entry, sources or list(suites_of(entry)), Options(options))
     if out:
         check_table_path(Path(out))
         require_writable_folder(Path(out).parent, "--out")
-    rows, wanted = [], distinct([*gathered.instances, *gathered.train])
+    rows, wanted = [], distinct([*loaded.instances, *loaded.train])
     for number, instance in enumerate(wanted, start=1):
         row = _reference(entry, instance, seconds)
         found = f"{row['value']:,.2f}, {row['kind']}" if row else "nothing feasible found"

@@ -16,7 +16,7 @@ from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import InstanceRecord
 from rspbench.store.location import StoreArgument, locate_store
-from rspbench.studies.instances import choose_problem, gather
+from rspbench.studies.instances import choose_problem, read_instances
 from rspbench.studies.parts import find_part
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.settings import Options
@@ -39,7 +39,7 @@ def one_instance(
 ) -> tuple[Registration, Problem]:
     notice_compilation_here()
     entry = choose_problem(problem, [source])
-    instances = gather(entry, [source], Options(options)).instances
+    instances = read_instances(entry, [source], Options(options)).instances
     if len(instances) != 1:
         raise InputError(
             f"'{source}' stands for {len(instances)} instances, such as {instances[0].name}. Use "

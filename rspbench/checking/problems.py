@@ -30,7 +30,7 @@ from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Limits
 from rspbench.studies.help import HelpRules
-from rspbench.studies.instances import content_digest, gather, instance_file, suites_of
+from rspbench.studies.instances import content_digest, instance_file, read_instances, suites_of
 from rspbench.studies.participants import enter, job_for, make_case
 from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings, Options
@@ -227,7 +227,7 @@ def _reads_back(entry: Registration, instance: Problem) -> Objection:
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
         file = Path(folder, "instance.json")
         file.write_text(instance_file(instance), encoding="utf-8")
-        (read,) = gather(entry, [file], Options({})).instances
+        (read,) = read_instances(entry, [file], Options({})).instances
     if content_digest(read) == content_digest(instance):
         return None
     return "it differs once written and read. Workers get it as JSON, so keep all of it in fields."
@@ -253,7 +253,7 @@ def _refuses_nothing(entry: Registration) -> Objection:
         file = Path(folder, f"empty{next(iter(entry.plugin.suffixes), '.txt')}")
         file.touch()
         try:
-            gather(entry, [file], Options({}))
+            read_instances(entry, [file], Options({}))
         except InputError:
             return None
     return "it makes an instance of an empty file. Raise rspbench.InputError with the cause."

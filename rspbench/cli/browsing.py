@@ -16,7 +16,7 @@ from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
 from rspbench.errors import InputError, suggest
 from rspbench.messages.notes import note
-from rspbench.messages.redaction import shown_address
+from rspbench.messages.redaction import masked_address
 
 _LIST_KEYS = {
     "requires": "requires",
@@ -96,7 +96,7 @@ def ui_command(store: str | None) -> str:
     """The command that opens this store in the UI, without any password in its address."""
     if not store:
         return "rspbench ui"
-    shown = shown_address(store) if "://" in store else store
+    shown = masked_address(store) if "://" in store else store
     remark = "" if shown == store else "  # with your credentials in place of ***"
     return f"rspbench ui --store {shlex.quote(shown)}{remark}"
 

@@ -10,7 +10,7 @@ from rspbench.errors import InputError
 from rspbench.execution.jobs import Job, Survey
 from rspbench.execution.worker import Worker
 from rspbench.messages.notes import note
-from rspbench.messages.redaction import protect, redacted, shown_address
+from rspbench.messages.redaction import hide_credentials, masked_address, redacted
 from rspbench.records.run import Limits, Outcome
 
 _CONNECT_SECONDS = 10
@@ -22,8 +22,8 @@ class ClusterPool:
     """The workers of the Dask scheduler at an address."""
 
     def __init__(self, address: str, limits: Limits) -> None:
-        protect(address)
-        self._address = shown_address(address)
+        hide_credentials(address)
+        self._address = masked_address(address)
         # Dask would take the password for a part of the host's name, and look that name up.
         if self._address != address and not address.startswith(("ws://", "wss://")):
             raise InputError(

@@ -19,7 +19,7 @@ _known: dict[str, str] = {}
 
 
 def redacted(text: str) -> str:
-    """The text without the credentials of any URL in it, or of any address given to `protect`."""
+    """Mask the credentials of every URL in the text, and those given to `hide_credentials`."""
     for pattern in sorted(_known, key=len, reverse=True):
         text = re.sub(pattern, _known[pattern], text)
     if "://" in text:
@@ -28,14 +28,14 @@ def redacted(text: str) -> str:
     return text
 
 
-def shown_address(address: str) -> str:
+def masked_address(address: str) -> str:
     """An address with its credentials masked, also where they are not properly escaped."""
     if user := _credentials_in(address):
         address = address.replace(f"{user}@", f"{_MASK}@", 1)
     return _SECRET_OPTION.sub(rf"\1{_MASK}", address)
 
 
-def protect(address: str) -> None:
+def hide_credentials(address: str) -> None:
     """From now on, hide this address's credentials in `redacted` and in every library's log."""
     user = _credentials_in(address)
     secrets = [user.partition(":")[2], *(value for _, value in _SECRET_OPTION.findall(address))]

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from rspbench.errors import InputError
-from rspbench.messages.redaction import protect, shown_address
+from rspbench.messages.redaction import hide_credentials, masked_address
 
 StoreArgument = str | os.PathLike[str] | None
 DEFAULT_FOLDER, DATABASE_FILE = "mlruns", "mlflow.db"
@@ -50,7 +50,7 @@ class Location:
 
     def __repr__(self) -> str:
         if self.database is None:
-            return shown_address(self.uri)
+            return masked_address(self.uri)
         return str(self.database.parent if self.database.name == DATABASE_FILE else self.database)
 
 
@@ -72,10 +72,10 @@ def locate_store(store: StoreArgument) -> Location:
     try:
         if isinstance(store, os.PathLike) or is_old_folder or not is_uri(given.strip()):
             return _at_path(Path(given))
-        protect(given.strip())
+        hide_credentials(given.strip())
         return _at_uri(given.strip())
     except InputError as error:
-        raise InputError(f"{source} {shown_address(given)} {error}") from None
+        raise InputError(f"{source} {masked_address(given)} {error}") from None
 
 
 def at_database(path: Path, options: str = "") -> Location:

@@ -77,7 +77,7 @@ class TrialLog:
                 stored = _StoredTrial(run, set(valid), len(batches), summary)
                 self._trials.setdefault(tags[FINGERPRINT_TAG], stored)
 
-    def holds_all(self, key: str, runs: Sequence[TrainingRun]) -> bool:
+    def has_all_runs(self, key: str, runs: Sequence[TrainingRun]) -> bool:
         """Whether the trial is stored with all these runs."""
         return key in self._trials and self._trials[key].keys.issuperset(run.key for run in runs)
 
@@ -90,7 +90,7 @@ class TrialLog:
     ) -> str:
         """Store what is new of a trial, and give its run's id. `curves` go with the runs."""
         stored, summary = self._trials.get(key), (trial.score, str(trial.chosen), trial.reason)
-        if stored and stored.summary == summary and self.holds_all(key, runs):
+        if stored and stored.summary == summary and self.has_all_runs(key, runs):
             return str(stored.run.info.run_id)
         new = [run for run in runs if not stored or run.key not in stored.keys]
         tags = {"status": trial.status, "error": trial.error}

@@ -28,7 +28,7 @@ def environment_of(context: "StudyContext") -> Environment:
     return Environment(dict(_versions()), machine, 0)
 
 
-def tally(others: list[Environment], made_in: Environment, here: Environment) -> int:
+def count_reused_run(others: list[Environment], made_in: Environment, here: Environment) -> int:
     """Count a reused run among `others` unless made `here`, and give its `environment`."""
     if _is_same(made_in, here):
         return 0

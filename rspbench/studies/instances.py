@@ -24,7 +24,7 @@ INSTANCE_FORMAT = 1
 
 
 @dataclass
-class Gathered:
+class LoadedInstances:
     """Instances, with the training sets that came with them."""
 
     instances: list[Problem] = field(default_factory=list)
@@ -80,24 +80,24 @@ def choose_problem(wanted: Any, sources: Sequence[Any]) -> Registration:
     return registry.one(defaults.PROBLEM)
 
 
-def gather(
+def read_instances(
     problem: Registration, sources: Sequence[Any], options: Options, *, partly: bool = False
-) -> Gathered:
+) -> LoadedInstances:
     """`partly`: the options may be meant for other sources than these."""
     reader = _Reader(problem, options)
-    gathered = Gathered()
+    loaded = LoadedInstances()
     for source in sources:
         for suite in reader.read(source):
-            gathered.instances += suite.test
-            gathered.train += suite.train
+            loaded.instances += suite.test
+            loaded.train += suite.train
             if isinstance(source, str) and source in suites_of(problem):
-                gathered.suites |= {instance.name: source for instance in suite.test}
+                loaded.suites |= {instance.name: source for instance in suite.test}
             if suite.train:
-                gathered.train_sources.append(suite.description)
+                loaded.train_sources.append(suite.description)
     if not partly:
         reader.refuse_unused_options()
-    gathered.instances, gathered.train = distinct(gathered.instances), distinct(gathered.train)
-    return gathered
+    loaded.instances, loaded.train = distinct(loaded.instances), distinct(loaded.train)
+    return loaded
 
 
 def distinct(instances: Sequence[Problem]) -> list[Problem]:

@@ -179,7 +179,7 @@ def _named(name: str, known: Mapping[str, float], lack: str, unit: str) -> float
     return known[name]
 
 
-def seed_of(study_seed: int, purpose: str, name: str, number: int) -> int:
+def derive_seed(study_seed: int, purpose: str, name: str, number: int) -> int:
     """A 32-bit seed that follows from these alone, and that `solve --seed` accepts."""
     return int(digest_of(study_seed, purpose, name, number)[:8], 16)
 

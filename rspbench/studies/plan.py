@@ -13,9 +13,16 @@ from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.records.run import Limits, Task
 from rspbench.records.study import GROUP, Params
 from rspbench.studies.help import HelpRules
-from rspbench.studies.instances import choose_problem, content_digest, gather, suites_of
+from rspbench.studies.instances import choose_problem, content_digest, read_instances, suites_of
 from rspbench.studies.modes import Mode
-from rspbench.studies.participants import DEFAULT_BUDGET, Case, Entrant, enter, make_case, seed_of
+from rspbench.studies.participants import (
+    DEFAULT_BUDGET,
+    Case,
+    Entrant,
+    derive_seed,
+    enter,
+    make_case,
+)
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options, Study
 from rspbench.studies.training import Split, split
@@ -44,7 +51,9 @@ class Plan:
         return Limits(self.study.timeout, self.study.memory)
 
     def task(self, entrant: Entrant, params: Params, case: Case, purpose: str, run: int) -> Task:
-        return entrant.task(params, case, seed_of(self.study.seed, purpose, case.record.name, run))
+        return entrant.task(
+            params, case, derive_seed(self.study.seed, purpose, case.record.name, run)
+        )
 
 
 def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
@@ -61,13 +70,11 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     budget = DEFAULT_BUDGET if study.budget is None and study.seconds is None else study.budget
     study = study.model_copy(update={"instances": sources, "budget": budget})
 
-    gathered = gather(problem, sources, options, partly=bool(study.train))
-    gathered.instances = _without_copies(gathered.instances)
+    loaded = read_instances(problem, sources, options, partly=bool(study.train))
+    loaded.instances = _without_copies(loaded.instances)
     is_tuned = bool(study.trials) and any(entrant.domains for entrant in entrants)
-    given = gather(problem, study.train, options, partly=True).instances if is_tuned else []
-    chosen = (
-        split(gathered, given) if is_tuned else Split(gathered.instances, [], "Nothing was tuned.")
-    )
+    given = read_instances(problem, study.train, options, partly=True).instances if is_tuned else []
+    chosen = split(loaded, given) if is_tuned else Split(loaded.instances, [], "Nothing was tuned.")
     entrants = enter(study.algorithms, problem, rules, instances=[*chosen.test, *chosen.train])
     references = References(problem.plugin.references, study.references)
     test, train = (
@@ -81,8 +88,8 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     ):
         share = f"{len(lacking)} of the {len(test)} test instances"
         note(f"{study.references} has no value for {share}, such as {lacking[0]}.")
-    if len(set(gathered.suites.values())) > 1:
-        test = [_grouped(case, gathered.suites.get(case.record.name, "")) for case in test]
+    if len(set(loaded.suites.values())) > 1:
+        test = [_grouped(case, loaded.suites.get(case.record.name, "")) for case in test]
     tuner = Registry("tuner").one(study.tuner) if is_tuned else None
     plan = Plan(
         study, options, problem, serialise(problem), entrants, test, train, chosen.account, tuner

@@ -14,7 +14,7 @@ from rspbench.records.study import Environment, Params, RunRecord, Variant
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.store.runs import TOKEN_TAG, finished_runs, run_entry
 from rspbench.studies.context import StudyContext
-from rspbench.studies.environment import tally
+from rspbench.studies.environment import count_reused_run
 from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import check_not_below_optimum
@@ -91,7 +91,9 @@ def _reused(
         if objection := reuse.objection(token):
             refused.setdefault(key, objection)
         else:
-            records[key] = replace(run, environment=tally(others, reuse.made_in(token), reuse.here))
+            records[key] = replace(
+                run, environment=count_reused_run(others, reuse.made_in(token), reuse.here)
+            )
     for objection, runs in Counter(refused[k] for k in refused if k not in records).most_common(3):
         note(f"Making {count(runs, 'stored test run')} again: {objection}.")
     return records, others

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rspbench.contract.problem import Problem, provides
 from rspbench.errors import InputError
 from rspbench.messages.notes import count
-from rspbench.studies.instances import Gathered, content_digest
+from rspbench.studies.instances import LoadedInstances, content_digest
 
 _LOOKALIKES = 8
 
@@ -17,15 +17,15 @@ class Split(NamedTuple):
     account: str  # where the training instances came from
 
 
-def split(gathered: Gathered, given: list[Problem]) -> Split:
+def split(loaded: LoadedInstances, given: list[Problem]) -> Split:
     """`given` are the instances of `--train`, if any."""
-    test = gathered.instances
+    test = loaded.instances
     if given:
         chosen = Split(test, given, f"Tuned on {count(len(given), 'instance')} given as --train.")
-    elif gathered.train:
-        sources = " and ".join(dict.fromkeys(gathered.train_sources))
+    elif loaded.train:
+        sources = " and ".join(dict.fromkeys(loaded.train_sources))
         chosen = Split(
-            test, gathered.train, f"Tuned on {count(len(gathered.train), 'instance')}: {sources}."
+            test, loaded.train, f"Tuned on {count(len(loaded.train), 'instance')}: {sources}."
         )
     elif train := _lookalikes(test):
         account = "generated instances like the test instances, as no --train was given."

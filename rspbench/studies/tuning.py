@@ -16,7 +16,7 @@ from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Params, TrialRecord
 from rspbench.store.trials import TrainingRun, TrialLog
 from rspbench.studies.context import StudyContext
-from rspbench.studies.participants import Case, Entrant, job_for, seed_of
+from rspbench.studies.participants import Case, Entrant, derive_seed, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.racing import Trial, start_race
 from rspbench.studies.references import check_not_below_optimum
@@ -123,7 +123,7 @@ class _Tuning:
         study, defaults = plan.study, {name: entrant.defaults[name] for name in entrant.domains}
         # One seed for all entrants, so that a label or a rival changes no entrant's trials.
         tuner = plan.tuner.plugin(
-            entrant.domains, defaults, seed_of(study.seed, "tuner", "", number)
+            entrant.domains, defaults, derive_seed(study.seed, "tuner", "", number)
         )
         self._race = start_race(tuner, study.trials, len(plan.train), study.train_runs)
         # In a race, a trial's later runs depend on how many trials there are.
@@ -191,7 +191,7 @@ class _Tuning:
         for number, _, _ in requests:
             trial = self._trials[number]
             trial.runs = dict(sorted(trial.runs.items()))
-            if not self._runner.log.holds_all(self._key(trial), list(trial.runs.values())):
+            if not self._runner.log.has_all_runs(self._key(trial), list(trial.runs.values())):
                 curves = [self._curves.get((number, run)) for run in trial.runs]
                 record = trial.record(self._entrant.label, self._number, trial)
                 self._save(trial, record, list(filter(None, curves)) if all(curves) else [])

@@ -13,7 +13,7 @@ from mlflow import MlflowClient
 import rspbench
 from rspbench import InputError
 from rspbench.messages import redaction
-from rspbench.messages.redaction import protect, redacted, shown_address
+from rspbench.messages.redaction import hide_credentials, masked_address, redacted
 from rspbench.store.location import Location, locate_store
 from rspbench.store.store import Entry, Store, open_store
 from support import free_port, stored_runs, write
@@ -108,20 +108,20 @@ def test_a_bare_database_keeps_its_files_in_one_named_place(store, monkeypatch):
 def test_no_part_of_a_password_is_shown(password, form, is_escaped):
     redaction._known.clear()
     address = form.format(quote(password, safe="") if is_escaped else password)
-    protect(address)
-    for text in (shown_address(address), redacted(f"Request to {address}/api failed")):
+    hide_credentials(address)
+    for text in (masked_address(address), redacted(f"Request to {address}/api failed")):
         assert "Xq7" not in text and "zzTop" not in text and "***@host" in text
 
 
 def test_text_without_a_password_is_left_alone():
-    protect("postgresql://mlflow:mlflow@host/db")
+    hide_credentials("postgresql://mlflow:mlflow@host/db")
     for text in ("run `rspbench ui` on mlflow.db", "mail me@example.org", "http://h:1/a?b=c"):
         assert redacted(text) == text
-    assert shown_address("https://hub/user/me@uni.edu/5000") == "https://hub/user/me@uni.edu/5000"
+    assert masked_address("https://hub/user/me@uni.edu/5000") == "https://hub/user/me@uni.edu/5000"
 
 
 def test_a_librarys_log_is_redacted(caplog):
-    protect(f"mysql://host/db?password={SECRET}")
+    hide_credentials(f"mysql://host/db?password={SECRET}")
     try:
         raise OSError(f"wrong password '{SECRET}'")
     except OSError:
