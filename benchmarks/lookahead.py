@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rspbench import Problem, SolveResult, solve
 from rspbench.problems.rsp import Rsp
-from rspbench.reporting.style import WIDTH, house_style, look, plain_log_ticks
+from rspbench.reporting.style import WIDTH, entrant_style, figure_style, plain_log_ticks
 
 SUITES = ("tradeoff", "shared")
 ALGORITHMS = ("anneal", "ivgga", "aea", "pacs", "fcfs-fast")
@@ -39,12 +39,14 @@ def mean_gaps(suite: str, algorithm: str) -> list[float]:
 
 
 def draw(gaps: dict[str, dict[str, list[float]]], path: Path) -> None:
-    with house_style(""):
+    with figure_style(""):
         figure = Figure(figsize=(WIDTH, 3.6), layout="constrained")
         for axes, suite in zip(figure.subplots(1, len(gaps), sharey=True), gaps, strict=True):
             for index, (algorithm, values) in enumerate(gaps[suite].items()):
-                axes.plot(values[:-1], label=algorithm, **look(index).line())
-                axes.plot(len(values) - 1, values[-1], **look(index).dot())  # another budget
+                axes.plot(values[:-1], label=algorithm, **entrant_style(index).line())
+                axes.plot(
+                    len(values) - 1, values[-1], **entrant_style(index).dot()
+                )  # another budget
             axes.set_xticks(range(len(HOURS)), [*map(str, HOURS[:-1]), "all"])
             axes.set(title=suite, xlabel="Hours of lookahead", yscale="log")
             axes.grid()

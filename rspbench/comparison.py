@@ -13,7 +13,7 @@ from rich.console import Console, ConsoleOptions, RenderableType
 from rspbench.analysis import frames
 from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.tuning import chosen_settings, runs_of_a_full_trial
+from rspbench.analysis.tuning import chosen_settings, runs_per_full_trial
 from rspbench.analysis.verdict import headline, qualified_headline, verdict
 from rspbench.errors import InputError, suggest
 from rspbench.records.study import Params, RunRecord, StudyRecord
@@ -25,14 +25,15 @@ __all__ = ["Comparison"]
 
 
 class Comparison:
-    """A study's results, statistics, verdict and report, all derived from its `record`.
+    """The results, statistics, verdict and report of a study.
 
-    Print it, or leave it as the last line of a notebook cell. In the frames a gap is a fraction.
-    With several objectives, cost and gap are both the share of the box left undominated.
+    Print it, or make it the last line of a notebook cell. In its data frames a gap is a fraction,
+    not a percentage. With several objectives, the cost and the gap are both the share of the box
+    that a run's front leaves undominated (1 minus the normalised hypervolume).
 
     Args:
-        record: What the store keeps of the study.
-        run_id: The comparison's MLflow run, if it has one.
+        record: The study as the store keeps it. Everything else is computed from it.
+        run_id: The id of the comparison's MLflow run, if it has one.
     """
 
     def __init__(self, record: StudyRecord, run_id: str = "") -> None:
@@ -48,72 +49,75 @@ class Comparison:
 
     @cached_property
     def tuning(self) -> pd.DataFrame:
-        """One row for each tuning trial, with its runs and whether it was chosen."""
-        return frames.tuning_frame(self.record.trials, runs_of_a_full_trial(self.record))
+        """One row for each tuning trial, with its number of runs and whether it was chosen."""
+        return frames.tuning_frame(self.record.trials, runs_per_full_trial(self.record))
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        """One row for each improvement of each test run that succeeded."""
+        """The convergence curves: one row for each improvement in each successful test run."""
         return frames.curves_frame(self._findings)
 
     @cached_property
     def fronts(self) -> pd.DataFrame:
-        """One row for each point of each test run's front; empty without several objectives."""
+        """One row for each point of each test run's front. It is empty with one objective."""
         return frames.fronts_frame(self._findings)
 
     @property
     def best_params(self) -> dict[str, Params]:
-        """Every parameter of each tuned entrant, by its label, as the first tuning chose them."""
+        """The parameters that the first tuning chose for each tuned entrant, by its label."""
         return {label: settings[0] for label, settings in self.all_best_params.items()}
 
     @property
     def all_best_params(self) -> dict[str, list[Params]]:
-        """As `best_params`, with a setting for each tuning."""
+        """The same as `best_params`, but as a list with the parameters of each tuning."""
         chosen = {entrant.label: chosen_settings(entrant) for entrant in self.record.entrants}
         return {label: list(map(dict, settings)) for label, settings in chosen.items() if settings}
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """One row for every two entrants, then one for each tuned entrant against its defaults."""
+        """The pairwise tests: a row for each pair of entrants, then for each tuned entrant.
+
+        The row of a tuned entrant compares it with its own defaults.
+        """
         return frames.pairs_frame(self._findings)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """One row for each entrant in its final form, best first."""
+        """One row for each entrant, best first. A tuned entrant is ranked by its tuned runs."""
         return frames.ranking_frame(self._findings)
 
     @property
     def verdict(self) -> str:
-        """What the study shows, in plain words, a paragraph to a line."""
+        """The conclusions of the study in plain words. Each line is one paragraph."""
         return "\n".join(verdict(self._findings))
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words, in fixed forms for programs. It leaves out the `caveats`."""
+        """The verdict in a few words, without the `caveats`. Programs can rely on its wording."""
         return headline(self._findings)
 
     @property
     def qualified_headline(self) -> str:
-        """The headline with its caveats in brief, such as "a beats b (unequal hints)"."""
+        """The headline with a short form of each caveat, such as "a beats b (unequal hints)"."""
         return qualified_headline(self._findings)
 
     @property
     def caveats(self) -> list[str]:
-        """What made the contest unequal, in a sentence or two each. `verdict` includes them."""
+        """A short text for each thing that made the comparison unequal. `verdict` has them too."""
         return [caveat.text for caveat in caveats(self._findings)]
 
     @property
     def winner(self) -> str | None:
-        """The entrant that is significantly better than each of the others, if there is one."""
+        """The label of the entrant that is significantly better than every other one, or None."""
         return self._findings.winner.label if self._findings.winner else None
 
     @property
     def failures(self) -> list[RunRecord]:
-        """The test runs that gave no cost."""
+        """The test runs that failed, each with its `status` and `error`."""
         return list(self._findings.failures)
 
     def figure(self, name: str) -> Figure:
-        """Draw one figure of the report. Each call gives a new one, which is yours to change.
+        """Draw one figure of the report. Each call returns a new figure, which you may change.
 
         Args:
             name: The figure's name, such as "convergence" or "critical-difference".
@@ -126,19 +130,19 @@ class Comparison:
         """
         charts = self._report.charts
         if name not in charts:
-            known = suggest(name, charts) if charts else "It has none, as no run succeeded."
+            known = suggest(name, charts) if charts else "No run succeeded, so it has none."
             raise InputError(f"This comparison has no figure '{name}'. {known}")
         return charts[name].new_figure()
 
     def html(self) -> str:
-        """The report: one page that needs nothing outside itself."""
+        """Return the report as one HTML page that needs no other file and no network."""
         return self._report.html
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the CSV files, the report and the exports, in place of any earlier save there.
+        """Write the CSV files, the report and the exports. They replace an earlier save.
 
         Args:
-            folder: Where to write. It is made if it is missing, and your own files in it are kept.
+            folder: The folder to write to. It is created if needed. Your own files in it are kept.
 
         Raises:
             InputError: If the folder cannot be written.

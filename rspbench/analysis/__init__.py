@@ -1,1 +1,1 @@
-"""Gaps, rankings, tests and the verdict, all derived from a study's record."""
+"""Computes gaps, rankings, statistical tests and the verdict from the record of a study."""

@@ -1,4 +1,4 @@
-"""How good each run was along the way."""
+"""Anytime performance: the gap that each run had reached after a given number of evaluations."""
 
 from dataclasses import dataclass
 
@@ -9,41 +9,48 @@ from rspbench.analysis.samples import Sample
 from rspbench.records.study import RunRecord
 
 TARGETS = (1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0)
-_MOMENTS = 80
+_CHECKPOINTS = 80
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`gaps[label]` is runs x moments: infinite before a run's first score, and if it failed.
+    """The gap of every run at each of a series of checkpoints.
 
-    With several objectives they are differences from the share that the best front leaves.
+    Attributes:
+        checkpoints: Numbers of evaluations, or shares of the budget.
+        is_budget_share: Whether the checkpoints are shares. They are if budgets differ by instance.
+        gaps: For each entrant's label, an array of runs x checkpoints. A gap is infinite before the
+            run's first score, and throughout a failed run. With several objectives, it is the run's
+            undominated share minus that of the study's best front.
     """
 
-    moments: np.ndarray
-    in_shares: bool  # moments are shares of a budget that differs by instance, not evaluations
+    checkpoints: np.ndarray
+    is_budget_share: bool
     gaps: dict[str, np.ndarray]
 
     def quartiles(self, label: str) -> np.ndarray:
-        # Taking a value that occurs keeps infinite gaps from turning their neighbours into NaN.
+        """Return the three quartiles of an entrant's gaps at each checkpoint."""
+        # This method does not interpolate. Interpolation with an infinite gap would give NaN.
         return np.quantile(self.gaps[label], [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
 
     def targets_reached(self, label: str) -> np.ndarray:
-        """The share of all (run, target) pairs that are reached at each moment."""
+        """Return the share of all (run, target) pairs that are reached at each checkpoint."""
         return np.mean([self.gaps[label] <= target for target in TARGETS], axis=(0, 1))
 
 
 def progress(findings: Findings) -> Progress:
+    """Compute the gaps of the ranked entrants at logarithmically spaced checkpoints."""
     budgets = [budget or 0 for budget in findings.budgets.values()]
-    in_shares = all(budgets) and len(set(budgets)) > 1
-    if in_shares:
-        moments = np.geomspace(1 / min(budgets), 1, _MOMENTS)
-        evaluations = [np.round(moments * budget) for budget in budgets]
+    is_budget_share = all(budgets) and len(set(budgets)) > 1
+    if is_budget_share:
+        checkpoints = np.geomspace(1 / min(budgets), 1, _CHECKPOINTS)
+        evaluations = [np.round(checkpoints * budget) for budget in budgets]
     else:
         longest = max(2, *(run.evaluations for run in findings.record.runs))
-        moments = np.unique(np.geomspace(1, longest, _MOMENTS).round())
-        evaluations = [moments] * len(budgets)
+        checkpoints = np.unique(np.geomspace(1, longest, _CHECKPOINTS).round())
+        evaluations = [checkpoints] * len(budgets)
     gaps = {sample.label: _gaps(sample, evaluations) for sample in findings.ranked if sample.runs}
-    return Progress(moments, in_shares, gaps)
+    return Progress(checkpoints, is_budget_share, gaps)
 
 
 def _gaps(sample: Sample, evaluations: list[np.ndarray]) -> np.ndarray:
@@ -53,6 +60,7 @@ def _gaps(sample: Sample, evaluations: list[np.ndarray]) -> np.ndarray:
 
 
 def _best_at(run: RunRecord, evaluations: np.ndarray) -> np.ndarray:
+    """Return the run's best score after each of these numbers of evaluations."""
     if run.status != "ok" or run.cost is None:
         return np.full(len(evaluations), np.inf)
     steps = np.searchsorted([*run.curve.evaluations, run.evaluations], evaluations, side="right")

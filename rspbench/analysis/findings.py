@@ -1,4 +1,4 @@
-"""All that follows from a study's record, each part worked out once, when first asked for."""
+"""The ranking and the tests of a study. Each result is computed on first use, and then cached."""
 
 from functools import cached_property
 from itertools import combinations
@@ -7,7 +7,7 @@ import numpy as np
 
 from rspbench.analysis import statistics
 from rspbench.analysis.fronts import Fronts
-from rspbench.analysis.pairs import Pair, judge_family
+from rspbench.analysis.pairs import Pair, compare_pairs
 from rspbench.analysis.references import find_references
 from rspbench.analysis.samples import Sample, collect_samples, rank_by_instance
 from rspbench.analysis.terms import terms_of
@@ -15,31 +15,42 @@ from rspbench.records.study import RunRecord, StudyRecord
 
 
 class Findings:
-    """Entrants are compared in their final form: tuned, where they were tuned."""
+    """The analysis of one study.
+
+    An entrant has a `default` variant and, if it was tuned, a `tuned` variant. The ranking and the
+    pairwise tests use its final variant, which is the tuned one if there is one.
+
+    Attributes:
+        references: The reference cost of each instance, by the instance's name.
+        samples: The runs of each variant, by the entrant's label and then by the variant.
+        ranks: The rank of each entrant on each instance, by the entrant's label.
+        ranked: The final variant of each entrant, best first.
+    """
 
     def __init__(self, record: StudyRecord) -> None:
         self.record = record
         self.terms = terms_of(record)
         self.references = find_references(record)
         self.samples = collect_samples(record, self.references)
-        finals = [forms.get("tuned", forms["default"]) for forms in self.samples.values()]
+        finals = [each.get("tuned", each["default"]) for each in self.samples.values()]
         self._rank_table = rank_by_instance(finals)
         self.ranks = dict(zip(self.samples, self._rank_table.T, strict=True))
-        self.ranked = sorted(finals, key=self._standing)
+        self.ranked = sorted(finals, key=self._sort_key)
 
-    def _standing(self, sample: Sample) -> tuple[float, int, float, str]:
+    def _sort_key(self, sample: Sample) -> tuple[float, int, float, str]:
         gap = float(np.nan_to_num(sample.mean_gap, nan=np.inf))
         return self.mean_rank(sample), sample.failures, gap, sample.label
 
     def mean_rank(self, sample: Sample) -> float:
+        """Return the entrant's mean rank over the instances."""
         return float(self.ranks[sample.label].mean())
 
     def place(self, sample: Sample) -> int:
-        """From 1; equal mean ranks share a place."""
+        """Return the entrant's place, counted from 1. Equal mean ranks share a place."""
         return 1 + sum(self.mean_rank(other) < self.mean_rank(sample) for other in self.ranked)
 
-    def forms(self, sample: Sample) -> list[Sample]:
-        """Every variant of the sample's entrant, the default first."""
+    def variants(self, sample: Sample) -> list[Sample]:
+        """Return every variant of the sample's entrant, the default first."""
         return list(self.samples[sample.label].values())
 
     @cached_property
@@ -48,7 +59,7 @@ class Findings:
 
     @property
     def has_results(self) -> bool:
-        """Whether any entrant, in its final form, had a run that succeeded."""
+        """Whether the final variant of any entrant has a successful run."""
         return any(sample.succeeded for sample in self.ranked)
 
     @property
@@ -61,7 +72,7 @@ class Findings:
 
     @cached_property
     def has_curves(self) -> bool:
-        """False if a run made several plans, as their costs do not form one curve."""
+        """Whether there are convergence curves. A run with several plans has none."""
         return all(run.plans <= 1 for run in self.record.runs)
 
     @cached_property
@@ -70,11 +81,12 @@ class Findings:
 
     @cached_property
     def budgets(self) -> dict[str, int | None]:
-        """By instance, the evaluations that a whole run may make; None if unlimited or unknown."""
+        """The evaluation budget of a whole run, by instance. None if unlimited or unknown."""
         record = self.record
         if not self.has_lookahead:
             return {instance.name: instance.budget for instance in record.instances}
-        # Arrivals alone decide the number of plans. A named budget differs from plan to plan.
+        # The number of plans depends only on the arrivals, so all runs on an instance share it.
+        # A named budget differs from plan to plan, so its sum over several plans is unknown.
         plans = {run.instance: run.plans for run in record.runs if run.status == "ok"}
         known = self.has_curves or not isinstance(record.budget, str)
         return {
@@ -90,21 +102,21 @@ class Findings:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        """Every two entrants, the better ranked as `a`: one family of tests."""
-        return judge_family(list(combinations(self.ranked, 2)))
+        """Every pair of entrants, with the better ranked as `a`. They are one family of tests."""
+        return compare_pairs(list(combinations(self.ranked, 2)))
 
     @cached_property
     def tuning_pairs(self) -> list[Pair]:
-        """Each tuned entrant, as `a`, against its defaults: the other family."""
+        """Each tuned variant (`a`) against its defaults (`b`). They are a second family."""
         tuned = [sample for sample in self.ranked if sample.variant == "tuned"]
-        return judge_family([(sample, self.samples[sample.label]["default"]) for sample in tuned])
+        return compare_pairs([(sample, self.samples[sample.label]["default"]) for sample in tuned])
 
     @cached_property
     def decided_by_failures(self) -> list[Pair]:
         """The pairs whose order or significance would change if failed runs were left out."""
         if not any(sample.failures for sample in self.ranked):
             return []
-        by_cost = judge_family([(pair.a, pair.b) for pair in self.pairs], costs_only=True)
+        by_cost = compare_pairs([(pair.a, pair.b) for pair in self.pairs], costs_only=True)
         return [
             pair
             for pair, costs in zip(self.pairs, by_cost, strict=True)
@@ -116,8 +128,8 @@ class Findings:
         ]
 
     @cached_property
-    def within_tuning_luck(self) -> list[Pair]:
-        """The pairs that differ over instances, but not over tunings."""
+    def significant_over_instances_only(self) -> list[Pair]:
+        """The pairs that differ significantly over instances, but less clearly over tunings."""
         adjusted = statistics.holm([pair.p_instances for pair in self.pairs])
         return [
             pair
@@ -126,26 +138,31 @@ class Findings:
         ]
 
     def pairs_of(self, sample: Sample) -> list[Pair]:
-        """The sample, as `a`, against each other entrant in order of rank."""
+        """Return the pairs of this sample (`a`) with each other entrant, in order of rank."""
         involved = [pair for pair in self.pairs if sample in (pair.a, pair.b)]
         return [pair if pair.a is sample else pair.reversed() for pair in involved]
 
-    def victories(self, sample: Sample) -> list[Pair]:
+    def significant_wins(self, sample: Sample) -> list[Pair]:
+        """Return the pairs in which this sample (`a`) is significantly better."""
         return [pair for pair in self.pairs_of(sample) if pair.better is sample]
 
     @cached_property
     def unbeaten(self) -> list[Sample]:
+        """The entrants that are not significantly worse than any other."""
         return [s for s in self.ranked if all(p.better is not p.b for p in self.pairs_of(s))]
 
     @cached_property
     def winner(self) -> Sample | None:
         """The entrant that is significantly better than each of the others, if there is one."""
         others = len(self.ranked) - 1
-        return next((s for s in self.unbeaten if 0 < others == len(self.victories(s))), None)
+        return next((s for s in self.unbeaten if 0 < others == len(self.significant_wins(s))), None)
 
     @cached_property
     def groups(self) -> list[list[Sample]]:
-        """The longest stretches of the ranking within which no pair differs significantly."""
+        """The maximal groups of neighbours in the ranking in which no pair differs significantly.
+
+        These are the bars of the critical-difference diagram.
+        """
         apart = {(pair.a, pair.b) for pair in self.pairs if pair.better}
         groups: list[list[Sample]] = []
         for first, sample in enumerate(self.ranked):
@@ -160,15 +177,18 @@ class Findings:
 
     @cached_property
     def ungrouped(self) -> list[Pair]:
-        """Pairs that do not differ significantly, though a pair ranked between them does."""
+        """The pairs that do not differ significantly, but are in no group together.
+
+        This happens when another pair in the same part of the ranking does differ.
+        """
         grouped = {pair for group in self.groups for pair in combinations(group, 2)}
         return [p for p in self.pairs if not p.better and (p.a, p.b) not in grouped]
 
     def budget_share(self, sample: Sample) -> float:
-        """The share of their evaluations that its successful runs spent; NaN with no budget."""
+        """Return the mean share of the budget that successful runs used, or NaN without one."""
         shares = [
             run.evaluations / budget
             for run in sample.runs
             if run.status == "ok" and (budget := self.budgets[run.instance])
         ]
-        return statistics.mean_of_known(np.array(shares))
+        return statistics.finite_mean(np.array(shares))

@@ -1,4 +1,4 @@
-"""The findings as pandas frames. Scripts read these columns: add, never rename."""
+"""The findings as pandas data frames. Users' scripts read the columns, so never rename one."""
 
 import json
 import math
@@ -29,6 +29,7 @@ _PAIRS = (
 
 
 def results_frame(findings: Findings) -> pd.DataFrame:
+    """Return a row for each test run."""
     record, budgets = findings.record, findings.budgets
 
     def row(run: RunRecord) -> tuple:
@@ -57,13 +58,14 @@ def _tuning_of(run: RunRecord) -> float:
 
 
 def _repeated_keys(runs: list[RunRecord], times: list[int]) -> pd.DataFrame:
+    """Return the columns that identify a run, with `times[i]` rows for `runs[i]`."""
     keys = [(run.algorithm, run.variant, run.instance, run.run, _tuning_of(run)) for run in runs]
     frame = pd.DataFrame(keys, columns=_RUN_KEYS.split())
     return frame.loc[frame.index.repeat(times)].reset_index(drop=True)
 
 
 def fronts_frame(findings: Findings) -> pd.DataFrame:
-    """A row for each point of each run's front, with a column for each objective."""
+    """Return a row for each point of each run's front, with a column for each objective."""
     names, runs = findings.record.objectives, list(filter(has_front, findings.record.runs))
     frame = _repeated_keys(runs, [len(run.front) for run in runs])
     points = np.array([point for run in runs for point in run.front], dtype=float)
@@ -73,7 +75,7 @@ def fronts_frame(findings: Findings) -> pd.DataFrame:
 
 
 def curves_frame(findings: Findings) -> pd.DataFrame:
-    """A row for each improvement of each run that succeeded."""
+    """Return a row for each improvement of each successful run."""
     runs = [run for run in findings.record.runs if run.status == "ok"]
     frame = _repeated_keys(runs, [len(run.curve.costs) for run in runs])
     gaps = [findings.references[run.instance].gaps(np.array(run.curve.costs)) for run in runs]
@@ -85,7 +87,7 @@ def curves_frame(findings: Findings) -> pd.DataFrame:
 
 
 def tuning_frame(trials: list[TrialRecord], all_runs: int = 0) -> pd.DataFrame:
-    """`all_runs` is the number of runs of a trial that did not record its own."""
+    """Return a row for each trial. `all_runs` is used for a trial that did not record its runs."""
     chosen = {key: chosen_trial(own) for key, own in trials_by_tuning(trials).items()}
     rows = [
         (
@@ -100,6 +102,7 @@ def tuning_frame(trials: list[TrialRecord], all_runs: int = 0) -> pd.DataFrame:
 
 
 def pairs_frame(findings: Findings) -> pd.DataFrame:
+    """Return a row for each pair of entrants, then for each tuned entrant against its defaults."""
     rows = [_pair_row(pair, "entrants") for pair in findings.pairs]
     rows += [_pair_row(pair, "tuning") for pair in findings.tuning_pairs]
     return pd.DataFrame(rows, columns=_PAIRS.split())
@@ -116,6 +119,7 @@ def _pair_row(pair: Pair, family: str) -> tuple:
 
 
 def ranking_frame(findings: Findings) -> pd.DataFrame:
+    """Return a row for each entrant, best first."""
     return pd.DataFrame([_ranking_row(findings, sample) for sample in findings.ranked])
 
 
@@ -125,13 +129,13 @@ def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
         "variant": sample.variant,
         "mean_rank": findings.mean_rank(sample),
         "mean_gap": sample.mean_gap,
-        "default_gap": findings.forms(sample)[0].mean_gap,
+        "default_gap": findings.variants(sample)[0].mean_gap,
         "tuned_gap": sample.mean_gap if sample.variant == "tuned" else math.nan,
         "seconds": sample.seconds,
         "failures": sample.failures,
         "gap_low": sample.gap_interval.low,
         "gap_high": sample.gap_interval.high,
-        "beats": len(findings.victories(sample)),
+        "beats": len(findings.significant_wins(sample)),
         "budget_share": findings.budget_share(sample),
     }
     if findings.record.objectives:

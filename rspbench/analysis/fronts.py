@@ -1,4 +1,4 @@
-"""The fronts of a study with several objectives: their union, IGD+ and attainment surfaces."""
+"""Measures of the fronts in a study with several objectives: IGD+ and attainment surfaces."""
 
 import math
 from collections import defaultdict
@@ -7,12 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.statistics import mean_of_known
+from rspbench.analysis.statistics import finite_mean
 from rspbench.records.study import Points, RunRecord, StudyRecord
 
 
 class Fronts:
-    """`union[instance]` holds the points that no front of any run, of any variant, dominates."""
+    """Computes IGD+ for the runs of one study.
+
+    Attributes:
+        union: The reference front of each instance, by its name. It holds the non-dominated points
+            among the fronts of all runs, both default and tuned.
+    """
 
     def __init__(self, record: StudyRecord) -> None:
         found: dict[str, list[np.ndarray]] = defaultdict(list)
@@ -23,7 +28,7 @@ class Fronts:
         self._igd_plus: dict[tuple[str, str, str, int], float] = {}
 
     def igd_plus(self, run: RunRecord) -> float:
-        """To the union, with each side of the box as the unit. NaN for a failed run."""
+        """Return the run's IGD+, with the box scaled to the unit cube. NaN for a failed run."""
         import moocore
 
         if not has_front(run):
@@ -37,15 +42,17 @@ class Fronts:
         return self._igd_plus[key]
 
     def igd_plus_by_instance(self, sample: Sample) -> np.ndarray:
-        """The mean over the runs that succeeded; NaN where none did."""
+        """Return the mean IGD+ of the successful runs on each instance, or NaN if none."""
         runs = sample.runs_by_instance
-        return np.array([mean_of_known(np.array(list(map(self.igd_plus, each)))) for each in runs])
+        return np.array([finite_mean(np.array(list(map(self.igd_plus, each)))) for each in runs])
 
     def mean_igd_plus(self, sample: Sample) -> float:
-        return mean_of_known(self.igd_plus_by_instance(sample))
+        """Return the mean of `igd_plus_by_instance` over the instances that have a value."""
+        return finite_mean(self.igd_plus_by_instance(sample))
 
 
 def has_front(run: RunRecord) -> bool:
+    """Return whether the run succeeded and has a front."""
     return run.status == "ok" and bool(run.front)
 
 
@@ -55,7 +62,7 @@ def _scaled(points: ArrayLike, box: Points) -> np.ndarray:
 
 
 def non_dominated(points: np.ndarray) -> np.ndarray:
-    """Each once, in order of the first objective."""
+    """Return the non-dominated points without duplicates, sorted by the first objective."""
     import moocore
 
     kept = moocore.filter_dominated(np.ascontiguousarray(points, dtype=float))
@@ -63,9 +70,10 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
 
 
 def attainment_surface(runs: list[RunRecord], least: int, pair: tuple[int, int]) -> np.ndarray:
-    """The corners of the region that `least` of the runs dominate, in two of the objectives.
+    """Return the corners of the region that at least `least` of the runs dominate.
 
-    A failed run dominates nothing, so the surface is empty if too few runs succeeded.
+    `pair` holds the indices of the two objectives to use. A failed run dominates nothing, so the
+    surface is empty if too few runs succeeded.
     """
     import moocore
 

@@ -1,17 +1,26 @@
-"""What a reader must know to read the figures rightly."""
+"""Sentences that explain a study's numbers. The verdict, tables and figures share them."""
 
 from collections import Counter
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import (
+    budget_percent,
+    format_number,
+    join_words,
+    lookahead_phrase,
+    p_clause,
+    percent,
+)
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.wording import amount, listing, p_clause, percent
 from rspbench.messages.notes import count
 from rspbench.records.study import StudyRecord
 
 IGD_NOTE = (
-    "IGD+ is the distance to the non-dominated union of this study's fronts, with each side of the "
-    "box as the unit. It changes with the entrants, and no test uses it."
+    "IGD+ measures the distance from a run's front to the non-dominated points of all fronts in "
+    "this study, with the box scaled to sides of length 1. It depends on which entrants take part, "
+    "so no test uses it."
 )
+TUNED_NOTE = "An entrant that was tuned is shown with its tuned parameters."
 _KIND_NAMES = {
     "optimal": "proved optimum",
     "best-known": "best known",
@@ -25,57 +34,56 @@ _KIND_PHRASES = {
 
 
 def kind_name(findings: Findings, kind: str) -> str:
-    """A kind of reference, for a table."""
-    return _KIND_NAMES[kind] + _knowledge(findings, kind)
+    """Return the name of a kind of reference, for a table."""
+    return _KIND_NAMES[kind] + _lookahead_suffix(findings, kind)
 
 
 def _kind_phrase(findings: Findings, kind: str) -> str:
-    return _KIND_PHRASES[kind] + _knowledge(findings, kind)
+    return _KIND_PHRASES[kind] + _lookahead_suffix(findings, kind)
 
 
-def _knowledge(findings: Findings, kind: str) -> str:
-    """A reference from outside the study is that of planning with every item known."""
+def _lookahead_suffix(findings: Findings, kind: str) -> str:
+    """Say whether a reference was found with the lookahead, or with all items known."""
     if not findings.has_lookahead:
         return ""
     return " under the lookahead" if kind == "best-in-study" else " with full knowledge"
 
 
 def mode_name(record: StudyRecord) -> str:
-    """Such as 'a lookahead of 24 hours'; empty for an ordinary study."""
+    """Return a phrase such as 'a lookahead of 24 hours', or '' for an ordinary study."""
     if record.objectives:
-        return f"the objectives {listing(record.objectives)}"
+        return f"the objectives {join_words(record.objectives)}"
     if record.lookahead is None:
         return ""
     timelines = (best.schedule.timeline for best in record.best_schedules)
-    unit = next((timeline.unit for timeline in timelines if timeline), "")
-    unit = unit.removesuffix("s") if record.lookahead == 1 else unit
-    return f"a lookahead of {record.lookahead:g} {unit}".strip()
+    return lookahead_phrase(record.lookahead, next((each.unit for each in timelines if each), ""))
 
 
 def mode_note(findings: Findings) -> str:
-    """What the figures of a study in one of the modes mean; empty for an ordinary study."""
+    """Explain the cost with a lookahead or several objectives. Otherwise return ''."""
     if findings.has_lookahead:
         return (
-            f"With {mode_name(findings.record)}, each run planned again whenever an item became "
-            f"known, and its cost is that of what was carried out. {reference_note(findings)}"
+            f"With {mode_name(findings.record)}, each run made a new plan whenever an item became "
+            "known. The cost of a run is that of the schedule that was carried out. "
+            + reference_note(findings)
         )
     return reference_note(findings) if findings.record.objectives else ""
 
 
 def limited_unit(findings: Findings) -> str:
-    """What the budget and the time limit apply to."""
+    """Return what the budget and the time limit apply to: a 'plan' or a 'run'."""
     return "plan" if findings.has_lookahead else "run"
 
 
 def design_note(findings: Findings) -> str:
-    """The size of the study, in one line."""
+    """Describe the size of the study in one line."""
     record = findings.record
     parts = [
         count(len(record.entrants), "entrant"),
         f"{count(len(record.instances), 'instance')} of {record.problem}",
         f"{count(record.runs_each, 'run')} each",
         *filter(None, [mode_name(record)]),
-        run_limit(findings) + (" per plan" if findings.has_lookahead else " a run"),
+        f"{run_limit(findings)} per {limited_unit(findings)}",
     ]
     if not record.trials:
         parts.append("no tuning")
@@ -87,17 +95,17 @@ def design_note(findings: Findings) -> str:
 
 
 def run_limit(findings: Findings) -> str:
-    """Such as '20,000 evaluations' or '32,000 to 150,000 evaluations or 5 s'."""
+    """Return text such as '20,000 evaluations' or '32,000 to 150,000 evaluations or 5 s'."""
     record = findings.record
     budgets = sorted({each.budget for each in record.instances if each.budget})
     limits = []
     if findings.has_lookahead and isinstance(record.budget, str):
-        limits.append(f"the '{record.budget}' budget")  # the instance's own does not apply
+        limits.append(f"the '{record.budget}' budget")  # it is computed anew for each plan
     elif budgets:
         least = f"{budgets[0]:,} to " if len(budgets) > 1 else ""
         limits.append(least + count(budgets[-1], "evaluation"))
     if findings.has_lookahead and isinstance(record.seconds, str):
-        limits.append(f"the '{record.seconds}' time")
+        limits.append(f"the '{record.seconds}' time limit")
     elif isinstance(record.seconds, str):
         times = sorted(
             {f"{each.seconds:g}" for each in record.instances if each.seconds}, key=float
@@ -109,88 +117,90 @@ def run_limit(findings: Findings) -> str:
 
 
 def reference_note(findings: Findings) -> str:
-    """Which kind of reference the gaps are measured from, or what stands in their place."""
+    """Say what the gaps are measured from. With several objectives, define the cost instead."""
     if names := findings.record.objectives:
         return (
-            f"A run's cost is the share of a fixed box of {listing(names)} that its front leaves "
-            "undominated, which is 1 minus the normalised hypervolume. Lower is better, but even "
-            "the best possible front leaves a share."
+            f"Each instance has a fixed box in the space of {join_words(names)}. A run's cost is "
+            "the share of that box that its front leaves undominated, which is 1 minus the "
+            "normalised hypervolume. Lower is better, but even the best possible front does not "
+            "reach zero."
         )
     references = findings.references
     kinds = Counter(reference.kind for reference in references.values())
-    where = listing(
+    where = join_words(
         _kind_phrase(findings, kind) + (f" ({count(number, 'instance')})" if len(kinds) > 1 else "")
         for kind, number in kinds.most_common()
     )
-    sentences = [f"Gaps are to {where}."]
+    sentences = [f"Gaps are measured from {where}."]
     beaten = [
-        f"{name} ({amount(reference.cost, 9)} for {amount(reference.beaten, 9)})"
-        for name, reference in references.items()
-        if reference.beaten is not None
+        f"{name} (from {format_number(each.beaten, 9)} to {format_number(each.cost, 9)})"
+        for name, each in references.items()
+        if each.beaten is not None
     ]
     if beaten:
-        sentences.append(f"This study improved on the best known cost of {listing(beaten, 4)}.")
+        sentences.append(f"This study improved the best known cost of {join_words(beaten, 4)}.")
     if zero := [name for name, reference in references.items() if reference.is_zero]:
         sentences.append(
-            f"The reference is zero on {listing(zero, 4)}, so the gap there is a share of the "
-            "instance's scale."
+            f"The reference cost is zero on {join_words(zero, 4)}, so the gap there is the cost "
+            "divided by the instance's scale."
         )
     return " ".join(sentences)
 
 
 def gap_clause(findings: Findings, gap: float) -> str:
-    """Such as 'a mean gap of 1.20% to the proved optimum'."""
+    """Return a phrase such as 'a mean gap of 1.20% to the proved optimum'."""
     if findings.record.objectives:
         return f"a mean of {findings.terms.percent(gap)} of the box left undominated"
-    return f"a mean gap of {percent(gap)} to {_target(findings)}"
+    return f"a mean gap of {percent(gap)} to {_reference_phrase(findings)}"
 
 
-def _target(findings: Findings) -> str:
+def _reference_phrase(findings: Findings) -> str:
     kinds = {reference.kind for reference in findings.references.values()}
     if len(kinds) == 1:
         return _kind_phrase(findings, kinds.pop())
-    known = "" if "best-in-study" in kinds else _knowledge(findings, "optimal")
+    known = "" if "best-in-study" in kinds else _lookahead_suffix(findings, "optimal")
     return f"the reference costs{known}"
 
 
 def gap_label(findings: Findings) -> str:
-    """For an axis: 'mean gap', and to what where a reader could mistake it."""
-    target = f" to {_target(findings)}" if findings.has_lookahead else ""
+    """Return the axis label 'mean gap'. With a lookahead it also names the reference."""
+    target = f" to {_reference_phrase(findings)}" if findings.has_lookahead else ""
     return f"mean {findings.terms.gap}{target}"
 
 
 def budget_note(findings: Findings) -> str:
-    """Who stopped short of the budget; empty if nobody did."""
-    short: dict[str, list[str]] = {}
+    """Name the entrants that did not use their whole budget. Return '' if all did."""
+    labels_by_use: dict[str, list[str]] = {}
     for final in findings.ranked:
-        spent = {form.variant: _spent(findings, form) for form in findings.forms(final)}
-        if len(set(spent.values())) == 1:
-            short.setdefault(spent["default"], []).append(final.label)
+        used = {each.variant: _budget_used(findings, each) for each in findings.variants(final)}
+        if len(set(used.values())) == 1:
+            labels_by_use.setdefault(used["default"], []).append(final.label)
             continue
-        for variant, share in spent.items():
-            short.setdefault(share, []).append(f"{final.label} ({variant})")
-    clauses = [f"{listing(labels)} spent {share}" for share, labels in short.items() if share]
+        for variant, use in used.items():
+            labels_by_use.setdefault(use, []).append(f"{final.label} ({variant})")
+    clauses = [f"{join_words(labels)} spent {use}" for use, labels in labels_by_use.items() if use]
     return f"Not every entrant used its whole budget: {'; '.join(clauses)}." if clauses else ""
 
 
-def _spent(findings: Findings, sample: Sample) -> str:
+def _budget_used(findings: Findings, sample: Sample) -> str:
+    """Describe how much of its budget the sample used. Return '' if it used all, or had none."""
     share = findings.budget_share(sample)
     if share >= 1 or not (sample.succeeded and any(i.budget for i in findings.record.instances)):
         return ""
     if all(run.evaluations == max(run.plans, 1) for run in sample.runs if run.status == "ok"):
-        return f"1 evaluation a {limited_unit(findings)}"
-    return percent(min(share, 0.999)) if share < 1 else ""
+        return f"1 evaluation per {limited_unit(findings)}"
+    return budget_percent(share) if share < 1 else ""  # the share is NaN under a named budget
 
 
 def name_of_test(findings: Findings) -> str:
-    """The test behind a pair's p."""
+    """Name the test or tests from which the p-value of a pair comes."""
     if findings.has_several_tunings:
         return "Wilcoxon's signed-rank test over instances and Welch's t-test over tunings"
     return "Wilcoxon's signed-rank test over instances"
 
 
 def friedman_note(findings: Findings) -> str:
-    """Friedman's test, or why there is none; empty for a single entrant."""
+    """Report Friedman's test, or say why there is none. Return '' for a single entrant."""
     if test := findings.friedman:
         return (
             f"Friedman's test of equal mean ranks: chi-squared = {test.statistic:.2f} on "
@@ -199,5 +209,5 @@ def friedman_note(findings: Findings) -> str:
     if len(findings.ranked) == 1:
         return ""
     if len(findings.ranked) < 3 or len(findings.references) < 2:
-        return "Friedman's test needs three entrants and two instances."
-    return "Friedman's test has nothing to judge: all entrants tie on every instance."
+        return "Friedman's test needs at least three entrants and two instances."
+    return "Friedman's test is undefined, because all entrants tie on every instance."

@@ -1,4 +1,4 @@
-"""The cost that each instance's gaps are measured from."""
+"""The reference cost of each instance, from which its gaps are measured."""
 
 import math
 from dataclasses import dataclass
@@ -6,42 +6,45 @@ from typing import Literal
 
 import numpy as np
 
-from rspbench.analysis.statistics import ABSOLUTE_NOISE, RELATIVE_NOISE, same
+from rspbench.analysis.statistics import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, is_tie
 from rspbench.records.study import InstanceRecord, ReferenceKind, StudyRecord
 
 
 @dataclass(frozen=True)
 class Reference:
-    """`cost` is NaN if none was known and no run succeeded.
+    """The reference of one instance.
 
-    With several objectives it is the `ideal` share of zero, so a gap is the undominated share
-    itself. A ratio to the best share would depend on the size of the box.
+    With several objectives, the kind is `ideal` and the cost is zero, so a gap is the undominated
+    share itself. A ratio to the best share would depend on the size of the box.
     """
 
-    cost: float
+    cost: float  # NaN if no cost was known and no run succeeded
     kind: ReferenceKind | Literal["ideal"]
     scale: float
-    beaten: float | None = None  # the best-known cost, where this study improved on it
-    best_share: float = 0.0  # with several objectives, that of the study's best front
+    beaten: float | None = None  # the earlier best known cost, if this study improved on it
+    best_share: float = 0.0  # with several objectives: the share that the study's best front leaves
 
     @property
     def is_zero(self) -> bool:
-        return same(self.cost / self.scale, 0.0)
+        return is_tie(self.cost / self.scale, 0.0)
 
     def gaps(self, costs: np.ndarray) -> np.ndarray:
-        """(cost - reference) / |reference|. Where the reference is zero, divide by the scale."""
+        """Return (cost - reference) / |reference|. If the reference is 0, divide by the scale."""
         excess = costs - self.cost
-        noise = max(RELATIVE_NOISE * abs(self.cost), ABSOLUTE_NOISE * self.scale)
+        tolerance = max(RELATIVE_TOLERANCE * abs(self.cost), ABSOLUTE_TOLERANCE * self.scale)
         unit = self.scale if self.is_zero else abs(self.cost)
-        return np.where(np.abs(excess) <= noise, 0.0, excess / unit)
+        return np.where(np.abs(excess) <= tolerance, 0.0, excess / unit)
 
     def distances(self, costs: np.ndarray) -> np.ndarray:
-        """As `gaps`, but a share is measured from the best front, since none can reach zero."""
+        """Return the gaps for the anytime figures, whose last target is zero.
+
+        No front has an undominated share of zero, so shares are measured from the best front.
+        """
         return self.gaps(costs - self.best_share)
 
 
 def find_references(record: StudyRecord) -> dict[str, Reference]:
-    """Instance name -> its reference."""
+    """Return the reference of each test instance, by the instance's name."""
     best: dict[str, float] = {}
     for run in record.runs:
         if run.status == "ok" and run.cost is not None:
@@ -55,7 +58,7 @@ def _reference(instance: InstanceRecord, best: float) -> Reference:
         return Reference(0.0, "ideal", 1.0, best_share=best)
     if known is None:
         return Reference(best, "best-in-study", scale)
-    improved = best < known and not same(best / scale, known / scale)
+    improved = best < known and not is_tie(best / scale, known / scale)
     if improved and instance.reference_kind != "optimal":
         return Reference(best, "best-in-study", scale, beaten=known)
     return Reference(known, instance.reference_kind, scale)

@@ -1,4 +1,4 @@
-"""An entrant's runs, reduced to one score for each instance."""
+"""The test runs of each entrant, and their mean score on each instance."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,26 +9,30 @@ import numpy as np
 from scipy import stats
 
 from rspbench.analysis.references import Reference
-from rspbench.analysis.spread import spread_of, tuning_means, widened
 from rspbench.analysis.statistics import (
     Interval,
     bootstrap_interval,
-    mean_of_known,
-    same,
-    without_noise,
+    finite_mean,
+    is_tie,
+    merge_ties,
 )
+from rspbench.analysis.welch import standard_error, tuning_means, widen_interval
 from rspbench.records.study import RunRecord, StudyRecord, Variant
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One variant of one entrant. Lists and arrays follow the order of the study's instances."""
+    """The test runs of one variant of one entrant.
+
+    Lists and arrays follow the order of the study's instances. A score is a cost divided by the
+    scale of its instance.
+    """
 
     label: str
     variant: Variant
     runs_by_instance: list[list[RunRecord]]
     references: list[Reference]
-    tunings: int  # of the study: run r belongs to tuning r mod this
+    tunings: int  # the study's number of tunings; run r belongs to tuning r mod this number
 
     @property
     def has_several_tunings(self) -> bool:
@@ -40,7 +44,7 @@ class Sample:
 
     @cached_property
     def costs(self) -> list[np.ndarray]:
-        """Each run's cost. It is infinite for a failed run, and where there is no run at all."""
+        """The cost of each run, by instance. A failed or missing run has an infinite cost."""
         return [
             np.array([cost_or(run, np.inf) for run in runs] or [np.inf])
             for runs in self.runs_by_instance
@@ -56,15 +60,17 @@ class Sample:
 
     @cached_property
     def scores(self) -> np.ndarray:
-        """The mean of cost / scale over the runs that succeeded; NaN where none did."""
-        return np.array([mean_of_known(scores) for scores in self.run_scores])
+        """The mean score of the successful runs on each instance, or NaN if there is none."""
+        return np.array([finite_mean(scores) for scores in self.run_scores])
 
     @cached_property
     def gaps(self) -> np.ndarray:
-        return np.array([mean_of_known(gaps) for gaps in self.run_gaps])
+        """The mean gap of the successful runs on each instance, or NaN if there is none."""
+        return np.array([finite_mean(gaps) for gaps in self.run_gaps])
 
     @cached_property
     def failed_share(self) -> np.ndarray:
+        """The share of the runs that failed on each instance."""
         return np.array([np.mean(np.isinf(costs)) for costs in self.costs])
 
     @cached_property
@@ -80,24 +86,26 @@ class Sample:
         return self._by_tuning([np.isinf(costs) for costs in self.costs])
 
     def _by_tuning(self, values: list[np.ndarray]) -> np.ndarray:
-        """Instances x tunings: the mean of the runs' values.
+        """Average the runs' values into an array of instances x tunings.
 
-        An untuned sample's runs are grouped in the same way, so its groups differ by seed alone.
+        The runs of an untuned sample are grouped in the same way. Its groups differ only by seed.
         """
         step = self.tunings
-        return np.array([[mean_of_known(runs[k::step]) for k in range(step)] for runs in values])
+        return np.array([[finite_mean(runs[k::step]) for k in range(step)] for runs in values])
 
     @cached_property
     def gap_interval(self) -> Interval:
+        """The 95% confidence interval of `mean_gap`, including any variation between tunings."""
         interval = bootstrap_interval(self.gaps)
         if not self.has_several_tunings:
             return interval
-        low, high = widened(interval, self.mean_gap, spread_of(tuning_means(self.gaps_by_tuning)))
+        over_tunings = standard_error(tuning_means(self.gaps_by_tuning))
+        low, high = widen_interval(interval, self.mean_gap, over_tunings)
         return Interval(0.0 if low < 0 <= interval.low else low, high)  # no gap is below zero
 
     @property
     def mean_gap(self) -> float:
-        return mean_of_known(self.gaps)
+        return finite_mean(self.gaps)
 
     @property
     def failures(self) -> int:
@@ -105,28 +113,29 @@ class Sample:
 
     @property
     def succeeded(self) -> bool:
-        """Whether any of its runs did."""
+        """Whether at least one run succeeded."""
         return self.failures < len(self.runs)
 
     @property
     def seconds(self) -> float:
-        """The mean wall time of a run that succeeded."""
+        """The mean wall time of the successful runs."""
         return self.mean_of("seconds")
 
     def mean_of(self, field: Literal["seconds", "plans", "changes"]) -> float:
-        """The mean over the runs that succeeded."""
+        """Return the mean of this field over the successful runs."""
         values = [getattr(run, field) for run in self.runs if run.status == "ok"]
-        return mean_of_known(np.array(values, dtype=float))
+        return finite_mean(np.array(values, dtype=float))
 
 
 def cost_or(run: RunRecord, otherwise: float) -> float:
+    """Return the run's cost, or `otherwise` if the run failed."""
     return run.cost if run.status == "ok" and run.cost is not None else otherwise
 
 
 def collect_samples(
     record: StudyRecord, references: dict[str, Reference]
 ) -> dict[str, dict[Variant, Sample]]:
-    """Entrant's label -> its `default` sample and, if that was run, its `tuned` one."""
+    """Return each entrant's `default` sample and any `tuned` one, by the entrant's label."""
     cells: dict[tuple[str, Variant, str], list[RunRecord]] = defaultdict(list)
     for run in record.runs:
         cells[run.algorithm, run.variant, run.instance].append(run)
@@ -144,24 +153,31 @@ def collect_samples(
 
 
 def cost_differences(a: Sample, b: Sample) -> np.ndarray:
-    """a's score less b's on each instance; zero where they tie or either has none."""
+    """Return a's score minus b's on each instance, or 0 if they tie or one has no score."""
     by_cost = np.nan_to_num(a.scores - b.scores)
-    by_cost[[same(x, y) for x, y in zip(a.scores, b.scores, strict=True)]] = 0.0
+    by_cost[[is_tie(x, y) for x, y in zip(a.scores, b.scores, strict=True)]] = 0.0
     return by_cost
 
 
 def differences(a: Sample, b: Sample) -> np.ndarray:
-    """As `cost_differences`, but the side that fails more often loses by more than any cost."""
+    """Return the differences that the signed-rank test uses.
+
+    These are the `cost_differences`, except on an instance where one side failed more often. That
+    side loses there by more than any difference in cost.
+    """
     by_cost = cost_differences(a, b)
     by_failure = a.failed_share - b.failed_share
-    beyond_any = 1 + 2 * np.abs(by_cost).max(initial=0.0)
-    return np.where(by_failure == 0, by_cost, beyond_any * (np.sign(by_failure) + by_failure))
+    penalty = 1 + 2 * np.abs(by_cost).max(initial=0.0)
+    return np.where(by_failure == 0, by_cost, penalty * (np.sign(by_failure) + by_failure))
 
 
 def rank_by_instance(samples: list[Sample]) -> np.ndarray:
-    """Instances x samples: 1 is best, ties share their mean rank, and failing more ranks behind."""
+    """Return the ranks as an array of instances x samples, with 1 as the best.
+
+    Ties share their mean rank. A sample ranks behind all that failed less often on the instance.
+    """
     scores = np.array([sample.scores for sample in samples]).T
-    cleaned = np.array([without_noise(row) for row in np.nan_to_num(scores, nan=np.inf)])
+    cleaned = np.array([merge_ties(row) for row in np.nan_to_num(scores, nan=np.inf)])
     by_failure = stats.rankdata([sample.failed_share for sample in samples], axis=0).T
     by_cost = stats.rankdata(cleaned, axis=1)
     return stats.rankdata(by_failure * 2 * len(samples) + by_cost, axis=1)

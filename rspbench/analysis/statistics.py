@@ -1,4 +1,4 @@
-"""Tests and effect sizes on plain arrays. Lower is better throughout."""
+"""Statistical tests and effect sizes on plain arrays. Lower values are always better."""
 
 import math
 from typing import NamedTuple
@@ -8,48 +8,53 @@ from scipy import stats
 
 ALPHA = 0.05
 RESAMPLES = 9_999
-FEWEST_TO_BOOTSTRAP = 5
-RELATIVE_NOISE = 1e-9
-ABSOLUTE_NOISE = 1e-12  # of cost / scale, for costs that should be zero
-_MOST_STEPS = 10**8  # of the exact test: enough for 580 differences, in about 0.1 s
+MIN_BOOTSTRAP_INSTANCES = 5
+RELATIVE_TOLERANCE = 1e-9
+ABSOLUTE_TOLERANCE = 1e-12  # applies to cost / scale, for costs that should be zero
+_MAX_STEPS = 10**8  # for the exact signed-rank test: 580 differences, in about 0.1 s
 
 
 class Interval(NamedTuple):
+    """A confidence interval. Both ends are NaN if it could not be computed."""
+
     low: float
     high: float
 
 
 class Friedman(NamedTuple):
+    """The result of Friedman's test."""
+
     statistic: float
     p: float
 
 
-def same(a: float, b: float) -> bool:
-    """Whether two scores differ by no more than floating-point noise."""
-    return math.isclose(a, b, rel_tol=RELATIVE_NOISE, abs_tol=ABSOLUTE_NOISE)
+def is_tie(a: float, b: float) -> bool:
+    """Return whether two scores are equal up to floating-point rounding."""
+    return math.isclose(a, b, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
 
 
-def without_noise(values: np.ndarray) -> np.ndarray:
-    """A copy in which values that differ only by noise are equal."""
+def merge_ties(values: np.ndarray) -> np.ndarray:
+    """Return a copy in which values that differ only by rounding are exactly equal."""
     cleaned = np.array(values, dtype=float)
     level = math.nan
     for index in np.argsort(cleaned):
-        if not same(cleaned[index], level):
+        if not is_tie(cleaned[index], level):
             level = cleaned[index]
         cleaned[index] = level
     return cleaned
 
 
 def signed_ranks(differences: np.ndarray) -> np.ndarray:
-    """The ranks of the sizes of the differences that are not zero, with their signs."""
+    """Rank the nonzero differences by absolute value, and give each rank its sign."""
     nonzero = differences[differences != 0]
-    return np.sign(nonzero) * stats.rankdata(without_noise(np.abs(nonzero)))
+    return np.sign(nonzero) * stats.rankdata(merge_ties(np.abs(nonzero)))
 
 
 def signed_rank_p(differences: np.ndarray) -> float:
-    """The two-sided p of Wilcoxon's signed-rank test on the differences that are not zero.
+    """Return the two-sided p-value of Wilcoxon's signed-rank test. Zeros are dropped.
 
-    It is exact, also with tied ranks. Only beyond 580 differences may it be approximated.
+    The p-value is exact, also with tied ranks. With more than 580 nonzero differences, a normal
+    approximation may be used instead.
     """
     # A tied rank can end in a half, so doubled ranks are whole numbers.
     ranks = np.rint(2 * signed_ranks(differences)).astype(np.int64)
@@ -58,15 +63,15 @@ def signed_rank_p(differences: np.ndarray) -> float:
     ranks //= np.gcd.reduce(ranks)
     sizes = np.sort(np.abs(ranks))
     smaller_sum = int(sizes.sum() - abs(ranks.sum())) // 2
-    if ranks.size * smaller_sum <= _MOST_STEPS:
-        return min(1.0, 2 * _chance_of_at_most(smaller_sum, sizes))
+    if ranks.size * smaller_sum <= _MAX_STEPS:
+        return min(1.0, 2 * _subset_sum_cdf(smaller_sum, sizes))
     mean, deviation = sizes.sum() / 2, np.linalg.norm(sizes) / 2
     return min(1.0, 2 * float(stats.norm.cdf(smaller_sum + 0.5, mean, deviation)))
 
 
-def _chance_of_at_most(limit: int, sizes: np.ndarray) -> float:
-    """The share of all subsets of `sizes` whose sum is at most `limit`."""
-    chances = np.zeros(limit + 1)  # of each sum, among the sizes seen so far
+def _subset_sum_cdf(limit: int, sizes: np.ndarray) -> float:
+    """Return the share of all subsets of `sizes` whose sum is at most `limit`."""
+    chances = np.zeros(limit + 1)  # the probability of each sum, over the sizes seen so far
     chances[0] = 1
     for size in sizes:
         chances /= 2
@@ -75,7 +80,7 @@ def _chance_of_at_most(limit: int, sizes: np.ndarray) -> float:
 
 
 def holm(p_values: list[float]) -> list[float]:
-    """Holm's adjusted p-values for one family of tests, in the order given."""
+    """Return Holm's adjusted p-values for one family of tests, in the order given."""
     order = np.argsort(p_values, kind="stable")
     scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
     adjusted = np.empty(len(order))
@@ -84,30 +89,33 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def instances_needed(tests: int) -> int:
-    """The fewest untied instances on which winning all is significant among so many tests."""
+    """Return the fewest instances on which a pair can differ significantly.
+
+    `tests` is the size of the family for Holm's correction. Tied instances do not count.
+    """
     return math.ceil(1 + math.log2(max(tests, 1) / ALPHA))
 
 
 def a12(a: np.ndarray, b: np.ndarray) -> float:
-    """Vargha and Delaney's chance that a value of `a` is below one of `b`; a tie counts half."""
-    ours, theirs = _cleaned_together(a, b)
+    """Return Vargha and Delaney's A12: P(a < b) + P(a = b) / 2 for a random value of each."""
+    ours, theirs = _merge_ties_jointly(a, b)
     return float(np.mean((ours[:, None] < theirs) + 0.5 * (ours[:, None] == theirs)))
 
 
 def rank_sum_p(a: np.ndarray, b: np.ndarray) -> float:
-    """The two-sided p of Wilcoxon's rank-sum (Mann-Whitney) test."""
-    ours, theirs = _cleaned_together(a, b)
+    """Return the two-sided p-value of Wilcoxon's rank-sum (Mann-Whitney) test."""
+    ours, theirs = _merge_ties_jointly(a, b)
     if np.all(ours == ours[0]) and np.all(theirs == ours[0]):
         return 1.0
     return float(stats.mannwhitneyu(ours, theirs).pvalue)
 
 
-def _cleaned_together(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
-    return np.split(without_noise(np.concatenate([a, b])), [len(a)])
+def _merge_ties_jointly(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
+    return np.split(merge_ties(np.concatenate([a, b])), [len(a)])
 
 
 def friedman(ranks: np.ndarray) -> Friedman | None:
-    """Friedman's test on an instances x entrants table of ranks; None where it is undefined."""
+    """Run Friedman's test on ranks (instances x entrants). Return None if it is undefined."""
     instances, entrants = ranks.shape
     if entrants < 3 or instances < 2 or np.all(ranks == ranks[:, :1]):
         return None
@@ -115,16 +123,19 @@ def friedman(ranks: np.ndarray) -> Friedman | None:
     return Friedman(float(result.statistic), float(result.pvalue))
 
 
-def mean_of_known(values: np.ndarray) -> float:
-    """The mean of the finite values; NaN if there is none."""
+def finite_mean(values: np.ndarray) -> float:
+    """Return the mean of the finite values, or NaN if there is none."""
     known = values[np.isfinite(values)]
     return float(known.mean()) if known.size else math.nan
 
 
 def bootstrap_interval(values: np.ndarray) -> Interval:
-    """The 95% percentile interval of the mean of the finite values; NaN if they are too few."""
+    """Return the 95% percentile bootstrap interval of the mean of the finite values.
+
+    Both ends are NaN if there are too few values.
+    """
     known = values[np.isfinite(values)]
-    if known.size < FEWEST_TO_BOOTSTRAP:
+    if known.size < MIN_BOOTSTRAP_INSTANCES:
         return Interval(math.nan, math.nan)
     result = stats.bootstrap(
         (known,),

@@ -1,34 +1,35 @@
-"""What a study's cost is called. Tables, figures and sentences take their words from here."""
+"""The names of a study's quality measure, which differ between one objective and several."""
 
 from typing import NamedTuple
 
-from rspbench.analysis import wording
+from rspbench.analysis import formatting
 from rspbench.records.study import StudyRecord
 
 
 class Terms(NamedTuple):
-    """The words for a cost and for the percentage that stands for it, and how that is printed."""
+    """The words and the number format that all tables, figures and sentences use for quality."""
 
-    cost: str
-    score: str  # what tuning and the tests work on
-    gap: str
-    heading: str  # `gap`, short enough for a column
-    decimals: int  # of a percentage from 10 to 100
+    cost: str  # the name of a run's result
+    score: str  # the name of the value that tuning and the tests use
+    gap: str  # the name of the percentage that is shown to readers
+    heading: str  # a form of `gap` that is short enough for a column heading
+    decimals: int  # the decimals of a percentage between 10 and 100
 
     def points(self, fraction: float) -> str:
-        return wording.points(fraction, self.decimals)
+        return formatting.points(fraction, self.decimals)
 
     def percent(self, fraction: float) -> str:
-        return wording.percent(fraction, self.decimals)
+        return formatting.percent(fraction, self.decimals)
 
-    def span(self, low: float, high: float) -> str:
-        return wording.span(low, high, self.decimals)
+    def format_interval(self, low: float, high: float) -> str:
+        return formatting.format_interval(low, high, self.decimals)
 
 
 _COST = Terms("cost", "cost / scale", "gap", "gap", 1)
-# Good fronts leave a large share too, so they differ in later digits than gaps do.
+# Even good fronts leave a large share undominated, so one more decimal is needed to compare them.
 _SHARE = Terms("undominated share", "undominated share", "undominated share", "share left", 2)
 
 
 def terms_of(record: StudyRecord) -> Terms:
+    """Return the terms that suit this study."""
     return _SHARE if record.objectives else _COST

@@ -1,4 +1,4 @@
-"""What a tuning chose, and which parameters mattered to it."""
+"""The settings that tuning chose, and the importance of each parameter."""
 
 import math
 import warnings
@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from rspbench.analysis.statistics import without_noise
+from rspbench.analysis.statistics import merge_ties
 from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
 
-FEWEST_FOR_IMPORTANCE = 10
-_GOOD_TRIALS = 5  # the fewest that Optuna advises its estimate to rest on
-_EDGE = 0.02  # of the range: a sampler of real numbers nears an end but never lands on it
+MIN_TRIALS_FOR_IMPORTANCE = 10
+_MIN_GOOD_TRIALS = 5  # Optuna advises at least this many for its estimate
+_END_MARGIN = 0.02  # a share of the range, because a sampled real number never equals an end
 
 
 def trials_by_tuning(trials: list[TrialRecord]) -> dict[tuple[str, int], list[TrialRecord]]:
-    """The trials of each (entrant's label, tuning), in their order."""
+    """Group the trials by (entrant's label, tuning), and sort each group by trial number."""
     groups: dict[tuple[str, int], list[TrialRecord]] = {}
     for trial in sorted(trials, key=lambda trial: (trial.tuning, trial.trial)):
         groups.setdefault((trial.algorithm, trial.tuning), []).append(trial)
@@ -25,47 +25,51 @@ def trials_by_tuning(trials: list[TrialRecord]) -> dict[tuple[str, int], list[Tr
 
 
 def tunings_of(record: StudyRecord, label: str) -> list[list[TrialRecord]]:
-    """The trials of each of an entrant's tunings."""
+    """Return a list of trials for each tuning of this entrant."""
     return list(trials_by_tuning([t for t in record.trials if t.algorithm == label]).values())
 
 
 def chosen_trial(trials: list[TrialRecord]) -> TrialRecord:
-    """The trial that one tuning chose. Where none is marked, it is the earliest of the best."""
+    """Return the trial that a tuning chose. If none is marked, return the first best one."""
     marked = [trial for trial in trials if trial.chosen]
     return min(marked or trials, key=lambda t: math.inf if t.score is None else round(t.score, 12))
 
 
 def chosen_settings(entrant: EntrantRecord) -> list[Params]:
-    """Every parameter's value after each tuning; empty if the entrant was not tuned."""
+    """Return all parameter values after each tuning, or an empty list if it was not tuned."""
     return entrant.tunings or ([] if entrant.tuned is None else [entrant.tuned])
 
 
 def active_values(entrant: EntrantRecord, params: Params) -> Params:
-    """The values of the tuned parameters whose conditions hold in this setting."""
+    """Return the values of the tuned parameters whose conditions hold in this setting."""
     setting, domains = entrant.defaults | params, entrant.domains
     return {name: setting[name] for name in domains if domains[name].is_active(domains, setting)}
 
 
 def has_unequal_runs(record: StudyRecord) -> bool:
-    """Whether some trials had more runs than others, as in a race."""
+    """Return whether some trials had more runs than others, as in a race."""
     return len({trial.runs for trial in record.trials}) > 1
 
 
-def runs_of_a_full_trial(record: StudyRecord) -> int:
+def runs_per_full_trial(record: StudyRecord) -> int:
+    """Return the number of runs of a trial that uses every training instance and seed."""
     return len(record.train_instances) * record.train_runs_each
 
 
 def range_end(domain: Domain, value: Any) -> str:
-    """'low' or 'high' if the value lies at that end of its range; otherwise empty."""
-    if domain.kind == "choice" or domain.low == domain.high or not _holds(domain, value):
+    """Return 'low' or 'high' if the value is near that end of its range, and otherwise ''."""
+    if domain.kind == "choice" or domain.low == domain.high or not _contains(domain, value):
         return ""
-    warp = math.log if domain.log else float
-    position = (warp(value) - warp(domain.low)) / (warp(domain.high) - warp(domain.low))
-    return "low" if position <= _EDGE else "high" if position >= 1 - _EDGE else ""
+    scale = math.log if domain.log else float
+    position = (scale(value) - scale(domain.low)) / (scale(domain.high) - scale(domain.low))
+    return "low" if position <= _END_MARGIN else "high" if position >= 1 - _END_MARGIN else ""
 
 
 def widenable_end(domain: Domain, value: Any) -> str:
-    """As `range_end`, but empty at a natural limit: 0, or the 1 of a probability or share."""
+    """Return the `range_end`, but only if the range could be widened at that end.
+
+    An end at 0 is a natural limit, and so is the 1 of a probability or a share.
+    """
     end = range_end(domain, value)
     limit = domain.low if end == "low" else domain.high
     is_share = domain.kind == "float" and domain.low >= 0 and domain.high == 1
@@ -73,40 +77,42 @@ def widenable_end(domain: Domain, value: Any) -> str:
 
 
 def importances(record: StudyRecord, entrant: EntrantRecord) -> dict[str, float]:
-    """Each tuned parameter's share by Optuna's PED-ANOVA; empty if the trials cannot tell.
+    """Return the importance of each tuned parameter as a share, by Optuna's PED-ANOVA.
 
-    A conditional parameter is judged on the trials in which it was active, and is left out if
-    those are too few.
+    The result is empty if the trials are too few or too alike. A conditional parameter is judged on
+    the trials in which it was active, and is left out if those are too few.
     """
-    trials = [each for own in tunings_of(record, entrant.label) for each in _ranked(entrant, own)]
-    if len(trials) < FEWEST_FOR_IMPORTANCE or not entrant.domains:
+    trials = [
+        each for own in tunings_of(record, entrant.label) for each in _ranked_trials(entrant, own)
+    ]
+    if len(trials) < MIN_TRIALS_FOR_IMPORTANCE or not entrant.domains:
         return {}
-    good_share = max(0.1, _GOOD_TRIALS / len(trials))
+    good_share = max(0.1, _MIN_GOOD_TRIALS / len(trials))
     ranks = sorted(rank for _, rank in trials)
     if ranks[math.ceil(good_share * len(ranks)) - 1] == ranks[-1]:
         return {}  # no trial is worse than the good ones
     active = Counter(name for params, _ in trials for name in params)
-    domains = {name: d for name, d in entrant.domains.items() if active[name] >= _GOOD_TRIALS}
+    domains = {name: d for name, d in entrant.domains.items() if active[name] >= _MIN_GOOD_TRIALS}
     return _ped_anova(domains, trials, good_share) if domains else {}
 
 
-def _ranked(entrant: EntrantRecord, trials: list[TrialRecord]) -> list[tuple[Params, float]]:
-    """The usable trials of one tuning, each with its rank there as a share.
+def _ranked_trials(entrant: EntrantRecord, trials: list[TrialRecord]) -> list[tuple[Params, float]]:
+    """Return the usable trials of one tuning, each with its rank scaled to between 0 and 1.
 
-    Tunings run on different seeds, so their scores cannot be pooled as they are.
+    Ranks can be pooled over tunings. Scores cannot, because each tuning has its own seeds.
     """
     scored = [(active_values(entrant, t.params), t.score) for t in trials if t.score is not None]
     usable = [
         (params, score)
         for params, score in scored
-        if all(_holds(entrant.domains[name], value) for name, value in params.items())
+        if all(_contains(entrant.domains[name], value) for name, value in params.items())
     ]
-    ranks = stats.rankdata(without_noise(np.array([score for _, score in usable])))
+    ranks = stats.rankdata(merge_ties(np.array([score for _, score in usable])))
     return [(usable[i][0], float(rank - 0.5) / len(usable)) for i, rank in enumerate(ranks)]
 
 
-def _holds(domain: Domain, value: Any) -> bool:
-    """False for a default outside the tuning range, which Optuna would refuse."""
+def _contains(domain: Domain, value: Any) -> bool:
+    """Return whether the value is in the domain. A default may not be, and Optuna refuses it."""
     if domain.kind == "choice":
         return value in domain.choices
     return value is not None and domain.low <= value <= domain.high

@@ -1,37 +1,38 @@
-"""The findings in plain words."""
+"""The headline and the verdict, which state the findings of a study in plain words."""
 
 import math
 from collections import Counter
 
 from rspbench.analysis.caveats import caveat_tags, caveats
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import join_sentences, join_words, one_line, p_clause, points
 from rspbench.analysis.notes import gap_clause, mode_note
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import instances_needed
 from rspbench.analysis.terms import Terms
 from rspbench.analysis.tuning import chosen_settings
-from rspbench.analysis.wording import listing, one_line, p_clause, points
 from rspbench.messages.notes import count
 
-_MOST_TO_DESCRIBE = 4
+_MAX_TO_DESCRIBE = 4
 _ADVISED_TUNINGS = 5  # see the calibration in docs/statistics.md
 
 
 def headline(findings: Findings) -> str:
-    """The finding in a few words. Programs read it, so its forms are fixed."""
+    """Return the main finding in a few words. Programs read it, so its wording must not change."""
     return one_line(_headline(findings))
 
 
 def qualified_headline(findings: Findings) -> str:
-    """The headline as people are shown it, such as 'a beats b (unequal hints)'."""
+    """Return the headline with the tags of its caveats, such as 'a beats b (unequal hints)'."""
     return headline(findings) + caveat_tags(caveats(findings))
 
 
 def _headline(findings: Findings) -> str:
     ranked, leaders = findings.ranked, findings.unbeaten
     if not findings.has_results:
-        return "no result: " + ("every run failed" if _all_failed(findings) else "runs failed")
+        all_failed = len(findings.failures) == len(findings.record.runs)
+        return "no result: every run failed" if all_failed else "no result: runs failed"
     if len(ranked) == 1:
         return f"{ranked[0].label} alone: nothing to compare"
     if winner := findings.winner:
@@ -40,7 +41,7 @@ def _headline(findings: Findings) -> str:
         return f"{winner.label} beats {beaten}"
     if _all_tied(findings.pairs):
         return "a tie on every instance"
-    if _too_few(findings.pairs):
+    if _too_few_instances(findings.pairs):
         return "too few instances to tell"
     if not any(pair.better for pair in findings.pairs):
         return "no significant difference"
@@ -50,185 +51,196 @@ def _headline(findings: Findings) -> str:
 
 
 def verdict(findings: Findings) -> list[str]:
-    """A few short paragraphs. The first holds the main finding, and at once any caveats."""
+    """Return a few short paragraphs. The first has the main finding, followed by any caveats."""
     if findings.has_results:
-        paragraphs = [*_opening(findings), mode_note(findings), _luck_of_tuning(findings)]
-        paragraphs += [_order(findings), _alike(findings), _tuning(findings)]
+        paragraphs = [
+            *_opening(findings),
+            mode_note(findings),
+            _number_of_tunings(findings),
+            _other_significant_pairs(findings),
+            _insignificant_pairs(findings),
+            _effect_of_tuning(findings),
+        ]
     else:
-        paragraphs = ["Nothing can be compared: no entrant, in its final form, has a result."]
+        tuned = " after tuning" if findings.tuning_pairs else ""
+        paragraphs = [f"Nothing can be compared, because no entrant had a successful run{tuned}."]
     return [one_line(text) for text in [*paragraphs, _failures(findings)] if text]
 
 
 def _opening(findings: Findings) -> list[str]:
-    finding, support = _outcome(findings)
+    finding, support = _main_finding(findings)
     if not (found := caveats(findings)):
-        return [f"{finding}. {support}".strip()]
-    if len(found) > 1:  # only one can have the next sentence, so this one names them all
+        return [join_sentences(f"{finding}.", support)]
+    if len(found) > 1:  # only one caveat can be the second sentence, so the first names them all
         finding += caveat_tags(found)
-    return [" ".join([f"{finding}.", *(caveat.text for caveat in found)]), support]
+    return [join_sentences(f"{finding}.", *(caveat.text for caveat in found)), support]
 
 
-def _outcome(findings: Findings) -> tuple[str, str]:
-    """The main finding, as a sentence without its full stop, and the sentences that support it."""
+def _main_finding(findings: Findings) -> tuple[str, str]:
+    """Return the first sentence without its full stop, and the sentences that support it."""
     first, pairs = findings.ranked[0], findings.pairs
     instances = count(len(findings.references), "instance")
     if not pairs:
         return (
-            f"{first.label} is the only entrant, so there is nobody to compare it with",
+            f"{first.label} is the only entrant, so there is nothing to compare it with",
             f"On {instances} it has {gap_clause(findings, first.mean_gap)}.",
         )
     if winner := findings.winner:
-        closest = findings.victories(winner)[0]
+        closest = findings.significant_wins(winner)[0]
         rivals = closest.b.label if len(pairs) == 1 else "every other entrant"
+        which = "" if len(pairs) == 1 else " the best ranked of the others,"
         return (
             f"{winner.label} is significantly better than {rivals} on these {instances}, with "
             f"{gap_clause(findings, winner.mean_gap)}",
-            f"Against {closest.b.label}{'' if len(pairs) == 1 else ', the next in rank,'} "
-            f"{winner.label} {_evidence(closest, findings.terms)}.",
+            f"Against {closest.b.label},{which} {_evidence(closest, findings.terms)}.",
         )
     if _all_tied(pairs):
         return f"{_names(findings.ranked)} tie on every instance, so none is better here", ""
-    if _too_few(pairs):
-        return _shortage(findings)
+    if _too_few_instances(pairs):
+        return _explain_too_few_instances(findings)
     if not any(pair.better for pair in pairs):
         return (
             f"No entrant is significantly better than another on these {instances}",
-            "Finding no difference between the entrants does not show them to be equal. "
-            f"{_front(findings)}, which may be chance.",
+            "This does not show that the entrants are equally good. "
+            f"{_best_mean_rank(findings)}, but that may be due to chance.",
         )
+    no_winner = f"There is no clear winner on these {instances}"
     if not findings.unbeaten:
-        return f"No clear winner on these {instances}: every entrant is beaten by another", ""
+        return f"{no_winner}: every entrant is significantly worse than some other one", ""
     return (
-        f"No clear winner on these {instances}: no entrant is significantly better than all the "
-        "others",
-        f"{_front(findings)}. {_defeats(findings)}",
+        f"{no_winner}: no entrant is significantly better than all the others",
+        f"{_best_mean_rank(findings)}. {_beaten_entrants(findings)}",
     )
 
 
-def _shortage(findings: Findings) -> tuple[str, str]:
+def _explain_too_few_instances(findings: Findings) -> tuple[str, str]:
     pairs, total = findings.pairs, len(findings.references)
+    needed = instances_needed(len(pairs))
     rule = (
-        f"Too few instances to tell: with {len(findings.ranked)} entrants no difference can be "
-        f"significant on fewer than {instances_needed(len(pairs))} instances"
+        f"There are too few instances to tell which entrant is better: with {len(findings.ranked)} "
+        f"entrants, no difference can be significant on fewer than {needed} instances"
     )
-    front = f"{_front(findings)}, which describes this study and proves nothing beyond it."
-    if total < instances_needed(len(pairs)):
+    best = f"{_best_mean_rank(findings)}, but that may not hold on other instances."
+    if total < needed:
         return (
             f"{rule}, and this study has {total}",
-            f"More runs will not help; add instances. {front}",
+            f"Add instances, because more runs on the same ones will not help. {best}",
         )
-    ties = f"{'they tie on' if len(pairs) == 1 else 'every pair ties on at least'}"
+    tie = "they tie on" if len(pairs) == 1 else "every pair ties on at least"
     return (
-        f"{rule} that are not ties, and {ties} {min(pair.ties for pair in pairs)} of the {total}",
-        f"Add instances on which the entrants differ, such as harder ones. {front}",
+        f"{rule} that are not ties, and {tie} {min(pair.ties for pair in pairs)} of the {total}",
+        f"Add instances on which the entrants differ, such as harder ones. {best}",
     )
 
 
-def _defeats(findings: Findings) -> str:
-    """Names the unbeaten or the beaten, whichever are fewer."""
+def _best_mean_rank(findings: Findings) -> str:
+    best = [sample for sample in findings.ranked if findings.place(sample) == 1]
+    if len(best) > 1:
+        return f"{_names(best)} share the best mean rank"
+    gap = f"mean {findings.terms.gap} {findings.terms.percent(best[0].mean_gap)}"
+    return f"{best[0].label} has the best mean rank ({gap})"
+
+
+def _beaten_entrants(findings: Findings) -> str:
+    """Name the unbeaten entrants or the beaten ones, whichever are fewer."""
     unbeaten = findings.unbeaten
     beaten = [sample for sample in findings.ranked if sample not in unbeaten]
+    worse = "significantly worse than at least one other"
     if len(unbeaten) <= len(beaten):
-        return f"Every entrant except {_names(unbeaten)} loses significantly to another."
+        return f"Every entrant except {_names(unbeaten)} is {worse}."
+    verb = "is" if len(beaten) == 1 else "are each"
+    return f"{_names(beaten)} {verb} {worse} entrant, and the remaining {len(unbeaten)} are not."
+
+
+def _evidence(pair: Pair, terms: Terms) -> str:
+    """Describe a significant win of `a`: the instances won, the lead and the p-value."""
+    tally = (
+        f"{pair.a.label} wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on "
+        f"{pair.losses} (Holm-adjusted {p_clause(pair.p_holm)})"
+    )
+    if not math.isfinite(pair.lead):
+        return f"{tally}, because runs of {pair.b.label} failed"
+    low, high = pair.lead_interval if pair.lead >= 0 else pair.reversed().lead_interval
+    interval = f" (95% confidence interval {points(low)} to {points(high)})"
     return (
-        f"{_names(beaten)} {'loses' if len(beaten) == 1 else 'lose'} significantly to another "
-        f"entrant; the other {len(unbeaten)} do not."
+        f"{tally}. {'Its' if pair.lead > 0 else 'However, its'} mean {terms.gap} is {_lead(pair)}"
+        + (interval if math.isfinite(low) else "")
     )
 
 
-def _luck_of_tuning(findings: Findings) -> str:
+def _lead(pair: Pair) -> str:
+    if pair.lead == 0:
+        return "the same"
+    return f"{points(abs(pair.lead))} percentage points {'lower' if pair.lead > 0 else 'higher'}"
+
+
+def _number_of_tunings(findings: Findings) -> str:
+    """Say what the number of tunings allows the study to claim."""
     if not findings.tuning_pairs:
         return ""
     if not findings.has_several_tunings:
         return (
-            "With one tuning each, this compares the settings that were chosen, not the "
-            "algorithms: another tuning could choose better or worse ones. To test the algorithms, "
-            f"run with --tunings {_ADVISED_TUNINGS} and at least as many runs."
+            "Tuning was done only once, so this study compares the settings that were chosen, not "
+            "the algorithms. Another tuning could choose better or worse settings. To compare the "
+            f"algorithms, use --tunings {_ADVISED_TUNINGS} with at least {_ADVISED_TUNINGS} runs."
         )
+    tunings = findings.record.tunings_each
     text = (
-        f"Each tuned entrant was tuned {findings.record.tunings_each} times, and a difference "
-        "counts only if it holds both over instances and over tunings."
+        f"Each tuned entrant was tuned {tunings} times. A difference counts as significant only if "
+        "it holds both over the instances and over the tunings."
     )
-    if findings.record.tunings_each < _ADVISED_TUNINGS:
-        text += f" So few tunings make a weak test; {_ADVISED_TUNINGS} or more are advised."
-    if lucky := findings.within_tuning_luck:
-        names = listing((f"{pair.a.label} against {pair.b.label}" for pair in lucky), 4)
+    if tunings < _ADVISED_TUNINGS:
         text += (
-            f" It holds over instances alone for {names}, where it may be luck in tuning; a higher "
-            "--tunings could settle that."
+            f" With so few tunings the test can miss real differences, so use {_ADVISED_TUNINGS} "
+            "or more."
+        )
+    if doubtful := findings.significant_over_instances_only:
+        text += (
+            f" For {_pair_names(doubtful, 4)}, the difference holds over the instances only, so it "
+            "may come from luck in tuning. A higher --tunings could settle this."
         )
     return text
 
 
-def _front(findings: Findings) -> str:
-    front = [sample for sample in findings.ranked if findings.place(sample) == 1]
-    if len(front) > 1:
-        return f"{_names(front)} share the best mean rank"
-    gap = f"mean {findings.terms.gap} {findings.terms.percent(front[0].mean_gap)}"
-    return f"{front[0].label} has the best mean rank ({gap})"
-
-
-def _evidence(pair: Pair, terms: Terms) -> str:
-    score = (
-        f"wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on {pair.losses}"
-    )
-    if not math.isfinite(pair.lead):
-        return f"{score} (Holm {p_clause(pair.p_holm)}), through the other's failures"
-    low, high = pair.lead_interval if pair.lead >= 0 else pair.reversed().lead_interval
-    interval = f"95% interval {points(low)} to {points(high)}; " if math.isfinite(low) else ""
-    link = "and" if pair.lead > 0 else "though"
-    return (
-        f"{score}, {link} its mean {terms.gap} is {_margin(pair)} "
-        f"({interval}Holm {p_clause(pair.p_holm)})"
-    )
-
-
-def _margin(pair: Pair) -> str:
-    if pair.lead == 0:
-        return "the same"
-    return f"{points(abs(pair.lead))} points {'lower' if pair.lead > 0 else 'higher'}"
-
-
-def _order(findings: Findings) -> str:
-    victors = [s for s in findings.ranked if s is not findings.winner and findings.victories(s)]
-    sentences = [
-        _victories(findings.victories(s), findings.terms) for s in victors[:_MOST_TO_DESCRIBE]
-    ]
-    if len(victors) > _MOST_TO_DESCRIBE:
-        sentences.append("The table of pairs has the rest.")
+def _other_significant_pairs(findings: Findings) -> str:
+    """List the significant wins of the entrants other than the winner."""
+    others = (sample for sample in findings.ranked if sample is not findings.winner)
+    wins = [pairs for sample in others if (pairs := findings.significant_wins(sample))]
+    sentences = [_describe_wins(pairs, findings.terms) for pairs in wins[:_MAX_TO_DESCRIBE]]
+    if len(wins) > _MAX_TO_DESCRIBE:
+        sentences.append("The table of pairs has the other significant differences.")
     return " ".join(sentences)
 
 
-def _victories(pairs: list[Pair], terms: Terms) -> str:
-    if len(pairs) <= 3:
-        beaten = listing(f"{pair.b.label} ({_reason(pair, terms)})" for pair in pairs)
-    else:
-        beaten = f"{pairs[0].b.label} ({_reason(pairs[0], terms)}) and {len(pairs) - 1} others"
-    return f"{pairs[0].a.label} beats {beaten}."
+def _describe_wins(pairs: list[Pair], terms: Terms) -> str:
+    """Describe one entrant's significant wins. Of more than three, only the first is named."""
+    beaten = [f"{pair.b.label} ({_reason_for_win(pair, terms)})" for pair in pairs]
+    if len(pairs) > 3:
+        beaten = [beaten[0], f"{len(pairs) - 1} others"]
+    return f"{pairs[0].a.label} is significantly better than {join_words(beaten)}."
 
 
-def _reason(pair: Pair, terms: Terms) -> str:
+def _reason_for_win(pair: Pair, terms: Terms) -> str:
     if pair.lead > 0:
-        return f"by {points(pair.lead)} points"
+        return f"by {points(pair.lead)} percentage points"
     if pair.b.failed_share.sum() > pair.a.failed_share.sum():
         return "by failing less often"
-    return f"on {count(pair.wins, 'instance')}, though its mean {terms.gap} is {_margin(pair)}"
+    return f"it wins on {count(pair.wins, 'instance')}, but its mean {terms.gap} is {_lead(pair)}"
 
 
-def _alike(findings: Findings) -> str:
-    if not any(pair.better for pair in findings.pairs):
-        return ""
+def _insignificant_pairs(findings: Findings) -> str:
+    """List the entrants that do not differ significantly, in a study where some others do."""
     groups = [*findings.groups, *([pair.a, pair.b] for pair in findings.ungrouped)]
-    if not groups:
+    if not groups or not any(pair.better for pair in findings.pairs):
         return ""
-    text = f"These cannot be told apart: {'; '.join(_names(group) for group in groups)}."
+    clauses = [f"{'between' if len(group) == 2 else 'among'} {_names(group)}" for group in groups]
+    text = f"There is no significant difference {'; nor '.join(clauses)}."
     if tied := [pair for pair in findings.pairs if 0 < _untied(pair) < instances_needed(1)]:
-        names = listing((f"{pair.a.label} against {pair.b.label}" for pair in tied), 3)
-        text += f" Ties leave too few instances to test {names}."
+        text += f" Too many instances are ties to test {_pair_names(tied, 3)}."
     return text
 
 
-def _tuning(findings: Findings) -> str:
+def _effect_of_tuning(findings: Findings) -> str:
     kept = [
         entrant.label
         for entrant in findings.record.entrants
@@ -236,66 +248,68 @@ def _tuning(findings: Findings) -> str:
     ]
     pairs = [pair for pair in findings.tuning_pairs if pair.a.label not in kept]
     pairs = [pair for pair in pairs if pair.a.succeeded or pair.b.succeeded]
-    unclear = "made no significant difference to"
-    if _too_few(findings.tuning_pairs):
-        unclear = "changed too few instances to be judged for"
+    unclear = "Tuning made no significant difference to"
+    if _too_few_instances(findings.tuning_pairs):
+        unclear = "Too few instances differ to test the effect of tuning on"
     outcomes = {
-        "significantly improved": [pair for pair in pairs if pair.better is pair.a],
-        "significantly worsened": [pair for pair in pairs if pair.better is pair.b],
+        "Tuning significantly improved": [pair for pair in pairs if pair.better is pair.a],
+        "Tuning significantly worsened": [pair for pair in pairs if pair.better is pair.b],
         unclear: [pair for pair in pairs if not pair.better],
     }
     sentences = [
-        f"Tuning {outcome} {listing(_change(p, findings.terms, p is found[0]) for p in found)}."
+        f"{outcome} {join_words(_gap_change(p, findings.terms, p is found[0]) for p in found)}."
         for outcome, found in outcomes.items()
         if found
     ]
     if kept:
-        sentences.append(f"Tuning found nothing better than the defaults of {listing(kept)}.")
-    if failed := sum(trial.status != "ok" for trial in findings.record.trials):
-        sentences.append(f"{failed} of {count(len(findings.record.trials), 'trial')} failed.")
+        sentences.append(f"Tuning found nothing better than the defaults of {join_words(kept)}.")
+    trials = findings.record.trials
+    if failed := sum(trial.status != "ok" for trial in trials):
+        sentences.append(f"{failed:,} of {count(len(trials), 'tuning trial')} failed.")
     return " ".join(sentences)
 
 
-def _change(pair: Pair, terms: Terms, first: bool) -> str:
+def _gap_change(pair: Pair, terms: Terms, is_first: bool) -> str:
+    """Give the gap before and after tuning. Only the first of a list names the measure."""
     before, after = (
         terms.percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a)
     )
-    return f"{pair.a.label} ({f'mean {terms.gap} from ' if first else ''}{before} to {after})"
+    return f"{pair.a.label} ({f'mean {terms.gap} from ' if is_first else ''}{before} to {after})"
 
 
 def _failures(findings: Findings) -> str:
     if not findings.failures:
         return ""
     by_entrant = Counter(run.algorithm for run in findings.failures)
-    who = listing(f"{label} ({number:,})" for label, number in by_entrant.most_common())
+    who = join_words(f"{number:,} by {label}" for label, number in by_entrant.most_common())
     tally = (
         f"{len(findings.failures):,} of {count(len(findings.record.runs), 'run')} failed: {who}."
     )
     if not findings.has_results:
         return tally
     return (
-        f"{tally} On each instance an entrant ranks behind all that failed less often there. "
-        f"{findings.terms.gap.capitalize()}s count only the runs that succeeded, so they may look "
-        "better than they are."
+        f"{tally} On each instance, an entrant ranks behind every entrant that failed less often "
+        f"there. Mean {findings.terms.gap}s leave out the failed runs, so they may look better "
+        "than they are."
     )
 
 
-def _all_failed(findings: Findings) -> bool:
-    return len(findings.failures) == len(findings.record.runs)
-
-
 def _all_tied(pairs: list[Pair]) -> bool:
-    return not any(pair.wins or pair.losses for pair in pairs)
+    return not any(map(_untied, pairs))
 
 
 def _untied(pair: Pair) -> int:
     return pair.wins + pair.losses
 
 
-def _too_few(family: list[Pair]) -> bool:
-    """Whether no pair could be significant, even if one side won every untied instance."""
+def _too_few_instances(family: list[Pair]) -> bool:
+    """Return whether no pair could be significant, even if one side won every untied instance."""
     return all(_untied(pair) < instances_needed(len(family)) for pair in family)
 
 
-def _names(samples: list[Sample], most: int = 12) -> str:
-    return listing((sample.label for sample in samples), most)
+def _names(samples: list[Sample], limit: int = 12) -> str:
+    return join_words((sample.label for sample in samples), limit)
+
+
+def _pair_names(pairs: list[Pair], limit: int) -> str:
+    return join_words((f"{pair.a.label} against {pair.b.label}" for pair in pairs), limit)

@@ -1,1 +1,1 @@
-"""One run and one finished study, as plain data."""
+"""Plain data classes that describe one run and one finished study."""

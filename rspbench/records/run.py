@@ -1,4 +1,4 @@
-"""What one run is asked to do, and what comes of it. Plain data, for workers and the store."""
+"""The input and the result of one run, as plain data for the workers and the store."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from rspbench.records.study import Curve, Params, Points, Status
 
 
 class Task(NamedTuple):
-    """How one run is to go, whatever the plugins."""
+    """The settings of one run, apart from its algorithm and its instance."""
 
     params: Params
     hints: tuple[str, ...]
@@ -18,45 +18,45 @@ class Task(NamedTuple):
     decoder: str | None = None  # the hint that completes every candidate
     objectives: tuple[str, ...] = ()
     lookahead: float | None = None
-    limit_names: tuple[str, str] = ("", "")  # under a lookahead: of a named budget and time limit
+    limit_names: tuple[str, str] = ("", "")  # with a lookahead: the budget's and time limit's names
 
 
 class Limits(NamedTuple):
-    """Past these a run is ended from outside, and fails."""
+    """The time and memory limits of a run. A run that exceeds one is killed, and fails."""
 
-    timeout: float | None = None  # seconds, without compilation
-    memory: int | None = None  # megabytes
+    timeout: float | None = None  # in seconds, not counting compilation
+    memory: int | None = None  # in megabytes
 
 
 class Usage(NamedTuple):
-    """What a run took, as `Limits` count it."""
+    """The time and memory that a run used, measured in the same way as its `Limits`."""
 
     seconds: float
-    megabytes: int  # the most that its worker has held so far
+    megabytes: int  # the peak memory of the run's worker so far
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's result. `cost` is the plain check's; `score` is the search's, also if infeasible."""
+    """The result of one run."""
 
     status: Status
-    cost: float | None = None
-    score: float | None = None
+    cost: float | None = None  # as recomputed by the problem's `check`
+    score: float | None = None  # the search's own best value, even if it is infeasible
     evaluations: int = 0
     seconds: float = 0.0
     curve: Curve = field(default_factory=Curve)
-    score_sum: float = 0.0  # over all evaluations
+    score_sum: float = 0.0  # the sum of the scores of all evaluations
     hints: tuple[str, ...] = ()
-    solution: list[list[int]] | None = None
+    solution: list[list[int]] | None = None  # with a front: its point of least cost
     schedule_csv: str = ""
     error: str = ""
-    lower_bound: float | None = None  # from an exact method
-    front: Points = ()  # with objectives, in order; `solution` is then its point of least cost
-    plans: int = 0  # with a lookahead
-    changes: int = 0  # of an announced resource or start, over all plans
-    starts: list[float] | None = None  # when each item of `solution` did start
-    # For `solve`: the plain check's schedule, or one for each point of the front.
+    lower_bound: float | None = None  # given by an exact method
+    front: Points = ()  # with several objectives: the non-dominated points, sorted
+    plans: int = 0  # with a lookahead: the number of searches
+    changes: int = 0  # with a lookahead: how often an announced resource or start was changed
+    starts: list[float] | None = None  # with a lookahead: the actual start of each item
+    # For `solve`: the schedule that `check` gives, or one for each point of the front.
     schedules: tuple[Schedule, ...] = field(default=(), compare=False)
-    # From a worker. `inputs` are `plugins.inputs.Inputs`: all that the run may have read.
+    # A worker fills in these two. `inputs` lists all that the run may have read, for reuse.
     inputs: dict[Any, str] = field(default_factory=dict, compare=False)
     usage: Usage | None = field(default=None, compare=False)  # None if the run was killed

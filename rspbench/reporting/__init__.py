@@ -1,1 +1,1 @@
-"""The report, figures, tables and exports."""
+"""Turns the findings of a study into the report, figures, tables and exported files."""

@@ -1,14 +1,14 @@
-"""Fitting a name into a Gantt bar. Sizes are in points."""
+"""Fits a name into a bar of a Gantt chart. All sizes are in points."""
 
 import math
 import unicodedata
 from typing import NamedTuple
 
-from rspbench.analysis.wording import one_line
+from rspbench.analysis.formatting import one_line
 
 _SIZES = (9.0, 7.5, 6.0)
 _LINE_HEIGHT = 1.15
-_MOST_BROKEN_LINES, _SHORTEST_BROKEN_LINE = 3, 4
+_MAX_BROKEN_LINES, _MIN_BROKEN_LINE_LENGTH = 3, 4
 
 
 class Label(NamedTuple):
@@ -20,21 +20,21 @@ class Label(NamedTuple):
 
 
 def text_width(text: str, size: float) -> float:
-    """An estimate that errs wide: measuring hundreds of labels would take seconds."""
-    return size * sum(map(_ems, text))
+    """Estimate the width of a text, on the high side. Measuring every label takes seconds."""
+    return size * sum(map(_width_in_ems, text))
 
 
-def _ems(char: str) -> float:
+def _width_in_ems(char: str) -> float:
     if unicodedata.east_asian_width(char) in "WF" or char in "MWmw%@…":
         return 1.0
     return 0.36 if char in " Iijl.,'-" else 0.72 if char.isupper() else 0.64
 
 
 def fit_label(name: str, width: float, height: float, detail: str = "") -> Label | None:
-    """The text for a bar, or None if there is no room at all.
+    """Return the label for a bar of this size, or None if no text fits.
 
-    In order of preference it is the name above its detail, the name alone, the name broken inside
-    its words, or the name cut short. Each is horizontal if that fits, and otherwise vertical.
+    The first of these that fits is used: the name above its detail, the name alone, the name broken
+    inside its words, and the name cut short. Each is tried horizontally, then vertically.
     """
     name, detail = one_line(name).strip(), one_line(detail).strip()
     width, height = width - 2, height - 2
@@ -50,7 +50,7 @@ def fit_label(name: str, width: float, height: float, detail: str = "") -> Label
         lines = _broken(name, along, size)
         if lines and len(lines) * size * _LINE_HEIGHT <= across:
             return Label("\n".join(lines), size, rotation)
-    # The end is kept, as the ships of one line often differ only there.
+    # Keep the end of the name, because ships of one company often differ only there.
     shorter = (f"{name[:kept]}…{name[-2:]}" for kept in range(min(len(name) - 4, 40), 0, -1))
     fitting = (text for text in [name, *shorter] if text_width(text, size) <= max(width, height))
     if (text := next(fitting, None)) is None or min(width, height) < size - 2:
@@ -59,6 +59,7 @@ def fit_label(name: str, width: float, height: float, detail: str = "") -> Label
 
 
 def _wrapped(name: str, room: float, size: float) -> list[str]:
+    """Wrap the name between words. A single word may still be wider than `room`."""
     lines: list[str] = []
     for word in name.split():
         if lines and text_width(f"{lines[-1]} {word}", size) <= room:
@@ -69,9 +70,9 @@ def _wrapped(name: str, room: float, size: float) -> list[str]:
 
 
 def _broken(name: str, room: float, size: float) -> list[str]:
-    """A few lines of about equal length, broken anywhere; none if they would be very short."""
-    for count in range(2, _MOST_BROKEN_LINES + 1):
-        length = max(math.ceil(len(name) / count), _SHORTEST_BROKEN_LINE)
+    """Break the name anywhere into a few lines of about equal length. Return [] if none fit."""
+    for count in range(2, _MAX_BROKEN_LINES + 1):
+        length = max(math.ceil(len(name) / count), _MIN_BROKEN_LINE_LENGTH)
         lines = [name[first : first + length].strip() for first in range(0, len(name), length)]
         if all(text_width(line, size) <= room for line in lines):
             return lines

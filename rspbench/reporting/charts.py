@@ -1,4 +1,4 @@
-"""Which figures a comparison has, and what each one's caption says."""
+"""Chooses the figures of a comparison, and writes their captions."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,41 +9,42 @@ from matplotlib.figure import Figure
 
 from rspbench.analysis.anytime import TARGETS, progress
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import name_of_test, reference_note
-from rspbench.analysis.statistics import FEWEST_TO_BOOTSTRAP
+from rspbench.analysis.formatting import format_number, join_sentences, join_words, variant_label
+from rspbench.analysis.notes import TUNED_NOTE, mode_name, name_of_test, reference_note
+from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
 from rspbench.analysis.tuning import has_unequal_runs
-from rspbench.analysis.wording import amount, listing
 from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import front_figures, progress_figures, rank_figures
 from rspbench.reporting.figure_files import figure_bytes
 from rspbench.reporting.gantt import draw_gantt, timeline_text
-from rspbench.reporting.style import house_style
+from rspbench.reporting.style import figure_style
 
-_Choice = tuple[str, Callable[[Findings], Figure], str]  # a name, how to draw it, and its caption
+_Spec = tuple[str, Callable[[Findings], Figure], str]  # a name, a drawing function and a caption
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure that is drawn once, however many formats it is saved in."""
+    """A figure with its caption. It is drawn only once, even if it is saved in several formats."""
 
     name: str
     caption: str
     draw: Callable[[], Figure]
-    text: str  # the names in it, for which fonts must be found
+    text: str  # the user's names that it shows, so that fonts with their characters can be found
 
     @cached_property
     def _figure(self) -> Figure:
         return self.draw()
 
     def new_figure(self) -> Figure:
-        """A copy of its own for the caller, who may change it."""
-        with house_style(self.text):
+        """Draw a new copy of the figure, which the caller may change."""
+        with figure_style(self.text):
             figure = self.draw()
-            figure.draw_without_rendering()  # ticks are made late, and would miss the style
+            figure.draw_without_rendering()  # this creates the ticks while the style still applies
         return figure
 
     def render(self, file_format: str) -> bytes:
-        with house_style(self.text):
+        """Return the figure as the content of a 'png', 'pdf' or 'svg' file."""
+        with figure_style(self.text):
             return figure_bytes(self._figure, file_format)
 
     @cached_property
@@ -52,96 +53,96 @@ class Chart:
 
 
 def comparison_charts(findings: Findings) -> dict[str, Chart]:
-    """By name. A figure that would have nothing to show is left out."""
+    """Return the figures by name. A figure that would show nothing is left out."""
     text = "".join([*findings.samples, *findings.references, *findings.record.objectives])
     return {
         name: Chart(name, caption, partial(draw, findings), text)
-        for name, draw, caption in _choose(findings)
+        for name, draw, caption in _figure_specs(findings)
     }
 
 
-def _choose(findings: Findings) -> Iterator[_Choice]:
+def _figure_specs(findings: Findings) -> Iterator[_Spec]:
     if findings.record.trials:
         yield "tuning", progress_figures.draw_tuning, _tuning_caption(findings.record)
     if not findings.has_results:
         return
     gap, has_fronts = findings.terms.gap, bool(findings.record.objectives)
-    scale = "" if has_fronts else " The scale is logarithmic, but linear next to zero."
-    target = f" {reference_note(findings)}" * findings.has_lookahead
-    hollow = " Hollow marks are the defaults of tuned entrants." if findings.tuning_pairs else ""
-    over = " over instances and tunings" if findings.has_several_tunings else ""
-    bands = f", with its 95% interval{over}" * (len(findings.references) >= FEWEST_TO_BOOTSTRAP)
-    yield (
-        "mean-gaps",
-        rank_figures.draw_mean_gaps,
-        f"The mean {gap}{bands}.{hollow}{scale}{target}",
-    )
+    # With a lookahead, a reader could mistake the reference, so every caption names it.
+    reference = reference_note(findings) if findings.has_lookahead else ""
+    hollow = "A hollow marker shows a tuned entrant's defaults." if findings.tuning_pairs else ""
+    interval = ""
+    if len(findings.references) >= MIN_BOOTSTRAP_INSTANCES:
+        over = " over instances and tunings" if findings.has_several_tunings else ""
+        interval = f", with its 95% confidence interval{over}"
+    scale = "" if has_fronts else "The scale is logarithmic, except close to zero."
+    caption = join_sentences(f"The mean {gap} of each entrant{interval}.", hollow, scale, reference)
+    yield "mean-gaps", rank_figures.draw_mean_gaps, caption
     if findings.pairs:
-        yield "critical-difference", rank_figures.draw_critical_difference, _bars_caption(findings)
+        caption = _critical_difference_caption(findings)
+        yield "critical-difference", rank_figures.draw_critical_difference, caption
     if has_fronts:
-        yield from _of_fronts(findings)
+        yield from _front_specs(findings)
     if findings.has_curves:
-        yield from _of_progress(findings, target)
-    colours = " The colour is how far it lies behind the study's best front." * has_fronts
-    daggers = " A dagger marks a mean that leaves out failed runs." if findings.failures else ""
-    yield (
-        "gap-map",
-        rank_figures.draw_gap_map,
-        f"The mean {gap} in percent, by instance and entrant.{colours}{daggers} "
-        + reference_note(findings),
+        yield from _anytime_specs(findings, reference)
+    caption = join_sentences(
+        f"The mean {gap} in percent, by instance and entrant.",
+        "The colour shows how far it exceeds that of the study's best front." if has_fronts else "",
+        "A dagger marks a mean that leaves out failed runs." if findings.failures else "",
+        reference_note(findings),
     )
-    yield (
-        "quality-and-time",
-        rank_figures.draw_quality_and_time,
-        f"Mean {gap} against wall time, without compilation. Lower left is better.{hollow} Time "
-        f"depends on the implementation and the machine.{target}",
+    yield "gap-map", rank_figures.draw_gap_map, caption
+    caption = join_sentences(
+        f"The mean {gap} against the wall time of a run, not counting compilation. Points at the "
+        "lower left are better.",
+        hollow,
+        "The time depends on the implementation and on the machine.",
+        reference,
     )
+    yield "quality-and-time", rank_figures.draw_quality_and_time, caption
 
 
-def _of_progress(findings: Findings, note: str) -> Iterator[_Choice]:
-    along, gap = progress(findings), "gap"
+def _anytime_specs(findings: Findings, note: str) -> Iterator[_Spec]:
+    curves, gap = progress(findings), "gap"
     if findings.record.objectives:
         gap = "difference"
         note = (
-            " A difference is a run's undominated share less that of the study's best front on "
-            "the instance, in percent of the box. It changes with the entrants."
+            "The difference is a run's undominated share minus that of the study's best front on "
+            "the same instance, in percent of the box. It depends on which entrants take part."
         )
-    yield (
-        "convergence",
-        partial(progress_figures.draw_convergence, progress=along),
-        f"The median {gap} over all instances and seeds as the budget is spent; the band holds the "
-        "middle half of the runs. A run that stops early keeps its last value, and a failed run "
-        f"counts as worse than any other.{note}",
+    caption = join_sentences(
+        f"The median {gap} of the best result so far, over all instances and seeds. The band "
+        "reaches from the lower to the upper quartile. A run that stops early keeps its last "
+        "value, and a failed run counts as worse than any other.",
+        note,
     )
-    yield (
-        "targets-reached",
-        partial(progress_figures.draw_targets_reached, progress=along),
-        "Anytime performance: the share of (run, target) pairs reached, as an empirical "
-        f"distribution. The targets are {gap}s of {listing(f'{100 * t:g}%' for t in TARGETS)}. "
-        f"Higher and further left is better.{note}",
+    yield "convergence", partial(progress_figures.draw_convergence, progress=curves), caption
+    targets = join_words(f"{100 * target:g}%" for target in TARGETS)
+    caption = join_sentences(
+        "Anytime performance as an empirical cumulative distribution (ECDF): the share of all "
+        f"pairs of a run and a target in which the run has reached the target. The targets are "
+        f"{gap}s of {targets}. A curve that is higher and further left is better.",
+        note,
     )
+    draw = partial(progress_figures.draw_targets_reached, progress=curves)
+    yield "targets-reached", draw, caption
 
 
-def _of_fronts(findings: Findings) -> Iterator[_Choice]:
-    view = "Lower left is better, and only what lies inside the box counts for the cost."
+def _front_specs(findings: Findings) -> Iterator[_Spec]:
+    note = "Points at the lower left are better. Only the part inside the box counts for the cost."
     if len(findings.record.objectives) > 2:
-        view += " Each panel shows two of the objectives, whatever the value of the third."
+        note += " Each panel shows two of the objectives, and ignores the third."
     if len(front_figures.shown_instances(findings)) < len(findings.references):
-        view += " The instances shown range from the smallest to the largest; fronts.csv has all."
+        note += " The instances shown range from the smallest to the largest; fronts.csv has all."
     if findings.tuning_pairs:
-        view += " Entrants are in their tuned form, where they have one."
-    yield (
-        "fronts",
-        front_figures.draw_fronts,
-        f"The front of each entrant's median run, by undominated share. {view}",
+        note += f" {TUNED_NOTE}"
+    caption = f"The front of each entrant's run with the median undominated share. {note}"
+    yield "fronts", front_figures.draw_fronts, caption
+    caption = (
+        "Attainment surfaces. At least half of an entrant's runs dominate the region above and to "
+        "the right of its line. Its band reaches from what at least one run attained to what all "
+        f"runs attained. A failed run attains nothing. {note}"
     )
-    yield (
-        "attainment",
-        front_figures.draw_attainment,
-        "Attainment surfaces. At least half of an entrant's runs dominate what lies above and to "
-        "the right of its line. Its band reaches from what any run attained to what all attained, "
-        f"and a failed run attains nothing. {view}",
-    )
+    yield "attainment", front_figures.draw_attainment, caption
 
 
 def _tuning_caption(record: StudyRecord) -> str:
@@ -151,45 +152,47 @@ def _tuning_caption(record: StudyRecord) -> str:
     ]
     if record.tunings_each > 1:
         sentences.append(
-            f"The {record.tunings_each} tunings are drawn together, each measured from the score "
-            "of its defaults or, if they failed, from its first score."
+            f"The {record.tunings_each} tunings are drawn together. In each, scores are shown as "
+            "the change from its defaults or, if those failed, from its first successful trial."
         )
     if has_unequal_runs(record):
         sentences.append(
-            "A larger mark had more runs. A low score on few runs may be luck, so the lowest "
-            "trial need not be chosen."
+            "A trial with more runs has a larger marker. A low score on few runs may be luck, so "
+            "the trial with the lowest score is not always chosen."
         )
     elif record.tunings_each == 1:
-        sentences.append("The solid line is the best so far.")
+        sentences.append("The solid line is the best score so far.")
     sentences.append(
-        "On the top edge, arrows are trials too poor to show and crosses are trials that failed."
+        "On the top edge, an arrow marks a score above the axis, and a cross marks a failed trial."
     )
     return " ".join(sentences)
 
 
-def _bars_caption(findings: Findings) -> str:
+def _critical_difference_caption(findings: Findings) -> str:
     caption = (
         "Critical-difference diagram. A thick bar joins entrants of which no two differ "
-        f"significantly at 0.05 ({name_of_test(findings)}, with Holm's correction)."
+        f"significantly at level 0.05 ({name_of_test(findings)}, with Holm's correction)."
     )
     if findings.ungrouped:
         pairs = "; ".join(f"{pair.a.label} and {pair.b.label}" for pair in findings.ungrouped)
         return (
-            f"{caption} No bar can join these, which do not differ significantly either: {pairs}."
+            f"{caption} These pairs do not differ significantly either, but a bar between them "
+            f"would also join a pair that does: {pairs}."
         )
-    return caption if findings.groups else f"{caption} There is no bar, as every pair differs."
+    return caption if findings.groups else f"{caption} Every pair differs, so there is no bar."
 
 
 def schedule_title(record: StudyRecord, best: BestSchedule) -> str:
-    found_by = best.algorithm + (" (tuned)" if best.variant == "tuned" else "")
+    """Name the instance, the cost or objective values, the entrant and any lookahead."""
     values = {name: best.schedule.objectives.get(name, math.nan) for name in record.objectives}
     values = values or {"cost": best.schedule.cost}
-    measures = ", ".join(f"{name} {amount(value)}" for name, value in values.items())
-    return f"{best.instance}: {measures}, found by {found_by}"
+    measures = ", ".join(f"{name} {format_number(value)}" for name, value in values.items())
+    title = f"{best.instance}: {measures}, found by {variant_label(best.algorithm, best.variant)}"
+    return title if record.lookahead is None else f"{title} with {mode_name(record)}"
 
 
 def schedule_chart(record: StudyRecord, best: BestSchedule, number: int) -> Chart | None:
-    """None for a problem that has no picture."""
+    """Return the Gantt chart of a schedule, or None if its problem gives no timeline."""
     if (timeline := best.schedule.timeline) is None:
         return None
     title = schedule_title(record, best)
@@ -197,8 +200,8 @@ def schedule_chart(record: StudyRecord, best: BestSchedule, number: int) -> Char
     caption = f"The cheapest schedule that any run {found} for {best.instance}."
     if record.objectives:
         caption = (
-            f"One point of the best front for {best.instance}: the cheapest by the problem's own "
-            "single cost."
+            f"One schedule from the best front for {best.instance}. It is the cheapest of them by "
+            "the problem's ordinary cost."
         )
     draw = partial(draw_gantt, timeline, title)
     return Chart(f"schedule-{number}", caption, draw, title + timeline_text(timeline))

@@ -1,4 +1,4 @@
-"""The files of a saved comparison."""
+"""Writes the files of a saved comparison."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from rspbench.analysis import frames
-from rspbench.analysis.tuning import runs_of_a_full_trial
+from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.analysis.verdict import verdict
 from rspbench.files.spreadsheet import defused, write_table
-from rspbench.reporting.folder import is_users, replacing_save
+from rspbench.reporting.folder import is_user_file, staged_save
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.latex import latex_document, latex_table, latex_text
 from rspbench.reporting.markdown import markdown_table, markdown_text
@@ -20,29 +20,30 @@ _STUDY = "study.toml"
 
 
 def save_exports(report: Report, folder: Path) -> None:
+    """Write the CSV files, the report, the files for a paper and the IOHanalyzer traces."""
     findings = report.findings
-    with replacing_save(folder, spare=_STUDY) as staging:
-        # A column with gaps holds floats, which would be written as 0.0 and 1.0.
+    with staged_save(folder, keep=_STUDY) as staging:
+        # A column with missing values holds floats, which would be written as 0.0 and 1.0.
         whole = {"tuning": "Int64"}
         results = frames.results_frame(findings).astype(whole | {"budget": "Int64"})
         write_frame(results, staging / "results.csv")
         if findings.record.objectives:
             write_frame(frames.fronts_frame(findings).astype(whole), staging / "fronts.csv")
-        trials = frames.tuning_frame(findings.record.trials, runs_of_a_full_trial(findings.record))
+        trials = frames.tuning_frame(findings.record.trials, runs_per_full_trial(findings.record))
         write_frame(trials, staging / "tuning.csv")
         write_frame(frames.pairs_frame(findings), staging / "pairs.csv")
         write_frame(frames.ranking_frame(findings), staging / "ranking.csv")
         _write(staging / "report.html", report.html)
-        # A study.toml of the user's may be the very file that this study was run from.
-        study = "study-as-run.toml" if is_users(folder, _STUDY) else _STUDY
+        # Keep the user's own study.toml, because this study may have been run from it.
+        study = "study-as-run.toml" if is_user_file(folder, _STUDY) else _STUDY
         _write(staging / study, findings.record.study_file)
-        for name, content in _for_a_paper(report):
+        for name, content in _paper_files(report):
             _write(staging / "paper" / name, content)
         for name, text in ioh_files(findings):
             _write(staging / "iohanalyzer" / name, text)
 
 
-def _for_a_paper(report: Report) -> Iterator[tuple[str, str | bytes]]:
+def _paper_files(report: Report) -> Iterator[tuple[str, str | bytes]]:
     method = method_paragraph(report.findings)
     yield "method.tex", latex_text(method) + "\n"
     yield "method.md", markdown_text(method) + "\n"
@@ -58,7 +59,11 @@ def _for_a_paper(report: Report) -> Iterator[tuple[str, str | bytes]]:
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
-    """Scripts want no UTF-8 mark, but people open these too, so no name may read as a formula."""
+    """Write a frame as a CSV file.
+
+    The file has no byte order mark, which would disturb scripts. People also open these files in
+    spreadsheets, so text that looks like a formula is escaped.
+    """
     rows = [{key: defused(cell) for key, cell in row.items()} for row in frame.to_dict("records")]
     write_table(rows, path, columns=list(frame.columns), for_excel=False)
 

@@ -1,4 +1,4 @@
-"""Figures as PNG, PDF or SVG."""
+"""Saves figures as PNG, PDF or SVG files."""
 
 from io import BytesIO
 from pathlib import Path
@@ -9,7 +9,7 @@ from rspbench.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# With no date in it, the same figure is the same file.
+# The date is left out, so that the same figure always gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},
     "pdf": {"CreationDate": None},
@@ -18,13 +18,10 @@ _METADATA: dict[str, dict[str, Any]] = {
 
 
 def check_figure_path(path: Path) -> None:
-    """Refuse a place where no figure can be written, before any work is done."""
+    """Raise InputError if no figure can be written to this path. Call it before the work."""
     if _format(path) not in _METADATA:
-        raise InputError(
-            f"{path}: a figure's format follows from its ending, and "
-            f"{repr(path.suffix) + ' is not one' if path.suffix else 'this name has none'}. "
-            "End the name in .png, .pdf or .svg."
-        )
+        fault = f"{path.suffix!r} is not a format" if path.suffix else "the name gives no format"
+        raise InputError(f"{path}: {fault} for a figure. End the name in .png, .pdf or .svg.")
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Give the figure another name.")
     if blocker := next((parent for parent in path.parents if parent.is_file()), None):
@@ -32,14 +29,15 @@ def check_figure_path(path: Path) -> None:
 
 
 def figure_bytes(figure: "Figure", file_format: str) -> bytes:
-    """Call this inside `house_style`."""
+    """Return the figure as the content of a file. Call this inside `figure_style`."""
     buffer = BytesIO()
     figure.savefig(buffer, format=file_format, metadata=_METADATA[file_format])
-    figure.set_layout_engine(None)  # it is laid out now, and other formats need not pay again
+    figure.set_layout_engine(None)  # keep this layout, so that other formats do not recompute it
     return buffer.getvalue()
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
+    """Write the figure in the format that the path's ending names, or raise InputError."""
     check_figure_path(path)
     content = figure_bytes(figure, _format(path))
     try:

@@ -1,4 +1,4 @@
-"""Replacing an earlier save in a folder that may also hold the user's own files."""
+"""Replaces an earlier save in a folder that may also hold the user's own files."""
 
 import json
 import logging
@@ -17,18 +17,19 @@ MANIFEST = ".rspbench-files.json"
 
 
 @contextmanager
-def replacing_save(folder: Path, spare: str) -> Iterator[Path]:
-    """Gives an empty folder to write in. Only when that is done does `folder` change.
+def staged_save(folder: Path, keep: str) -> Iterator[Path]:
+    """Yield an empty staging folder, and move its files into `folder` when the block ends.
 
-    A manifest records each file's digest. Files that still match it are ours to remove; any
-    other is the user's, and is renamed if it is in the way or out of date. The user's file named
-    `spare` is an input, so it never goes out of date.
+    `folder` does not change if the block fails. A manifest records the digest of each saved file. A
+    file that still matches its digest is replaced or removed. Any other file belongs to the user.
+    It is renamed if a new file needs its name, or if it is an edited copy of a file that is no
+    longer saved. The file named `keep` is exempt from the second rule, because it may be an input.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".rspbench-", dir=folder) as staging:
             yield Path(staging)
-            _move_in(Path(staging), folder, spare)
+            _move_in(Path(staging), folder, keep)
     except OSError as error:
         raise InputError(
             f"{folder}: the results cannot be saved here ({error.strerror}: {error.filename}). "
@@ -36,12 +37,12 @@ def replacing_save(folder: Path, spare: str) -> Iterator[Path]:
         ) from error
 
 
-def is_users(folder: Path, name: str) -> bool:
-    """Whether this file exists and is not as the last save left it."""
+def is_user_file(folder: Path, name: str) -> bool:
+    """Return whether this file exists, and was written or changed by someone else."""
     return (folder / name).is_file() and _digest(folder / name) != _manifest(folder).get(name)
 
 
-def _move_in(staging: Path, folder: Path, spare: str) -> None:
+def _move_in(staging: Path, folder: Path, keep: str) -> None:
     files = sorted(path for path in staging.rglob("*") if path.is_file())
     new = {path.relative_to(staging).as_posix(): _digest(path) for path in files}
     old = _manifest(folder)
@@ -51,24 +52,25 @@ def _move_in(staging: Path, folder: Path, spare: str) -> None:
         path = folder / name
         if path.is_file() and _digest(path) in (old.get(name), new.get(name)):
             path.unlink()
-        elif path.exists() and (name in new or name != spare):
-            _set_aside(path)
+        elif path.exists() and (name in new or name != keep):
+            _back_up(path)
     for name in new:
         shutil.move(staging / name, folder / name)
     (folder / MANIFEST).write_text(json.dumps(new, indent=0), encoding="utf-8")
     emptied = {parent for name in old.keys() - new for parent in Path(name).parents[:-1]}
     for parent in sorted(emptied, reverse=True):
-        with suppress(OSError):  # not empty
+        with suppress(OSError):  # the folder is not empty
             (folder / parent).rmdir()
 
 
-def _set_aside(path: Path) -> None:
+def _back_up(path: Path) -> None:
     names = (path.with_name(f"{path.name}.old{number or ''}") for number in count())
     kept = path.rename(next(name for name in names if not name.exists()))
-    _log.warning("%s was not as rspbench wrote it, so it is kept as %s.", path, kept.name)
+    _log.warning("%s was written or edited outside rspbench, so it is kept as %s.", path, kept.name)
 
 
 def _manifest(folder: Path) -> dict[str, str]:
+    """Return the digest of each file of the last save. Names outside the folder are ignored."""
     try:
         listed = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
         inside = folder.resolve()

@@ -1,4 +1,4 @@
-"""Fonts for names that matplotlib's own cannot draw, such as those of Korean ships."""
+"""Finds fonts for characters that matplotlib's default font lacks, as in Korean ship names."""
 
 import logging
 from functools import cache
@@ -12,7 +12,7 @@ _PREFERRED = ("notosanscjk", "nanumgothic.", "malgun.", "applesdgothic", "sans",
 
 
 def families_for(text: str) -> list[str]:
-    """Font families that between them have the text's characters, as far as any does."""
+    """Return font families that together cover the text, as far as the installed fonts can."""
     return list(_families(frozenset(c for c in text if not c.isascii() and c.isprintable())))
 
 
@@ -20,7 +20,7 @@ def families_for(text: str) -> list[str]:
 def _families(characters: frozenset[str]) -> tuple[str, ...]:
     families = [_MAIN]
     missing = characters - _covered(font_manager.findfont(_MAIN), characters)
-    # The disk is searched, as matplotlib's list misses fonts installed since it was first made.
+    # Search the disk, because matplotlib's cached list lacks fonts that were installed later.
     for path in sorted(font_manager.findSystemFonts(), key=_preference) if missing else []:
         if found := _covered(path, missing):
             font_manager.fontManager.addfont(path)
@@ -30,8 +30,8 @@ def _families(characters: frozenset[str]) -> tuple[str, ...]:
             break
     if missing:
         _log.warning(
-            "No font here has the characters %s, so PNG and PDF figures show boxes for them. "
-            "Install one that does, such as Noto Sans CJK.",
+            "No installed font has the characters %s, so PNG and PDF figures show them as boxes. "
+            "Install a font that has them, such as Noto Sans CJK.",
             "".join(sorted(missing)[:8]),
         )
     return (*families, "sans-serif")
@@ -39,11 +39,12 @@ def _families(characters: frozenset[str]) -> tuple[str, ...]:
 
 def _preference(path: str) -> tuple[bool, int, int, str]:
     name = path.lower()
-    liking = next((i for i, part in enumerate(_PREFERRED) if part in name), len(_PREFERRED))
-    return "bold" in name, liking, len(name), name
+    rank = next((i for i, part in enumerate(_PREFERRED) if part in name), len(_PREFERRED))
+    return "bold" in name, rank, len(name), name
 
 
 def _covered(path: str, characters: frozenset[str]) -> frozenset[str]:
+    """Return those of the characters that the font file can draw."""
     try:
         font = FT2Font(path)
     except (OSError, RuntimeError):

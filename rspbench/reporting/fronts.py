@@ -1,4 +1,4 @@
-"""One run's front as a figure, from which a point can be picked by its number."""
+"""Plots the front of one run. The points are numbered, so that the user can pick one."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,17 +13,17 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from rspbench.reporting.figure_files import save_figure
-from rspbench.reporting.style import GREY, WIDTH, house_style, look, shortened
+from rspbench.reporting.style import GREY, WIDTH, entrant_style, figure_style, shortened
 
 __all__ = ["save_front"]
 
-_LABEL_ROOM = (0.3, 0.16)  # inches across and up that a point's number needs
+_LABEL_ROOM = (0.3, 0.16)  # the width and height of a point's number, in inches
 
 
 def save_front(
     points: ArrayLike, names: Sequence[str], picked: int, path: Path, title: str
 ) -> None:
-    """Plot a front, with a panel for every two objectives.
+    """Plot a front, with a panel for each pair of objectives.
 
     Args:
         points: A row for each point. They are numbered from 1 in this order.
@@ -32,11 +32,12 @@ def save_front(
         path: Where to write, as PNG, PDF or SVG by its ending.
         title: The figure's title.
     """
-    with house_style(title + "".join(names)):
+    with figure_style(title + "".join(names)):
         save_figure(draw_front(np.asarray(points, dtype=float), names, picked, title), path)
 
 
 def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str) -> Figure:
+    """Draw the figure that `save_front` writes."""
     pairs = list(combinations(range(len(names)), 2))
     size = (WIDTH, 5.0) if len(pairs) == 1 else (1.5 * WIDTH, 4.4)
     figure = Figure(figsize=size, layout="constrained")
@@ -46,11 +47,17 @@ def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str
         shown = points[:, pair]
         if len(pairs) == 1:
             steps = shown[np.argsort(shown[:, 0])]
-            axes.step(*steps.T, where="post", color=look(0).color, linewidth=0.8, alpha=0.5)
-        dots = axes.plot(*shown.T, markersize=4 if len(points) < 200 else 2, **look(0).dot())
-        star = axes.plot(*shown[picked], "*", markersize=14, color=look(1).color, mec="white")
-        for index in _numbered(shown, picked, inches):
-            colour = look(1).color if index == picked else GREY
+            axes.step(
+                *steps.T, where="post", color=entrant_style(0).color, linewidth=0.8, alpha=0.5
+            )
+        dots = axes.plot(
+            *shown.T, markersize=4 if len(points) < 200 else 2, **entrant_style(0).dot()
+        )
+        star = axes.plot(
+            *shown[picked], "*", markersize=14, color=entrant_style(1).color, mec="white"
+        )
+        for index in _points_to_number(shown, picked, inches):
+            colour = entrant_style(1).color if index == picked else GREY
             beside: dict = {"xytext": (4, 4), "textcoords": "offset points", "size": 8}
             axes.annotate(str(index + 1), shown[index], color=colour, **beside)
         axes.margins(0.07)
@@ -64,6 +71,7 @@ def draw_front(points: np.ndarray, names: Sequence[str], picked: int, title: str
 
 
 def label_objectives(axes: Axes, across: str, up: str) -> None:
+    """Name the horizontal and the vertical axis, and give both short tick labels."""
     axes.set(xlabel=shortened(across), ylabel=shortened(up))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
@@ -72,14 +80,14 @@ def label_objectives(axes: Axes, across: str, up: str) -> None:
 
 
 def _tick_label(axis: Axis, value: float, _: object) -> str:
-    """Such as 250k or 1.5M, in one unit for the axis. Whole numbers would run into each other."""
+    """Return a label such as 250k or 1.5M, in one unit per axis. Long labels would overlap."""
     top = np.abs(axis.get_view_interval()).max()
     unit, suffix = (1e6, "M") if top >= 2e6 else (1e3, "k") if top >= 1e4 else (1, "")
     return f"{value / unit:,.10g}{suffix}" if value else "0"
 
 
-def _numbered(points: np.ndarray, picked: int, inches: np.ndarray) -> list[int]:
-    """The points that have room for their number: the picked one first, then the extremes."""
+def _points_to_number(points: np.ndarray, picked: int, inches: np.ndarray) -> list[int]:
+    """Return the points that have room for a number. The picked one and the extremes go first."""
     spans = np.ptp(points, axis=0)
     places = points / np.where(spans > 0, spans, 1) * inches / _LABEL_ROOM
     kept = [picked]

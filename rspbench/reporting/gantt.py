@@ -1,7 +1,7 @@
-"""A schedule as lanes, or a continuous axis, against time.
+"""Draws a schedule as a Gantt chart, with lanes or with a continuous vertical axis.
 
-A long schedule is split into strips, one below the other. Under each strip stands the use of the
-shared resources in the same period.
+A long schedule is split by time into strips, one below the other. Below each strip, a small plot
+for each shared resource shows its use in the same period.
 """
 
 import math
@@ -23,24 +23,24 @@ from rspbench.contract.schedule import Bar, Timeline, Usage
 from rspbench.reporting.bar_labels import fit_label, text_width
 from rspbench.reporting.date_ticks import local_origin, midnight_before, show_dates
 from rspbench.reporting.figure_files import save_figure
-from rspbench.reporting.style import GREY, INK, house_style, shortened
+from rspbench.reporting.style import GREY, TEXT_COLOUR, figure_style, shortened
 
 __all__ = ["save_gantt"]
 
 # Lengths are in inches, and so is the vertical axis of a strip.
 _WIDTH = 10.0
 _WANTED_BAR_WIDTH = 0.3
-_TRACK = 0.09
-_MOST_WAITING_HEIGHT = 0.5
+_TRACK_HEIGHT = 0.09
+_MAX_WAITING_HEIGHT = 0.5
 _LANE_PADDING = 0.07
 _AXIS_HEIGHT = 0.55
 _CONTINUOUS_HEIGHT = 3.6
 _USAGE_HEIGHT, _USAGE_GAP = 0.6, 0.14
-_MOST_STRIPS, _MOST_CONTINUOUS_STRIPS = 8, 5
-_MOST_LANES_IN_ALL = 48
+_MAX_STRIPS, _MAX_CONTINUOUS_STRIPS = 8, 5
+_MAX_LANES_IN_ALL = 48
 _LEGEND_COLUMNS = 5
 _HOURS_SHOWN_BY_DAY = 72  # a dated chart that is longer starts at midnight
-_BESIDE_SIZE, _WAIT_SIZE = 7.0, 5.5  # of fonts, in points
+_SIDE_LABEL_SIZE, _WAIT_LABEL_SIZE = 7.0, 5.5  # font sizes, in points
 _WAITING, _IN_USE, _OVER_LIMIT = "#D55E00", "#8FC7B4", "#B2182B"
 
 _Span = tuple[float, float]
@@ -48,7 +48,10 @@ _Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class _Lane:
-    """A lane's bars and, beneath them, its waits on tracks where they do not overlap."""
+    """One lane in one strip. Its waits are drawn below its bars, in rows called tracks.
+
+    The waits in one track do not overlap.
+    """
 
     bars: list[Bar]
     tracks: list[list[Bar]]
@@ -57,7 +60,7 @@ class _Lane:
 
     @property
     def waiting_height(self) -> float:
-        return min(_TRACK * len(self.tracks), _MOST_WAITING_HEIGHT)
+        return min(_TRACK_HEIGHT * len(self.tracks), _MAX_WAITING_HEIGHT)
 
     @property
     def bar_top(self) -> float:
@@ -69,20 +72,20 @@ class _Lane:
 
 
 def save_gantt(timeline: Timeline, path: Path, title: str) -> None:
-    """Write the chart as PNG, PDF or SVG, by the ending of `path`."""
-    with house_style(title + timeline_text(timeline)):
+    """Write the chart as PNG, PDF or SVG, according to the ending of `path`."""
+    with figure_style(title + timeline_text(timeline)):
         save_figure(draw_gantt(timeline, title), path)
 
 
 def timeline_text(timeline: Timeline) -> str:
-    """All text that the chart may show, by which fonts are chosen."""
+    """Return all the text that the chart may show, so that fonts can be chosen for it."""
     labels = [bar.label + bar.detail for bar in timeline.bars]
     labels += [usage.label for usage in timeline.usage]
     return "".join([*timeline.lanes, *timeline.kinds, timeline.unit, timeline.axis, *labels])
 
 
 def draw_gantt(timeline: Timeline, title: str) -> Figure:
-    """The chart as a figure. Its axes are each strip, followed by that strip's usage."""
+    """Draw the chart. In `figure.axes`, each strip is followed by its plots of usage."""
     windows = _windows(timeline)
     strips = [[] if timeline.axis else _lanes(timeline, each, len(windows)) for each in windows]
     depths = [lanes[-1].bottom if lanes else _CONTINUOUS_HEIGHT for lanes in strips]
@@ -124,7 +127,7 @@ def draw_gantt(timeline: Timeline, title: str) -> Figure:
 
 
 def _left_margin(timeline: Timeline) -> float:
-    """Room for the names of the lanes and of the shared resources."""
+    """Return the room that the names of the lanes and of the shared resources need."""
     widths = [text_width(shortened(name), 9) + 20 * bool(timeline.axis) for name in timeline.lanes]
     for usage in timeline.usage:
         name = max(text_width(line, 9) for line in _usage_name(usage).split("\n"))
@@ -137,7 +140,7 @@ def _ready(bar: Bar) -> float:
 
 
 def _windows(timeline: Timeline) -> list[_Span]:
-    """Equal stretches of time, enough of them that most bars have room for a label."""
+    """Return the period of each strip. There are enough strips for most labels to fit."""
     first = min(map(_ready, timeline.bars), default=0.0)
     last = max((bar.finish for bar in timeline.bars), default=0.0)
     if timeline.origin and last - first > _HOURS_SHOWN_BY_DAY:
@@ -146,24 +149,24 @@ def _windows(timeline: Timeline) -> list[_Span]:
     durations = [bar.finish - bar.start for bar in timeline.bars if bar.finish > bar.start]
     wanted = length / np.quantile(durations or [length], 0.25) * _WANTED_BAR_WIDTH / _WIDTH
     rows = max(len(timeline.lanes) + 2 * len(timeline.usage), 1)
-    most = min(_MOST_STRIPS, _MOST_LANES_IN_ALL // rows)
-    most = _MOST_CONTINUOUS_STRIPS if timeline.axis else most
+    most = min(_MAX_STRIPS, _MAX_LANES_IN_ALL // rows)
+    most = _MAX_CONTINUOUS_STRIPS if timeline.axis else most
     strips = max(1, min(math.ceil(wanted), most, len(durations) // 10))
     margin = 0.01 * length / strips
     edges = np.linspace(first - margin, first + length + margin, strips + 1).tolist()
     return list(pairwise(edges))
 
 
-def _within(bars: list[Bar], window: _Span) -> list[Bar]:
+def _bars_in_window(bars: list[Bar], window: _Span) -> list[Bar]:
     return [bar for bar in bars if _ready(bar) < window[1] and bar.finish > window[0]]
 
 
 def _lanes(timeline: Timeline, window: _Span, strips: int) -> list[_Lane]:
     count = max(len(timeline.lanes), 1)
-    # Tall enough for most names to stand upright, as far as the page allows.
+    # Bars are tall enough to hold most names vertically, if the size of the page allows it.
     names = [text_width(bar.label, 6) / 72 + 0.05 for bar in timeline.bars] or [0.0]
     bar_height = max(0.34, min(float(np.quantile(names, 0.8)), 0.9, 14 / (count * strips)))
-    shown = _within(timeline.bars, window)
+    shown = _bars_in_window(timeline.bars, window)
     lanes: list[_Lane] = []
     for index in range(count):
         bars = [bar for bar in shown if bar.lane == index]
@@ -193,7 +196,7 @@ def _draw_lanes(axes: Axes, timeline: Timeline, lanes: list[_Lane], inches: floa
         covering = [bar for bar in timeline.bars if bar.lane <= index < bar.lane + bar.width]
         taken = [(bar.start, bar.finish) for bar in covering]
         for bar, span in zip(lane.bars, spans, strict=True):
-            _name_bar(axes, bar, span, len(timeline.kinds), inches, taken)
+            _label_bar(axes, bar, span, len(timeline.kinds), inches, taken)
         _draw_waits(axes, lane)
         _label_waits(axes, lane, " h" if timeline.unit == "hours" else "", inches)
     middles = [lane.bar_top + lane.bar_height / 2 for lane in lanes]
@@ -203,14 +206,14 @@ def _draw_lanes(axes: Axes, timeline: Timeline, lanes: list[_Lane], inches: floa
 
 
 def _draw_continuous(axes: Axes, timeline: Timeline, inches: float) -> None:
-    """The lanes are sections of one axis, from the bottom up, and only some are named."""
+    """Draw the lanes as sections of one axis, from the bottom up. Only some are labelled."""
     count = max(len(timeline.lanes), 1)
-    section, bars = _CONTINUOUS_HEIGHT / count, _within(timeline.bars, axes.get_xlim())
+    section, bars = _CONTINUOUS_HEIGHT / count, _bars_in_window(timeline.bars, axes.get_xlim())
     axes.set_ylim(0, _CONTINUOUS_HEIGHT)
     spans = [(bar.lane * section, (bar.lane + bar.width) * section) for bar in bars]
     _draw_bars(axes, bars, spans, len(timeline.kinds))
     for bar, span in zip(bars, spans, strict=True):
-        _name_bar(axes, bar, span, len(timeline.kinds), inches, taken=None)
+        _label_bar(axes, bar, span, len(timeline.kinds), inches, taken=None)
     # A wait runs just inside the bar's lower edge, where it crosses few labels.
     waits = [
         (_ready(bar), bar.start, low + min(0.04, (high - low) / 2))
@@ -230,7 +233,7 @@ def _draw_continuous(axes: Axes, timeline: Timeline, inches: float) -> None:
 
 
 def _draw_usage(axes: Axes, usage: Usage) -> None:
-    """The amount in use as steps, under a dashed line at the limit."""
+    """Draw the amount in use as a step plot, with a dashed line at the limit."""
     times = [time for time, _ in usage.steps]
     amounts = np.array([amount for _, amount in usage.steps])
     if times:  # the last amount holds to the end
@@ -246,7 +249,7 @@ def _draw_usage(axes: Axes, usage: Usage) -> None:
 
 
 def _is_exceeded(usage: Usage) -> bool:
-    """Whether more is in use than the limit, beyond the rounding of sums."""
+    """Return whether the use ever exceeds the limit by more than a rounding error."""
     return any(amount > usage.limit * (1 + 1e-9) for _, amount in usage.steps)
 
 
@@ -259,7 +262,7 @@ def _amount(value: float) -> str:
 
 
 def _shade(kind: int | None, kinds: int) -> float:
-    """From light for the least to dark for the most, which needs no colour vision."""
+    """Return a shade from light (first kind) to dark (last). It suits colour-blind readers."""
     return 0.4 if kind is None or kinds < 2 else 0.22 + 0.68 * kind / (kinds - 1)
 
 
@@ -273,13 +276,13 @@ def _draw_bars(axes: Axes, bars: list[Bar], spans: list[_Span], kinds: int) -> N
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", lw=0.7))
 
 
-def _name_bar(
+def _label_bar(
     axes: Axes, bar: Bar, span: _Span, kinds: int, inches: float, taken: list[_Span] | None
 ) -> None:
-    """Write in a bar as much of its text as fits.
+    """Write as much of a bar's text as fits into it.
 
-    A name that does not fit goes beside the bar, if that is clear of the times that are `taken` in
-    its lane. The name then takes its own time too.
+    A name that does not fit is written beside the bar, if there is room. `taken` lists the periods
+    that are occupied in the bar's lane, and the name's own period is added to it.
     """
     low, high = axes.get_xlim()
     start, finish, points = max(bar.start, low), min(bar.finish, high), 72 * inches / (high - low)
@@ -287,21 +290,21 @@ def _name_bar(
     level = sum(span) / 2
     if taken is not None and start <= finish and (not label or "…" in label.text):
         name = shortened(bar.label)
-        room = (text_width(name, _BESIDE_SIZE) + 4) / points
-        # Free time beyond the name shows which bar it belongs to.
+        room = (text_width(name, _SIDE_LABEL_SIZE) + 4) / points
+        # Ask for some space beyond the name, so that it is clear which bar it belongs to.
         for edge, sign in ((finish, 1), (start, -1)):
             first, last = sorted((edge, edge + sign * 1.2 * room))
             if low <= first and last <= high and all(b <= first or last <= a for a, b in taken):
                 taken.append((first, last))
                 place: dict = {"ha": "left" if sign > 0 else "right", "va": "center"}
-                axes.text(edge + sign * 2 / points, level, name, size=_BESIDE_SIZE, **place)
+                axes.text(edge + sign * 2 / points, level, name, size=_SIDE_LABEL_SIZE, **place)
                 return
     if label:
         axes.text(
             *((start + finish) / 2, level, label.text),
             size=label.size,
             rotation=label.rotation,
-            color="white" if _shade(bar.kind, kinds) > 0.65 else INK,
+            color="white" if _shade(bar.kind, kinds) > 0.65 else TEXT_COLOUR,
             ha="center",
             va="center",
             linespacing=1.1,
@@ -309,7 +312,7 @@ def _name_bar(
 
 
 def _draw_waits(axes: Axes, lane: _Lane) -> None:
-    """Each wait is a line from a dot, at the time of being ready, up into the bar's start."""
+    """Draw each wait as a line from a dot at the ready time to the start of the bar."""
     floor = lane.bar_top + lane.bar_height
     times, levels = [], []
     for number, track in enumerate(lane.tracks, start=1):
@@ -318,14 +321,14 @@ def _draw_waits(axes: Axes, lane: _Lane) -> None:
             times += [_ready(bar), bar.start, bar.start, math.nan]
             levels += [level, level, floor, math.nan]
     if times:
-        weight = max(0.4, lane.waiting_height / (_TRACK * len(lane.tracks)))
+        weight = max(0.4, lane.waiting_height / (_TRACK_HEIGHT * len(lane.tracks)))
         axes.plot(times, levels, color=_WAITING, linewidth=0.8 * weight)
         axes.plot(times[::4], levels[::4], "o", color=_WAITING, markersize=2.6 * weight)
 
 
 def _label_waits(axes: Axes, lane: _Lane, unit: str, inches: float) -> None:
     """Write each wait's length before its dot, where no other wait is in the way."""
-    if _TRACK * len(lane.tracks) > lane.waiting_height:
+    if _TRACK_HEIGHT * len(lane.tracks) > lane.waiting_height:
         return
     low, high = axes.get_xlim()
     points, floor = 72 * inches / (high - low), lane.bar_top + lane.bar_height
@@ -335,22 +338,27 @@ def _label_waits(axes: Axes, lane: _Lane, unit: str, inches: float) -> None:
         for bar in track:
             wait, ready = bar.start - _ready(bar), _ready(bar)
             text = f"+{wait:,.0f}{unit}" if wait >= 10 else f"+{wait:.2g}{unit}"
-            first = ready - (text_width(text, _WAIT_SIZE) + 4) / points
+            first = ready - (text_width(text, _WAIT_LABEL_SIZE) + 4) / points
             is_clear = ready > low and not any(first < time <= ready for time in crossings)
             if is_clear and wait >= 0.01:
-                style: dict = {"size": _WAIT_SIZE, "color": _WAITING, "ha": "right", "va": "center"}
-                axes.text(ready - 3 / points, floor + _TRACK * number, text, **style)
+                style: dict = {
+                    "size": _WAIT_LABEL_SIZE,
+                    "color": _WAITING,
+                    "ha": "right",
+                    "va": "center",
+                }
+                axes.text(ready - 3 / points, floor + _TRACK_HEIGHT * number, text, **style)
 
 
 def _legend_entries(timeline: Timeline) -> tuple[list, list[str]]:
-    """The entries for what the chart shows, in an order that reads along the legend's rows."""
+    """Return the legend's handles and labels, ordered so that they read row by row."""
     kinds, used = len(timeline.kinds), {bar.kind for bar in timeline.bars}
     shown = [kind for kind in range(kinds) if kind in used]
     handles: list = [Patch(color=colormaps["Blues"](_shade(kind, kinds))) for kind in shown]
     labels = [shortened(timeline.kinds[kind], 24) for kind in shown]
     if any(_ready(bar) < bar.start for bar in timeline.bars):
         handles.append(Line2D([], [], color=_WAITING, linewidth=1, marker="o", markersize=3))
-        labels.append("waiting, from the dot")
+        labels.append("waiting (dot: ready)")
     if timeline.usage:
         handles += [Patch(color=_IN_USE), Line2D([], [], color=GREY, linewidth=0.9, linestyle="--")]
         labels += ["in use", "limit"]

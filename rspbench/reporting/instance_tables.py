@@ -1,31 +1,31 @@
-"""The tables with a row for each instance, as this field's papers print them."""
+"""The tables with a row for each instance, in the form that is usual in papers."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import IGD_NOTE, kind_name, reference_note
+from rspbench.analysis.formatting import format_number, format_value, join_sentences, points
+from rspbench.analysis.notes import IGD_NOTE, TUNED_NOTE, kind_name, reference_note
 from rspbench.analysis.pairs import rank_sum_signs
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.statistics import mean_of_known
+from rspbench.analysis.statistics import finite_mean
 from rspbench.analysis.terms import Terms
-from rspbench.analysis.wording import amount, points, setting
 from rspbench.messages.notes import count
 from rspbench.records.study import GROUP
-from rspbench.reporting.summary_tables import igd_text, name_cell
+from rspbench.reporting.summary_tables import DAGGER_NOTE, igd_text, name_cell
 from rspbench.reporting.table import Cell, Row, Table
 
 _MARKS = {1: "+", 0: "≈", -1: "\N{MINUS SIGN}"}
-_FEWEST_RUNS_TO_MARK = 4  # with three a side, the least exact p is 0.1
+_MIN_RUNS_TO_MARK = 4  # with three runs on each side, the smallest exact p-value is 0.1
 
 
 def cost_tables(findings: Findings) -> list[Table]:
-    """Mean costs in the form of the paper's Tables 3 and 4, a table for each group of instances."""
+    """Return a table of mean costs for each group of instances, as in the PACS paper."""
     groups: dict[str, list[int]] = {}
     for index, instance in enumerate(findings.record.instances):
         groups.setdefault(str(instance.facts.get(GROUP, "")), []).append(index)
-    title = f"Mean {findings.terms.cost}" + " (and IGD+)" * bool(findings.record.objectives)
+    title = f"Mean {findings.terms.cost}" + (" (and IGD+)" if findings.record.objectives else "")
     if len(groups) == 1:
         return [_cost_table(findings, "costs", f"{title} by instance", *groups.values())]
     return [
@@ -42,62 +42,68 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     has_reference = not findings.record.objectives
     for index in indices:
         instance = instances[index]
-        reference = [amount(findings.references[instance.name].cost)] * has_reference
+        reference = format_number(findings.references[instance.name].cost)
         costs = [_cell(findings, sample, index, texts[sample][index]) for sample in findings.ranked]
-        described = [setting(instance.facts.get(key, "")) for key in facts]
-        rows.append([instance.name, *described, *costs, *reference])
+        described = [format_value(instance.facts.get(key, "")) for key in facts]
+        rows.append([instance.name, *described, *costs, *([reference] if has_reference else [])])
     header: Row = ["Instance", *(key.capitalize() for key in facts)]
-    header += [*map(name_cell, findings.ranked), *["Reference"] * has_reference]
-    note = f"The mean of {count(findings.record.runs_each, 'run')}.{_common_note(findings)}"
-    note += "" if has_reference else f" {IGD_NOTE}"
+    header += [*map(name_cell, findings.ranked), *(["Reference"] if has_reference else [])]
+    note = join_sentences(
+        f"Each value is the mean of {count(findings.record.runs_each, 'run')}.",
+        _common_note(findings),
+        "" if has_reference else IGD_NOTE,
+    )
     table = Table(name, title, "l" + "r" * (len(header) - 1), header, rows, note)
-    return _with_kinds(findings, table, [instances[index].name for index in indices])
+    return _with_reference_kinds(findings, table, [instances[index].name for index in indices])
 
 
 def _mean_costs(findings: Findings, sample: Sample) -> list[str]:
-    """For each instance."""
+    """Return the text of the sample's cell for each instance."""
     if not findings.record.objectives:
-        return [amount(mean_of_known(costs)) for costs in sample.costs]
+        return [format_number(finite_mean(costs)) for costs in sample.costs]
     both = zip(sample.gaps, findings.fronts.igd_plus_by_instance(sample), strict=True)
     return [f"{findings.terms.percent(share)} ({igd_text(distance)})" for share, distance in both]
 
 
 def rank_sum_table(findings: Findings) -> Table:
-    """Gaps with their spread, each marked against the entrant that ranks first."""
+    """Return the table of gaps, with rank-sum marks against the entrant that ranks first."""
     terms, (control, *rivals) = findings.terms, findings.ranked
-    marked = rivals if findings.record.runs_each >= _FEWEST_RUNS_TO_MARK else []
+    marked = rivals if findings.record.runs_each >= _MIN_RUNS_TO_MARK else []
     signs = {sample: rank_sum_signs(sample, control) for sample in marked}
     rows: list[Row] = []
     for index, name in enumerate(findings.references):
         row: Row = [name]
         for sample in findings.ranked:
             mark = f" {_MARKS[signs[sample][index]]}" if sample in signs else ""
-            row.append(_cell(findings, sample, index, _mean_and_spread(terms, sample, index), mark))
+            row.append(
+                _cell(findings, sample, index, _mean_and_deviation(terms, sample, index), mark)
+            )
         rows.append(row)
     footer: list[Row] = [
         [f"Mean {terms.heading}", *(terms.points(sample.mean_gap) for sample in findings.ranked)],
         ["Mean rank", *(f"{findings.mean_rank(sample):.2f}" for sample in findings.ranked)],
     ]
-    note = f"Mean ± standard deviation over seeds.{_common_note(findings)}"
+    note = join_sentences("Mean ± standard deviation over the runs.", _common_note(findings))
     if marked:
         tallies = ["/".join(str(signs[s].count(sign)) for sign in _MARKS) for s in marked]
         footer.append(["/".join(_MARKS.values()), "", *tallies])
         note += (
-            f" {_MARKS[1]} and {_MARKS[-1]}: significantly better and worse than {control.label} "
-            f"on that instance; {_MARKS[0]}: neither (two-sided Wilcoxon rank-sum test at 0.05). "
-            "The marks are not corrected for their number, and the verdict does not rest on them."
+            f" A mark compares the entrant with {control.label} on that instance: {_MARKS[1]} is "
+            f"significantly better, {_MARKS[-1]} is significantly worse, and {_MARKS[0]} is "
+            "neither (two-sided Wilcoxon rank-sum test at level 0.05). The marks are not corrected "
+            "for multiple testing, and the verdict does not use them."
         )
     elif rivals:
-        note += f" Rank-sum marks need at least {_FEWEST_RUNS_TO_MARK} runs on each instance."
+        note += f" Rank-sum marks need at least {_MIN_RUNS_TO_MARK} runs on each instance."
     header: Row = ["Instance", *map(name_cell, findings.ranked)]
     align = "l" + "r" * len(findings.ranked)
     title = f"{terms.gap.capitalize()} by instance, in percent"
     table = Table("gaps", title, align, header, rows, note, footer)
-    return _with_kinds(findings, table, list(findings.references))
+    return _with_reference_kinds(findings, table, list(findings.references))
 
 
-def _with_kinds(findings: Findings, table: Table, instances: list[str]) -> Table:
-    """Say what each row's reference is: in the note, or in a column if they differ."""
+def _with_reference_kinds(findings: Findings, table: Table, instances: list[str]) -> Table:
+    """Add the kind of reference: to the note if all rows share it, and else as a column."""
     if findings.record.objectives:
         return replace(table, note=f"{table.note} {reference_note(findings)}")
     kinds = [kind_name(findings, findings.references[name].kind) for name in instances]
@@ -112,7 +118,7 @@ def _with_kinds(findings: Findings, table: Table, instances: list[str]) -> Table
     )
 
 
-def _mean_and_spread(terms: Terms, sample: Sample, index: int) -> str:
+def _mean_and_deviation(terms: Terms, sample: Sample, index: int) -> str:
     gaps = sample.run_gaps[index][np.isfinite(sample.run_gaps[index])]
     if gaps.size < 2:
         return terms.points(sample.gaps[index])
@@ -128,9 +134,8 @@ def _cell(findings: Findings, sample: Sample, index: int, text: str, mark: str =
 
 
 def _common_note(findings: Findings) -> str:
-    sentences = [
-        " The best of each row is bold." if findings.pairs else "",
-        " Entrants are in their tuned form, where they have one." if findings.tuning_pairs else "",
-        " †: some runs failed, and are left out." if findings.failures else "",
-    ]
-    return "".join(sentences)
+    return join_sentences(
+        "The best entrant in each row is bold." if findings.pairs else "",
+        TUNED_NOTE if findings.tuning_pairs else "",
+        DAGGER_NOTE if findings.failures else "",
+    )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import variant_label
 from rspbench.analysis.notes import mode_name
 from rspbench.analysis.samples import Sample
 from rspbench.records.study import RunRecord, StudyRecord
@@ -17,10 +18,14 @@ Trace = dict[int, float]  # the best cost so far, by the number of evaluations
 
 
 def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
-    """(path, text): a folder for each variant of each entrant, each instance as a function."""
+    """Yield the path and the text of each file.
+
+    Each variant of each entrant gets a folder, and each instance is a function in IOHprofiler's
+    terms.
+    """
     if not findings.has_results:
         return
-    samples = [sample for forms in findings.samples.values() for sample in forms.values()]
+    samples = [sample for each in findings.samples.values() for sample in each.values()]
     for number, sample in enumerate(samples, start=1):
         # The number keeps apart names that differ only in case or in characters dropped here.
         name = re.sub(r"[^A-Za-z0-9]+", "-", f"{sample.label[:40]} {sample.variant}").strip("-")
@@ -31,24 +36,25 @@ def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
             traces = [_trace(run, budget) for run in runs]
             info = _info(findings.record, sample, index, traces)
             folder, data = f"{number:02}-{name}", info["scenarios"][0]["path"]
-            # JSON has no word for infinity, but readers take a number that is too large for it.
+            # JSON has no infinity, but readers parse a number that overflows as infinity.
             text = re.sub(r'(?<="y": )Infinity', "1e999", json.dumps(info))
             yield f"{folder}/IOHprofiler_f{index + 1}.json", text
             yield f"{folder}/{data}", "".join(map(_lines, traces))
 
 
 def _most_evaluations(findings: Findings, runs: list[RunRecord]) -> int:
-    """What a failed run is charged where the budget of a whole run is not known."""
-    if findings.has_lookahead:  # its own runs may all have failed in their first plan
+    """Return the evaluations to charge a failed run, if a whole run's budget is unknown."""
+    if findings.has_lookahead:  # this entrant's runs may all have failed in their first plan
         runs = [run for run in findings.record.runs if run.instance == runs[0].instance]
     return max(run.evaluations for run in runs)
 
 
 def _trace(run: RunRecord, budget: int) -> Trace:
-    """A failed run spends its whole budget and reaches no target, as expected running times need.
+    """Return the run's convergence curve in the form that the readers need.
 
-    Readers take evaluation 1 for the start of a run, so it is there even with no score. The R
-    reader needs two rows, so a run of one evaluation repeats its cost at evaluation 2.
+    A failed run spends its whole budget and reaches no target, so that expected running times are
+    right. Readers take evaluation 1 as the start of a run, so it is always present. The R reader
+    needs two rows, so a run of one evaluation repeats its cost at evaluation 2.
     """
     if run.status != "ok" or run.cost is None:
         return {1: math.inf, max(budget, 2): math.inf}
@@ -63,7 +69,7 @@ def _info(record: StudyRecord, sample: Sample, index: int, traces: list[Trace]) 
         "path": f"data_f{index + 1}/IOHprofiler_f{index + 1}_DIM{instance.size}.dat",
         "runs": list(map(_summary, sample.runs_by_instance[index], traces)),
     }
-    name = sample.label + (" (tuned)" if sample.variant == "tuned" else "")
+    name = variant_label(sample.label, sample.variant)
     about = [sample.variant, mode_name(record)]
     return {
         "version": _FORMAT_VERSION,

@@ -1,15 +1,15 @@
-"""Tables and text for LaTeX, with booktabs and graphicx."""
+"""Writes tables and text as LaTeX. The tables need the packages booktabs and graphicx."""
 
 import re
 import unicodedata
 
-from rspbench.analysis.wording import one_line
+from rspbench.analysis.formatting import one_line
 from rspbench.reporting.table import Row, Table, cells
 
-_MOST_ROWS = 36  # a float cannot break across pages, so a longer table becomes several
+_MAX_ROWS = 36  # a float cannot break across pages, so a longer table becomes several
 _SPECIAL = {
     **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: "{" + char + "}" for char in "[]*`"},  # which `\\` and ligatures would swallow
+    **{char: "{" + char + "}" for char in "[]*`"},  # or `\\` or a ligature would consume them
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -28,6 +28,7 @@ _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 
 
 def latex_text(text: str) -> str:
+    """Escape text for LaTeX."""
     return re.sub("-(?=-)", "-{}", "".join(map(_character, one_line(text))))
 
 
@@ -37,17 +38,18 @@ def _character(char: str) -> str:
     accented = ord(char) < 0x180 and unicodedata.normalize("NFD", char)[-1] in _ACCENTS
     if char.isascii() or accented or char in _LETTERS:
         return char
-    # pdfLaTeX stops at a character that it lacks; XeLaTeX and LuaLaTeX take any.
+    # pdfLaTeX fails on other characters, so it prints the code point. XeLaTeX and LuaLaTeX do not.
     return rf"\ifdefined\Umathcode {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"
 
 
 def latex_table(table: Table) -> str:
-    starts = range(0, max(len(table.rows), 1), _MOST_ROWS)
-    floats = [_float(table, start, last=start == starts[-1]) for start in starts]
+    """Return the table as one float, or as several if it is too long for a page."""
+    starts = range(0, max(len(table.rows), 1), _MAX_ROWS)
+    floats = [_table_float(table, start, last=start == starts[-1]) for start in starts]
     return "\n".join(["% Needs \\usepackage{booktabs,graphicx}", *floats])
 
 
-def _float(table: Table, start: int, last: bool) -> str:
+def _table_float(table: Table, start: int, last: bool) -> str:
     caption = table.title + (", continued" if start else "")
     note = [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(table.note)}}}"]
     footer = [r"\midrule", *map(_row, table.footer)] if last and table.footer else []
@@ -58,7 +60,7 @@ def _float(table: Table, start: int, last: bool) -> str:
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{table.align}}}",
         *(r"\toprule", _row(table.header), r"\midrule"),
-        *map(_row, table.rows[start : start + _MOST_ROWS]),
+        *map(_row, table.rows[start : start + _MAX_ROWS]),
         *footer,
         *(r"\bottomrule", r"\end{tabular}}"),
         *(note if last and table.note else []),
@@ -76,7 +78,7 @@ def _row(row: Row) -> str:
 
 
 def latex_document(title: str, tables: list[str], figures: dict[str, str]) -> str:
-    """A document that pulls in the method, these tables and these figures with their captions."""
+    """Return a document that includes the method, the tables and the captioned figures."""
     lines = [
         r"\documentclass{article}",
         r"\usepackage[margin=2cm]{geometry}",

@@ -1,16 +1,18 @@
-"""Tables and text as GitHub-flavoured Markdown."""
+"""Writes tables and text as GitHub-flavoured Markdown."""
 
 import re
 
-from rspbench.analysis.wording import one_line
+from rspbench.analysis.formatting import one_line
 from rspbench.reporting.table import Row, Table, cells
 
 
 def markdown_text(text: str) -> str:
+    """Escape text for Markdown."""
     return re.sub(r"[\\`*_\[\]<>|$&~#]", r"\\\g<0>", one_line(text))
 
 
 def markdown_table(table: Table) -> str:
+    """Return the table with its title and its note."""
     rule = "|" + "|".join(":--" if side == "l" else "--:" for side in table.align) + "|"
     lines = [f"**{markdown_text(table.title.strip())}**", "", _row(table.header), rule]
     lines += [*map(_row, table.rows + table.footer), "", markdown_text(table.note)]

@@ -1,37 +1,39 @@
-"""A paragraph on the method, true of this study, for the author to put in a paper."""
+"""Describes the method of a study in one paragraph, which its author can put in a paper."""
 
 import re
 import tomllib
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import join_sentences, join_words, one_line
 from rspbench.analysis.notes import budget_note, limited_unit, mode_name, reference_note, run_limit
-from rspbench.analysis.statistics import ALPHA, FEWEST_TO_BOOTSTRAP, RESAMPLES
-from rspbench.analysis.wording import listing, one_line
+from rspbench.analysis.statistics import ALPHA, MIN_BOOTSTRAP_INSTANCES, RESAMPLES
+from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.messages.notes import count
 from rspbench.records.study import StudyRecord
 
 
 def method_paragraph(findings: Findings) -> str:
+    """Return the paragraph. It mentions only what this study actually did."""
     record = findings.record
-    labels = listing(findings.samples, most=len(findings.samples))
-    sentences = [
+    labels = join_words(findings.samples, limit=None)
+    paragraph = join_sentences(
         f"We ran {labels} on {count(len(record.instances), 'instance')} of the problem "
         f"{record.problem}, with {count(record.runs_each, 'run')} on each instance and a limit of "
         f"{run_limit(findings)} per {limited_unit(findings)}.",
         *_mode(findings),
-        "Every candidate solution that was scored counted as one evaluation, all algorithms had "
-        "the same seeds, and each result was recomputed by a separate check.",
+        "Every candidate solution that was scored counted as one evaluation. All algorithms had "
+        "the same seeds, and the cost of each result was recomputed by a separate check.",
         budget_note(findings),
         *_hints(record),
         *_tuning(record),
-        "The default parameters were those that each algorithm declares or the study set. Some "
-        "may have been tuned beforehand, and that effort is not counted here.",
+        "The default parameters were those that each algorithm declares, unless the study set "
+        "others. They may have been tuned before this study, and that effort is not counted here.",
         *_statistics(findings),
         "" if record.objectives else reference_note(findings),
         f"The study's seed was {record.seed}.",
         *_environments(record),
-    ]
-    return one_line(" ".join(filter(None, sentences)))
+    )
+    return one_line(paragraph)
 
 
 def _mode(findings: Findings) -> list[str]:
@@ -40,21 +42,23 @@ def _mode(findings: Findings) -> list[str]:
         return [
             f"We minimised {mode_name(record)} together. Each run kept the non-dominated solutions "
             "among all that it evaluated, in an archive of bounded size.",
-            "Its cost was the share of a box that this front left undominated, which is 1 minus "
-            "the normalised hypervolume. The box was fixed for each instance before any run.",
-            "We also report IGD+ to the non-dominated union of all fronts of the study, with each "
-            "side of the box as the unit; it depends on the set of algorithms, and no test used "
-            "it.",
+            "A box in objective space was fixed for each instance before any run. The cost of a "
+            "run was the share of this box that its front left undominated, which is 1 minus the "
+            "normalised hypervolume.",
+            "We also report IGD+, with the box scaled to sides of length 1 and the non-dominated "
+            "points of all fronts in the study as the target. It depends on the set of algorithms, "
+            "so no test used it.",
         ]
     if not findings.has_lookahead:
         return []
-    is_named = isinstance(record.budget, str) or isinstance(record.seconds, str)
-    return [
-        f"Items became known over time, with {mode_name(record)}. Each run planned at "
-        "the first arrival and again whenever an item became known, and items that had started "
-        "stayed as they were. Its cost was that of the schedule that was carried out.",
-        "A named limit was computed on the smaller instance of each plan." * is_named,
+    sentences = [
+        f"Items became known over time, with {mode_name(record)}. Each run made a plan at the "
+        "first arrival, and a new one whenever an item became known. Items that had already "
+        "started were not changed. The cost of a run was that of the schedule that was carried out."
     ]
+    if isinstance(record.budget, str) or isinstance(record.seconds, str):
+        sentences.append("The named limit was computed from the items in each plan.")
+    return sentences
 
 
 def _hints(record: StudyRecord) -> list[str]:
@@ -73,17 +77,17 @@ def _hints(record: StudyRecord) -> list[str]:
     if record.decoder:
         sentences.append(
             f"The problem's {record.decoder} rule completed every candidate of every searching "
-            "algorithm before it was scored, within the same evaluation."
+            "algorithm before it was scored, at no extra cost in evaluations."
         )
     if users:
-        sentences.append(f"Problem-specific hints were used by {listing(users, len(users))}.")
+        sentences.append(f"Problem-specific hints were used by {join_words(users, limit=None)}.")
     elif not record.decoder:
         sentences.append("No algorithm used a problem-specific hint.")
     readers = [entrant.label for entrant in record.entrants if "instance" in entrant.hints]
     if readers and any(instance.budget for instance in record.instances):
         sentences.append(
-            f"The limit on evaluations did not bound the work of {listing(readers, len(readers))}, "
-            "which could read the instance."
+            f"{join_words(readers, limit=None)} could read the instance, and could therefore do "
+            "work that the limit on evaluations did not count."
         )
     return sentences
 
@@ -94,20 +98,21 @@ def _tuning(record: StudyRecord) -> list[str]:
         return ["No parameter was tuned in this study."]
     name, tunings = _tuner_name(record), record.tunings_each
     method = {"race": "by racing", "tpe": "with Optuna's TPE sampler"}.get(name)
-    runs = record.trials_each * len(record.train_instances) * record.train_runs_each
+    runs = record.trials_each * runs_per_full_trial(record)
     sentences = [
-        f"We tuned {listing(tuned, len(tuned))} {method or f'with the tuner {name}'} on "
+        f"We tuned {join_words(tuned, limit=None)} {method or f'with the tuner {name}'} on "
         f"{count(len(record.train_instances), 'training instance')}, none of which was a test "
         "instance.",
         _training_source(record.training),
-        f"Each tuning tried {count(record.trials_each, 'setting')}, the first of them the "
-        f"defaults, and spent {count(runs, 'run')}.",
+        f"Each tuning made {count(runs, 'run')} and tried {count(record.trials_each, 'setting')}, "
+        "starting with the defaults.",
     ]
     if name == "race":
         sentences.append(
-            "The race screened each setting that Optuna proposed on a few runs that all settings "
-            "shared, ran the best few and the defaults on fresh seeds, and kept the defaults "
-            "unless the evidence was against them."
+            "The other settings were drawn at random at first, and then proposed by a Gaussian "
+            "process and a tree-structured Parzen estimator. The race screened all settings on "
+            "the same few instances and seeds, and then compared the best ones with the defaults "
+            "on new seeds. It kept the defaults unless these runs gave evidence against them."
         )
     if tunings > 1:
         sentences.append(
@@ -117,18 +122,18 @@ def _tuning(record: StudyRecord) -> list[str]:
     else:
         sentences.append(
             "Each of these algorithms was tuned once, so the results describe the chosen settings "
-            "and not the variation between tunings."
+            "and do not include the variation between tunings."
         )
     return sentences
 
 
 def _tuner_name(record: StudyRecord) -> str:
-    """An older record names its tuner only in the study file, and only if it was not `tpe`."""
+    """Return the tuner's name. An older record has it only in its study file, unless it is tpe."""
     return record.tuner or tomllib.loads(record.study_file).get("tuner", "tpe")
 
 
 def _training_source(note: str) -> str:
-    """The terminal's note on the training instances, as a whole sentence that names no flag."""
+    """Turn the stored note on the training instances into a sentence that names no flag."""
     if not note.startswith("Tuned on "):
         return note
     source = note.removeprefix("Tuned on ").removesuffix(".").partition(", as no --train")[0]
@@ -144,10 +149,10 @@ def _statistics(findings: Findings) -> list[str]:
     scores = "the undominated shares were" if findings.record.objectives else scaled
     sentences = [f"The instance was the statistical unit: {scores} averaged over seeds."]
     if findings.pairs:
-        form = ", in their tuned form where they had one," if findings.tuning_pairs else ""
+        tuned = ", with their tuned parameters where they had any," if findings.tuning_pairs else ""
         sentences.append(
-            f"The algorithms{form} were compared by two-sided Wilcoxon signed-rank tests over the "
-            "instances on which they did not tie."
+            f"The algorithms{tuned} were compared in pairs by two-sided Wilcoxon signed-rank tests "
+            "over the instances on which they did not tie."
         )
     if findings.tuning_pairs:
         sentences.append(
@@ -157,45 +162,41 @@ def _statistics(findings: Findings) -> list[str]:
     if findings.has_several_tunings:
         sentences.append(
             "Where an algorithm was tuned, a difference also had to hold in the same direction in "
-            "Welch's t-test on the mean of each tuning, and the larger of the two p-values counted."
+            "Welch's t-test on the mean of each tuning, and we used the larger of the two p-values."
         )
-    families = [
-        f"the {count(len(family), noun)}{rest}"
-        for family, noun, rest in (
-            (findings.pairs, "pair", " of algorithms"),
-            (findings.tuning_pairs, "comparison", " with defaults"),
-        )
-        if len(family) > 1
-    ]
+    families = []
+    if len(findings.pairs) > 1:
+        families.append(f"the {len(findings.pairs):,} pairs of algorithms")
+    if len(findings.tuning_pairs) > 1:
+        families.append(f"the {len(findings.tuning_pairs):,} comparisons with defaults")
     if findings.pairs or findings.tuning_pairs:
         holm = ", after Holm's correction over " + " and separately over ".join(families)
         sentences.append(
             f"The level of significance was {ALPHA}{holm if families else ''}. The effect size is "
             "Vargha and Delaney's A12, computed on each instance and averaged."
         )
-    if len(findings.references) >= FEWEST_TO_BOOTSTRAP:
+    if len(findings.references) >= MIN_BOOTSTRAP_INSTANCES:
         wider = ", widened by the t-interval over tunings" if findings.has_several_tunings else ""
         sentences.append(
-            f"Intervals are 95% percentile bootstrap intervals from {RESAMPLES:,} resamples of "
-            f"the instances{wider}."
+            f"Confidence intervals are 95% percentile bootstrap intervals from {RESAMPLES:,} "
+            f"resamples of the instances{wider}."
         )
     if findings.failures:
         sentences.append(
-            f"{count(len(findings.failures), 'run')} failed; on each instance an algorithm was "
-            f"ranked behind all that failed less often, and mean {findings.terms.gap}s leave "
-            "failed runs out."
+            f"{count(len(findings.failures), 'run')} failed. On each instance, an algorithm was "
+            "ranked behind all that failed less often there. Mean "
+            f"{findings.terms.gap}s leave out the failed runs."
         )
     return sentences
 
 
 def _environments(record: StudyRecord) -> list[str]:
-    """Where the test runs were made. A reused run keeps its own machine and versions."""
+    """Say where the test runs were made. A reused run keeps its own machine and versions."""
 
     def place(machine: str, versions: dict[str, str]) -> str:
-        named = [f"{name} {version}" for name, version in versions.items()]
-        return f"on {machine or 'an unrecorded machine'}" + f", using {listing(named, 99)}" * any(
-            named
-        )
+        packages = join_words((f"{name} {number}" for name, number in versions.items()), limit=None)
+        where = f"on {machine or 'an unrecorded machine'}"
+        return f"{where}, using {packages}" if packages else where
 
     here, total = place(record.machine, record.versions), len(record.runs)
     if not record.other_environments:

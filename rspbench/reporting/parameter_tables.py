@@ -1,40 +1,43 @@
-"""The tables of what each entrant is, and of what its tuning chose."""
+"""The tables that describe the entrants, their tuned parameters and their tuning trials."""
 
 import math
 from collections import Counter
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import MISSING, format_number, format_value, join_words
 from rspbench.analysis.terms import terms_of
 from rspbench.analysis.tuning import (
-    FEWEST_FOR_IMPORTANCE,
+    MIN_TRIALS_FOR_IMPORTANCE,
     active_values,
     chosen_settings,
     chosen_trial,
     importances,
-    runs_of_a_full_trial,
+    runs_per_full_trial,
     tunings_of,
     widenable_end,
 )
-from rspbench.analysis.wording import MISSING, amount, listing, setting
 from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord
 from rspbench.reporting.table import Cell, Row, Table
 
-_MOST_TRIAL_ROWS = 250  # of one entrant, to keep the report small
+_MAX_TRIAL_ROWS = 250  # for each entrant, to keep the report small
 
 
 def entrants_table(findings: Findings) -> Table:
+    """Return the table of each entrant's algorithm, defaults and hints."""
     rows: list[Row] = [
         [
             Cell(entrant.label, entrant=entrant.label),
             entrant.algorithm,
             entrant.summary,
-            ", ".join(f"{name} = {setting(value)}" for name, value in entrant.defaults.items()),
+            ", ".join(
+                f"{name} = {format_value(value)}" for name, value in entrant.defaults.items()
+            ),
             _hints(entrant),
             entrant.source[:12],
         ]
         for entrant in findings.record.entrants
     ]
-    header: Row = ["Entrant", "Algorithm", "What it is", "Defaults", "Hints given", "Code digest"]
+    header: Row = ["Entrant", "Algorithm", "Description", "Defaults", "Hints given", "Code digest"]
     return Table("entrants", "The entrants", "llllll", header, rows)
 
 
@@ -45,25 +48,25 @@ def _hints(entrant: EntrantRecord) -> str:
 
 
 def parameters_table(findings: Findings) -> Table:
-    """A row for each tuned parameter, and a column of values for each tuning."""
+    """Return a table with a row for each tuned parameter, and a column for each tuning."""
     tuned = _tuned_entrants(findings)
     shares = {entrant.label: importances(findings.record, entrant) for entrant in tuned}
     rows = [row for entrant in tuned for row in _parameter_rows(entrant, shares[entrant.label])]
     note = (
-        "A value is flagged within 2% of an end of its range, where a wider range might hold a "
-        "better one. An end at 0, and the 1 of a probability, are not flagged. Importance is "
-        "Optuna's PED-ANOVA: how strongly the best trials agree on a parameter, as a share. It is "
-        "a rough guide."
+        "A value is flagged if it is within 2% of an end of its range, because a wider range might "
+        "contain a better value. The natural limits 0 and, for a probability, 1 are not flagged. "
+        "Importance is a share that shows how strongly the best trials agree on a parameter "
+        "(Optuna's PED-ANOVA). It is only a rough guide."
     )
     if any(domain.when for entrant in tuned for domain in entrant.domains.values()):
         note += (
-            " A parameter is inactive while its condition does not hold, and its importance rests "
-            "on the trials in which it was active."
+            " A parameter is inactive while its condition does not hold. Its importance is "
+            "computed from the trials in which it was active."
         )
     if unknown := [label for label, found in shares.items() if not found]:
         note += (
-            f" The trials of {listing(unknown)} are too few or too alike to tell: it takes "
-            f"{FEWEST_FOR_IMPORTANCE} that succeed, with different scores."
+            f" No importance is given for {join_words(unknown)}, because it needs at least "
+            f"{MIN_TRIALS_FOR_IMPORTANCE} successful trials with different scores."
         )
     tunings = findings.record.tunings_each
     values = [f"Tuning {number}" for number in range(tunings)] if tunings > 1 else ["Tuned"]
@@ -82,7 +85,7 @@ def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Ro
     rows: list[Row] = []
     for name, domain in entrant.domains.items():
         ends = Counter(widenable_end(domain, each[name]) for each in chosen if name in each)
-        flag = listing(
+        flag = join_words(
             f"at the {end} end" + (f" in {times} of {len(chosen)}" if len(chosen) > 1 else "")
             for end, times in ends.items()
             if end
@@ -90,8 +93,8 @@ def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Ro
         rows.append(
             [
                 "" if rows else Cell(entrant.label, entrant=entrant.label),
-                *(name, _range(domain), setting(entrant.defaults.get(name))),
-                *(setting(each[name]) if name in each else "inactive" for each in chosen),
+                *(name, _range(domain), format_value(entrant.defaults.get(name))),
+                *(format_value(each[name]) if name in each else "inactive" for each in chosen),
                 Cell(f"{shares[name]:.0%}", bar=shares[name]) if name in shares else MISSING,
                 Cell(flag, bold=True) if flag else "",
             ]
@@ -100,19 +103,19 @@ def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Ro
 
 
 def _range(domain: Domain) -> str:
-    values = ", ".join(map(setting, domain.choices))
-    if domain.kind != "choice":
-        values = f"{setting(domain.low)} to {setting(domain.high)}" + (
-            ", log" if domain.log else ""
-        )
+    if domain.kind == "choice":
+        values = ", ".join(map(format_value, domain.choices))
+    else:
+        values = f"{format_value(domain.low)} to {format_value(domain.high)}"
+        values += ", log" if domain.log else ""
     conditions = " and ".join(
-        f"{name} = {' or '.join(map(setting, held))}" for name, held in domain.when.items()
+        f"{name} = {' or '.join(map(format_value, held))}" for name, held in domain.when.items()
     )
     return f"{values}; when {conditions}" if conditions else values
 
 
 def chosen_lines(findings: Findings) -> list[tuple[str, str]]:
-    """For the terminal: whose setting it is, and its values. Equal choices share a line."""
+    """Return the chosen settings as (label, values). Tunings that agree share one line."""
     lines = []
     for entrant in _tuned_entrants(findings):
         settings = chosen_settings(entrant)
@@ -121,18 +124,18 @@ def chosen_lines(findings: Findings) -> list[tuple[str, str]]:
             kept = " (the defaults)" if params == entrant.defaults else ""
             tunings.setdefault(_assignments(entrant, params) + kept, []).append(str(number))
         for values, numbers in tunings.items():
-            which = f", tuning{'s' * (len(numbers) > 1)} {listing(numbers, len(numbers))}"
+            which = f", tuning{'s' if len(numbers) > 1 else ''} {join_words(numbers, limit=None)}"
             lines.append((entrant.label + (which if len(settings) > 1 else ""), values))
     return lines
 
 
 def _assignments(entrant: EntrantRecord, params: Params) -> str:
     values = active_values(entrant, params)
-    return ", ".join(f"{name}={setting(value)}" for name, value in values.items())
+    return ", ".join(f"{name}={format_value(value)}" for name, value in values.items())
 
 
 def trial_tables(findings: Findings) -> list[Table]:
-    """For each tuned entrant, every trial with its runs and its outcome."""
+    """Return a table for each tuned entrant, with the runs and the outcome of its trials."""
     return [
         _trials_table(findings.record, entrant, number)
         for number, entrant in enumerate(_tuned_entrants(findings), start=1)
@@ -142,22 +145,22 @@ def trial_tables(findings: Findings) -> list[Table]:
 
 def _trials_table(record: StudyRecord, entrant: EntrantRecord, number: int) -> Table:
     tunings = tunings_of(record, entrant.label)
-    most = max(_MOST_TRIAL_ROWS // len(tunings), 1)
+    most = max(_MAX_TRIAL_ROWS // len(tunings), 1)
     rows: list[Row] = []
     for trials in tunings:
         chosen = chosen_trial(trials)
         best = sorted(trials, key=lambda t: math.inf if t.score is None else t.score)[:most]
         shown = {0, chosen.trial, *(trial.trial for trial in best)}
         for trial in (trial for trial in trials if trial.trial in shown):
-            texts = [str(trial.tuning)] * (len(tunings) > 1)
-            texts += [str(trial.trial), f"{trial.runs or runs_of_a_full_trial(record):,}"]
-            texts += [trial.status if trial.score is None else amount(trial.score)]
-            texts += [trial.reason or "chosen" * (trial is chosen)]
+            texts = [str(trial.tuning)] if len(tunings) > 1 else []
+            texts += [str(trial.trial), f"{trial.runs or runs_per_full_trial(record):,}"]
+            texts += [trial.status if trial.score is None else format_number(trial.score)]
+            texts += [trial.reason or ("chosen" if trial is chosen else "")]
             texts += [_assignments(entrant, trial.params)]
             rows.append([Cell(text, bold=trial is chosen) for text in texts])
     note = (
-        "The chosen trial is bold, and trial 0 is the defaults. A score is a mean of "
-        f"{'the ' * bool(record.objectives)}{terms_of(record).score}."
+        "The chosen trial is bold, and trial 0 has the defaults. The score is the mean "
+        f"{terms_of(record).score} on the training instances."
     )
     if len(rows) < sum(map(len, tunings)):
         note += " Only the best trials are shown; tuning.csv has them all."

@@ -1,4 +1,4 @@
-"""Pieces that the figures of a comparison share."""
+"""Axes, legends and scales that the figures of a comparison share."""
 
 import math
 
@@ -11,23 +11,28 @@ from matplotlib.scale import SymmetricalLogScale
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from rspbench.analysis.findings import Findings
-from rspbench.reporting.style import WIDTH, Look, look, shortened
+from rspbench.reporting.style import WIDTH, EntrantStyle, entrant_style, shortened
 
-BEHIND_THE_BEST = "share of the box behind the best front"
+DIFFERENCE_FROM_BEST_FRONT = "difference from the best front (share of the box)"
 
 
-def looks(findings: Findings) -> dict[str, Look]:
-    """By order of entry, not of rank, so that an entrant keeps its look when a study is rerun."""
-    return {entrant.label: look(index) for index, entrant in enumerate(findings.record.entrants)}
+def entrant_styles(findings: Findings) -> dict[str, EntrantStyle]:
+    """Return each entrant's style. It follows the order of entry, so a rerun keeps it."""
+    return {
+        entrant.label: entrant_style(index)
+        for index, entrant in enumerate(findings.record.entrants)
+    }
 
 
 def single_axes(height: float) -> tuple[Figure, Axes]:
+    """Return a new figure of this height in inches, and its only axes."""
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     return figure, figure.add_subplot()
 
 
 def add_entrant_legend(figure: Figure, findings: Findings, lines: bool = True) -> None:
-    styles = looks(findings)
+    """Add a legend of the entrants in order of rank, with lines or only with markers."""
+    styles = entrant_styles(findings)
     labels = [sample.label for sample in findings.ranked]
     handles = [Line2D([], [], **(styles[n].line() if lines else styles[n].dot())) for n in labels]
     figure.legend(
@@ -40,7 +45,7 @@ def add_entrant_legend(figure: Figure, findings: Findings, lines: bool = True) -
 
 
 def linear_limit(gaps: np.ndarray) -> float:
-    """The power of ten below which a scale of these gaps is linear, so that it can show zero."""
+    """Return the power of ten below which a logarithmic scale turns linear, to show zero."""
     positive = gaps[np.isfinite(gaps) & (gaps > 0)]
     if not positive.size:
         return 0.01
@@ -48,6 +53,7 @@ def linear_limit(gaps: np.ndarray) -> float:
 
 
 def gap_ticks(limit: float, top: float) -> list[float]:
+    """Return the ticks from 0 to `top` for a scale that is logarithmic above `limit`."""
     decades = math.ceil(math.log10(max(top / limit, 1))) + 1
     steps = (1, 2, 5) if decades <= 3 else (1, 3) if decades == 4 else (1,)
     ticks = [limit * step * 10**power for power in range(decades) for step in steps]
@@ -55,11 +61,15 @@ def gap_ticks(limit: float, top: float) -> list[float]:
 
 
 def as_percent(fraction: float, _: object = None) -> str:
+    """Format a tick label as a percentage."""
     return f"{100 * fraction:,.10g}%"
 
 
 def set_mean_scale(axis: Axis, findings: Findings, means: np.ndarray) -> None:
-    """For mean gaps. Undominated shares lie close together, far from zero: their axis is linear."""
+    """Set up an axis for mean gaps, or for mean undominated shares.
+
+    Shares lie close together and far from zero, so their axis is linear.
+    """
     if not findings.record.objectives:
         set_gap_scale(axis, means)
         return
@@ -68,7 +78,7 @@ def set_mean_scale(axis: Axis, findings: Findings, means: np.ndarray) -> None:
 
 
 def set_gap_scale(axis: Axis, gaps: np.ndarray) -> None:
-    """Show all these gaps, from zero. Gaps of 0.1% and 500% can both be read."""
+    """Give the axis a logarithmic scale that includes zero and all of these gaps."""
     known = gaps[np.isfinite(gaps)]
     limit = linear_limit(known)
     top = 1.35 * max(known.max(initial=0.0), limit)

@@ -1,4 +1,4 @@
-"""Figures of where the entrants ended up."""
+"""Figures of the final results of the entrants."""
 
 import math
 import textwrap
@@ -16,18 +16,18 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.notes import gap_label
 from rspbench.reporting import plotting
 from rspbench.reporting.bar_labels import text_width
-from rspbench.reporting.style import GREY, INK, WIDTH, plain_log_ticks, shortened
+from rspbench.reporting.style import GREY, TEXT_COLOUR, WIDTH, plain_log_ticks, shortened
 
-_MOST_ROWS_WITH_NUMBERS = 60
-_MOST_NAMED_ROWS = 120
+_MAX_ROWS_WITH_NUMBERS = 60
+_MAX_NAMED_ROWS = 120
 
 
 def draw_mean_gaps(findings: Findings) -> Figure:
-    """Each entrant's mean gap with its interval, and where its defaults stood."""
+    """Draw each entrant's mean gap with its interval, and the gap of its defaults."""
     figure, axes = plotting.single_axes(0.9 + 0.3 * len(findings.ranked))
-    styles, shown = plotting.looks(findings), []
+    styles, shown = plotting.entrant_styles(findings), []
     for row, sample in enumerate(findings.ranked):
-        style, default = styles[sample.label], findings.forms(sample)[0]
+        style, default = styles[sample.label], findings.variants(sample)[0]
         if default is not sample:
             axes.plot([default.mean_gap, sample.mean_gap], [row] * 2, ":", color=style.color, lw=1)
             axes.plot(default.mean_gap, row, markerfacecolor="white", **style.dot())
@@ -40,13 +40,13 @@ def draw_mean_gaps(findings: Findings) -> Figure:
     plotting.set_mean_scale(axes.xaxis, findings, np.array(shown))
     if findings.tuning_pairs:
         keys = [Line2D([], [], color=GREY, marker="o", ls="", mfc=fill) for fill in ("white", GREY)]
-        figure.legend(keys, ["before tuning", "final form"], loc="outside right upper")
+        figure.legend(keys, ["before tuning", "as ranked"], loc="outside right upper")
     return figure
 
 
 def draw_critical_difference(findings: Findings) -> Figure:
-    """Entrants along the axis of mean rank. A bar joins those that no Holm test tells apart."""
-    ranked, styles = findings.ranked, plotting.looks(findings)
+    """Draw the mean ranks. A bar joins entrants that do not differ significantly."""
+    ranked, styles = findings.ranked, plotting.entrant_styles(findings)
     left_side = math.ceil(len(ranked) / 2)
     first_label = 0.3 + 0.11 * len(findings.groups)  # inches below the axis
     depth = first_label + 0.24 * left_side
@@ -70,7 +70,9 @@ def draw_critical_difference(findings: Findings) -> Figure:
     for index, group in enumerate(findings.groups):
         low, high = findings.mean_rank(group[0]), findings.mean_rank(group[-1])
         ends = (low - overhang / 3, high + overhang / 3)
-        axes.hlines(0.14 + 0.11 * index, *ends, color=INK, linewidth=3.5, clip_on=False, zorder=3)
+        axes.hlines(
+            0.14 + 0.11 * index, *ends, color=TEXT_COLOUR, linewidth=3.5, clip_on=False, zorder=3
+        )
     return figure
 
 
@@ -84,16 +86,17 @@ def _set_rank_axis(axes: Axes, entrants: int, depth: float) -> None:
 
 
 def draw_gap_map(findings: Findings) -> Figure:
+    """Draw the mean gaps as a heat map of instances x entrants."""
     gaps = np.array([sample.gaps for sample in findings.ranked]).T
     names, label = list(findings.references), gap_label(findings)
-    if findings.record.objectives:  # else the colours would tell the instances apart, and no more
+    if findings.record.objectives:  # raw shares differ mostly by instance, and hardly by entrant
         best = np.array([reference.best_share for reference in findings.references.values()])
-        gaps, label = np.round(gaps - best[:, None], 12), plotting.BEHIND_THE_BEST
+        gaps, label = np.round(gaps - best[:, None], 12), plotting.DIFFERENCE_FROM_BEST_FRONT
     figure, axes = plotting.single_axes(1.4 + min(0.19 * len(names), 18))
     limit = plotting.linear_limit(gaps)
     norm = SymLogNorm(limit, linscale=0.4, vmin=0, vmax=max(np.nanmax(gaps), limit))
     colours = colormaps["YlGnBu"].with_extremes(bad="#dddddd")
-    roomy = len(names) <= _MOST_ROWS_WITH_NUMBERS
+    roomy = len(names) <= _MAX_ROWS_WITH_NUMBERS
     finish: dict = {"edgecolors": "white", "linewidth": 0.3} if roomy else {"rasterized": True}
     mesh = axes.pcolormesh(gaps, cmap=colours, norm=norm, **finish)
     labels = [shortened(sample.label, 22) for sample in findings.ranked]
@@ -101,7 +104,7 @@ def draw_gap_map(findings: Findings) -> Figure:
     tilt: dict = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if crowded else {}
     axes.xaxis.tick_top()
     axes.set_xticks(np.arange(len(labels)) + 0.5, labels, **tilt)
-    rows = range(0, len(names), math.ceil(len(names) / _MOST_NAMED_ROWS))
+    rows = range(0, len(names), math.ceil(len(names) / _MAX_NAMED_ROWS))
     axes.set_yticks([row + 0.5 for row in rows], [shortened(names[row]) for row in rows], size=8)
     axes.invert_yaxis()
     axes.tick_params(length=0)
@@ -120,22 +123,23 @@ def _write_gaps(axes: Axes, findings: Findings, dark: np.ndarray) -> None:
     for column, sample in enumerate(findings.ranked):
         for row, (gap, failed) in enumerate(zip(sample.gaps, sample.failed_share, strict=True)):
             text = "failed" if failed == 1 else findings.terms.points(gap) + ("†" if failed else "")
-            colour = "white" if dark[row, column] else INK
+            colour = "white" if dark[row, column] else TEXT_COLOUR
             centred: dict = {"ha": "center", "va": "center", "in_layout": False}
             axes.text(column + 0.5, row + 0.5, text, size=7.5, color=colour, **centred)
 
 
 def draw_quality_and_time(findings: Findings) -> Figure:
+    """Draw each entrant's mean gap against its mean time per run."""
     figure, axes = plotting.single_axes(3.4)
-    styles, gaps = plotting.looks(findings), []
+    styles, gaps = plotting.entrant_styles(findings), []
     axes.set(
-        xscale="log", xlabel="mean seconds a run", ylabel=textwrap.fill(gap_label(findings), 40)
+        xscale="log", xlabel="mean seconds per run", ylabel=textwrap.fill(gap_label(findings), 40)
     )
     for final in findings.ranked:
-        style, forms = styles[final.label], findings.forms(final)
-        seconds = np.maximum([form.seconds for form in forms], 1e-6)
-        gaps += [form.mean_gap for form in forms]
-        if len(forms) > 1:
+        style, variants = styles[final.label], findings.variants(final)
+        seconds = np.maximum([each.seconds for each in variants], 1e-6)
+        gaps += [each.mean_gap for each in variants]
+        if len(variants) > 1:
             axes.plot(seconds, gaps[-2:], ":", color=style.color, linewidth=1)
             axes.plot(seconds[0], gaps[-2], markerfacecolor="white", **style.dot())
         axes.plot(seconds[-1], gaps[-1], markersize=8, **style.dot())

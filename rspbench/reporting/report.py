@@ -1,4 +1,4 @@
-"""report.html, and the tables and figures that it shares with the exports."""
+"""Builds report.html, and the tables and figures that it shares with the exports."""
 
 from base64 import b64encode
 from functools import cache, cached_property
@@ -9,9 +9,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import format_number
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
-from rspbench.analysis.wording import amount
 from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import summary_tables
 from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart, schedule_title
@@ -23,19 +23,19 @@ from rspbench.reporting.parameter_tables import (
     parameters_table,
     trial_tables,
 )
-from rspbench.reporting.plotting import looks
+from rspbench.reporting.plotting import entrant_styles
 from rspbench.reporting.table import Row, Table, cells
 
 
 class Report:
-    """Each part is made when first asked for, and kept."""
+    """The tables, figures and HTML page of a study. Each is built on first use, and cached."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
 
     @cached_property
     def tables(self) -> dict[str, Table]:
-        """By name, those fit for a paper. A table with no rows is left out."""
+        """The tables that are exported for a paper, by name. A table with no rows is left out."""
         findings, tables = self.findings, []
         if findings.has_results:
             tables += [summary_tables.ranking_table(findings), summary_tables.pairs_table(findings)]
@@ -46,6 +46,7 @@ class Report:
 
     @cached_property
     def charts(self) -> dict[str, Chart]:
+        """All figures, by name."""
         schedules = {chart.name: chart for chart, _ in self._schedules if chart}
         return comparison_charts(self.findings) | schedules
 
@@ -59,6 +60,7 @@ class Report:
 
     @cached_property
     def html(self) -> str:
+        """The whole report as one page."""
         return _render(
             "report.html.jinja",
             self.findings,
@@ -68,13 +70,13 @@ class Report:
             failures=summary_tables.failures_table(self.findings),
             entrants=entrants_table(self.findings),
             trials=trial_tables(self.findings),
-            colours={label: look.color for label, look in looks(self.findings).items()},
+            colours={label: style.color for label, style in entrant_styles(self.findings).items()},
             method=method_paragraph(self.findings),
         )
 
 
 def notebook_view(findings: Findings) -> str:
-    """The ranking, any failures, the verdict and the chosen settings, for a notebook."""
+    """Return HTML for a notebook: the ranking, failures, verdict and chosen settings."""
     tables = [summary_tables.ranking_table(findings), summary_tables.failures_table(findings)]
     shown = [table for table in tables if table.rows]
     page = _render("notebook.html.jinja", findings, tables=shown, chosen=chosen_lines(findings))
@@ -86,12 +88,12 @@ def _schedule_table(record: StudyRecord, best: BestSchedule, number: int) -> Tab
     items = best.schedule.rows
     keys = list(dict.fromkeys(key for item in items for key in item))
     align = "".join("r" if isinstance(items[0].get(key), Real) else "l" for key in keys)
-    rows: list[Row] = [[_shown(item.get(key)) for key in keys] for item in items]
+    rows: list[Row] = [[_cell_text(item.get(key)) for key in keys] for item in items]
     return Table(f"schedule-{number}", schedule_title(record, best), align, [*keys], rows)
 
 
-def _shown(value: Any) -> str:
-    return "" if value is None else amount(value) if isinstance(value, float) else str(value)
+def _cell_text(value: Any) -> str:
+    return "" if value is None else format_number(value) if isinstance(value, float) else str(value)
 
 
 def _render(template: str, findings: Findings, **parts: Any) -> str:

@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The colours, fonts and matplotlib settings that all figures share."""
 
 import logging
 import warnings
@@ -10,18 +10,18 @@ import matplotlib.style
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from rspbench.analysis.wording import one_line
+from rspbench.analysis.formatting import one_line
 from rspbench.reporting.fonts import families_for
 
 WIDTH = 8.0  # inches
-INK = "#222222"
+TEXT_COLOUR = "#222222"
 GREY = "#666666"
 
 _FONT_SUBSETTER = logging.getLogger("fontTools.subset")
 _SETTINGS = {
     "font.size": 9,
-    "text.parse_math": False,  # a name with dollar signs is a name
-    "text.color": INK,
+    "text.parse_math": False,  # dollar signs in a name must not start a formula
+    "text.color": TEXT_COLOUR,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.edgecolor": GREY,
@@ -32,11 +32,11 @@ _SETTINGS = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "savefig.dpi": 150,
-    "svg.fonttype": "none",  # text stays text: small, searchable, and drawn in any script
+    "svg.fonttype": "none",  # keep text as text, which is small, searchable and fits any script
     "svg.hashsalt": "rspbench",
     "pdf.fonttype": 42,  # journals refuse Type 3
 }
-# Okabe and Ito's seven, then five more. No twelve colours suit every eye, so shapes differ too.
+# The first seven are Okabe and Ito's colour-blind palette. The markers tell the others apart.
 _COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
     *("#882255", "#999933", "#332288", "#8C8C8C", "#8C510A"),
@@ -45,33 +45,40 @@ _MARKERS = "os^DvPX*<>phd"
 _DASHES = ("-", "--", "-.", ":")
 
 
-class Look(NamedTuple):
-    """How one entrant is drawn, everywhere. The fields are matplotlib's keywords."""
+class EntrantStyle(NamedTuple):
+    """How one entrant is drawn in every figure. The fields are matplotlib's keywords."""
 
     color: str
     marker: str
     linestyle: str
 
     def line(self) -> dict[str, Any]:
+        """Return the keywords for a line with markers."""
         return self._asdict()
 
     def dot(self) -> dict[str, Any]:
+        """Return the keywords for markers without a line."""
         return self._asdict() | {"linestyle": "none"}
 
 
-def look(index: int) -> Look:
+def entrant_style(index: int) -> EntrantStyle:
+    """Return the style of the entrant at this index in the study's list."""
     dashes = _DASHES[index // 4 % len(_DASHES)]
-    return Look(_COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)], dashes)
+    return EntrantStyle(_COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)], dashes)
 
 
 @contextmanager
-def house_style(text: str) -> Iterator[None]:
-    """Draw and save inside this, with all the names to be shown. The user's settings return."""
+def figure_style(text: str) -> Iterator[None]:
+    """Apply the shared settings inside the block, and restore the user's afterwards.
+
+    Draw and save a figure inside the block. `text` holds all the names that the figure will show,
+    so that fonts can be chosen for them.
+    """
     settings: Any = ["default", _SETTINGS | {"font.family": families_for(text)}]
     with matplotlib.style.context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` says so once
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` has already warned
         level = _FONT_SUBSETTER.level
-        _FONT_SUBSETTER.setLevel(logging.ERROR)  # it names each table of a font that a PDF drops
+        _FONT_SUBSETTER.setLevel(logging.ERROR)  # it logs every font table that a PDF leaves out
         try:
             yield
         finally:
@@ -79,13 +86,13 @@ def house_style(text: str) -> Iterator[None]:
 
 
 def shortened(name: str, most: int = 28) -> str:
-    """A name fit for a figure. A long one loses its middle, as names often differ at the end."""
+    """Shorten a name for a figure. The middle is cut, as names often differ at the end."""
     name = one_line(name)
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis 1, 10, 1,000: powers of ten would need maths in text."""
+    """Label a logarithmic axis with 1, 10, 100, because mathematical text is turned off."""
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
     axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=12))

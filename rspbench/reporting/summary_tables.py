@@ -4,6 +4,16 @@ import math
 from collections import defaultdict
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import (
+    MISSING,
+    budget_percent,
+    format_interval,
+    format_number,
+    join_sentences,
+    join_words,
+    p_value,
+    points,
+)
 from rspbench.analysis.notes import (
     IGD_NOTE,
     budget_note,
@@ -14,76 +24,87 @@ from rspbench.analysis.notes import (
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.terms import Terms
-from rspbench.analysis.wording import MISSING, amount, listing, p_value, percent, points, span
 from rspbench.messages.notes import count
 from rspbench.records.study import RunRecord, TrialRecord
 from rspbench.reporting.table import Cell, Row, Table
 
-_MOST_FAILURES = 40
-_LONGEST_MESSAGE = 3000
+_MAX_FAILURES = 40
+_MAX_MESSAGE_LENGTH = 3000
 _PLANS_NOTE = (
-    "Plans: the searches that a run made. Changes: how often a new plan changed the announced "
-    "resource or start of an item. Both are means over runs."
+    "Plans is the number of searches in a run. Changes counts how often a new plan changed the "
+    "announced resource or start of an item. Both are means over the runs."
 )
+DAGGER_NOTE = "A † marks a mean that leaves out failed runs."
 
 
 def name_cell(sample: Sample) -> Cell:
+    """Return a cell with the entrant's label, which the report shows with its colour."""
     return Cell(sample.label, entrant=sample.label)
 
 
 def ranking_table(findings: Findings) -> Table:
-    tuned, failed = bool(findings.tuning_pairs), any(s.failures for s in findings.ranked)
+    """Return the table of the entrants, best first."""
+    columns = [_ranking_columns(findings, sample) for sample in findings.ranked]
+    header: Row = list(columns[0])
+    rows = [list(each.values()) for each in columns]
+    align = "rl" + "r" * (len(header) - 2)
+    return Table("ranking", "Ranking", align, header, rows, _ranking_note(findings))
+
+
+def _ranking_columns(findings: Findings, sample: Sample) -> dict[str, Cell | str]:
+    """Return one entrant's cells in the ranking, by the heading of their column."""
     terms = findings.terms
-    header: Row = ["#", "Algorithm", "Mean rank"]
-    header += _gap_columns(terms) if tuned else [f"Mean {terms.heading}"]
-    header += [
-        "95% interval",
-        *_mode_cells(findings, findings.ranked[0]),
-        "Seconds",
-        *(["Failed"] if failed else []),
-    ]
-    rows = []
-    for sample in findings.ranked:
-        row: Row = [str(findings.place(sample)), name_cell(sample)]
-        row += [f"{findings.mean_rank(sample):.2f}", _gap(findings.forms(sample)[0], terms)]
-        if tuned:
-            row.append(_gap(sample, terms) if sample.variant == "tuned" else MISSING)
-        row += [terms.span(*sample.gap_interval), *_mode_cells(findings, sample).values()]
-        row.append(_seconds(sample.seconds))
-        rows.append(row + ([f"{sample.failures}/{len(sample.runs)}"] if failed else []))
-    of_final_form = ["Rank", "interval", *["IGD+"] * bool(findings.record.objectives)]
-    of_final_form += [*["plans", "changes"] * findings.has_lookahead, "seconds a run"]
-    notes = [
+    row: dict[str, Cell | str] = {
+        "#": str(findings.place(sample)),
+        "Algorithm": name_cell(sample),
+        "Mean rank": f"{findings.mean_rank(sample):.2f}",
+    }
+    if findings.tuning_pairs:
+        default, tuned = _gap_headings(terms)
+        row[default] = _gap(findings.variants(sample)[0], terms)
+        row[tuned] = _gap(sample, terms) if sample.variant == "tuned" else MISSING
+    else:
+        row[f"Mean {terms.heading}"] = _gap(sample, terms)
+    row["95% interval"] = terms.format_interval(*sample.gap_interval)
+    if findings.record.objectives:
+        row["IGD+"] = igd_text(findings.fronts.mean_igd_plus(sample))
+    if findings.has_lookahead:
+        means = {"Plans": sample.mean_of("plans"), "Changes": sample.mean_of("changes")}
+        row |= {name: f"{mean:,.1f}" if mean >= 0 else MISSING for name, mean in means.items()}
+    row["Seconds"] = _seconds(sample.seconds)
+    if any(each.failures for each in findings.ranked):
+        row["Failed"] = f"{sample.failures}/{len(sample.runs)}"
+    return row
+
+
+def _ranking_note(findings: Findings) -> str:
+    terms, has_fronts = findings.terms, bool(findings.record.objectives)
+    over = "instances and tunings" if findings.has_several_tunings else "instances"
+    tuned = (
+        f"For a tuned entrant, every column except Default {terms.heading} describes the runs with "
+        "its tuned parameters."
+    )
+    return join_sentences(
         reference_note(findings),
-        IGD_NOTE * bool(findings.record.objectives),
-        _PLANS_NOTE * findings.has_lookahead,
-        f"{listing(of_final_form)} are of the tuned form, where there is one." * tuned,
-        "The interval includes the spread between tunings." * findings.has_several_tunings,
+        f"The interval is the confidence interval of the mean {terms.gap} over {over}, in percent. "
+        "Seconds is the mean time of a run.",
+        IGD_NOTE if has_fronts else "",
+        _PLANS_NOTE if findings.has_lookahead else "",
+        tuned if findings.tuning_pairs else "",
         _dagger_note(findings),
         budget_note(findings),
         friedman_note(findings),
-    ]
-    align = "rl" + "r" * (len(header) - 2)
-    return Table("ranking", "Ranking", align, header, rows, " ".join(filter(None, notes)))
-
-
-def _mode_cells(findings: Findings, sample: Sample) -> dict[str, str]:
-    """What the ranking adds with several objectives or a lookahead, by its heading."""
-    if findings.record.objectives:
-        return {"IGD+": igd_text(findings.fronts.mean_igd_plus(sample))}
-    if findings.has_lookahead:
-        means = {"Plans": sample.mean_of("plans"), "Changes": sample.mean_of("changes")}
-        return {name: f"{mean:,.1f}" if mean >= 0 else MISSING for name, mean in means.items()}
-    return {}
+    )
 
 
 def igd_text(distance: float) -> str:
+    """Format an IGD+ value. One that is not zero never shows as zero."""
     if 0 < distance < 0.00005:
         return "<0.0001"
     return f"{distance:,.4f}" if math.isfinite(distance) else MISSING
 
 
-def _gap_columns(terms: Terms) -> Row:
+def _gap_headings(terms: Terms) -> list[str]:
     return [f"Default {terms.heading}", f"Tuned {terms.heading}"]
 
 
@@ -94,41 +115,46 @@ def _gap(sample: Sample, terms: Terms) -> str:
 
 
 def _dagger_note(findings: Findings) -> str:
-    samples = (sample for final in findings.ranked for sample in findings.forms(final))
-    return "†: failed runs are left out." * any(s.failures and s.succeeded for s in samples)
+    samples = (sample for final in findings.ranked for sample in findings.variants(final))
+    return DAGGER_NOTE if any(s.failures and s.succeeded for s in samples) else ""
 
 
 def _seconds(seconds: float) -> str:
     if seconds < 0.001:
         return "<0.001"
-    return f"{seconds:.3f}" if seconds < 100 else amount(seconds, 3)
+    return f"{seconds:.3f}" if seconds < 100 else format_number(seconds, 3)
 
 
 def pairs_table(findings: Findings) -> Table:
+    """Return the table of the tests and effect sizes for every pair of entrants."""
     rows: list[Row] = [
         [name_cell(p.a), name_cell(p.b), *_pair_cells(findings, p), _better_side(p)]
         for p in findings.pairs
     ]
-    header: Row = ["A", "B", *_pair_columns(findings), "Better"]
-    note = _pair_note(findings, "A", "B's") + " " + reference_note(findings)
+    header: Row = ["A", "B", *_pair_headings(findings), "Better"]
+    note = _pair_note(findings, "A", "B")
     align = "ll" + "r" * (len(header) - 3) + "l"
     return Table("pairs", "Every pair of entrants", align, header, rows, note)
 
 
-def _pair_columns(findings: Findings) -> Row:
+def _pair_headings(findings: Findings) -> Row:
     tests = ["p, instances", "p, tunings"] if findings.has_several_tunings else ["p"]
     return ["W/T/L", "Lead", "95% interval", "A12", *tests, "Holm p"]
 
 
 def _pair_note(findings: Findings, a: str, b: str) -> str:
-    larger = " The larger of the two counts." if findings.has_several_tunings else ""
-    return (
-        f"W/T/L: the instances that {a} wins, ties and loses. Lead: how far its mean "
-        f"{findings.terms.gap} is lower, in percentage points. "
-        f"A12: the chance that one of its runs beats one of {b} on the same "
-        f"instance. p: {name_of_test(findings)}, two-sided.{larger} Holm p is corrected for "
-        "all the tests in this table, and is bold where it is at most 0.05. The intervals are not "
-        "corrected, so one may exclude zero where the test is not significant."
+    """Explain the columns of a table in which `a` is compared with `b`."""
+    gap = f"mean {findings.terms.gap}"
+    return join_sentences(
+        f"W/T/L counts the instances on which {a} wins, ties and loses. Lead is the {gap} of {b} "
+        f"minus that of {a}, in percentage points. A12 is the probability that a run of {a} beats "
+        f"a run of {b} on the same instance. The p-values are two-sided, from "
+        f"{name_of_test(findings)}.",
+        "The larger of the two is used." if findings.has_several_tunings else "",
+        "Holm p is corrected for all the tests in this table, and is bold if it is at most 0.05. "
+        "The confidence intervals of the lead are not corrected, so one may exclude zero although "
+        "the test is not significant.",
+        reference_note(findings),
     )
 
 
@@ -137,6 +163,7 @@ def _better_side(pair: Pair) -> str:
 
 
 def tuning_effect_table(findings: Findings) -> Table:
+    """Return the table that compares each tuned entrant with its defaults."""
     terms = findings.terms
     rows: list[Row] = [
         [
@@ -145,9 +172,9 @@ def tuning_effect_table(findings: Findings) -> Table:
         ]
         for p in findings.tuning_pairs
     ]
-    header: Row = ["Algorithm", *_gap_columns(terms), *_pair_columns(findings), "Better"]
-    note = _pair_note(findings, "the tuned form", "the default's")
-    note = " ".join(filter(None, [note, reference_note(findings), _dagger_note(findings)]))
+    header: Row = ["Algorithm", *_gap_headings(terms), *_pair_headings(findings), "Better"]
+    note = _pair_note(findings, "the tuned variant", "the default variant")
+    note = join_sentences(note, _dagger_note(findings))
     align = "l" + "r" * (len(header) - 2) + "l"
     return Table("tuning-effect", "Tuned against default", align, header, rows, note)
 
@@ -157,7 +184,7 @@ def _pair_cells(findings: Findings, pair: Pair) -> Row:
     return [
         f"{pair.wins}/{pair.ties}/{pair.losses}",
         points(pair.lead),
-        span(*pair.lead_interval),
+        format_interval(*pair.lead_interval),
         f"{pair.a12:.2f}",
         p_value(pair.p_instances),
         *([over_tunings] if findings.has_several_tunings else []),
@@ -166,45 +193,46 @@ def _pair_cells(findings: Findings, pair: Pair) -> Row:
 
 
 def failures_table(findings: Findings) -> Table:
-    """Failed runs and trials, with those of one entrant that share a message on one row."""
+    """Return the failed runs and trials. An entrant's equal messages share one row."""
     failed: list[RunRecord | TrialRecord] = [*findings.failures]
     failed += [trial for trial in findings.record.trials if trial.status != "ok"]
     groups: dict[tuple[str, str, str], list[RunRecord | TrialRecord]] = defaultdict(list)
     for each in failed:
         groups[each.algorithm, each.status, each.error.strip()].append(each)
     rows: list[Row] = [
-        [Cell(label, entrant=label), status, _where(group), message[:_LONGEST_MESSAGE]]
+        [Cell(label, entrant=label), status, _failure_places(group), message[:_MAX_MESSAGE_LENGTH]]
         for (label, status, message), group in groups.items()
     ]
     header: Row = ["Algorithm", "Status", "In", "Message"]
-    more = len(rows) - _MOST_FAILURES
+    more = len(rows) - _MAX_FAILURES
     note = f"{count(more, 'more message')}: see results.csv and tuning.csv." if more > 0 else ""
-    return Table("failures", "Failures", "llll", header, rows[:_MOST_FAILURES], note)
+    return Table("failures", "Failures", "llll", header, rows[:_MAX_FAILURES], note)
 
 
-def _where(failed: list[RunRecord | TrialRecord]) -> str:
+def _failure_places(failed: list[RunRecord | TrialRecord]) -> str:
     places = []
     for variant in ("default", "tuned"):
         names = [f.instance for f in failed if isinstance(f, RunRecord) and f.variant == variant]
         if names:
             runs = count(len(names), f"{variant} run")
-            places.append(f"{runs} ({listing(dict.fromkeys(names), 2)})")
+            places.append(f"{runs} ({join_words(dict.fromkeys(names), 2)})")
     if trials := sum(isinstance(each, TrialRecord) for each in failed):
         places.append(count(trials, "tuning trial"))
-    return listing(places)
+    return join_words(places)
 
 
 def fairness_table(findings: Findings) -> Table:
+    """Return the table of the evaluations and the hints that each entrant used."""
     header: Row = ["Algorithm", "Trials", "Tuning", "Testing default", "Testing tuned"]
     header += ["Budget used", "Hints used"]
-    charge = "one search's budget" if findings.has_lookahead else "its whole budget"
+    charge = "the budget of one plan" if findings.has_lookahead else "its whole budget"
     note = (
-        "The evaluations spent in tuning, and in testing the default and the tuned form. A failed "
-        f"training run is charged {charge}. Budget used: the mean share that a successful "
-        "test run of the final form spent."
+        "The columns Tuning and Testing count evaluations. A failed training run is counted with "
+        f"{charge}. Budget used is the mean share of the budget that a successful test run spent, "
+        "with the tuned parameters if the entrant was tuned."
     )
     if findings.has_lookahead:
-        note += " Each plan has its own budget, and the figures are for all plans together."
+        note += " Each plan has its own budget, and the numbers are sums over all plans."
     if isinstance(findings.record.budget, str) and not findings.has_curves:
         note += " A named budget differs from plan to plan, so the share used is not known."
     rows = [_fairness_row(findings, sample) for sample in findings.ranked]
@@ -213,15 +241,14 @@ def fairness_table(findings: Findings) -> Table:
 
 def _fairness_row(findings: Findings, sample: Sample) -> Row:
     trials = [trial for trial in findings.record.trials if trial.algorithm == sample.label]
-    forms = findings.forms(sample)
-    tested = [f"{sum(run.evaluations for run in form.runs):,}" for form in forms]
-    hints = sorted({hint for form in forms for run in form.runs for hint in run.hints})
-    share = findings.budget_share(sample)
+    variants = findings.variants(sample)
+    tested = [f"{sum(run.evaluations for run in each.runs):,}" for each in variants]
+    hints = sorted({hint for each in variants for run in each.runs for hint in run.hints})
     return [
         name_cell(sample),
         str(len(trials)),
         f"{sum(trial.evaluations for trial in trials):,}",
         *[*tested, MISSING][:2],
-        percent(min(share, 0.999) if share < 1 else share),
+        budget_percent(findings.budget_share(sample)),
         ", ".join(hints) or "none",
     ]

@@ -1,4 +1,4 @@
-"""How the cost follows each parameter while the others stay fixed: the paper's Fig. 4."""
+"""Plots the cost against each parameter with the others fixed, as in Fig. 4 of the PACS paper."""
 
 import math
 from numbers import Real
@@ -10,30 +10,35 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rspbench.analysis.wording import setting
+from rspbench.analysis.formatting import format_value
 from rspbench.messages.notes import count
 from rspbench.reporting.figure_files import save_figure
-from rspbench.reporting.style import GREY, house_style, look, plain_log_ticks, shortened
+from rspbench.reporting.style import GREY, entrant_style, figure_style, plain_log_ticks, shortened
 
 __all__ = ["save_sweep"]
 
-_MOST_LINES = 6
+_MAX_LINES = 6
 _COLUMNS = 3
 
 
 def save_sweep(frame: pd.DataFrame, path: Path, title: str, score: str = "cost / scale") -> None:
-    """Plot one panel for each parameter, as PNG, PDF or SVG by the ending of `path`.
+    """Plot a sweep, with one panel for each parameter.
 
-    `frame` has a row for each run: parameter, value, instance, relative_cost (NaN for a failure),
-    is_default and log. An optional column `condition` holds what was set to make a conditional
-    parameter active, such as "move = swap". `score` says what relative_cost is.
+    Args:
+        frame: A row for each run, with the columns parameter, value, instance, relative_cost (NaN
+            for a failed run), is_default and log. An optional column `condition` holds what was set
+            to make a conditional parameter active, such as "move = swap".
+        path: Where to write, as PNG, PDF or SVG by its ending.
+        title: The figure's title.
+        score: The name of relative_cost, for the vertical axis.
     """
     names = frame.filter(["parameter", "value", "instance", "condition"]).to_numpy().ravel()
-    with house_style(title + "".join(map(str, names))):
+    with figure_style(title + "".join(map(str, names))):
         save_figure(draw_sweep(frame, title, score), path)
 
 
 def draw_sweep(frame: pd.DataFrame, title: str, score: str = "cost / scale") -> Figure:
+    """Draw the figure that `save_sweep` writes."""
     parameters = list(frame["parameter"].unique())
     instances = list(frame["instance"].unique())
     columns = 2 if len(parameters) == 4 else min(max(len(parameters), 1), _COLUMNS)
@@ -52,7 +57,7 @@ def draw_sweep(frame: pd.DataFrame, title: str, score: str = "cost / scale") -> 
         list(legend),
         loc="outside lower center",
         ncols=max(columns, 2) + 1,
-        title="Means over seeds, with one standard deviation either side",
+        title="Mean ± one standard deviation over seeds",
     )
     return figure
 
@@ -66,12 +71,12 @@ def _axis_label(runs: pd.DataFrame) -> str:
 
 
 def _draw_panel(axes: Axes, runs: pd.DataFrame, instances: list[str]) -> dict[str, Any]:
-    """Returns the legend's entries."""
+    """Draw the panel of one parameter, and return its entries for the legend."""
     runs = runs.assign(x=_positions(axes, runs), cost=runs["relative_cost"].astype(float))
     joined = _is_numeric(runs["value"])
     legend: dict[str, Any] = {}
     for index, (name, line) in enumerate(_lines(runs, instances).items()):
-        style = look(index)
+        style = entrant_style(index)
         if joined:
             low, high = line["mean"] - line["sd"], line["mean"] + line["sd"]
             axes.fill_between(line.index, low, high, color=style.color, alpha=0.15, linewidth=0)
@@ -95,7 +100,7 @@ def _is_numeric(values: pd.Series) -> bool:
 
 
 def _positions(axes: Axes, runs: pd.DataFrame) -> pd.Series:
-    """Where each run lies along the axis, which is set up to suit."""
+    """Set up the horizontal axis for these values, and return each run's position on it."""
     if _is_numeric(runs["value"]):
         positions = runs["value"].astype(float)
         if runs["log"].any() and positions.min() > 0:
@@ -104,7 +109,9 @@ def _positions(axes: Axes, runs: pd.DataFrame) -> pd.Series:
             whole = bool((positions % 1 == 0).all())
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]))
         return positions
-    codes, choices = pd.factorize(pd.Series([setting(value) for value in runs["value"].tolist()]))
+    codes, choices = pd.factorize(
+        pd.Series([format_value(value) for value in runs["value"].tolist()])
+    )
     tilt: dict = {"rotation": 30, "ha": "right"} if len("".join(choices)) > 30 else {}
     axes.set_xticks(range(len(choices)), [shortened(choice, 16) for choice in choices], **tilt)
     axes.set_xlim(-0.5, len(choices) - 0.3)
@@ -112,16 +119,16 @@ def _positions(axes: Axes, runs: pd.DataFrame) -> pd.Series:
 
 
 def _lines(runs: pd.DataFrame, instances: list[str]) -> dict[str, pd.DataFrame]:
-    """Each line's mean and standard deviation over seeds, by position."""
+    """Return each line's mean and standard deviation over seeds, by position."""
     cells = runs.groupby(["x", "instance"])["cost"]
     means, variances = (
         table.unstack().reindex(columns=instances) for table in (cells.mean(), cells.var())
     )
-    if len(instances) <= _MOST_LINES:
+    if len(instances) <= _MAX_LINES:
         return {
             shortened(str(name)): pd.DataFrame({"mean": means[name], "sd": variances[name] ** 0.5})
             for name in instances
         }
-    # A mean that lacked an instance could not be compared with its neighbours, so it is left out.
+    # A mean that lacks an instance cannot be compared with the other means, so it is left out.
     pooled = {"mean": means.mean(axis=1, skipna=False), "sd": variances.mean(axis=1) ** 0.5}
     return {f"mean of {count(len(instances), 'instance')}": pd.DataFrame(pooled)}

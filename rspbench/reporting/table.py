@@ -1,10 +1,12 @@
-"""A table of plain text, which HTML, LaTeX, Markdown and the terminal each escape their way."""
+"""A table of plain text. HTML, LaTeX, Markdown and the terminal each render and escape it."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell with formatting. A plain string can stand for a cell without any."""
+
     text: str
     bold: bool = False
     entrant: str | None = None  # HTML shows this entrant's colour beside the text
@@ -16,11 +18,11 @@ Row = list[Cell | str]
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has an l or an r for each column. `name` names its files and its LaTeX label."""
+    """A table with a title, and a note that explains it."""
 
-    name: str
+    name: str  # used for its files and its LaTeX label
     title: str
-    align: str
+    align: str  # an "l" or an "r" for each column
     header: Row
     rows: list[Row]
     note: str = ""
@@ -28,4 +30,5 @@ class Table:
 
 
 def cells(row: Row) -> list[Cell]:
+    """Return the row with each plain string turned into a `Cell`."""
     return [Cell(cell) if isinstance(cell, str) else cell for cell in row]

@@ -1,4 +1,4 @@
-"""A comparison as the terminal shows it. Names are always `Text`, so none is read as markup."""
+"""Shows a comparison in the terminal. Names are passed as `Text`, so Rich finds no markup."""
 
 from collections.abc import Iterator
 
@@ -9,26 +9,27 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import one_line, p_value
 from rspbench.analysis.notes import design_note, name_of_test
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.verdict import qualified_headline, verdict
-from rspbench.analysis.wording import one_line, p_value
 from rspbench.reporting.parameter_tables import chosen_lines
 from rspbench.reporting.summary_tables import failures_table, ranking_table
 from rspbench.reporting.table import Cell, Row, Table, cells
 
-_MOST_PAIRS = 15
-_MOST_FAILURES = 6
-_MOST_MESSAGE_LINES = 6
+_MAX_PAIRS = 15
+_MAX_FAILURES = 6
+_MAX_MESSAGE_LINES = 6
 
 
 def terminal_view(findings: Findings) -> Iterator[RenderableType]:
+    """Yield the ranking, the pairs, the chosen settings, any failures and the verdict."""
     title = Text(one_line(findings.record.name), style="bold")
     yield Text.assemble(title, ": ", one_line(design_note(findings)))
     if findings.has_results:
-        yield from _drawn(ranking_table(findings))
+        yield from _rich_table(ranking_table(findings))
         if findings.pairs or findings.tuning_pairs:
-            yield from _drawn(_pairs(findings))
+            yield from _rich_table(_pairs(findings))
     if lines := chosen_lines(findings):
         yield Text("\nChosen settings", style="bold")
         yield from (Text(one_line(f"{whose}: {values}")) for whose, values in lines)
@@ -37,10 +38,10 @@ def terminal_view(findings: Findings) -> Iterator[RenderableType]:
     yield from map(Text, verdict(findings))
 
 
-def _drawn(table: Table) -> Iterator[RenderableType]:
+def _rich_table(table: Table) -> Iterator[RenderableType]:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading, side in zip(cells(table.header), table.align, strict=True):
-        # Headings take two lines and only names fold, so figures stay whole at 80 columns.
+        # Headings take two lines and only names may wrap, so no number is cut at 80 columns.
         text = Text(heading.text.replace(" ", "\n"))
         if side == "l":
             grid.add_column(text, overflow="fold")
@@ -56,10 +57,12 @@ def _drawn(table: Table) -> Iterator[RenderableType]:
 def _pairs(findings: Findings) -> Table:
     pairs = findings.pairs
     note = (
-        "W/T/L: instances that A wins, ties and loses. A12: the chance that a run of A beats one "
-        f"of B. Holm p: {name_of_test(findings)}, corrected. >: A is significantly better; <: B is."
+        "The sign shows whether A is significantly better (>), significantly worse (<) or neither "
+        "(~). W/T/L counts the instances on which A wins, ties and loses. A12 is the probability "
+        f"that a run of A beats a run of B. Holm p is from {name_of_test(findings)}, with Holm's "
+        "correction."
     )
-    if len(pairs) > _MOST_PAIRS:
+    if len(pairs) > _MAX_PAIRS:
         neighbours = set(zip(findings.ranked, findings.ranked[1:], strict=False))
         pairs = [pair for pair in pairs if (pair.a, pair.b) in neighbours]
         note += f" Only neighbours in rank are shown; the report has all {len(findings.pairs)}."
@@ -77,10 +80,10 @@ def _pair_row(pair: Pair, a: str, b: str) -> Row:
 def _failures(table: Table) -> Iterator[RenderableType]:
     if table.rows:
         yield Text("\nFailures", style="bold red")
-    for row in table.rows[:_MOST_FAILURES]:
+    for row in table.rows[:_MAX_FAILURES]:
         label, status, where, message = (cell.text for cell in cells(row))
         yield Text(one_line(f"{label}: {status} in {where}"))
-        for line in message.splitlines()[:_MOST_MESSAGE_LINES]:
+        for line in message.splitlines()[:_MAX_MESSAGE_LINES]:
             yield Padding.indent(Text(one_line(line[:400])), 2)
-    if len(table.rows) > _MOST_FAILURES:
-        yield Text("There are more in the report.")
+    if len(table.rows) > _MAX_FAILURES:
+        yield Text("The report lists more failures.")

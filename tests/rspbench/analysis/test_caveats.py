@@ -24,20 +24,20 @@ def timed(record):
             with_entrants(TWO, a={"hints": GREEDY + TIMES}, b={"hints": TIMES}),
             "unequal hints",
             [
-                "beyond release_times, a had greedy",
-                "--equal-hints would level:",
+                "besides release_times, a had greedy; b had no other hint",
+                "--equal-hints would make them equal.",
                 "--decoder greedy",
             ],
         ),
         (
             with_entrants(TWO, a={"hints": TIMES, "required": TIMES}),
             "unequal hints",
-            ["b had none", "--equal-hints cannot level", "a needed release_times"],
+            ["b had none", "--equal-hints cannot make them equal", "a needed release_times"],
         ),
         (
             with_entrants(TWO, a={"hints": GREEDY + TIMES, "required": TIMES}),
             "unequal hints",
-            ["--equal-hints would level only in part"],
+            ["--equal-hints would make them only partly equal"],
         ),
         (
             replace(with_entrants(TWO, a={"withheld": GREEDY}), equal_hints=True),
@@ -114,7 +114,7 @@ def test_an_equal_contest_has_no_caveat(record):
 def test_a_hint_that_a_rule_requires_stays_with_the_search_that_can_use_it():
     rule = {"hints": GREEDY, "required": GREEDY, "constructive": True}
     (caveat,) = Comparison(with_entrants(THREE, a={"hints": GREEDY}, rule=rule)).caveats
-    assert "--equal-hints cannot level" in caveat and "rule needed greedy" in caveat
+    assert "--equal-hints cannot make them equal" in caveat and "rule needed greedy" in caveat
 
 
 def test_a_rule_that_is_ahead_with_more_hints_is_named():

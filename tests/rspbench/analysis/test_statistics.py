@@ -55,7 +55,7 @@ def test_differences_of_one_size_give_the_sign_test(size, wins):
 def test_beyond_the_exact_size_the_approximation_is_close(monkeypatch):
     differences = np.random.default_rng(0).normal(0.12, 1, 560).round(1)
     exact = statistics.signed_rank_p(differences)
-    monkeypatch.setattr(statistics, "_MOST_STEPS", 0)
+    monkeypatch.setattr(statistics, "_MAX_STEPS", 0)
     approximate = statistics.signed_rank_p(differences)
     assert approximate != exact
     assert approximate == pytest.approx(exact, rel=0.02)

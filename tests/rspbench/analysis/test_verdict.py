@@ -38,14 +38,22 @@ def test_a_real_difference_is_found():
 @pytest.mark.parametrize(
     ("costs", "expected", "phrase"),
     [
-        ({"a": BASE, "b": BASE * 1.1}, "a beats b", "10.0 points lower"),
-        ({"c": BASE * 2, "a": BASE, "b": BASE * 1.5}, "a beats all 2 others", "b beats c (by 50.0"),
+        ({"a": BASE, "b": BASE * 1.1}, "a beats b", "10.0 percentage points lower"),
+        (
+            {"c": BASE * 2, "a": BASE, "b": BASE * 1.5},
+            "a beats all 2 others",
+            "b is significantly better than c (by 50.0",
+        ),
         (
             {"a": BASE, "b": BASE + WOBBLE, "c": BASE * 2},
             "no clear winner: a and b lead",
-            "cannot be told apart: a and b",
+            "no significant difference between a and b",
         ),
-        ({"a": BASE, "b": BASE + WOBBLE}, "no significant difference", "not show them to be equal"),
+        (
+            {"a": BASE, "b": BASE + WOBBLE},
+            "no significant difference",
+            "not show that the entrants are equally good",
+        ),
         ({"a": BASE, "b": BASE, "c": BASE}, "a tie on every instance", "a, b and c tie"),
         ({"a": [0] * 9, "b": [0] * 9}, "a tie on every instance", "none is better"),
         ({"a": [[1] * 50], "b": [[2] * 50]}, "too few instances to tell", "fewer than 6 instances"),
@@ -58,18 +66,18 @@ def test_a_real_difference_is_found():
         (
             {"a": BASE, "b": BASE + np.r_[1:4, [0] * 17], "c": BASE * 2},
             "no clear winner: a and b lead",
-            "Ties leave too few instances to test a against b",
+            "Too many instances are ties to test a against b",
         ),
         (
             {"z": BASE * 2} | dict.fromkeys("abcd", BASE),
             "no clear winner: a, b and 2 more lead",
-            "z loses significantly to another entrant; the other 4 do not",
+            "z is significantly worse than at least one other entrant, and the remaining 4 are not",
         ),
         ({"a": BASE[:6], "b": BASE[:6] * 2}, "a beats b", "p = 0.031"),
         ({"a": BASE}, "a alone: nothing to compare", "0.00% to the best cost found in this study"),
         ({"a": [None], "b": [None]}, "no result: every run failed", "2 of 2 runs failed"),
-        ({"a": BASE, "b": [None] * 20}, "a beats b", "through the other's failures"),
-        ({"a": [[9, 9]] * 9, "b": [[1, None]] * 9}, "a beats b", "though its mean gap is 800"),
+        ({"a": BASE, "b": [None] * 20}, "a beats b", "because runs of b failed"),
+        ({"a": [[9, 9]] * 9, "b": [[1, None]] * 9}, "a beats b", "However, its mean gap is 800"),
     ],
 )
 def test_each_outcome_gets_a_true_statement(costs, expected, phrase):

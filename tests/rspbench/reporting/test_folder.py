@@ -4,11 +4,11 @@ from hashlib import sha256
 import pytest
 
 from rspbench import InputError
-from rspbench.reporting.folder import MANIFEST, replacing_save
+from rspbench.reporting.folder import MANIFEST, staged_save
 
 
 def save(folder, files):
-    with replacing_save(folder, spare="study.toml") as staging:
+    with staged_save(folder, keep="study.toml") as staging:
         for name, text in files.items():
             (staging / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).write_text(text)
@@ -38,7 +38,7 @@ def test_a_file_that_the_user_wrote_or_edited_is_set_aside_not_lost(tmp_path, ca
 
 def test_a_save_that_is_interrupted_leaves_the_earlier_one_whole(tmp_path):
     save(tmp_path, {"a.csv": "1"})
-    with pytest.raises(KeyboardInterrupt), replacing_save(tmp_path, spare="") as staging:
+    with pytest.raises(KeyboardInterrupt), staged_save(tmp_path, keep="") as staging:
         (staging / "a.csv").write_text("half")
         raise KeyboardInterrupt
     assert contents(tmp_path) == {"a.csv": "1"}

@@ -11,7 +11,7 @@ from rspbench import Bar, InputError, Timeline, Usage
 from rspbench.reporting.figure_files import check_figure_path
 from rspbench.reporting.fonts import families_for
 from rspbench.reporting.gantt import draw_gantt, save_gantt
-from rspbench.reporting.style import house_style
+from rspbench.reporting.style import figure_style
 from synthetic import AWKWARD_NAMES, timeline_of
 
 
@@ -33,7 +33,7 @@ def test_a_path_that_cannot_take_a_figure_is_refused(tmp_path, name):
 
 @pytest.mark.parametrize(("ships", "berths"), [(8, 2), (250, 20), (250, 2)])
 def test_nearly_every_ship_is_named_and_no_names_overlap(ships, berths):
-    with house_style(""):
+    with figure_style(""):
         figure = draw_gantt(timeline_of(ships, berths), "week")
         renderer = FigureCanvasAgg(figure).get_renderer()
         texts = [text for axes in figure.axes for text in axes.texts]

@@ -18,6 +18,10 @@ def method(**changes):
     ("changes", "phrase"),
     [
         ({"tuner": "race"}, "by racing"),
+        (
+            {"tuner": "race"},
+            "proposed by a Gaussian process and a tree-structured Parzen estimator",
+        ),
         ({"tuner": "grid"}, "with the tuner grid"),
         ({"study_file": 'tuner = "grid"'}, "with the tuner grid"),
     ],

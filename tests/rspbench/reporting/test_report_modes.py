@@ -137,10 +137,11 @@ def test_with_a_lookahead_every_gap_is_labelled_and_no_curve_is_drawn():
         texts += [report.charts[name].caption, words_of(report.charts[name].draw())]
     assert all("proved optimum with full knowledge" in " ".join(text.split()) for text in texts)
     assert "a lookahead of 24 hours, 20,000 evaluations per plan" in comparison.html()
-    assert "How soon" not in comparison.html()
+    assert "converge?" not in comparison.html() and "converge?" in Comparison(PLAIN).html()
     with pytest.raises(InputError, match="no figure 'convergence'"):
         comparison.figure("convergence")
     assert "convergence" in Report(Findings(with_lookahead(PLAIN, plans=1))).charts
+    assert "found by a with a lookahead of 24 hours" in words_of(comparison.figure("schedule-1"))
     assert comparison.ranking[["plans", "changes"]].to_numpy().tolist() == [[5, 3]] * 3
     assert comparison.results.changes.tolist() == [run.changes for run in ROLLING.runs]
 
@@ -159,10 +160,12 @@ def test_the_budget_of_a_run_is_that_of_all_its_plans():
     assert Comparison(record).results.budget.tolist() == [5 * BUDGET] * 4
     assert Comparison(named).results.budget.isna().all()
     assert Comparison(record).ranking.budget_share.tolist()[:2] == [1, 0.5]
-    assert "half spent 50.0%; rule spent 1 evaluation a plan" in method_paragraph(Findings(record))
+    assert "half spent 50.0%; rule spent 1 evaluation per plan" in method_paragraph(
+        Findings(record)
+    )
     method = method_paragraph(Findings(named))
     assert "the 'paper' budget per plan" in method and "20,000" not in method
-    assert "budget: rule spent 1 evaluation a plan." in method
+    assert "budget: rule spent 1 evaluation per plan." in method
     for each in (record, named):
         info = json.loads(dict(ioh_files(Findings(each)))["04-broken-default/IOHprofiler_f1.json"])
         assert info["scenarios"][0]["runs"][0]["evals"] == 5 * BUDGET

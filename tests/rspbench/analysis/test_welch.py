@@ -4,8 +4,8 @@ from scipy import stats
 
 from rspbench.analysis import frames
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.spread import lower_mean_p, tuning_means
 from rspbench.analysis.verdict import headline, verdict
+from rspbench.analysis.welch import lower_mean_p, tuning_means
 from synthetic import study_of, tuned_by_luck
 
 BASE = np.linspace(100, 200, 20)
@@ -42,7 +42,7 @@ def test_one_lucky_tuning_wins_every_instance_but_not_the_study():
     (pair,) = findings.pairs
     assert (pair.wins, pair.p_instances < 1e-4, pair.better) == (20, True, None)
     assert pair.lead_interval.low < 0 < pair.lead_interval.high
-    assert "over instances alone for A against B" in " ".join(verdict(findings))
+    assert "For A against B, the difference holds over the instances only" in verdict(findings)[1]
 
 
 def test_a_difference_in_every_tuning_but_on_few_instances_is_none():
