@@ -134,7 +134,7 @@ class Findings:
         return [
             pair
             for pair, p_holm in zip(self.pairs, adjusted, strict=True)
-            if p_holm <= statistics.ALPHA and not pair.better
+            if p_holm <= statistics.ALPHA and not pair.better and pair.p > pair.p_instances
         ]
 
     def pairs_of(self, sample: Sample) -> list[Pair]:

@@ -45,6 +45,15 @@ def test_one_lucky_tuning_wins_every_instance_but_not_the_study():
     assert "For A against B, the difference holds over the instances only" in verdict(findings)[1]
 
 
+def test_luck_in_tuning_is_not_offered_as_the_reason_for_an_untuned_pair():
+    behind_on_six = tuned([45] * 4)
+    behind_on_six[:6] += 1
+    findings = findings_of(4, A=tuned([1, 49, 50, 51]), b=tuned([45] * 4), c=behind_on_six)
+    (untuned,) = (pair for pair in findings.pairs if pair.p_tunings is None)
+    assert untuned.p < 0.05 < untuned.p_holm
+    assert "For A against b and A against c, the difference holds" in verdict(findings)[1]
+
+
 def test_a_difference_in_every_tuning_but_on_few_instances_is_none():
     ahead = tuned([5, 5.01, 5.02])
     ahead[:4] -= 4
