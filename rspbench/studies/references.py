@@ -1,4 +1,4 @@
-"""Files of reference values: proved optima and best known costs, against which gaps are read."""
+"""Files of reference values, which are the proved optima and best known costs behind each gap."""
 
 import csv
 import io
@@ -21,7 +21,8 @@ _KINDS: dict[str, ReferenceKind] = {
     "best-known": "best-known",
     "upper": "best-known",
 }
-_NO_PART_OF_THE_MODEL = {
+# A subclass can override these members of a problem without changing any instance's optimum.
+_NOT_IN_THE_MODEL = {
     *HINT_NAMES,
     *("rebase", "hints", "bound", "scale", "facts", "remarks", "budgets", "time_limits"),
     *("problem_name", "name", "studies", "suffixes", "default_algorithm", "suites", "similar"),
@@ -31,34 +32,38 @@ _NO_PART_OF_THE_MODEL = {
 
 
 class Reference(NamedTuple):
+    """A proved optimum or a best known cost."""
+
     value: float
     kind: ReferenceKind
 
 
 class References:
-    """A row with a digest applies to those contents under any name; one without, to that name."""
+    """The reference values of a problem, and those of the user, which take precedence.
 
-    def __init__(self, problems_file: Path | None = None, *files: Path | None) -> None:
-        """Later files overrule earlier ones. The first is the problem's own, if it has one."""
+    A row with a digest applies to every instance with those contents, whatever its name. A row
+    without one applies to the instance of that name.
+
+    Args:
+        problems_file: The problem's own file, if it has one.
+        users_file: The file given as `--references`, if any.
+    """
+
+    def __init__(self, problems_file: Path | None = None, users_file: Path | None = None) -> None:
         self._problems_file = problems_file
-        self._own, self._given = _Values(), _Values()
-        if problems_file:
-            self._own.read(problems_file)
-        for file in filter(None, files):
-            self._given.read(file)
+        self._own, self._given = _Table(problems_file), _Table(users_file)
 
     def of(self, instance: Problem) -> Reference | None:
-        problem, digest = type(instance), content_digest(instance)
+        """Return the instance's reference value, or None if it has none."""
+        problem = type(instance)
         is_outdated = self._problems_file == problem.references and _changes_the_model(problem)
-        tables = [self._given] if is_outdated else [self._given, self._own]
-        found = [table.by_digest.get(digest) for table in tables]
-        return next(filter(None, found + [t.by_name.get(instance.name) for t in tables]), None)
+        return self._given.find(instance) or (None if is_outdated else self._own.find(instance))
 
 
 def _changes_the_model(problem: type[Problem]) -> bool:
-    """Whether a subclass replaces anything on which the values in its base's file may rest."""
+    """Whether a subclass overrides a member on which its inherited reference values may depend."""
     owner: Any = next(base for base in problem.__mro__ if "references" in vars(base))
-    known = {*dir(owner), *owner.model_fields} - _NO_PART_OF_THE_MODEL
+    known = {*dir(owner), *owner.model_fields} - _NOT_IN_THE_MODEL
     return any(
         name in known and not name.startswith(("__", "_abc", "model_"))
         for base in problem.__mro__[: problem.__mro__.index(owner)]
@@ -66,12 +71,19 @@ def _changes_the_model(problem: type[Problem]) -> bool:
     )
 
 
-class _Values:
-    def __init__(self) -> None:
-        self.by_digest: dict[str, Reference] = {}
-        self.by_name: dict[str, Reference] = {}
+class _Table:
+    """The rows of one file of reference values."""
 
-    def read(self, file: Path) -> None:
+    def __init__(self, file: Path | None) -> None:
+        self._by_digest: dict[str, Reference] = {}
+        self._by_name: dict[str, Reference] = {}
+        if file:
+            self._read(file)
+
+    def find(self, instance: Problem) -> Reference | None:
+        return self._by_digest.get(content_digest(instance)) or self._by_name.get(instance.name)
+
+    def _read(self, file: Path) -> None:
         text = read_text(file).lstrip("\n")
         header = text.partition("\n")[0]
         reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=header.count))
@@ -81,8 +93,10 @@ class _Values:
             raise InputError(f"{file}, line {reader.line_num}: {error}.") from None
         for line, cells in enumerate(rows, start=2):
             if any(cells):
-                is_ragged = any(cells[len(names) :])
-                row = {} if is_ragged else dict(zip(map(str.lower, names), cells, strict=False))
+                has_extra_cells = any(cells[len(names) :])
+                row = (
+                    {} if has_extra_cells else dict(zip(map(str.lower, names), cells, strict=False))
+                )
                 self._add(row, f"{file}, line {line}", cells)
 
     def _add(self, row: dict[str, str], place: str, cells: list[str]) -> None:
@@ -102,16 +116,17 @@ class _Values:
                 f"{', '.join(cells)!r:.100}."
             )
         if row.get("digest"):
-            self.by_digest[row["digest"]] = reference
+            self._by_digest[row["digest"]] = reference
         else:
-            self.by_name[name] = reference
+            self._by_name[name] = reference
 
 
 def check_not_below_optimum(algorithm: str, instance: InstanceRecord, cost: float | None) -> None:
+    """Raise a RunError if the cost is below the instance's proved optimum."""
     optimum = instance.reference if instance.reference_kind == "optimal" else None
     if cost is not None and optimum is not None and cost < optimum and not same_cost(cost, optimum):
         raise RunError(
             f"{algorithm} found a cost of {cost!r} on {instance.name}, below its proved optimum of "
             f"{optimum!r}. The reference value or the problem's cost is wrong, so no result can be "
-            "trusted. Check both; `rspbench references` remakes the values."
+            "trusted. Check both; `rspbench references` computes the values again."
         )

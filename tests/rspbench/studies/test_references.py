@@ -26,3 +26,10 @@ def test_a_subclass_with_the_same_model_inherits_them():
 def test_values_that_are_given_for_a_subclass_hold():
     file = write("values.csv", "instance,value,kind\npaper-13,5,best-known")
     assert reference_of({"cost": lambda *_: 0}, file) == (5, "best-known")
+
+
+def test_a_users_value_replaces_a_built_in_one_also_without_a_digest():
+    file = write("values.csv", "instance,value,kind\npaper-13,5,best-known")
+    references = References(Rsp.references, file)
+    assert references.of(rspbench.load("paper-13")) == (5, "best-known")
+    assert references.of(rspbench.load("paper-12")).kind == "optimal"
