@@ -1,26 +1,26 @@
-"""The errors that a user is meant to read."""
+"""The errors whose messages are written for users."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message gives the place, the cause and what to do. Commands exit with 2."""
+    """The input is wrong. The message says where, why, and what to do. Commands exit with 2."""
 
 
 class RunError(RuntimeError):
-    """A run failed, or its result cannot be trusted; the command exits with 1."""
+    """A run failed, or its result cannot be trusted. Commands exit with 1."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """Help with a misspelt name, for the message of an `InputError`.
+    """Suggest a correction of a misspelt name, for the message of an `InputError`.
 
     Args:
         name: The name that was given.
         known: The names that exist.
 
     Returns:
-        A sentence that offers the nearest known name, or else lists them.
+        A sentence that offers the most similar known name, or lists the names if none is similar.
     """
     names = {str(option).casefold(): str(option) for option in known}
     if nearest := get_close_matches(name[:200].casefold(), names, n=1):

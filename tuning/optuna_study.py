@@ -1,4 +1,4 @@
-"""An Optuna study over an algorithm's parameters, which both built-in tuners draw settings from."""
+"""An Optuna study over an algorithm's parameters. Both built-in tuners draw settings from it."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,8 +10,8 @@ import optuna
 
 from rspbench import Domain
 
-# Optuna's own 10 would make a short tuning pure random search. It must not depend on the number
-# of trials, or asking for more would change the earlier ones.
+# With Optuna's default of 10 random trials, a short tuning would be pure random search. The number
+# is fixed, so that asking for more trials does not change the earlier ones.
 RANDOM_TRIALS = 5
 
 
@@ -27,10 +27,10 @@ class OptunaStudy:
             self._study = optuna.create_study(direction="minimize", sampler=sampler)
 
     def ask(self, fixed: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """The next setting: TPE's own, or `fixed`. It lacks the parameters that are not active."""
+        """Return TPE's next setting, or `fixed` if given. Inactive parameters are left out."""
         setting: dict[str, Any] = {}
         with _quiet():
-            if fixed:  # None is no value of a range, so Optuna must not be told of it
+            if fixed:  # a range does not contain None, so Optuna must not be given that value
                 self._study.enqueue_trial(
                     {k: v for k, v in fixed.items() if v is not None or self._domains[k].choices}
                 )
@@ -51,7 +51,11 @@ class OptunaStudy:
         return trial.suggest_float(name, domain.low, domain.high, log=domain.log)
 
     def tell(self, score: float | None) -> None:
-        """TPE ignores a trial marked as failed and would propose it again, so it gets infinity."""
+        """Report the score of the last setting, or None if it failed.
+
+        A failure is reported as infinity, because TPE ignores failed trials and would propose the
+        setting again.
+        """
         with _quiet():
             self._study.tell(self._trial, math.inf if score is None else score)
 

@@ -1,4 +1,4 @@
-"""Optuna's tree-structured Parzen estimator, behind the ask-and-tell protocol."""
+"""The tuner `tpe`: Optuna's tree-structured Parzen estimator, with an ask-and-tell interface."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,7 @@ from .optuna_study import OptunaStudy
 
 @tuner
 class Tpe:
-    """The defaults, then four random trials, then TPE's proposals. Each gets every run."""
+    """Tries the defaults, four random settings, and then TPE's proposals, each on all runs."""
 
     def __init__(
         self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], seed: int

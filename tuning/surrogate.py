@@ -1,7 +1,8 @@
 """A Gaussian process that predicts a setting's score from the noisy scores of other settings.
 
-With a few runs on each of 20 settings, one score says little. The model pools them all. Optuna's
-own Gaussian process needs PyTorch, which is too large a dependency for this.
+With only a few runs for each setting, a single score is too noisy to rely on, so the model pools
+all the scores. Optuna's own Gaussian process is not used because it needs PyTorch, which is a very
+large dependency.
 """
 
 import math
@@ -18,35 +19,35 @@ from rspbench import Domain
 Array = NDArray[np.float64]
 Setting = Mapping[str, Any]
 
-_LONG, _SHORT = 0.6, 0.2  # length scales, as shares of a parameter's range
-_PRIOR_SPREAD = 1.5  # of the logarithm of each variance
-_CURVATURE = 4.0  # of the prior mean, in standard deviations of the scores
-_WORST = 6.0  # the most that a score's excess over the best counts, in lower quartiles of it
-_CANDIDATES = 300  # in each step of the search for a promising setting
+_LONG_SCALE, _SHORT_SCALE = 0.6, 0.2  # length scales, as shares of a parameter's range
+_PRIOR_DEVIATION = 1.5  # the prior's standard deviation for the logarithm of each variance
+_CURVATURE = 4.0  # the curvature of the prior mean, in standard deviations of the scores
+_MOST_EXCESS = 6.0  # a score's excess over the best is capped at this many lower quartiles
+_CANDIDATES = 300  # the points sampled in each step of the search for a promising setting
 
 
 class UnitCube:
-    """Settings as points with coordinates from 0 to 1. A choice is one of equal intervals."""
+    """Maps settings to points in the unit cube. A parameter's choices get equal intervals."""
 
     def __init__(self, domains: Mapping[str, Domain], defaults: Setting) -> None:
         self._domains, self._defaults = domains, defaults
         self.is_choice = np.array([domain.kind == "choice" for domain in domains.values()])
 
     def point(self, setting: Setting) -> list[float]:
-        """A parameter that is not active stands at its default, as it does in a run."""
+        """Return a setting's point. An inactive parameter has its default value, as in a run."""
         return [
             _position(domain, setting.get(name, self._defaults[name]))
             for name, domain in self._domains.items()
         ]
 
     def setting(self, point: Array) -> dict[str, Any]:
-        """Without the parameters that are not active."""
+        """Return the setting at a point, without its inactive parameters."""
         domains = self._domains
         values = {name: _value(domains[name], x) for name, x in zip(domains, point, strict=True)}
         return {k: v for k, v in values.items() if domains[k].is_active(domains, values)}
 
     def snapped(self, points: Array) -> Array:
-        """Each point moved to that of the setting that it stands for."""
+        """Move each point to the exact point of the setting that it stands for."""
         if all(domain.kind == "float" and not domain.when for domain in self._domains.values()):
             return points
         return np.array([self.point(self.setting(point)) for point in points])
@@ -57,8 +58,10 @@ def _position(domain: Domain, value: Any) -> float:
         return (domain.choices.index(value) + 0.5) / len(domain.choices)
     if value is None:
         return 0.5
-    warp = math.log if domain.log else float
-    return (warp(value) - warp(domain.low)) / (warp(domain.high) - warp(domain.low))
+    transform = math.log if domain.log else float
+    return (transform(value) - transform(domain.low)) / (
+        transform(domain.high) - transform(domain.low)
+    )
 
 
 def _value(domain: Domain, position: float) -> Any:
@@ -66,20 +69,20 @@ def _value(domain: Domain, position: float) -> Any:
         return domain.choices[min(int(position * len(domain.choices)), len(domain.choices) - 1)]
     low, high = domain.low, domain.high
     value = low * (high / low) ** position if domain.log else low + position * (high - low)
-    # Four digits lose nothing, and keep rounding errors of the model out of the settings.
+    # Four digits are enough, and keep the model's rounding errors out of the settings.
     value = round(value) if domain.kind == "int" else float(f"{value:.4g}")
     return min(max(value, low), high)
 
 
 class Surrogate:
-    """The sum of an effect of each parameter, an effect of all together, and noise."""
+    """An additive Gaussian process: an effect of each parameter, a joint effect, and noise."""
 
     def __init__(self, cube: UnitCube, settings: Sequence[Setting], scores: Array) -> None:
         self._cube, self._points = cube, np.array([cube.point(each) for each in settings])
         targets = _standardised(scores) - self._trend(self._points)
-        parts = self._covariances(self._points)
-        self._variances = _fitted_variances(parts, targets)
-        covariance = np.tensordot(self._variances, [*parts, np.eye(len(targets))], 1)
+        kernels = self._covariances(self._points)
+        self._variances = _fitted_variances(kernels, targets)
+        covariance = np.tensordot(self._variances, [*kernels, np.eye(len(targets))], 1)
         self._factor = cho_factor(covariance + 1)  # the 1 is the variance of the overall mean
         self._weights = cho_solve(self._factor, targets)
 
@@ -88,7 +91,10 @@ class Surrogate:
         return self._predict(self._points)[0]
 
     def promising(self, rng: np.random.Generator, exploration: float) -> list[dict[str, Any]]:
-        """Settings by their predicted score less `exploration` standard deviations, best first."""
+        """Return good settings by their lower confidence bound, best first.
+
+        The bound is the predicted score minus `exploration` standard deviations.
+        """
         size = self._points.shape[1]
         centre, points = self._points[self.fitted().argmin()], rng.random((_CANDIDATES, size))
         for step in (0.4, 0.2, 0.1, 0.05):
@@ -113,38 +119,45 @@ class Surrogate:
         return _CURVATURE * squares.sum(axis=1) / math.sqrt(points.shape[1])
 
     def _covariances(self, points: Array) -> Array:
-        """With the settings tried: one for each parameter, one for fine detail, one for all."""
+        """Return the covariances between `points` and the settings tried, under each kernel.
+
+        There is a kernel for each parameter, one with a short length scale for fine detail, and one
+        for all parameters jointly.
+        """
         offsets = points.T[:, :, None] - self._points.T[:, None, :]
         squares = np.where(self._cube.is_choice[:, None, None], offsets != 0, offsets**2)
-        detail = np.exp(-squares / (2 * _SHORT**2)).mean(axis=0)
-        together = np.exp(-squares.sum(axis=0) / (2 * _LONG**2))
-        return np.array([*np.exp(-squares / (2 * _LONG**2)), detail, together])
+        detail = np.exp(-squares / (2 * _SHORT_SCALE**2)).mean(axis=0)
+        joint = np.exp(-squares.sum(axis=0) / (2 * _LONG_SCALE**2))
+        return np.array([*np.exp(-squares / (2 * _LONG_SCALE**2)), detail, joint])
 
 
 def _standardised(scores: Array) -> Array:
-    """With very bad scores drawn in, as they would hide the rest. A failure counts as the worst."""
+    """Standardise the scores, after damping very bad ones, which would hide the differences.
+
+    A failure counts as the worst score.
+    """
     known = scores[np.isfinite(scores)]
     if not known.size or known.min() == known.max():
         return np.where(np.isfinite(scores), 0.0, 1.0)
     excess = np.where(np.isfinite(scores), scores, known.max()) - known.min()
-    damped = np.log(2 + np.minimum(excess / np.quantile(excess[excess > 0], 0.25), _WORST))
+    damped = np.log(2 + np.minimum(excess / np.quantile(excess[excess > 0], 0.25), _MOST_EXCESS))
     return (damped - damped.mean()) / damped.std()
 
 
-def _fitted_variances(parts: Array, targets: Array) -> Array:
-    """The most probable variance of each part, and of the noise, under log-normal priors."""
-    size = len(parts) - 2
+def _fitted_variances(kernels: Array, targets: Array) -> Array:
+    """Return the most probable variances of the kernels and the noise, under log-normal priors."""
+    size = len(kernels) - 2
     prior = np.log([*[3 / size] * size, 0.05, 0.2, 0.1])
-    parts = np.array([*parts, np.eye(len(targets))])
+    kernels = np.array([*kernels, np.eye(len(targets))])
 
     def loss(logarithms: Array) -> tuple[float, Array]:
-        variances, shifts = np.exp(logarithms), (logarithms - prior) / _PRIOR_SPREAD
-        covariance = np.tensordot(variances, parts, 1) + 1
+        variances, shifts = np.exp(logarithms), (logarithms - prior) / _PRIOR_DEVIATION
+        covariance = np.tensordot(variances, kernels, 1) + 1
         inverse = np.linalg.inv(covariance)
         weights = inverse @ targets
         value = targets @ weights + np.linalg.slogdet(covariance)[1] + shifts @ shifts
-        slopes = variances * np.tensordot(parts, inverse - np.outer(weights, weights), 2)
-        return value, slopes + 2 * shifts / _PRIOR_SPREAD
+        gradient = variances * np.tensordot(kernels, inverse - np.outer(weights, weights), 2)
+        return value, gradient + 2 * shifts / _PRIOR_DEVIATION
 
     bounds = [(-7, 5)] * len(prior)
     return np.exp(minimize(loss, prior, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-4).x)

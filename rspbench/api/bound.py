@@ -1,4 +1,4 @@
-"""`bound`: a problem's exact method on one instance."""
+"""`bound`: run a problem's exact method on one instance."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,18 +18,13 @@ from rspbench.contract.problem import provides
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import schedule_csv
-from rspbench.files.validation import flag, validated
 from rspbench.records.run import Outcome, Task
 from rspbench.store.location import StoreArgument
 from rspbench.studies.participants import make_case
 from rspbench.studies.references import References, check_not_below_optimum
-from rspbench.studies.settings import Seconds, Settings
+from rspbench.studies.settings import check_seconds
 
 DEFAULT_SECONDS = 60.0
-
-
-class TimeLimit(Settings):
-    seconds: Seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +39,7 @@ class BoundResult(Scheduled):
         schedule: A row for each item.
         timeline: Its Gantt chart, if the problem gives one.
         seconds: The time taken, without compilation.
-        run_id: The MLflow run; empty if it was not tracked.
+        run_id: The id of the MLflow run; empty if the run was not stored.
     """
 
     cost: float
@@ -70,19 +65,19 @@ def bound(
         seconds: The time limit.
         problem: The problem's name or file. By default it follows from the instance.
         store: The MLflow store, as a folder or a URI.
-        track: False stores nothing.
+        track: Whether to store the run.
         out: A .csv, .tsv or .xlsx file for the schedule.
         gantt: A .png, .pdf or .svg file for its chart.
         **options: The options of the problem's reader.
 
     Returns:
-        The best schedule found, with a lower bound on every cost.
+        The best schedule found, with a lower bound on the optimal cost.
 
     Raises:
         InputError: If an argument is not allowed, or the problem has no exact method.
         RunError: If there is no feasible schedule, or none was found.
     """
-    validated(TimeLimit, {"seconds": seconds}, flag)
+    check_seconds(seconds=seconds)
     require_writable(out, gantt)
     refuse_overwriting(instance, out, gantt)
     entry, loaded = one_instance(instance, problem, options)

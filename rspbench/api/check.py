@@ -14,22 +14,16 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration, registrations
 from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
-from rspbench.plugins import defaults
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.registry import Registry, plugins_in_file, split_file_name
 from rspbench.records.run import Limits
-from rspbench.studies.help import HelpRules
-from rspbench.studies.instances import choose_problem, read_instances, suites_of
-from rspbench.studies.participants import Entrant, enter
-from rspbench.studies.settings import EntrantSettings, Options, Seconds, Settings
+from rspbench.studies.instances import all_problems, choose_problem, read_instances, suites_of
+from rspbench.studies.participants import make_entrant
+from rspbench.studies.settings import Options, as_list, check_seconds
 
 _TIMEOUT = 20.0
 _MEGABYTES = 4000
 _INSTANCES = 3
-
-
-class _Patience(Settings):
-    timeout: Seconds
 
 
 def check(
@@ -40,15 +34,16 @@ def check(
     timeout: float | None = None,
     **options: Any,
 ) -> list[Finding]:
-    """Test the algorithms and problems in a file, one by name, or a decorated object.
+    """Test the algorithms and problems in a file, or one plugin given by name or as an object.
 
     Args:
         plugin: A name, `FILE.py`, `FILE.py:NAME`, or a decorated function or class.
         problem: The problem to try an algorithm on. By default it is the one that the algorithm
-            declares, or the one in its file, or else the first that it fits, the RSP before others.
-        instances: By default a few of the problem's first suite.
-        timeout: The seconds that one run may take.
-        **options: Those of the problem's reader.
+            declares, or else the one in the algorithm's file. Failing those, it is the first
+            problem that the algorithm fits, starting with the RSP.
+        instances: The instances to try; by default three from the problem's first suite.
+        timeout: The seconds that one run may take; by default 20.
+        **options: The options of the problem's reader.
 
     Returns:
         One finding for each test of each plugin.
@@ -56,10 +51,8 @@ def check(
     Raises:
         InputError: If there is no such plugin, problem or instance.
     """
-    limits = Limits(
-        validated(_Patience, {"timeout": timeout}, flag).timeout or _TIMEOUT, _MEGABYTES
-    )
-    sources = list(instances) if isinstance(instances, list | tuple) else [instances]
+    limits = Limits(check_seconds(timeout=timeout) or _TIMEOUT, _MEGABYTES)
+    sources = as_list(instances)
     file, _ = split_file_name(str(plugin)) or (None, "")
     try:
         entries = _plugins(plugin)
@@ -76,15 +69,17 @@ def check(
     for entry in entries:
         if entry.kind == "algorithm":
             declared = entry.plugin.problem
-            beside = [
+            in_file = [
                 each for each in problems or _problems_in(file) if declared in (None, each.name)
             ]
-            if problem or (declared and not beside) or (sources and not beside):
-                ground = choose_problem(problem or declared, sources)
+            if problem or (declared and not in_file) or (sources and not in_file):
+                chosen_problem = choose_problem(problem or declared, sources)
             else:
-                ground = beside[0] if beside else _fitting_problem(entry, samples, limits)
-            tried = samples(ground)
-            findings += check_algorithm(_entrant(entry, ground, tried), ground, tried, limits)
+                chosen_problem = in_file[0] if in_file else _fitting_problem(entry, samples, limits)
+            tried = samples(chosen_problem)
+            findings += check_algorithm(
+                make_entrant(entry.plugin, chosen_problem, tried), chosen_problem, tried, limits
+            )
     return findings
 
 
@@ -92,32 +87,30 @@ def _problems_in(file: Path | None) -> list[Registration]:
     return [entry for entry in plugins_in_file(file) if entry.kind == "problem"] if file else []
 
 
-def _entrant(entry: Registration, problem: Registration, instances: list[Problem]) -> Entrant:
-    wanted = [EntrantSettings(algorithm=entry.plugin)]
-    return enter(wanted, problem, HelpRules(), instances=instances)[0]
-
-
 def _fitting_problem(
     entry: Registration, samples: Callable[[Registration], list[Problem]], limits: Limits
 ) -> Registration:
-    """The first that offers the hints and objectives that an algorithm needs, and it can read."""
-    problems = sorted(Registry("problem").all(), key=lambda each: each.name != defaults.PROBLEM)
+    """Return the first problem that has the hints and the objectives that an algorithm needs.
+
+    An algorithm that reads the instance must also complete a short run on the problem.
+    """
+    problems = all_problems()
     for problem in problems:
         with suppress(InputError):
-            entrant = _entrant(entry, problem, tried := samples(problem))
+            entrant = make_entrant(entry.plugin, problem, tried := samples(problem))
             needed_objectives(entrant, problem, tried[0])
-            if "instance" not in entrant.help.required or runs_on(
-                entrant, problem, tried[0], limits
-            ):
+            reads_instance = "instance" in entrant.help.required
+            if not reads_instance or runs_on(entrant, problem, tried[0], limits):
                 return problem
     return problems[0]
 
 
 def _plugins(wanted: Any) -> list[Registration]:
+    """Return the algorithms and problems that a name, a file or an object stands for."""
     if not isinstance(wanted, str | PathLike):
         if found := [entry for entry in registrations if entry.plugin is wanted]:
             return found[:1]
-        raise InputError(f"{wanted!r} is no plugin. Decorate it with @algorithm or @problem.")
+        raise InputError(f"{wanted!r} is not a plugin. Decorate it with @algorithm or @problem.")
     registries = {kind: Registry(kind) for kind in ("algorithm", "problem")}
     if file_and_name := split_file_name(str(wanted)):
         file, name = file_and_name
@@ -131,16 +124,16 @@ def _plugins(wanted: Any) -> list[Registration]:
             return [registry.one(wanted)]
     names = [entry.name for registry in registries.values() for entry in registry.all()]
     raise InputError(
-        f"There is no plugin '{wanted}'. {suggest(str(wanted), names)} A file ends in .py."
+        f"There is no plugin '{wanted}'. {suggest(str(wanted), names)} A file must end in .py."
     )
 
 
 def _samples(entry: Registration, sources: list[Any], options: Mapping[str, Any]) -> list[Problem]:
-    """A small, a middling and a large instance."""
+    """Return a small, a medium and a large instance."""
     sources = sources or list(suites_of(entry))[:1]
     if not sources and provides(entry.plugin, "generate"):
-        usual = validated(entry.plugin.GenerateOptions, {}, flag)
-        sources = [entry.plugin.generate(seed, usual) for seed in range(_INSTANCES)]
+        default_options = validated(entry.plugin.GenerateOptions, {}, flag)
+        sources = [entry.plugin.generate(seed, default_options) for seed in range(_INSTANCES)]
     if not sources:
         raise InputError(f"The problem '{entry.name}' has no suite to try. Give --instances.")
     found = read_instances(entry, sources, Options(options)).instances

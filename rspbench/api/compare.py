@@ -1,4 +1,4 @@
-"""`compare`: tune, test, record and judge."""
+"""`compare`: tune and test algorithms, store the runs, and analyse the results."""
 
 from datetime import datetime
 from os import PathLike
@@ -32,7 +32,7 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         RunError: If a result cannot be trusted, as when it is below a proved optimum.
     """
     plan = make_plan(*load_study(study, settings))
-    # Only now, so that bad input is refused without waiting for MLflow.
+    # These imports come late, so that bad input is refused without waiting for MLflow to load.
     from rspbench.store.comparisons import comparison_run, finish_comparison
     from rspbench.studies.context import open_study
     from rspbench.studies.recording import instance_files, study_record
@@ -46,7 +46,7 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         tuned = tuned_parameters(plan, trials)
         record = study_record(context, started, trials, tuned, run_tests(context, tuned))
         context.pool.close()
-        # scipy and matplotlib can wait until here.
+        # These load scipy and matplotlib, which are slow to import and not needed earlier.
         from rspbench.api.comparison_page import comparison_page
         from rspbench.comparison import Comparison
 

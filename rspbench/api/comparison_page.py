@@ -19,9 +19,9 @@ _REPORT = "The full report is `report.html`, under Artifacts."
 
 
 def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str, str]) -> Entry:
-    """The comparison as an MLflow run. This saves the views that it links to.
+    """Return the comparison's MLflow entry, and save the views that it links to.
 
-    `instances` holds each instance's JSON, by its file name.
+    `instances` holds each instance's JSON text, by its file name.
     """
     record, chosen = comparison.record, comparison.all_best_params
     ranking = comparison.ranking.to_dict("records")
@@ -49,7 +49,7 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
         **{f"instances/{name}": text for name, text in instances.items()},
     }
     params = _study_params(record) | {
-        f"best_params.{label}": " | ".join(map(_in_words, settings))
+        f"best_params.{label}": " | ".join(map(_format_params, settings))
         for label, settings in chosen.items()
     }
     title = ", with ".join(filter(None, [record.name, mode_name(record)]))
@@ -81,15 +81,16 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
 
 
 def _description(comparison: Comparison, links: list[str]) -> str:
-    """Markdown: the links, the verdict's first paragraph with its caveats, and then the rest.
+    """Return the Markdown description: the links, then the verdict with its caveats.
 
-    The UI folds all but the first lines, and a link under the fold cannot be clicked. A tag's
-    length is limited, so paragraphs are left out whole. The report has them all.
+    The links come first because the UI collapses all but the first lines, and a hidden link cannot
+    be clicked. A tag's length is limited, so a paragraph that does not fit is left out. The report
+    has all the paragraphs.
     """
-    first, *rest = _as_text(comparison.verdict).splitlines()
+    first, *rest = _escaped(comparison.verdict).splitlines()
     settings = [
-        f"- **{_as_text(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
-        + _as_text(_in_words(setting))
+        f"- **{_escaped(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
+        + _escaped(_format_params(setting))
         for label, tunings in comparison.all_best_params.items()
         for number, setting in enumerate(tunings)
     ]
@@ -104,10 +105,10 @@ def _description(comparison: Comparison, links: list[str]) -> str:
 
 
 def _links(store: Store, record: StudyRecord) -> Iterator[str]:
-    """Each shows this comparison's own runs, whether it made or reused them."""
+    """Yield the Markdown links. Each shows this comparison's own runs, both new and reused."""
 
     def link(text: str, experiment: str, view: views.View) -> str:
-        return f"[{_as_text(text)}]({views.save_view(store, experiment, view)})"
+        return f"[{_escaped(text)}]({views.save_view(store, experiment, view)})"
 
     def group(runs: Any) -> str:
         return views.group_runs(store, [run.run_id for run in runs])
@@ -121,7 +122,7 @@ def _links(store: Store, record: StudyRecord) -> Iterator[str]:
         views.colour_runs(store, record.name, [run.run_id for run in shown])
         curves = views.curves_view(group(shown), largest, _cost_axis(shown))
         yield link(f"curves on {largest}", record.name, curves)
-        if len(record.objectives) == 2:  # a line through three objectives would be a tangle
+        if len(record.objectives) == 2:  # the UI's line chart cannot show three objectives
             fronts = views.fronts_view(group(shown), largest, *record.objectives)
             yield link(f"fronts on {largest}", record.name, fronts)
     if not record.trials:
@@ -131,16 +132,16 @@ def _links(store: Store, record: StudyRecord) -> Iterator[str]:
     yield link(f"its {len(record.trials):,} trials", experiment, table)
     for entrant in [entrant for entrant in record.entrants if entrant.domains][:_MOST_TUNING_LINKS]:
         trials = [trial for trial in record.trials if trial.algorithm == entrant.label]
-        # The chart drops a trial that lacks an axis, as one does where a `When` does not hold.
+        # The chart drops a trial that lacks an axis, so use only parameters that all trials have.
         axes = [name for name in entrant.domains if all(name in trial.params for trial in trials)]
         chart = views.tuning_view(group(trials), entrant.label, axes)
         yield link(f"tuning of {entrant.label}", experiment, chart)
 
 
 def _first_runs(record: StudyRecord, instance: str) -> list[RunRecord]:
-    """Each entrant's first run that has a curve, tuned if it was."""
+    """Return each entrant's first run that has a curve, preferring its tuned variant."""
     runs = [run for run in record.runs if run.instance == instance and run.curve.costs]
-    runs = [run for run in runs if run.plans <= 1]  # several plans leave only the final cost
+    runs = [run for run in runs if run.plans <= 1]  # a run with several plans has no curve
     first: dict[str, RunRecord] = {}
     for run in sorted(runs, key=lambda run: (run.variant != "tuned", run.run)):
         first.setdefault(run.algorithm, run)
@@ -148,20 +149,20 @@ def _first_runs(record: StudyRecord, instance: str) -> list[RunRecord]:
 
 
 def _cost_axis(runs: list[RunRecord]) -> tuple[float, float] | None:
-    """Around the final costs: the first costs are often so high that all curves look alike."""
+    """Return a range around the final costs. The high first costs would hide all differences."""
     ends = [run.cost for run in runs if run.cost is not None]
     if not ends or not (margin := max(max(ends) - min(ends), abs(min(ends)) * 0.05)):
         return None
     return min(ends) - margin * 0.1, max(ends) + margin
 
 
-def _in_words(setting: Params) -> str:
+def _format_params(setting: Params) -> str:
     return ", ".join(
         f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in setting.items()
     )
 
 
-def _as_text(text: str) -> str:
-    """So that Markdown reads no name as markup."""
+def _escaped(text: str) -> str:
+    """Escape the characters that Markdown would read as markup."""
     return re.sub(r"[<>&\\`*_\[\]#|~$]", lambda sign: f"&#{ord(sign[0])};", text)

@@ -1,4 +1,4 @@
-"""`generate`: random instances, or a built-in suite, as objects and as files."""
+"""`generate`: make random instances or those of a built-in suite, as objects and as files."""
 
 import re
 from os import PathLike
@@ -11,7 +11,7 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
-from rspbench.studies.instances import choose_problem, instance_file, read_instances
+from rspbench.studies.instances import choose_problem, instance_file, parse_options, read_instances
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.settings import Options, Seed, Settings
 
@@ -30,14 +30,15 @@ def generate(
     out: str | PathLike[str] | None = None,
     **options: Any,
 ) -> list[Problem]:
-    """Make random instances, or give those of a built-in suite.
+    """Make random instances, or return those of a built-in suite.
 
     Args:
         suite: The name of a built-in suite or instance. Without it the instances are random.
         count: How many random instances to make.
-        seed: The seed of the first. The others take the seeds that follow it.
+        seed: The seed of the first instance. The others use the following seeds.
         problem: The problem's name or file; by default `rsp`.
-        out: A folder to write them to, or a .json file for one. No other file is overwritten.
+        out: A folder to write them to, or a .json file for a single instance. An existing file
+            with other contents is never overwritten.
         **options: The options of the problem's generator, such as `ships`.
 
     Returns:
@@ -49,7 +50,9 @@ def generate(
     validated(_Batch, {"seed": seed, "count": count}, flag)
     entry = choose_problem(problem, [suite] if suite else [])
     if suite and (options or count != 1 or seed):
-        raise InputError(f"'{suite}' is fixed, and takes no options. Leave out its name, or them.")
+        raise InputError(
+            f"'{suite}' is fixed, and takes no options. Leave out either its name or the options."
+        )
     if suite:
         instances = read_instances(entry, [suite], Options({})).instances
     else:
@@ -65,12 +68,7 @@ def _random(entry: Registration, seeds: range, options: dict[str, Any]) -> list[
         raise InputError(
             f"The problem '{entry.name}' has no generator. Name one of its suites. {hint}"
         )
-    model = entry.plugin.GenerateOptions
-    for key in options.keys() - model.model_fields.keys():
-        raise InputError(
-            f"{flag((key,))} is no option of '{entry.name}'. {suggest(key, model.model_fields)}"
-        )
-    parsed = validated(model, options, flag)
+    parsed = parse_options(entry.plugin.GenerateOptions, Options(options), entry.name)
     instances = []
     for seed in seeds:
         instance = entry.plugin.generate(seed, parsed)

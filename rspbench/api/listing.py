@@ -1,4 +1,4 @@
-"""`catalogue`: everything that can be asked for by name."""
+"""`catalogue`: list the algorithms, problems, suites and studies that have names."""
 
 from collections import Counter
 from contextlib import suppress
@@ -15,7 +15,7 @@ from rspbench.studies.settings import built_in_studies
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
-    """Everything that can be asked for by name. A plugin that fails to load gets a warning.
+    """List everything that can be chosen by name, and warn of any plugin that fails to load.
 
     Returns:
         Lists of dictionaries, under the keys `algorithms`, `problems`, `suites` and `studies`.
@@ -51,10 +51,16 @@ def _algorithm(entry: Registration) -> dict[str, Any]:
         {"name": parameter.name, "default": parameter.default, "range": parameter.describe_domain()}
         for parameter in plugin.parameters.values()
     ]
-    hints: dict[str, Any] = {"requires": list(plugin.requires), "uses": list(plugin.uses)}
-    hints |= {"prefers": list(plugin.prefers), "problem": plugin.problem}
-    hints |= {"multi_objective": plugin.multi_objective}
-    return {"name": entry.name, "summary": plugin.summary, "parameters": parameters, **hints}
+    return {
+        "name": entry.name,
+        "summary": plugin.summary,
+        "parameters": parameters,
+        "requires": list(plugin.requires),
+        "uses": list(plugin.uses),
+        "prefers": list(plugin.prefers),
+        "problem": plugin.problem,
+        "multi_objective": plugin.multi_objective,
+    }
 
 
 def _problem(entry: Registration) -> dict[str, Any]:
@@ -68,8 +74,8 @@ def _problem(entry: Registration) -> dict[str, Any]:
 
 
 def _objectives(entry: Registration) -> list[str]:
-    """An instance names them, so this asks the first built-in one."""
-    with suppress(Exception):  # a fault is reported where the suites are listed, or used
+    """Return the objectives of the first built-in instance, since only instances define them."""
+    with suppress(Exception):  # an error is reported when the suites are listed or used
         suite = next(iter(suites_of(entry).values()))
         return list(entry.plugin.objectives(suite.test[0]))
     return []

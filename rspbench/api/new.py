@@ -1,4 +1,4 @@
-"""`new`: write a small plugin that works as it is."""
+"""`new`: write a small working plugin from a template."""
 
 import keyword
 import re
@@ -28,10 +28,10 @@ def new(
     *,
     style: Literal["plain", "compiled", "pymoo", "program"] = "plain",
 ) -> Path:
-    """Write a small plugin that works, to edit into your own. It never overwrites a file.
+    """Write a small working plugin as a start for your own. It never overwrites a file.
 
     Args:
-        kind: What the plugin is.
+        kind: The kind of plugin.
         name: The plugin's name, which may start with a folder. The file is NAME.py.
         style: For an algorithm: plain Python, compiled with numba, a wrapper of a pymoo algorithm,
             or a wrapper of a program. The last also writes the program's source, NAME.cpp.
@@ -48,11 +48,12 @@ def new(
     path = Path(f"{name.removesuffix('.py')}.py")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", path.stem):
         raise InputError(
-            f"'{name}' cannot name a plugin. Use letters, digits, - and _, a letter first."
+            f"'{name}' cannot name a plugin. Start with a letter, and use letters, digits, - and _."
         )
     templates = [Path(plugins.__path__[0], "templates", file) for file in _TEMPLATES[kind][style]]
     targets = [path.with_suffix(template.suffix) for template in templates]
-    executable = [path.with_suffix("")] if style == "program" else []  # building would replace it
+    # Compiling the program would overwrite a file that has its name.
+    executable = [path.with_suffix("")] if style == "program" else []
     for target in (*targets, *executable):
         if target.exists() or target.is_symlink():
             raise InputError(f"{target} exists already, and is left as it is. Choose another name.")
@@ -71,6 +72,10 @@ def new(
 
 
 def _renamed(template: str, kind: str, name: str) -> str:
+    """Put the plugin's name into a template.
+
+    If the name cannot be the Python identifier, as with `class`, it is given in the decorator.
+    """
     words = name.split("-")
     identifier = "_".join(words) if kind == "algorithm" else "".join(map(str.capitalize, words))
     imported = re.findall(r"\w+", " ".join(re.findall(r"import (.*)", template)))

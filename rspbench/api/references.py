@@ -1,11 +1,10 @@
 """`references`: make a file of reference values."""
 
-from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rspbench.api.bound import DEFAULT_SECONDS, TimeLimit
+from rspbench.api.bound import DEFAULT_SECONDS
 from rspbench.api.solve import solve
 from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
@@ -13,7 +12,6 @@ from rspbench.errors import RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import same_cost
 from rspbench.files.spreadsheet import check_table_path, write_table
-from rspbench.files.validation import flag, validated
 from rspbench.messages.notes import note
 from rspbench.studies.instances import (
     choose_problem,
@@ -24,7 +22,7 @@ from rspbench.studies.instances import (
 )
 from rspbench.studies.plan import require_writable_folder
 from rspbench.studies.references import COLUMNS
-from rspbench.studies.settings import Options
+from rspbench.studies.settings import Options, as_list, check_seconds
 
 _RESTARTS = 4
 
@@ -37,10 +35,11 @@ def references(
     out: str | PathLike[str] | None = None,
     **options: Any,
 ) -> list[dict[str, Any]]:
-    """Compute a reference value for each instance, and for its training set.
+    """Compute a reference value for each instance, including a suite's training instances.
 
-    The exact method goes first. Where it proves nothing, the problem's default algorithm gets a
-    quarter of the time, over four runs, and the least cost counts as `best-known`.
+    The exact method runs first. If it does not prove an optimum, the problem's default algorithm
+    makes four runs, which together take a quarter of `seconds`. The lowest cost found then counts
+    as `best-known`.
 
     Args:
         instances: Suites, files or folders; by default every built-in suite.
@@ -55,8 +54,8 @@ def references(
     Raises:
         InputError: If an argument is not allowed.
     """
-    validated(TimeLimit, {"seconds": seconds}, flag)
-    sources: Sequence[Any] = instances if isinstance(instances, list | tuple) else [instances]
+    check_seconds(seconds=seconds)
+    sources = as_list(instances)
     entry = choose_problem(problem, sources)
     loaded = read_instances(entry, sources or list(suites_of(entry)), Options(options))
     if out:
@@ -74,6 +73,7 @@ def references(
 
 
 def _reference(entry: Registration, instance: Problem, seconds: float) -> dict[str, Any] | None:
+    """Return an instance's row, or None if no feasible solution was found."""
     costs, lower_bound, optimal = [], None, False
     if provides(entry.plugin, "bound"):
         (_, lower_bound, optimal), schedule = checked_bound(entry, instance, seconds)

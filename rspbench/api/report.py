@@ -1,4 +1,4 @@
-"""`history` and `report`: past comparisons, from the store alone."""
+"""`history` and `report`: read past comparisons from the store."""
 
 from datetime import datetime
 from os import PathLike
@@ -24,7 +24,7 @@ _COLUMNS = [
 
 
 def history(store: StoreArgument = None) -> pd.DataFrame:
-    """One row for each comparison in the store, newest first.
+    """List the comparisons in the store, with a row for each, newest first.
 
     Args:
         store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
@@ -54,7 +54,7 @@ def report(
     store: StoreArgument = None,
     out: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """A past comparison, rebuilt from the store. It needs no plugin or instance file.
+    """Rebuild a past comparison from the store. This needs no plugin or instance file.
 
     Args:
         comparison: The start of its id, a study's name for its newest comparison, or `latest`.
@@ -62,7 +62,7 @@ def report(
         out: A folder for the report and the exports.
 
     Returns:
-        The comparison, with the statistics of this release.
+        The comparison. Its statistics are computed again, by this release of rspbench.
 
     Raises:
         InputError: If there is no such store or comparison, or it cannot be read.

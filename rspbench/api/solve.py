@@ -1,4 +1,4 @@
-"""`solve`: one run of one algorithm on one instance."""
+"""`solve`: run one algorithm once on one instance."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,12 +31,12 @@ from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.help import HelpRules
 from rspbench.studies.modes import Lookahead, Mode, Objectives
-from rspbench.studies.participants import enter, make_case
+from rspbench.studies.participants import make_case, make_entrant
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
-from rspbench.studies.settings import Budget, EntrantSettings, Seed, Settings, TimeLimit
+from rspbench.studies.settings import Budget, Seed, Settings, TimeLimit
 
-_BUDGET_WITHOUT_A_NAME = 100_000
+_FALLBACK_BUDGET = 100_000  # for a problem that has no named budget
 
 
 class _RunSettings(Settings):
@@ -56,21 +56,22 @@ class SolveResult(Scheduled):
         instance: The instance's name.
         algorithm: The algorithm's name.
         params: Every parameter that it ran with.
-        cost: The schedule's cost. With `objectives`, it is the share of the problem's box that
-            the front leaves undominated.
+        cost: The schedule's cost. With `objectives`, it is the share of the problem's box (a
+            fixed range of each objective) that the front leaves undominated.
         schedule: A row for each item.
         timeline: Its Gantt chart, if the problem gives one.
-        evaluations: The evaluations made.
+        evaluations: The number of evaluations made.
         seconds: The time taken, without compilation.
         reference: The instance's optimum or best known cost, if there is one. It assumes that
-            all is known in advance, also under a `lookahead`.
-        reference_kind: Which of those two it is.
-        run_id: The MLflow run; empty if it was not tracked.
+            all items are known in advance, even with a `lookahead`.
+        reference_kind: "optimal" or "best-known"; None if there is no reference.
+        run_id: The id of the MLflow run; empty if the run was not stored.
         front: With `objectives`, an entry for each point, in order of the first objective. It
             holds the point's value in each objective by name, and its `schedule`.
-        picked: With `objectives`, the number of the point that `schedule` is, from 1.
+        picked: With `objectives`, the number of the point that `schedule` belongs to, from 1.
         plans: With a `lookahead`, how many plans were made.
-        changes: And how often a plan changed an item's announced resource or start.
+        changes: With a `lookahead`, how often a plan changed the resource or the start that an
+            earlier plan had given an item.
     """
 
     algorithm: str
@@ -129,20 +130,20 @@ def solve(
         instance: A file, the name of a built-in instance, or an instance object.
         algorithm: A name, a file or a decorated function. By default it is the problem's best.
         params: Values for the algorithm's parameters, in place of their defaults.
-        budget: The most evaluations, or a name such as "paper". With neither this nor `seconds`,
-            it is the problem's first named budget.
+        budget: The maximum number of evaluations, or a name such as "paper". If neither this nor
+            `seconds` is given, it is the problem's first named budget, or else 100,000.
         seconds: The time limit, or the name of one.
-        seed: The source of the run's randomness.
+        seed: The seed of the run's random numbers.
         hints: False withholds the algorithm's optional hints.
-        decoder: A hint, such as "greedy", that completes every candidate.
-        objectives: Two or three of the problem's objectives, whose front is then sought.
-        pick: The point of the front whose schedule is returned and written, from 1. By default
-            it is the one with the least ordinary cost.
+        decoder: A hint, such as "greedy", that completes every candidate before it is scored.
+        objectives: Two or three of the problem's objectives. The run then seeks their Pareto front.
+        pick: The point of the front whose schedule is returned and written, counted from 1. By
+            default it is the point that is best by the problem's single cost.
         lookahead: How long before its arrival an item becomes known. The algorithm then plans
             again for each new item, with the whole budget each time.
         problem: The problem's name or file. By default it follows from the instance.
         store: The MLflow store, as a folder or a URI.
-        track: False stores nothing.
+        track: Whether to store the run.
         out: A .csv, .tsv or .xlsx file for the schedule.
         gantt: A .png, .pdf or .svg file for its chart.
         plot: A .png, .pdf or .svg file for a plot of the front.
@@ -165,13 +166,13 @@ def solve(
     entry, loaded = one_instance(instance, problem, options)
     own = getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
     algorithm = algorithm or (defaults.FRONT_ALGORITHM if mode.objectives else own)
-    wanted = EntrantSettings(algorithm=algorithm, params=dict(params or {}))
-    rules = HelpRules(hints, decoder=decoder)
-    (entrant,) = enter([wanted], entry, rules, instances=[loaded], singly=True)
+    entrant = make_entrant(
+        algorithm, entry, [loaded], HelpRules(hints, decoder=decoder), dict(params or {})
+    )
     mode.check(entry, [entrant.algorithm])
     budget = checked.budget
     if budget is None and seconds is None:
-        budget = next(iter(loaded.budgets()), _BUDGET_WITHOUT_A_NAME)
+        budget = next(iter(loaded.budgets()), _FALLBACK_BUDGET)
     references = References(entry.plugin.references)
     case = make_case(loaded, budget, references, entry, checked.seconds, mode)
     task = entrant.task(entrant.defaults, case, checked.seed)
@@ -191,9 +192,8 @@ def solve(
 
     picked = _picked(outcome.schedules, checked.pick)
     schedule = outcome.schedules[picked]
-    values = {name: schedule.objectives[name] for name in mode.objectives} or {
-        "cost": schedule.cost
-    }
+    objective_values = {name: schedule.objectives[name] for name in mode.objectives}
+    values = objective_values or {"cost": schedule.cost}
     measures = ", ".join(f"{name} {value:,.2f}" for name, value in values.items())
     save_schedule(schedule, f"{loaded.name}: {measures} by {entrant.label}", out, gantt)
     if plot:
@@ -226,9 +226,10 @@ def solve(
 
 
 def _picked(schedules: Sequence[Schedule], pick: int | None) -> int:
+    """Return the index of the schedule that `pick` selects, or of the cheapest one."""
     if pick and pick > len(schedules):
         raise InputError(
             f"--pick {pick}: the front has {count(len(schedules), 'point')}. Leave it out to see "
-            "them; with the same --seed and --budget the front stays the same."
+            "them. With the same --seed and --budget, the front stays the same."
         )
     return pick - 1 if pick else min(range(len(schedules)), key=lambda i: schedules[i].cost)

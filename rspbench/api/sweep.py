@@ -12,6 +12,7 @@ from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
 from rspbench.plugins.registry import Registry
 from rspbench.records.study import Params
+from rspbench.studies.participants import activating_changes
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import Options, Study
 
@@ -30,15 +31,15 @@ def sweep(
 ) -> "pd.DataFrame":
     """Run an algorithm over the values of each parameter in turn, with the others fixed.
 
-    While a conditional parameter is varied, the parameters in its `When` are set so that it holds.
+    While a conditional parameter is varied, the others are set so that its `When` condition holds.
 
     Args:
         algorithm: A name, a file or a decorated function.
         parameters: Names, or a mapping from a name to its values. By default it is every tunable
             parameter, at nine values across its range.
         params: Values for other parameters, in place of their defaults.
-        **settings: The keywords of `compare`, without those of tuning. The folder `out` gets
-            sweep.csv and sweep.png.
+        **settings: The keywords of `compare`, except those for tuning. With `out`, sweep.csv and
+            sweep.png are written to that folder.
 
     Returns:
         A frame with a row for each run.
@@ -86,10 +87,15 @@ def sweep(
 def _points(
     plugin: Algorithm, wanted: Any, base: Params, fixed: Collection[str]
 ) -> dict[str, tuple[str, Any, Params]]:
-    """By its label: each setting's parameter, its value, and what was set to make it active."""
-    tunable = [name for name, parameter in plugin.parameters.items() if parameter.domain]
+    """Return the settings to run, by label.
+
+    Each is the varied parameter, its value, and the other changes that make the parameter active.
+    """
+    domains = {name: each.domain for name, each in plugin.parameters.items() if each.domain}
     wanted = [wanted] if isinstance(wanted, str) else wanted
-    wanted = wanted or [n for n in tunable if not _activating(plugin, n, base).keys() & fixed]
+    wanted = wanted or [
+        n for n in domains if not activating_changes(domains, n, base).keys() & fixed
+    ]
     if not wanted:
         raise InputError(
             f"{plugin.name} has no parameter with a range. Give --parameter NAME=A,B,C."
@@ -100,7 +106,7 @@ def _points(
             raise InputError(
                 f"{plugin.name} has no parameter '{name}'. {suggest(name, plugin.parameters)}"
             )
-        condition = _activating(plugin, name, base)
+        condition = activating_changes(domains, name, base)
         for other in condition.keys() & fixed:
             raise InputError(
                 f"{name} has no effect while {other} is {base[other]}. Give "
@@ -112,16 +118,8 @@ def _points(
     return points
 
 
-def _activating(plugin: Algorithm, name: str, base: Params) -> Params:
-    """The changes to `base` under which the parameter's `When` holds."""
-    domain, changes = plugin.parameters[name].domain, Params()
-    for other, values in domain.when.items() if domain else ():
-        changes |= _activating(plugin, other, base)
-        changes |= {} if base[other] in values else {other: values[0]}
-    return changes
-
-
 def _grid(parameter: Parameter, fixed: Any) -> list[Any]:
+    """Return the values to try: all choices, or values across the range and the present one."""
     if (domain := parameter.domain) is None:
         raise InputError(
             f"{parameter.name} has no range. Give its values: --parameter {parameter.name}=A,B,C."

@@ -1,4 +1,4 @@
-"""`tune`: the tuning half of a study."""
+"""`tune`: tune a study's entrants without testing them."""
 
 from dataclasses import dataclass, field
 from os import PathLike
@@ -12,14 +12,14 @@ from rspbench.studies.settings import load_study
 
 @dataclass(frozen=True)
 class TuneResult:
-    """What tuning chose for one entrant. A score is a mean of cost / scale in training.
+    """What tuning chose for one entrant. A score is the mean of cost / scale in training.
 
     Attributes:
-        params: Every parameter, as the first tuning chose it.
+        params: The value of every parameter, as the first tuning chose it.
         score: That setting's score; None if it failed.
         default_score: The score of the defaults; None if they failed.
         trials: The trials of all tunings.
-        tunings: Like `params`, for each tuning.
+        tunings: The parameters that each tuning chose, in the form of `params`.
     """
 
     params: Params
@@ -30,11 +30,11 @@ class TuneResult:
 
 
 def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str, TuneResult]:
-    """Tune a study's entrants, and test nothing. A later `compare` of the study reuses the runs.
+    """Tune a study's entrants without testing them. A later `compare` of it reuses the runs.
 
     Args:
         study: A TOML file or the name of a built-in study; by default `quick`.
-        **settings: The keywords of `compare`. The folder `out` gets tuning.csv.
+        **settings: The keywords of `compare`. With `out`, tuning.csv is written to that folder.
 
     Returns:
         The result for each tunable entrant, by its label.

@@ -1,4 +1,4 @@
-"""`ui`: MLflow's own interface on the store, for this machine only."""
+"""`ui`: serve MLflow's web interface on the store, to this machine only."""
 
 import os
 import signal
@@ -17,7 +17,7 @@ import psutil
 from rspbench.errors import InputError, RunError
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
-from rspbench.store.connection import usable
+from rspbench.store.connection import checked_location
 from rspbench.store.location import Location, StoreArgument, locate_store
 from rspbench.store.store import open_store
 from rspbench.store.views import history_page
@@ -31,11 +31,11 @@ _START_SECONDS = 180
 def ui(store: StoreArgument = None, *, port: int | None = None) -> Iterator[str]:
     """Serve the store on 127.0.0.1 for as long as the `with` block lasts.
 
-    A store on an MLflow server has its own interface, so only the link is made.
+    If the store is an MLflow server, nothing is started, and the link points at that server.
 
     Args:
         store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
-        port: By default the first free port from 5000.
+        port: The port to serve on; by default the first free port from 5000.
 
     Yields:
         The link to the list of comparisons.
@@ -54,34 +54,35 @@ def ui(store: StoreArgument = None, *, port: int | None = None) -> Iterator[str]
         return
     port = _free_port([port] if port else [*_USUAL_PORTS, 0])
     note(f"Starting the MLflow UI on {location} ...")
-    with usable(location, writing=False) as served, _server(served, port):
+    with checked_location(location, writing=False) as served, _server(served, port):
         yield f"http://{_HOST}:{port}/{page}"
 
 
 def _free_port(ports: list[int]) -> int:
     for port in ports:
         with socket.socket() as probe, suppress(OSError):
-            if os.name == "posix":  # on Windows it would let a port in use be bound again
+            if os.name == "posix":  # on Windows this option would allow a port that is in use
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             probe.bind((_HOST, port))
             return int(probe.getsockname()[1])
-    raise InputError(f"--port {ports[0]} is taken or not allowed. Give another, or none.")
+    raise InputError(f"--port {ports[0]} is in use or not allowed. Give another, or leave it out.")
 
 
 @contextmanager
 def _server(location: Location, port: int) -> Iterator[None]:
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"]
     command += ["--host", _HOST, "--port", str(port)]
-    settings = os.environ | {
-        "MLFLOW_BACKEND_STORE_URI": location.uri,  # any user can read a command line
+    environment = os.environ | {
+        # The URI may hold a password, and other users can read a command line.
+        "MLFLOW_BACKEND_STORE_URI": location.uri,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder, tempfile.TemporaryFile() as log:
         server = psutil.Popen(
-            command, env=settings, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            command, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
         )
         try:
-            _wait_until_up(server, port, log)
+            _wait_until_ready(server, port, log)
             yield
         finally:
             with suppress(psutil.Error):
@@ -91,8 +92,8 @@ def _server(location: Location, port: int) -> Iterator[None]:
             server.wait()
 
 
-def _wait_until_up(server: psutil.Popen, port: int, log: IO[bytes]) -> None:
-    """The server answers with errors in its first seconds, so ask for something real."""
+def _wait_until_ready(server: psutil.Popen, port: int, log: IO[bytes]) -> None:
+    """Wait until a real query succeeds. In its first seconds the server answers with errors."""
     address = f"http://{_HOST}:{port}/api/2.0/mlflow/experiments/search?max_results=1"
     deadline = time.monotonic() + _START_SECONDS
     while server.poll() is None and time.monotonic() < deadline:

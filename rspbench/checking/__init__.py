@@ -1,1 +1,1 @@
-"""The tests that `rspbench check` puts a plugin through."""
+"""The tests that `rspbench check` runs on a plugin."""

@@ -1,11 +1,11 @@
-"""Tests of an algorithm. It runs in worker processes, since it may crash or never end."""
+"""Tests of an algorithm. It is run in worker processes, because it may crash or never end."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from statistics import fmean
 from typing import NamedTuple
 
-from rspbench.checking.finding import Finding, judged
+from rspbench.checking.finding import Finding, make_finding
 from rspbench.checking.objectives import objective_names
 from rspbench.checking.probe import Probe
 from rspbench.contract.domain import Domain
@@ -20,22 +20,20 @@ from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import serialise
 from rspbench.records.run import Limits, Outcome, Task
 from rspbench.records.study import Params
-from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import instance_json
-from rspbench.studies.participants import Entrant, enter
+from rspbench.studies.participants import Entrant, activating_changes, make_entrant
 from rspbench.studies.reuse import described
-from rspbench.studies.settings import EntrantSettings
 
 _BUDGET = 2000
 _SHORT_BUDGET = 300
 _SEEDS = 3
 _SECONDS = 0.2
-_PATIENT_SECONDS = 2.0  # for an algorithm that is slow to start
+_LONGER_SECONDS = 2.0  # for an algorithm that is slow to start
 
 
 class _Test(NamedTuple):
     claim: str
-    objection: Callable[[], str | None]
+    run: Callable[[], str | None]
     applies: bool = True
     fatal: bool = True
 
@@ -43,29 +41,31 @@ class _Test(NamedTuple):
 def check_algorithm(
     entrant: Entrant, problem: Registration, instances: Sequence[Problem], limits: Limits
 ) -> Iterator[Finding]:
-    """The findings of each test that applies to the entrant, on these instances of the problem."""
+    """Yield a finding for each test that applies to the entrant, on these instances."""
     with closing(Worker()) as worker, closing(Worker()) as other:
         try:
-            trial = _Trial(entrant, problem, instances, limits, worker)
-            objection = trial.runs()
-        except InputError as error:
-            objection = str(error)
-        yield judged(entrant.label, "it evaluates well-formed solutions, and ends", objection)
-        for test in () if objection else trial.tests(other):  # all would fail for the same reason
+            tests = _AlgorithmTests(entrant, problem, instances, limits, worker)
+            error = tests.runs()
+        except InputError as raised:
+            error = str(raised)
+        yield make_finding(entrant.label, "it evaluates well-formed solutions, and ends", error)
+        if error:
+            return  # all other tests would fail for the same reason
+        for test in tests.further_tests(other):
             if test.applies:
-                yield judged(entrant.label, test.claim, test.objection(), fatal=test.fatal)
+                yield make_finding(entrant.label, test.claim, test.run(), fatal=test.fatal)
 
 
 def runs_on(entrant: Entrant, problem: Registration, instance: Problem, limits: Limits) -> bool:
     """Whether a short run of the entrant works on this instance."""
     with closing(Worker()) as worker:
-        return not _Trial(entrant, problem, [instance], limits, worker).without_hints()
+        return not _AlgorithmTests(entrant, problem, [instance], limits, worker).without_hints()
 
 
 def needed_objectives(
     entrant: Entrant, problem: Registration, instance: Problem
 ) -> tuple[str, ...]:
-    """The problem's objectives if the entrant cannot run without them, and otherwise none."""
+    """Return the problem's objectives if the entrant cannot run without them, or else none."""
     if not entrant.algorithm.multi_objective:
         return ()
     if not provides(problem.plugin, "objective_values"):
@@ -76,8 +76,8 @@ def needed_objectives(
     return tuple(objective_names(instance))
 
 
-class _Trial:
-    """Each test returns what it has against the algorithm, if anything."""
+class _AlgorithmTests:
+    """The tests of one algorithm. Each returns an error message, or None if it passes."""
 
     def __init__(
         self,
@@ -89,22 +89,20 @@ class _Trial:
     ) -> None:
         self._entrant, self._problem, self._instances = entrant, problem, instances
         self._limits, self._worker = limits, worker
-        self._serialised, self._probe = (
-            serialise(problem),
-            serialise(Registry("problem").one(Probe)),
-        )
+        self._serialised = serialise(problem)
+        self._probe = serialise(Registry("problem").one(Probe))
         self._objectives = needed_objectives(entrant, problem, instances[0])
         self._task = Task(
             entrant.defaults, entrant.hints, 0, _BUDGET, objectives=self._objectives[:2]
         )
         self._short = self._task._replace(budget=_SHORT_BUDGET)
-        # The made-up problem has every hint, but its instances mean nothing to an algorithm.
+        # The probe offers every hint, but an algorithm that reads instances cannot use it.
         self._fits_probe = not entrant.algorithm.problem and "instance" not in entrant.help.required
         self._outcomes: list[Outcome] = []
 
-    def tests(self, other: Worker) -> list[_Test]:
-        """Those that follow `runs`, in order."""
-        entrant, floor = self._entrant, defaults.FLOOR
+    def further_tests(self, other: Worker) -> list[_Test]:
+        """Return the tests that follow `runs`, in order. `other` is a second worker."""
+        entrant, baseline = self._entrant, defaults.FLOOR
         has_optional_hints = entrant.hints != entrant.help.required
         return [
             _Test("the same seed gives the same run", lambda: self.repeats(other)),
@@ -121,12 +119,15 @@ class _Trial:
             _Test("other problems' spaces run", self.other_spaces, self._fits_probe, fatal=False),
             _Test("its runs can be reused", self.reusable, fatal=False),
             _Test(
-                f"it beats {floor}", self.beats_floor, entrant.algorithm.name != floor, fatal=False
+                f"it beats {baseline}",
+                self.beats_baseline,
+                entrant.algorithm.name != baseline,
+                fatal=False,
             ),
         ]
 
     def runs(self) -> str | None:
-        for instance, task in self._usual_runs(self._task):
+        for instance, task in self._standard_runs(self._task):
             self._outcomes.append(self._run(instance, task))
             if error := _error_of(self._outcomes[-1]):
                 return error
@@ -135,7 +136,7 @@ class _Trial:
     def repeats(self, other: Worker) -> str | None:
         job = self._job(self._instances[0], self._task)
         for worker in (self._worker, other):
-            if _course(worker.run(job, self._limits)) != _course(self._outcomes[0]):
+            if _trajectory(worker.run(job, self._limits)) != _trajectory(self._outcomes[0]):
                 return (
                     "Two runs with one seed scored different solutions. Draw all randomness from "
                     "search.rng (not from `random` or `np.random`), keep nothing in globals "
@@ -148,9 +149,7 @@ class _Trial:
             task = self._short._replace(params=self._entrant.defaults | changes)
             if error := _error_of(self._run(self._instances[0], task)):
                 setting = ", ".join(f"{name} = {value}" for name, value in changes.items())
-                return (
-                    f"With {setting}: {error}\nTuning may try that. Mend it, or narrow the range."
-                )
+                return f"With {setting}: {error}\nTuning may try that. Fix it, or narrow the range."
         return None
 
     def without_hints(self) -> str | None:
@@ -162,7 +161,7 @@ class _Trial:
         return _error_of(self._run(self._instances[0], task))
 
     def time_limit(self) -> str | None:
-        for seconds in (_SECONDS, _PATIENT_SECONDS):
+        for seconds in (_SECONDS, _LONGER_SECONDS):
             task = self._task._replace(budget=None, seconds=seconds)
             limits = self._limits._replace(timeout=(self._limits.timeout or 0) + seconds)
             outcome = self._worker.run(self._job(self._instances[0], task), limits)
@@ -172,7 +171,7 @@ class _Trial:
                 break  # more time would not help
         return (
             f"With --seconds {seconds:g} and no --budget: {error}\nsearch.budget is then huge. "
-            "Loop until search.done, and plan by search.progress."
+            "Loop until search.done, and use search.progress for any schedule."
         )
 
     def reusable(self) -> str | None:
@@ -195,8 +194,8 @@ class _Trial:
         }
         if error := _error_of(self._run(self._instances[0], self._task._replace(budget=1))):
             return f"With a budget of 1: {error}"
-        mend = "Handle that case; search.space gives the sizes."
-        return self._first_error(cases, mend) if self._fits_probe else None
+        advice = "Handle that case; search.space gives the sizes."
+        return self._first_error(cases, advice) if self._fits_probe else None
 
     def other_spaces(self) -> str | None:
         cases = {
@@ -204,20 +203,15 @@ class _Trial:
             "With forbidden choices": Probe(size=6, choices=(3,), restricted=True),
             "With three assignments": Probe(size=6, choices=(2, 3, 4)),
         }
-        mend = "That matters only on such problems; see search.space.choices and .allowed."
-        return self._first_error(cases, mend)
+        advice = "That matters only on such problems; see search.space.choices and .allowed."
+        return self._first_error(cases, advice)
 
-    def beats_floor(self) -> str | None:
-        (floor,) = enter(
-            [EntrantSettings(algorithm=defaults.FLOOR)],
-            self._problem,
-            HelpRules(),
-            instances=self._instances,
-        )
-        task = self._task._replace(params=floor.defaults, hints=floor.hints)
+    def beats_baseline(self) -> str | None:
+        baseline = make_entrant(defaults.FLOOR, self._problem, self._instances)
+        task = self._task._replace(params=baseline.defaults, hints=baseline.hints)
         ratios = []
-        for mine, (instance, run) in zip(self._outcomes, self._usual_runs(task), strict=True):
-            theirs = self._worker.run(self._job(instance, run, floor), self._limits)
+        for mine, (instance, run) in zip(self._outcomes, self._standard_runs(task), strict=True):
+            theirs = self._worker.run(self._job(instance, run, baseline), self._limits)
             if mine.score is not None and theirs.score is not None:
                 ratios.append((mine.score - theirs.score) / (abs(theirs.score) or 1))
         if not ratios or fmean(ratios) <= 0:
@@ -227,15 +221,15 @@ class _Trial:
             "random solutions. Does it keep the candidates of lower cost, and use its budget?"
         )
 
-    def _usual_runs(self, task: Task) -> list[tuple[Problem, Task]]:
+    def _standard_runs(self, task: Task) -> list[tuple[Problem, Task]]:
         return [(one, task._replace(seed=s)) for one in self._instances for s in range(_SEEDS)]
 
-    def _first_error(self, cases: dict[str, Probe], mend: str) -> str | None:
+    def _first_error(self, cases: dict[str, Probe], advice: str) -> str | None:
         task = self._short._replace(hints=tuple(h for h in self._short.hints if h != "instance"))
         for case, probe in cases.items():
             names = tuple(objective_names(probe)) if task.objectives else ()
             if error := _error_of(self._run(probe, task._replace(objectives=names))):
-                return f"{case}: {error}\n{mend}"
+                return f"{case}: {error}\n{advice}"
         return None
 
     def _job(self, instance: Problem, task: Task, entrant: Entrant | None = None) -> Job:
@@ -249,34 +243,34 @@ class _Trial:
 
 def _error_of(outcome: Outcome) -> str | None:
     if outcome.status == "timeout":
-        return f"{outcome.error} Does a loop go on without evaluating? If it is slow, raise that."
+        advice = "Does a loop go on without evaluating? If it is only slow, raise the limit."
+        return f"{outcome.error} {advice}"
     return None if outcome.status in ("ok", "infeasible") else outcome.error
 
 
-def _course(outcome: Outcome) -> tuple:
+def _trajectory(outcome: Outcome) -> tuple:
+    """Return the parts of an outcome that must be the same for the same seed."""
     return outcome.evaluations, outcome.score_sum, outcome.curve, outcome.solution
 
 
-def _extremes(domains: Mapping[str, Domain], usual: Params) -> list[Params]:
-    """Each end or choice with the others at their defaults, then all lowest, then all highest.
+def _extremes(domains: Mapping[str, Domain], params: Params) -> list[Params]:
+    """Return the changes of parameters that try the ends of every range, and every choice.
 
-    As in tuning, a conditional parameter is changed only while its conditions hold.
+    First each parameter is changed alone. Then all are set to their lowest values, and then to
+    their highest. As in tuning, a conditional parameter is changed only while its condition holds.
     """
     ends = {name: domain.choices or (domain.low, domain.high) for name, domain in domains.items()}
-
-    def conditions_of(name: str) -> Params:
-        changes: Params = {}
-        for other, values in domains[name].when.items():
-            changes |= conditions_of(other) | ({} if usual[other] in values else {other: values[0]})
-        return changes
-
-    singly = [conditions_of(name) | {name: value} for name in ends for value in ends[name]]
-    jointly = [{name: values[side] for name, values in ends.items()} for side in (0, -1)]
+    one_at_a_time = [
+        activating_changes(domains, name, params) | {name: value}
+        for name in ends
+        for value in ends[name]
+    ]
+    all_together = [{name: values[side] for name, values in ends.items()} for side in (0, -1)]
     return [
         {
             name: changes[name]
             for name in changes
-            if domains[name].is_active(domains, usual | changes)
+            if domains[name].is_active(domains, params | changes)
         }
-        for changes in singly + jointly
+        for changes in one_at_a_time + all_together
     ]

@@ -6,7 +6,15 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Finding:
-    """`test` says what should hold. Unless it does, `detail` gives the cause and the mend."""
+    """The result of one test of one plugin.
+
+    Attributes:
+        level: "ok" if the test passed, "fault" if the plugin is wrong, or "warning" if it can still
+            be used.
+        plugin: The plugin's name.
+        test: The statement that was tested.
+        detail: If the test did not pass, the cause and how to fix it.
+    """
 
     level: Literal["ok", "warning", "fault"]
     plugin: str
@@ -14,7 +22,8 @@ class Finding:
     detail: str = ""
 
 
-def judged(plugin: str, test: str, objection: str | None, *, fatal: bool = True) -> Finding:
-    if not objection:
+def make_finding(plugin: str, test: str, error: str | None, *, fatal: bool = True) -> Finding:
+    """Return a test's finding. `error` says what is wrong, and is None if the test passed."""
+    if not error:
         return Finding("ok", plugin, test)
-    return Finding("fault" if fatal else "warning", plugin, test, objection)
+    return Finding("fault" if fatal else "warning", plugin, test, error)

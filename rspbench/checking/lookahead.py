@@ -1,27 +1,21 @@
-"""Tests of what a problem defines for a lookahead. Each returns its objection, if it has one."""
+"""Tests of a problem's methods for a lookahead. Each returns an error message, or None."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rspbench.checking.samples import UNLIMITED, sample_solutions, shown
-from rspbench.contract.problem import Problem, Started, provides
+from rspbench.checking.samples import UNLIMITED, format_solution, sample_solutions
+from rspbench.contract.problem import Problem, Started
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.search import Search
 from rspbench.contract.space import Solution
 from rspbench.execution.run import same_cost
 
-_MEMBERS = ("release_times", "remaining", "start_times", "check_executed")
-_EVERY = 6  # of the sample solutions, one in so many is tried
-
-
-def lacking_members(problem: type[Problem]) -> list[str]:
-    """Those that a lookahead needs and the problem does not define."""
-    return [member for member in _MEMBERS if not provides(problem, member)]
+_SAMPLE_STEP = 6  # only every sixth sample solution is tried
 
 
 def execution_agrees(instance: Problem) -> str | None:
-    """A solution that is carried out at its `start_times` is what `check` says it is."""
+    """Test that carrying out a solution at its `start_times` gives the cost that `check` gives."""
     releases = np.asarray(instance.release_times(), dtype=float)
     for solution, schedule in _feasible(instance):
         if (given := len(instance.start_times(solution))) != len(releases):
@@ -35,9 +29,9 @@ def execution_agrees(instance: Problem) -> str | None:
                 else f"gives {done.cost!r}"
             )
             return (
-                f"check() gives {schedule.cost!r} for the solution {shown(solution)}, but at its "
-                f"start_times() check_executed() {found}. The times must be indexed by item, not "
-                "by place in the order."
+                f"check() gives {schedule.cost!r} for the solution {format_solution(solution)}, "
+                f"but at its start_times() check_executed() {found}. The times must be indexed by "
+                "item, not by position in the order."
             )
         first = min(started, key=started.__getitem__)
         too_early = {first: (float(releases.min()) - 1, started[first][1])}
@@ -49,44 +43,43 @@ def execution_agrees(instance: Problem) -> str | None:
 
 
 def remaining_continues(instance: Problem) -> str | None:
-    """Stop a schedule part of the way, plan the rest anew, and check the two together."""
+    """Stop a schedule part of the way, plan the rest again, and check both parts together."""
     releases = np.asarray(instance.release_times(), dtype=float)
     for solution, _ in list(_feasible(instance))[-2:]:
         plan = _plan(instance, solution, range(len(releases)))
         starts = [start for start, _ in plan.values()]
         for now in np.quantile(starts, [0, 0.3, 0.7]).tolist():
             started = {item: entry for item, entry in plan.items() if entry[0] < now}
-            if objection := _continues(instance, now, started):
-                return f"at time {now:g}, with {len(started)} items started, {objection}"
+            if error := _check_replanning(instance, now, started):
+                return f"at time {now:g}, with {len(started)} items started, {error}"
     return None
 
 
-def _continues(instance: Problem, now: float, started: Started) -> str | None:
+def _check_replanning(instance: Problem, now: float, started: Started) -> str | None:
     items = [item for item in range(instance.space().size) if item not in started]
     part = instance.remaining(now, list(items), dict(started))
     if (size := part.space().size) != len(items):
         return f"remaining() gives an instance of {size} items, but was asked for {len(items)}."
     for solution, _ in _feasible(part):
         planned = _plan(part, solution, items)
-        if (first := min(start for start, _ in planned.values())) < now and not same_cost(
-            first, now
-        ):
+        first = min(start for start, _ in planned.values())
+        if first < now and not same_cost(first, now):
             return f"remaining() lets an item start at {first:g}, which is in the past."
         if violations := instance.check_executed(started | planned).violations:
             return (
-                "a feasible plan for remaining() does not fit what has started, by "
+                "a feasible plan for remaining() does not fit what has started, according to "
                 f"check_executed(): {violations[0]}"
             )
     return None
 
 
 def _feasible(instance: Problem) -> Iterator[tuple[Solution, Schedule]]:
-    for solution in sample_solutions(Search(instance, UNLIMITED))[_EVERY - 1 :: _EVERY]:
+    for solution in sample_solutions(Search(instance, UNLIMITED))[_SAMPLE_STEP - 1 :: _SAMPLE_STEP]:
         if not (schedule := instance.check(solution.copy())).violations:
             yield solution, schedule
 
 
 def _plan(instance: Problem, solution: Solution, items: Sequence[int]) -> Started:
-    """Each item's start and choices. `items` are the numbers that they have in the result."""
+    """Return each item's start and choices. `items` gives the items' numbers in the result."""
     entries = zip(items, instance.start_times(solution), solution[1:].T.tolist(), strict=True)
     return {item: (float(start), tuple(choices)) for item, start, choices in entries}

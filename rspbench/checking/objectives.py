@@ -1,10 +1,10 @@
-"""Tests of a problem's objectives. Each returns what it has against the instance, if anything."""
+"""Tests of a problem's objectives. Each returns an error message, or None."""
 
 from functools import partial
 
 import numpy as np
 
-from rspbench.checking.samples import UNLIMITED, sample_solutions, shown
+from rspbench.checking.samples import UNLIMITED, format_solution, sample_solutions
 from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem
 from rspbench.contract.search import Search
@@ -13,44 +13,45 @@ from rspbench.execution.run import same_cost
 
 
 def objective_names(instance: Problem) -> list[str]:
+    """Return the names of the instance's objectives."""
     return list(type(instance).objectives(instance))
 
 
 def objectives_agree(instance: Problem) -> str | None:
-    """The compiled values against the plain check's, and against the low end of the box."""
+    """Test the compiled values against the plain check, and against the low ends of the box."""
     if len(names := objective_names(instance)) < 2:
         return f"objectives() must name two or more, but gives {names}."
     lows = box_of(instance, names)[:, 0].tolist()
-    search, backwards = (Search(instance, UNLIMITED, objectives=names) for _ in range(2))
+    search, second_search = (Search(instance, UNLIMITED, objectives=names) for _ in range(2))
     samples = _samples(search)
-    again = [backwards.evaluate_objectives(each.copy()).tolist() for each in samples[::-1]][::-1]
+    # Scoring in reverse order shows whether a value depends on earlier calls.
+    in_reverse = [second_search.evaluate_objectives(each.copy()).tolist() for each in samples[::-1]]
     feasible, infeasible = [[-np.inf] * len(names)], [[np.inf] * len(names)]
-    for solution, earlier in zip(samples, again, strict=True):
+    for solution, expected in zip(samples, in_reverse[::-1], strict=True):
         scored = solution.copy()
-        values, schedule = (
-            search.evaluate_objectives(scored).tolist(),
-            instance.check(solution.copy()),
-        )
+        values = search.evaluate_objectives(scored).tolist()
+        schedule = instance.check(solution.copy())
         if not np.array_equal(scored, solution):
             return "objective_values() changes the solution that it is given. Work on a copy."
-        if values != earlier:
+        if values != expected:
             return "objective_values() depends on earlier calls. Reset any scratch arrays first."
-        (infeasible if schedule.violations else feasible).append(values)
-        for name, value, low in (
-            () if schedule.violations else zip(names, values, lows, strict=True)
-        ):
+        if schedule.violations:
+            infeasible.append(values)
+            continue
+        feasible.append(values)
+        for name, value, low in zip(names, values, lows, strict=True):
             if name not in schedule.objectives:
                 return f"check() gives no '{name}'. Pass each to Schedule(objectives={{...}})."
             if not same_cost(value, plain := schedule.objectives[name]):
                 return (
                     f"objective_values() gives {value!r} for {name} and check() {plain!r}, for the "
-                    f"solution {shown(solution)}. Mend whichever is wrong, and return the values "
-                    "in the order of objectives()."
+                    f"solution {format_solution(solution)}. Fix whichever is wrong, and return the "
+                    "values in the order of objectives()."
                 )
             if value < low and not same_cost(value, low):
                 return (
                     f"a feasible solution has {name} {value!r}, below the low end {low!r} of its "
-                    "box, where a gain counts for nothing. Give a lower bound as the low end."
+                    "box, where improvements do not count. Use a lower bound as the low end."
                 )
     ends = zip(names, np.min(infeasible, axis=0), np.max(feasible, axis=0), strict=True)
     for name, least, most in ends:
@@ -63,16 +64,17 @@ def objectives_agree(instance: Problem) -> str | None:
 
 
 def box_is_reached(instance: Problem) -> str | None:
+    """Test that a short descent finds a solution inside the box of the objectives."""
     names = objective_names(instance)
     search = Search(instance, UNLIMITED, objectives=names)
     low, high = np.transpose(search.box)
 
-    def furthest(solution: Solution) -> float:
-        """Below 1 inside the box."""
+    def worst_position(solution: Solution) -> float:
+        """The largest value, scaled so that the box spans 0 to 1."""
         return float(np.max((search.evaluate_objectives(solution) - low) / (high - low)))
 
-    closest = min(sample_solutions(search, furthest), key=furthest)
-    if furthest(closest) < 1:
+    closest = min(sample_solutions(search, worst_position), key=worst_position)
+    if worst_position(closest) < 1:
         return None
     ends = zip(names, search.evaluate_objectives(closest), high, strict=True)
     beyond = ", ".join(
@@ -85,7 +87,7 @@ def box_is_reached(instance: Problem) -> str | None:
 
 
 def _samples(search: Search) -> list[Solution]:
-    """A descent in each objective comes closest to the low end of the box."""
+    """Return samples from a descent in each objective, which come close to the box's low ends."""
 
     def value(column: int, solution: Solution) -> float:
         return float(search.evaluate_objectives(solution)[column])

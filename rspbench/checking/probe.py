@@ -1,4 +1,4 @@
-"""A made-up problem of any shape, with every hint, on which to try an algorithm's edge cases."""
+"""A synthetic problem of any size and shape, on which an algorithm's edge cases are tried."""
 
 import numpy as np
 from numba import njit
@@ -31,11 +31,14 @@ def _objective_values(weights: NDArray[np.float64], solution: Solution) -> tuple
 
 @problem
 class Probe(Problem):
-    """Its hints change nothing, which no algorithm can tell from a solution that was right."""
+    """A problem that offers every hint. Its hints only score a solution, and never change it.
+
+    That is valid, because a real hint may also leave a solution as it is.
+    """
 
     size: int
     choices: tuple[int, ...]
-    restricted: bool = False  # each item is then denied one choice of each assignment
+    restricted: bool = False  # forbids one choice for each item in each assignment
 
     cost = first_free = preselect = greedy = by_start = rebase = staticmethod(_cost)
     incremental = staticmethod(_cost_of_change)

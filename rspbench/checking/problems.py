@@ -1,21 +1,24 @@
-"""Tests of a problem: its compiled side against its plain side, its hints, files and suites."""
+"""Tests of a problem: its compiled cost against its plain check, and its hints, files and suites.
+
+Each test returns an error message, or None if it passes.
+"""
 
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import is_jitted
 
-from rspbench.checking.finding import Finding, judged
-from rspbench.checking.lookahead import execution_agrees, lacking_members, remaining_continues
+from rspbench.checking.finding import Finding, make_finding
+from rspbench.checking.lookahead import execution_agrees, remaining_continues
 from rspbench.checking.objectives import box_is_reached, objectives_agree
-from rspbench.checking.samples import RANDOM_SOLUTIONS, UNLIMITED, sample_solutions, shown
+from rspbench.checking.samples import RANDOM_SOLUTIONS, UNLIMITED, format_solution, sample_solutions
 from rspbench.contract.problem import Problem, hints_of, provides
 from rspbench.contract.registration import Registration
 from rspbench.contract.search import Search
@@ -31,11 +34,11 @@ from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Limits
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import content_digest, instance_file, read_instances, suites_of
-from rspbench.studies.participants import enter, job_for, make_case
+from rspbench.studies.modes import missing_lookahead_methods
+from rspbench.studies.participants import job_for, make_case, make_entrant
 from rspbench.studies.references import References
-from rspbench.studies.settings import EntrantSettings, Options
+from rspbench.studies.settings import Options
 
-Objection = str | None
 _BOUND_SECONDS = 1.0
 # For each hint that rewrites a solution: the method of `Search`, and how many rows it must keep.
 _REWRITING = {
@@ -46,77 +49,82 @@ _REWRITING = {
 }
 
 
+class _Test(NamedTuple):
+    claim: str
+    run: Callable[[Problem], str | None]
+    fatal: bool = True
+
+
 def check_problem(
     entry: Registration, instances: Sequence[Problem], limits: Limits
 ) -> Iterator[Finding]:
-    """The findings of each test that applies to the problem, on these instances."""
+    """Yield a finding for each test that applies to the problem, on these instances."""
 
-    def finding(
-        test: str, objection_to: Callable[[Problem], Objection], fatal: bool = True
-    ) -> Finding:
-        for instance in instances:
+    def apply(test: _Test, cases: Sequence[Problem] = instances) -> Finding:
+        for instance in cases:
             try:
-                objection = objection_to(instance)
-            except (InputError, RunError) as error:
-                objection = str(error)
-            except Exception as error:
-                objection = user_traceback(error, entry.place)
-            if objection:
-                return judged(entry.name, test, f"On {instance.name}: {objection}", fatal=fatal)
-        return judged(entry.name, test, None)
+                error = test.run(instance)
+            except (InputError, RunError) as raised:
+                error = str(raised)
+            except Exception as raised:
+                error = user_traceback(raised, entry.place)
+            if error:
+                detail = f"On {instance.name}: {error}"
+                return make_finding(entry.name, test.claim, detail, fatal=test.fatal)
+        return make_finding(entry.name, test.claim, None)
 
-    essentials: dict[str, Callable[[Problem], Objection]] = {
-        "cost() stays inside its arrays": partial(_stays_inside, "cost"),
-        "cost() agrees with check()": _agrees,
-    }
-    for test, objection_to in essentials.items():
-        yield (found := finding(test, objection_to))
-        if found.level == "fault":
-            return  # the other tests rest on it
-    yield finding("scale() is above 0", _has_scale)
+    def until_fault(*tests: _Test) -> Generator[Finding, None, bool]:
+        """Apply tests that depend on those before them. Return whether none found a fault."""
+        for test in tests:
+            yield (finding := apply(test))
+            if finding.level == "fault":
+                return False
+        return True
+
+    is_cost_right = yield from until_fault(
+        _Test("cost() stays inside its arrays", partial(_stays_inside, "cost")),
+        _Test("cost() agrees with check()", _cost_agrees),
+    )
+    if not is_cost_right:
+        return  # all other tests depend on the cost
+    yield apply(_Test("scale() is above 0", _has_scale))
     for hint in hints_of(entry.plugin):
-        if hint != "instance":  # every problem offers it, with no code of its own
-            yield finding(f"the hint {hint} holds", partial(_hint_holds, hint))
+        if hint != "instance":  # every problem offers this hint, and has no code for it
+            yield apply(_Test(f"the hint {hint} holds", partial(_hint_holds, hint)))
     if provides(entry.plugin, "objective_values"):
-        tests: list[tuple] = [
-            (
-                "objective_values() stays inside its arrays",
-                partial(_stays_inside, "objective_values"),
-            ),
-            ("objective_values() agrees with check() and the box", objectives_agree),
-            ("a descent reaches the box", box_is_reached, False),
-        ]
-        yield from _until_fault(finding(*test) for test in tests)
-    if not (lacking := lacking_members(entry.plugin)):
-        tests = [
-            ("start_times() and check_executed() agree with check()", execution_agrees),
-            ("remaining() continues what has started", remaining_continues),
-        ]
-        yield from _until_fault(finding(*test) for test in tests)
+        stays_inside = partial(_stays_inside, "objective_values")
+        yield from until_fault(
+            _Test("objective_values() stays inside its arrays", stays_inside),
+            _Test("objective_values() agrees with check() and the box", objectives_agree),
+            _Test("a descent reaches the box", box_is_reached, fatal=False),
+        )
+    if not (missing := missing_lookahead_methods(entry.plugin)):
+        yield from until_fault(
+            _Test("start_times() and check_executed() agree with check()", execution_agrees),
+            _Test("remaining() continues what has started", remaining_continues),
+        )
     elif "remaining" in vars(entry.plugin):
-        lack = f"--lookahead also needs {', '.join(f'{member}()' for member in lacking)}."
-        yield judged(entry.name, "it can be planned with a lookahead", lack, fatal=False)
-    yield finding("an instance's JSON reads back the same", partial(_reads_back, entry))
-    instances = instances[:1]
-    yield finding("a study can run it in a worker", partial(_runs_in_a_worker, entry, limits))
-    if provides(entry.plugin, "read"):
-        yield finding("read() refuses an empty file", lambda _: _refuses_nothing(entry))
-    if provides(entry.plugin, "suites"):
-        yield finding("suites are fixed, and tune on other cases", lambda _: _suites_hold(entry))
-    if provides(entry.plugin, "bound"):
-        yield finding("bound() is valid", partial(_bound_holds, entry))
+        detail = f"--lookahead also needs {', '.join(f'{method}()' for method in missing)}."
+        yield make_finding(entry.name, "it can be planned with a lookahead", detail, fatal=False)
+    yield apply(_Test("an instance's JSON reads back the same", partial(_reads_back, entry)))
+    first = instances[:1]  # one instance is enough for the remaining tests
+    in_a_worker = partial(_runs_in_a_worker, entry, limits)
+    yield apply(_Test("a study can run it in a worker", in_a_worker), first)
+    optional_tests = {
+        "read": _Test("read() refuses an empty file", lambda _: _refuses_empty_file(entry)),
+        "suites": _Test("suites are fixed, and tune on other cases", lambda _: _suites_hold(entry)),
+        "bound": _Test("bound() is valid", partial(_bound_holds, entry)),
+    }
+    for method, test in optional_tests.items():
+        if provides(entry.plugin, method):
+            yield apply(test, first)
 
 
-def _until_fault(findings: Iterable[Finding]) -> Iterator[Finding]:
-    """For tests of which each rests on those before it."""
-    for found in findings:
-        yield found
-        if found.level == "fault":
-            return
+def _stays_inside(member: str, instance: Problem) -> str | None:
+    """Run a compiled function as plain Python, to find an index that is out of bounds.
 
-
-def _stays_inside(member: str, instance: Problem) -> Objection:
-    """Compiled code checks no index, and may crash on a bad one, so try it uncompiled first."""
+    Compiled code does not check its indices, and might crash.
+    """
     uncompiled = _uncompiled(getattr(instance, member), {})
     space, rng = instance.space(), np.random.default_rng(0)
     for _ in range(RANDOM_SOLUTIONS):
@@ -135,7 +143,7 @@ def _stays_inside(member: str, instance: Problem) -> Objection:
 
 
 def _uncompiled(value: Any, copies: dict[int, Any]) -> Any:
-    """A compiled function as plain Python, and likewise all that it calls."""
+    """Return a copy of a compiled function in which it and all that it calls are plain Python."""
     if id(value) in copies:
         return copies[id(value)]
     function = value.py_func if is_jitted(value) else value
@@ -156,7 +164,7 @@ def _uncompiled(value: Any, copies: dict[int, Any]) -> Any:
     return copies[id(value)]
 
 
-def _agrees(instance: Problem) -> Objection:
+def _cost_agrees(instance: Problem) -> str | None:
     search = Search(instance, UNLIMITED)
     feasible, infeasible = [-math.inf], [math.inf]
     for solution in sample_solutions(search):
@@ -169,7 +177,7 @@ def _agrees(instance: Problem) -> Objection:
         if not schedule.violations and not same_cost(score, schedule.cost):
             return (
                 f"cost() gives {score!r} and check() {schedule.cost!r} for the solution "
-                f"{shown(solution)}. Mend whichever is wrong."
+                f"{format_solution(solution)}. Fix whichever is wrong."
             )
         (infeasible if schedule.violations else feasible).append(score)
     if min(infeasible) <= max(feasible):
@@ -180,26 +188,26 @@ def _agrees(instance: Problem) -> Objection:
     return None
 
 
-def _has_scale(instance: Problem) -> Objection:
+def _has_scale(instance: Problem) -> str | None:
     scale = instance.scale()
     return None if 0 < scale < math.inf else f"it is {scale}. Return a typical cost."
 
 
-def _hint_holds(hint: str, instance: Problem) -> Objection:
+def _hint_holds(hint: str, instance: Problem) -> str | None:
     if hint not in type(instance).hints(instance):
         return None
     search = Search(instance, UNLIMITED, hints=[hint])  # refuses bad release times
     for solution in sample_solutions(search) if hint != "release_times" else ():
         if hint == "incremental":
-            objection = _scores_changes(search, solution)
+            error = _incremental_agrees(search, solution)
         else:
-            objection = _rewrites(search, solution, hint)
-        if objection:
-            return f"from the solution {shown(solution)}, {hint}() {objection}."
+            error = _rewrite_is_valid(search, solution, hint)
+        if error:
+            return f"from the solution {format_solution(solution)}, {hint}() {error}."
     return None
 
 
-def _rewrites(search: Search, solution: Solution, hint: str) -> Objection:
+def _rewrite_is_valid(search: Search, solution: Solution, hint: str) -> str | None:
     method, kept_rows = _REWRITING[hint]
     rewritten = solution.copy()
     claimed = getattr(search, method)(rewritten)
@@ -214,41 +222,44 @@ def _rewrites(search: Search, solution: Solution, hint: str) -> Objection:
     return None
 
 
-def _scores_changes(search: Search, base: Solution) -> Objection:
+def _incremental_agrees(search: Search, base: Solution) -> str | None:
     search.rebase(base)
     for changed in (base, *(search.neighbour(search.neighbour(base)) for _ in range(10))):
         actual = search.evaluate(changed)
         if not same_cost(claimed := search.evaluate_change(changed), actual):
-            return f"gives {claimed!r} for {shown(changed)}, which costs {actual!r}"
+            return f"gives {claimed!r} for {format_solution(changed)}, which costs {actual!r}"
     return None
 
 
-def _reads_back(entry: Registration, instance: Problem) -> Objection:
+def _reads_back(entry: Registration, instance: Problem) -> str | None:
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
         file = Path(folder, "instance.json")
         file.write_text(instance_file(instance), encoding="utf-8")
         (read,) = read_instances(entry, [file], Options({})).instances
     if content_digest(read) == content_digest(instance):
         return None
-    return "it differs once written and read. Workers get it as JSON, so keep all of it in fields."
+    return (
+        "the instance changes when it is written and read again. Workers get it as JSON, so keep "
+        "all its data in its fields."
+    )
 
 
-def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) -> Objection:
+def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) -> str | None:
     case = make_case(instance, RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
-    (floor,) = enter([EntrantSettings(algorithm=defaults.FLOOR)], entry, HelpRules(False))
-    task = floor.task(floor.defaults, case, 0)
+    baseline = make_entrant(defaults.FLOOR, entry, rules=HelpRules(optional_hints=False))
+    task = baseline.task(baseline.defaults, case, 0)
     with closing(Worker()) as worker:
-        there = worker.run(job_for(serialise(entry), floor, case, task), limits)
-    if there.status not in ("ok", "infeasible"):
-        return there.error
-    if there.score_sum != run(instance, floor.algorithm, task, entry.place).score_sum:
+        in_worker = worker.run(job_for(serialise(entry), baseline, case, task), limits)
+    if in_worker.status not in ("ok", "infeasible"):
+        return in_worker.error
+    if in_worker.score_sum != run(instance, baseline.algorithm, task, entry.place).score_sum:
         return (
-            "a worker gives other costs than this process. Keep all of an instance in its fields."
+            "a worker gives other costs than this process. Keep an instance's data in its fields."
         )
     return None
 
 
-def _refuses_nothing(entry: Registration) -> Objection:
+def _refuses_empty_file(entry: Registration) -> str | None:
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
         file = Path(folder, f"empty{next(iter(entry.plugin.suffixes), '.txt')}")
         file.touch()
@@ -259,7 +270,7 @@ def _refuses_nothing(entry: Registration) -> Objection:
     return "it makes an instance of an empty file. Raise rspbench.InputError with the cause."
 
 
-def _suites_hold(entry: Registration) -> Objection:
+def _suites_hold(entry: Registration) -> str | None:
     again = suites_of(entry)
     for name, suite in suites_of(entry).items():
         tested = list(map(content_digest, suite.test))
@@ -270,7 +281,7 @@ def _suites_hold(entry: Registration) -> Objection:
     return None
 
 
-def _bound_holds(entry: Registration, instance: Problem) -> Objection:
+def _bound_holds(entry: Registration, instance: Problem) -> str | None:
     found, _ = checked_bound(entry, instance, _BOUND_SECONDS)
     for solution in sample_solutions(Search(instance, UNLIMITED)):
         schedule = instance.check(solution)

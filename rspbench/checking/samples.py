@@ -14,9 +14,9 @@ _DESCENT_STEPS = 3000
 def sample_solutions(
     search: Search, score: Callable[[Solution], float] | None = None
 ) -> list[Solution]:
-    """Random solutions, and those of a descent, which are more often feasible.
+    """Return random solutions, and then solutions from a descent, which are more often feasible.
 
-    The descent lowers `score`, by default the cost.
+    The descent minimises `score`, which is the cost by default.
     """
     samples = [search.random_solution() for _ in range(RANDOM_SOLUTIONS)]
     current, cost = samples[0], math.inf
@@ -29,6 +29,7 @@ def sample_solutions(
     return samples
 
 
-def shown(solution: Solution) -> str:
+def format_solution(solution: Solution) -> str:
+    """Return a solution as text for a message, shortened if it is long."""
     text = str(solution.tolist())
     return text if len(text) <= 300 else f"{text[:300]} ..."

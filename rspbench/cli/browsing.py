@@ -1,4 +1,4 @@
-"""`list`, `report` and `ui`."""
+"""The commands `list`, `report` and `ui`."""
 
 import shlex
 import signal
@@ -33,7 +33,7 @@ def list_names(
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Show the algorithms with their parameters, the problems, suites and studies."""
+    """Show the algorithms with their parameters, and the problems, suites and studies."""
     found = rspbench.catalogue()
     if kind is not None and kind not in found:
         raise InputError(f"There is no list '{kind}'. {suggest(kind, found)}")
@@ -62,7 +62,7 @@ def report(
     comparison: Annotated[
         str | None,
         typer.Argument(
-            help="The start of an id, a study's name, or latest. Without it, list them."
+            help="The start of an id, a study's name, or latest. Without it, all are listed."
         ),
     ] = None,
     store: flags.Store = None,
@@ -93,7 +93,7 @@ def report(
 
 
 def ui_command(store: str | None) -> str:
-    """The command that opens this store in the UI, without any password in its address."""
+    """Return the command that opens this store in the UI, with any password masked."""
     if not store:
         return "rspbench ui"
     shown = masked_address(store) if "://" in store else store
@@ -103,7 +103,9 @@ def ui_command(store: str | None) -> str:
 
 def ui(
     store: flags.Store = None,
-    port: Annotated[int | None, option("N", "By default the first free port from 5000.")] = None,
+    port: Annotated[
+        int | None, option("N", "The port; by default the first free from 5000.")
+    ] = None,
 ) -> None:
     """Browse the history in the MLflow UI, served to this machine only."""
     from rspbench.store.location import locate_store

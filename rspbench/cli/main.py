@@ -1,4 +1,4 @@
-"""The `rspbench` command. Each subcommand imports what it needs, so that help is quick."""
+"""The `rspbench` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import os
 import sys
@@ -64,7 +64,7 @@ def main() -> None:
         note(f"Error: {os.fsdecode(error.filename or 'a file')}: {error.strerror or error}.")
         sys.exit(2)
     except Exception as error:
-        # Python would print it too, but with any password that a library put into it.
+        # Python's own traceback would show any password that a library put into the message.
         if (trace := "".join(traceback.format_exception(error))) == redacted(trace):
             raise
         note(trace)

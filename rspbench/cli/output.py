@@ -1,4 +1,4 @@
-"""Tables and JSON on stdout."""
+"""Prints tables and JSON to stdout."""
 
 import json
 import re
@@ -9,8 +9,8 @@ from typing import Any
 
 from rspbench.messages.notes import printable
 
-_SECONDS = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\Z")  # of a date, which only widen a table
-_MOST_RICH_ROWS = 100  # rich can wrap long cells, but takes about 2 ms a row
+_DATE_WITH_SECONDS = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\Z")
+_MOST_RICH_ROWS = 100  # rich can wrap long cells, but takes about 2 ms per row
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _LongTable:
 
 
 def show(*renderables: Any) -> None:
-    """Print without reading names as markup, and without squeezing a table that goes to a file."""
+    """Print texts and tables. Nothing is read as markup, and tables in a file get a wide page."""
     from rich.console import Console
 
     width = None if sys.stdout.isatty() else 200 if any(map(_is_table, renderables)) else 100
@@ -36,7 +36,7 @@ def show(*renderables: Any) -> None:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> Any:
-    """A table for `show`, with its columns of numbers aligned to the right."""
+    """Return a table for `show`, in which columns of numbers are aligned to the right."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -60,7 +60,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str | No
 def _long_table(
     headers: Sequence[str], rows: list[Sequence[Any]], numeric: list[bool], title: str | None
 ) -> _LongTable:
-    """The layout that rich gives, except that no cell is wrapped."""
+    """Lay out a long table quickly. It looks like rich's, except that no cell is wrapped."""
     from rich.cells import cell_len
 
     height = max(header.count("\n") for header in headers) + 1
@@ -86,8 +86,8 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.2f}"
     text = "" if value is None else str(value)
-    if _SECONDS.match(text):
-        return text[:-3]
+    if _DATE_WITH_SECONDS.match(text):
+        return text[:-3]  # the seconds would only widen the table
     return text if text.isprintable() else printable(text)
 
 

@@ -1,4 +1,4 @@
-"""`new` and `check`."""
+"""The commands `new` and `check`."""
 
 import shlex
 from pathlib import Path
@@ -10,10 +10,11 @@ import rspbench
 from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import show
+from rspbench.cli.problem_flags import problem_options
 from rspbench.errors import InputError
 from rspbench.messages.notes import count
 
-new = typer.Typer(no_args_is_help=True, help="Write a small plugin that works, to edit into yours.")
+new = typer.Typer(no_args_is_help=True, help="Write a small working plugin as a start for yours.")
 Name = Annotated[str, typer.Argument(help="The plugin's name; the file is NAME.py.")]
 
 
@@ -57,7 +58,8 @@ def _next_steps(path: Path, compare_flags: str, source: Path | None = None) -> N
 def check(
     plugin: Annotated[str, typer.Argument(metavar="FILE.py|NAME", help="The plugins to test.")],
     problem: Annotated[
-        str | None, option("NAME|FILE.py", "The problem to try an algorithm on; by default rsp.")
+        str | None,
+        option("NAME|FILE.py", "The problem to try an algorithm on; by default one that fits."),
     ] = None,
     instances: Annotated[
         list[str] | None, option("SUITE|FILE|FOLDER", "Instances to try; by default a suite's.")
@@ -66,8 +68,7 @@ def check(
     *,
     context: typer.Context,
 ) -> None:
-    """Test a plugin in seconds, and say how to mend what is wrong."""
-    from rspbench.cli.problem_flags import problem_options
+    """Test a plugin in a few seconds, and say how to fix what is wrong."""
 
     options = problem_options(context)
     findings = rspbench.check(

@@ -13,7 +13,10 @@ _OPTIONS = "problem options"
 
 
 class ReadsInstances(TyperCommand):
-    """Problems are loaded only if a flag is unknown, or help is asked for."""
+    """A command that also takes the flags of the problems' readers.
+
+    To start quickly, it loads the problems only if a flag is unknown or help is asked for.
+    """
 
     model = "ReadOptions"
 
@@ -58,21 +61,28 @@ class ReadsInstances(TyperCommand):
 
 
 class GeneratesInstances(ReadsInstances):
+    """A command that also takes the flags of the problems' generators."""
+
     model = "GenerateOptions"
 
 
 def problem_options(context: typer.Context) -> dict[str, Any]:
+    """Return the values of the problem's flags that were given, by their Python names."""
     return dict(context.meta[_OPTIONS])
 
 
 def _parameter(name: str, flag: str, field: Any, owners: str) -> inspect.Parameter:
-    """Values stay text for the problem's model to check. A field's title stands for its value."""
+    """Turn a field of a problem's options into a parameter for typer.
+
+    Values stay text, because the problem's model validates them. The field's title is the
+    placeholder that the help shows for its value.
+    """
     is_list = get_origin(field.annotation) in (list, tuple)
     kind: Any = bool if field.annotation is bool else list[str] | None if is_list else str | None
-    usual = "" if field.is_required() or not field.default else f" Default: {field.default}."
+    default = "" if field.is_required() or not field.default else f" Default: {field.default}."
     option = typer.Option(
         flag,
-        help=f"({owners}) {field.description or ''}{usual}{' Repeatable.' * is_list}",
+        help=f"({owners}) {field.description or ''}{default}{' Repeatable.' * is_list}",
         metavar=None if kind is bool else field.title or "VALUE",
     )
     return inspect.Parameter(
@@ -84,10 +94,12 @@ def _parameter(name: str, flag: str, field: Any, owners: str) -> inspect.Paramet
 
 
 def _as_typer_options(parameters: list[inspect.Parameter]) -> list[Any]:
-    def carrier() -> None: ...
+    """Let typer build the options, from a dummy function that has these parameters."""
 
-    carrier.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    carrier.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    def dummy() -> None: ...
+
+    dummy.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    dummy.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app = typer.Typer(add_completion=False)
-    app.command()(carrier)
+    app.command()(dummy)
     return list(typer.main.get_command(app).params)

@@ -1,4 +1,4 @@
-"""`solve`, `bound`, `generate` and `references`."""
+"""The commands `solve`, `bound`, `generate` and `references`."""
 
 from typing import Annotated, Any
 
@@ -19,14 +19,14 @@ Track = Annotated[bool, option(None, "--no-track stores nothing.", "--track/--no
 PlanFile = Annotated[str | None, option("FILE", "Write the schedule as .csv, .tsv or .xlsx.")]
 Gantt = Annotated[str | None, option("FILE", "Draw the schedule as .png, .pdf or .svg.")]
 ExactSeconds = Annotated[float, option("T", "The time limit in seconds; by default 60.")]
-_OF_MODES = ("front", "picked", "plans", "changes")
+_MODE_FIELDS = ("front", "picked", "plans", "changes")  # printed only if the run's mode sets them
 
 
 def solve(
     context: typer.Context,
     instance: Instance,
     algorithm: Annotated[
-        str | None, option("NAME|FILE.py", "By default the problem's best.")
+        str | None, option("NAME|FILE.py", "The algorithm; by default the problem's best.")
     ] = None,
     fixed: flags.Set = None,
     budget: flags.Budget = None,
@@ -88,8 +88,8 @@ def _summary(result: "rspbench.SolveResult") -> str:
     if result.reference:
         gap = round((result.cost - result.reference) / abs(result.reference), 6) + 0.0
         kind = "proved optimum" if result.reference_kind == "optimal" else "best known cost"
-        knowing = " with full knowledge" * bool(result.plans)
-        sentences.append(f"The gap to the {kind}{knowing} is {gap:.2%}.")
+        qualifier = " with full knowledge" * bool(result.plans)
+        sentences.append(f"The gap to the {kind}{qualifier} is {gap:.2%}.")
     if result.plans:
         sentences.append(
             f"It made {count(result.plans, 'plan')}, with {count(result.changes or 0, 'change')} "
@@ -126,12 +126,12 @@ def bound(
 
 def _print_result(result: Any, summary: str, as_json: bool) -> None:
     if as_json:
-        unused = [key for key in _OF_MODES if getattr(result, key, None) is None]
+        unused = [key for key in _MODE_FIELDS if getattr(result, key, None) is None]
         fields = {k: v for k, v in vars(result).items() if k not in ("timeline", *unused)}
         fields["schedule"] = fields.pop("schedule")  # last, as it is long
         return print_json(fields)
     columns = list({key: None for row in result.schedule for key in row})
-    # Where there are dates, they stand in for the hours.
+    # A column of dates replaces the column of hours that it belongs to.
     columns = [
         f"{c}_date" if f"{c}_date" in columns else c for c in columns if not c.endswith("_date")
     ]
@@ -150,7 +150,7 @@ def generate(
     seed: flags.Seed = None,
     problem: flags.Problem = None,
     out: Annotated[
-        str | None, option("DIR|FILE.json", "By default one instance is printed.")
+        str | None, option("DIR|FILE.json", "Where to write; without it, one instance is printed.")
     ] = None,
 ) -> None:
     """Write random instances, or a built-in suite, as JSON."""
@@ -177,7 +177,7 @@ def references(
     problem: flags.Problem = None,
     out: Annotated[str | None, option("FILE.csv", "A file for compare --references.")] = None,
 ) -> None:
-    """Compute optima or best known costs, to read gaps against."""
+    """Compute optima or best known costs, from which gaps are measured."""
     options = problem_options(context)
     rows = rspbench.references(
         instances or (), seconds=seconds, problem=problem, out=out, **options

@@ -1,4 +1,4 @@
-"""`compare`, `tune` and `sweep`."""
+"""The commands `compare`, `tune` and `sweep`."""
 
 import shlex
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ Train = Annotated[
 Trials = Annotated[int | None, option("T", "Tuning trials for each entrant; 0 for no tuning.")]
 TrainRuns = Annotated[int | None, option("R", "Runs on each training instance in a trial.")]
 Tunings = Annotated[int | None, option("K", "Independent tunings of each entrant; by default 1.")]
-Tuner = Annotated[str | None, option("NAME", "race, which is the default, tpe or your own.")]
+Tuner = Annotated[str | None, option("NAME", "The tuner: race (the default), tpe or your own.")]
 
 
 def compare(
@@ -63,14 +63,14 @@ def compare(
 ) -> None:
     """Tune algorithms equally, test them, and say which is better.
 
-    Flags override the study's keys. Run it again to go on where it stopped.
+    Flags override the study's keys. Run the command again to continue a stopped study.
     """
     with _resumable():
         comparison = rspbench.compare(**_settings(context))
     show(comparison, "")
     if out:
         show(f"The report is {Path(out, 'report.html')}")
-    show(f"Browse it with: {_ui_command(study, store)}")
+    show(f"Browse it with: {ui_command(store or _store_in_study_file(context))}")
     if comparison.failures or any(trial.score is None for trial in comparison.record.trials):
         raise typer.Exit(1)
 
@@ -108,7 +108,7 @@ def tune(
     store: flags.Store = None,
     out: Annotated[str | None, option("DIR", "Write tuning.csv.")] = None,
 ) -> None:
-    """Tune algorithms and print their best parameters, testing nothing."""
+    """Tune algorithms and print their best parameters, without testing them."""
     with _resumable():
         results = rspbench.tune(**_settings(context))
     rows = [
@@ -176,13 +176,14 @@ def sweep(
 
 
 def _settings(context: typer.Context) -> dict[str, Any]:
-    """The command's own flags are the function's keywords, by name."""
+    """Return the flags that were given, as keywords for the function of the same name."""
     given = {k: list(v) if isinstance(v, tuple) else v for k, v in context.params.items()}
     return {k: v for k, v in given.items() if v is not None and v != []} | problem_options(context)
 
 
 @contextmanager
 def _resumable() -> Iterator[None]:
+    """After Ctrl-C, say that the study can be continued, and exit with 130."""
     try:
         yield
     except KeyboardInterrupt:
@@ -190,11 +191,11 @@ def _resumable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _ui_command(study: str | None, store: str | None) -> str:
+def _store_in_study_file(context: typer.Context) -> str | None:
     from rspbench.studies.settings import load_study
 
-    store = store or load_study(study, {"algorithms": "any"})[0].store
-    return ui_command(store)
+    settings = _settings(context)
+    return load_study(settings.pop("study", None), settings)[0].store
 
 
 def _score(score: float | None) -> str:

@@ -1,1 +1,1 @@
-"""Remarks for the user, and the masking of passwords in them."""
+"""Messages for the user, and the masking of passwords in them."""

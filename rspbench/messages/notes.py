@@ -1,4 +1,4 @@
-"""Remarks for the user, which go to stderr so that results alone go to stdout."""
+"""Messages for the user. They go to stderr, so that stdout holds only results."""
 
 import sys
 
@@ -15,17 +15,17 @@ def note(text: str) -> None:
 
 
 def count(number: int, noun: str) -> str:
-    """Such as `1 run` or `1,200 runs`."""
+    """Return a number with its noun, such as `1 run` or `1,200 runs`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def time_left(seconds: float) -> str:
-    """Such as `3:05 left`, in minutes and seconds."""
+    """Return the remaining time in minutes and seconds, such as `3:05 left`."""
     return "{}:{:02} left".format(*divmod(round(seconds), 60))
 
 
 def printable(text: str) -> str:
-    """The text without the control characters by which a file could steer a terminal."""
+    """Replace control characters by `?`, so that text from a file cannot control the terminal."""
     return "".join(
         c if c.isprintable() or c in "\n\t" or (c.isspace() and c > "\x9f") else "?" for c in text
     )

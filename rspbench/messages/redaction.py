@@ -13,9 +13,9 @@ _SECRET_OPTION = re.compile(
     r"(?i)([?&;][\w.-]{0,40}?(?:pass|pwd|secret|token|key|sig|auth|cred|odbc_connect)[\w.-]*=)"
     r"([^\s&'\"]+)"
 )
-# A shorter password is hidden only inside its address, as it could be a part of any sentence.
+# A shorter password could be an ordinary word, so it is masked only inside its address.
 _SHORTEST_HIDDEN_ALONE = 6
-_known: dict[str, str] = {}
+_known: dict[str, str] = {}  # regular expressions for known credentials, and their replacements
 
 
 def redacted(text: str) -> str:
@@ -29,14 +29,14 @@ def redacted(text: str) -> str:
 
 
 def masked_address(address: str) -> str:
-    """An address with its credentials masked, also where they are not properly escaped."""
+    """Return the address with its credentials masked, even if they are not properly escaped."""
     if user := _credentials_in(address):
         address = address.replace(f"{user}@", f"{_MASK}@", 1)
     return _SECRET_OPTION.sub(rf"\1{_MASK}", address)
 
 
 def hide_credentials(address: str) -> None:
-    """From now on, hide this address's credentials in `redacted` and in every library's log."""
+    """From now on, mask this address's credentials in `redacted` and in every library's log."""
     user = _credentials_in(address)
     secrets = [user.partition(":")[2], *(value for _, value in _SECRET_OPTION.findall(address))]
     for form in {user, unquote(user)} - {""}:
@@ -51,7 +51,10 @@ def hide_credentials(address: str) -> None:
 
 
 def _credentials_in(address: str) -> str:
-    """What stands before the host. A password may hold any sign, so the last @ ends it."""
+    """Return the `user:password` before the host, or "" if there is none.
+
+    A password may contain any character, so it ends at the last @.
+    """
     user = re.sub(r"^[\w+.-]+://", "", address).rpartition("@")[0]
     is_in_path = re.match(r"[^:@]*(:\d+)?/.*/|[^:@]*[/?]|[^:@]*:\d+/.*[?&]\w+=", user)
     return "" if is_in_path else user
@@ -59,7 +62,10 @@ def _credentials_in(address: str) -> str:
 
 @cache
 def _redact_logs() -> None:
-    """Where a record is made, since a filter would have to be put on every library's handlers."""
+    """Mask credentials in every log record when it is created.
+
+    A logging filter would not do, because it would have to be added to every library's handlers.
+    """
     make_record = logging.getLogRecordFactory()
 
     def make_redacted_record(*arguments: Any, **keywords: Any) -> logging.LogRecord:

@@ -1,4 +1,7 @@
-"""The `comparisons` experiment: a run for each execution of a study, and the source of reports."""
+"""The `comparisons` experiment, with a run for each time that a study was run.
+
+Reports are rebuilt from these runs.
+"""
 
 import gzip
 from collections.abc import Iterator
@@ -20,7 +23,10 @@ _RECORD = TypeAdapter(StudyRecord)
 
 @contextmanager
 def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Run]:
-    """A run that shows as RUNNING meanwhile, and as KILLED or FAILED if the study does not end."""
+    """Create the comparison's MLflow run, which is RUNNING during the `with` block.
+
+    If the block raises an exception, the run is marked as FAILED, or as KILLED after Ctrl-C.
+    """
     tags = {"study": study, "entrants": ", ".join(entrants)}
     save_view(store, COMPARISONS, HISTORY)
     run = store.begin(COMPARISONS, Entry(f"{study}: {tags['entrants']}", tags))
@@ -42,16 +48,21 @@ def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) 
 
 
 def past_comparisons(store: Store) -> list[Run]:
-    """Newest first."""
+    """Return the MLflow runs of all comparisons, newest first."""
     experiment = store.find_experiment(COMPARISONS)
     if experiment is not None and experiment.lifecycle_stage != "active":
-        store.experiment(COMPARISONS)
+        store.experiment(COMPARISONS)  # restores it
     runs = store.runs(experiment.experiment_id) if experiment else ()
     return [run for run in runs if "study" in run.data.tags]
 
 
 def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
-    """`which` is the start of a run id, a study's name for its newest, or `latest`."""
+    """Return the record and the run id of a finished comparison.
+
+    Args:
+        store: The open store.
+        which: The start of a run id, a study's name for its newest comparison, or `latest`.
+    """
     finished = [run for run in past_comparisons(store) if run.info.status == "FINISHED"]
     if not finished:
         raise InputError(f"{store.location} holds no finished comparison. Run `rspbench compare`.")
@@ -59,7 +70,9 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
     by_id = [run for run in finished if run.info.run_id.startswith(which)]
     matches = by_name[:1] or (finished[:1] if which == "latest" else by_id)
     if len(matches) > 1:
-        raise InputError(f"{len(matches)} comparisons' ids start with '{which}'. Give more of it.")
+        raise InputError(
+            f"The ids of {len(matches)} comparisons start with '{which}'. Give more characters."
+        )
     if not matches:
         hint = suggest(which, {"latest", *(run.data.tags["study"] for run in finished)})
         raise InputError(
@@ -71,6 +84,7 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
         return _RECORD.validate_json(gzip.decompress(packed)), run_id
     except (ValueError, OSError, EOFError):
         raise InputError(
-            f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. Copy a "
-            "store as a whole folder; or run the study again, which reuses its finished runs."
+            f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. If you "
+            "copied the store, copy its whole folder. Otherwise run the study again, which reuses "
+            "its finished runs."
         ) from None

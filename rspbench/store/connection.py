@@ -14,24 +14,28 @@ from mlflow.tracking.registry import UnsupportedModelRegistryStoreURIException
 
 from rspbench.errors import InputError
 from rspbench.store import sqlite
-from rspbench.store.failures import UNAVAILABLE, explained, refusal
+from rspbench.store.failures import UNAVAILABLE, http_error, translated_errors
 from rspbench.store.location import Location
 
-# It logs a traceback of each database error that it also raises, and `explained` words those.
+# MLflow logs a traceback for each database error that it raises. We report those errors ourselves.
 logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
 
 _PROBE_SECONDS = 8
 
 
 @contextmanager
-def usable(location: Location, *, writing: bool) -> Iterator[Location]:
-    """The location to hand to MLflow, which for reading may be that of a temporary copy."""
+def checked_location(location: Location, *, writing: bool) -> Iterator[Location]:
+    """Check that the store can be used, and yield the location to give to MLflow.
+
+    If a store is only read and its disk is read-only or full, this is the location of a temporary
+    copy.
+    """
     with ExitStack() as cleanup:
-        with explained(location):
+        with translated_errors(location):
             if location.is_web:
-                _require_answer(location)
+                _check_web_server(location)
             elif location.is_database_server:
-                _require_connection(location)
+                _check_database_server(location)
             elif location.database and not writing and not location.database.exists():
                 raise InputError(
                     f"There is no store at {location}. Run `rspbench compare` first, or give the "
@@ -47,9 +51,9 @@ def usable(location: Location, *, writing: bool) -> Iterator[Location]:
 
 @contextmanager
 def connected(location: Location, *, writing: bool) -> Iterator[MlflowClient]:
-    """MLflow's client on the store, for as long as the `with` block lasts."""
-    with usable(location, writing=writing) as opened, ExitStack() as cleanup:
-        with explained(location):
+    """Yield an MLflow client that is connected to the store."""
+    with checked_location(location, writing=writing) as opened, ExitStack() as cleanup:
+        with translated_errors(location):
             try:
                 client = MlflowClient(opened.uri)
             except UnsupportedModelRegistryStoreURIException:  # raised for tracking URIs too
@@ -59,13 +63,16 @@ def connected(location: Location, *, writing: bool) -> Iterator[MlflowClient]:
                 ) from None
             if opened.database:
                 engine = client._tracking_client.store.engine
-                sqlite.speed_up(engine)
-                cleanup.callback(engine.dispose)  # folds the write-ahead log into the database
+                sqlite.sync_less_often(engine)
+                cleanup.callback(engine.dispose)  # merges the write-ahead log into the database
         yield client
 
 
-def _require_answer(location: Location) -> None:
-    """MLflow itself would retry for minutes. Other refusals are left to it: it has the password."""
+def _check_web_server(location: Location) -> None:
+    """Fail quickly if the server is down, because MLflow would retry for minutes.
+
+    Other HTTP errors are left to MLflow, whose requests include the password.
+    """
     for pause in (1, 0):
         try:
             status = requests.get(f"{location.uri}/health", timeout=_PROBE_SECONDS).status_code
@@ -84,11 +91,11 @@ def _require_answer(location: Location) -> None:
         if status not in UNAVAILABLE:
             return
         time.sleep(pause)
-    raise refusal(location, status)
+    raise http_error(location, status)
 
 
-def _require_connection(location: Location) -> None:
-    """MLflow itself would retry a wrong password for minutes."""
+def _check_database_server(location: Location) -> None:
+    """Fail quickly on a wrong password, because MLflow would retry for minutes."""
     try:
         engine = sqlalchemy.create_engine(location.uri, poolclass=sqlalchemy.NullPool)
     except ImportError as error:

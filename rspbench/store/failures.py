@@ -1,4 +1,4 @@
-"""Turns whatever goes wrong with a store into a message that gives the cause and what to do."""
+"""Translates the errors of a store into messages that give the cause and say what to do."""
 
 import re
 import sqlite3
@@ -16,18 +16,18 @@ from rspbench.store.location import Location
 LIBRARY_ERRORS = (MlflowException, SQLAlchemyError, sqlite3.Error, OSError)
 UNAVAILABLE = (502, 503, 504)
 
-_KEPT = "What was stored before is kept, and the same command will go on from there."
-_SIGN_IN = "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
+_NOTHING_LOST = "What was stored before is kept, and the same command will continue from there."
+_LOGIN_VARIABLES = "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
 _ADVICE_BY_STATUS = {
-    (401,): f"It wants a valid user and password: set {_SIGN_IN}.",
+    (401,): f"It needs a valid user and password: set {_LOGIN_VARIABLES}.",
     (403,): (
-        f"It denies this user permission. Check {_SIGN_IN}, or ask its administrator for access "
-        f"to the experiments and their artifacts. {_KEPT}"
+        f"It denies this user permission. Check {_LOGIN_VARIABLES}, or ask the server's "
+        f"administrator for access to the experiments and their artifacts. {_NOTHING_LOST}"
     ),
     (404, 405): "Check that this is the address of an MLflow server.",
-    (407,): "A proxy wants a password: check HTTP_PROXY, HTTPS_PROXY and NO_PROXY.",
-    (413,): f"The server, or a proxy before it, must accept larger uploads. {_KEPT}",
-    (429, *UNAVAILABLE): f"The server is down or overloaded: try again later. {_KEPT}",
+    (407,): "A proxy needs a password: check HTTP_PROXY, HTTPS_PROXY and NO_PROXY.",
+    (413,): f"The server, or a proxy in front of it, must accept larger uploads. {_NOTHING_LOST}",
+    (429, *UNAVAILABLE): f"The server is down or overloaded: try again later. {_NOTHING_LOST}",
 }
 _ADVICE_BY_WORDS = {
     ("authentication failed", "access denied for user", "login failed"): (
@@ -38,28 +38,30 @@ _ADVICE_BY_WORDS = {
         "the certificate in MLFLOW_TRACKING_SERVER_CERT_PATH."
     ),
     ("disk is full", "no space left", "quota", "disk i/o error", "file too large"): (
-        f"The disk seems to be full: free some space, or give another --store. {_KEPT}"
+        f"The disk seems to be full: free some space, or give another --store. {_NOTHING_LOST}"
     ),
     ("readonly", "read-only", "permission denied", "not permitted", "unable to open database"): (
-        "It cannot be written to, or a file in it cannot be read: mend its permissions, or copy "
+        "It cannot be written to, or a file in it cannot be read: change its permissions, or copy "
         "its folder and give the copy as --store. `rspbench report` and `rspbench ui` only read."
     ),
     ("not a database", "malformed"): (
-        "Its mlflow.db is damaged or no database: restore a copy, or give another --store."
+        "Its mlflow.db is damaged or is not a database: restore a copy, or give another --store."
     ),
-    ("database is locked",): f"Another program holds its database: close that. {_KEPT}",
+    (
+        "database is locked",
+    ): f"Another program has locked its database: close that program. {_NOTHING_LOST}",
     ("out-of-date database schema", "can't locate revision"): (
-        "Another version of MLflow wrote it. Upgrade MLflow; if it is the newest, copy the folder "
-        "and run `mlflow db upgrade sqlite:///FOLDER/mlflow.db`."
+        "Another version of MLflow wrote it. Upgrade MLflow. If you have the newest version, copy "
+        "the folder and run `mlflow db upgrade sqlite:///FOLDER/mlflow.db`."
     ),
     ("must be in the 'active' state", "deleted"): (
-        f"Its experiment or run was deleted meanwhile. Run the command again. {_KEPT}"
+        f"Its experiment or run has just been deleted. Run the command again. {_NOTHING_LOST}"
     ),
     ("max retries", "connect", "timed out"): (
-        f"Check that the server is up and the address right. {_KEPT}"
+        f"Check that the server is running and that the address is right. {_NOTHING_LOST}"
     ),
 }
-# MLflow passes on most statuses only in the text of its errors.
+# MLflow gives most HTTP statuses only in the text of its errors.
 _STATUS = re.compile(
     r"error code (\d{3})\b|\b(\d{3}) (?:Client|Server) Error|too many (\d{3}) error"
     r"|Tunnel connection failed: (\d{3})"
@@ -68,40 +70,46 @@ _STATUS_OF_CODE = {"UNAUTHENTICATED": 401, "PERMISSION_DENIED": 403, "TEMPORARIL
 
 
 class StoreUnavailable(InputError):
-    """The server does not answer, so there is no use in writing more to it."""
+    """The server does not answer, so no further writing should be attempted."""
 
 
 @contextmanager
-def explained(location: Location) -> Iterator[None]:
-    """Raise the errors of MLflow and the database as an `InputError`, without any password."""
+def translated_errors(location: Location) -> Iterator[None]:
+    """Re-raise the errors of MLflow and the database as `InputError`, with passwords masked."""
     try:
         yield
     except LIBRARY_ERRORS as error:
-        # MLflow gives a database's errors such codes too, though no server has answered.
+        # MLflow also gives HTTP codes to database errors, so the codes count only for a web server.
         if location.is_web and (status := http_status(error)):
-            raise refusal(location, status, _request_in(str(error))) from None
+            raise http_error(location, status, _request_in(str(error))) from None
         text = redacted(str(error)).strip() or type(error).__name__
-        # A word in a path or a quoted statement is no sign of the cause.
+        # Remove paths and SQL statements, because a keyword in them says nothing about the cause.
         words = re.sub(r"\S*[/\\]\S*[/\\]\S*|\[SQL:.*", "", text, flags=re.DOTALL).lower()
         advice = next(
-            (say for signs, say in _ADVICE_BY_WORDS.items() if any(s in words for s in signs)),
-            _KEPT,
+            (
+                advice
+                for keywords, advice in _ADVICE_BY_WORDS.items()
+                if any(s in words for s in keywords)
+            ),
+            _NOTHING_LOST,
         )
         cause = _cause_in(text)
         kind = StoreUnavailable if "max retries" in words else InputError
         raise kind(f"The store {location} failed: {cause}.\n{advice}") from None
 
 
-def refusal(location: Location, status: int, request: str = "") -> InputError:
-    """The error for a server that answered with this HTTP status."""
+def http_error(location: Location, status: int, request: str = "") -> InputError:
+    """Return the error to raise when a server has answered with this HTTP status."""
     phrase = next((known.phrase for known in HTTPStatus if known == status), "")
-    advice = next((say for codes, say in _ADVICE_BY_STATUS.items() if status in codes), _KEPT)
+    advice = next(
+        (advice for codes, advice in _ADVICE_BY_STATUS.items() if status in codes), _NOTHING_LOST
+    )
     kind = StoreUnavailable if status in UNAVAILABLE else InputError
     return kind(f"The store {location} answered {status} {phrase}{request}.\n{advice}")
 
 
 def http_status(error: Exception) -> int | None:
-    """The status with which a server refused a request, if that is what the error is about."""
+    """Return the HTTP status with which a server refused a request, or None for other errors."""
     if found := _STATUS.search(str(error)):
         return int(found[found.lastindex or 0])
     return _STATUS_OF_CODE.get(getattr(error, "error_code", ""))
@@ -123,7 +131,7 @@ def _request_in(text: str) -> str:
 
 
 def _cause_in(text: str) -> str:
-    """MLflow and urllib3 put the cause last, after long addresses."""
+    """Extract the cause from a message. MLflow and urllib3 put it last, after long addresses."""
     text = text.rpartition(" #####\n")[2]
     if found := re.search(r"\(Caused by (.*)\)", text):
         text = re.sub(r"<[^>]*>[:,] ", "", found[1])

@@ -1,20 +1,23 @@
-"""A run's front as metrics, so that the MLflow UI can chart one objective against another."""
+"""Stores a run's Pareto front as metrics, so that the UI can plot one objective against another."""
 
 import re
 from collections.abc import Sequence
 
 from rspbench.records.study import Curve, Points
 
-_MOST_POINTS = 50  # each value is a row of the store
+_MOST_POINTS = 50  # limited, because each value is a row in the database
 
 
 def front_metric(objective: str) -> str:
-    """The key of an objective's series, in the characters that MLflow allows."""
+    """Return the metric name for an objective, with only the characters that MLflow allows."""
     return "front." + re.sub(r"[^\w -]", "_", objective)[:200]
 
 
 def front_series(objectives: Sequence[str], front: Points) -> dict[str, Curve]:
-    """A series for each objective, whose step is the point's number. The two ends are kept."""
+    """Return a metric series for each objective, in which a point's number is its step.
+
+    A long front is thinned evenly, and keeps both its ends.
+    """
     shown = min(len(front), _MOST_POINTS)
     steps = tuple(1 + place * (len(front) - 1) // max(shown - 1, 1) for place in range(shown))
     return {

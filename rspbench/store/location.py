@@ -21,14 +21,14 @@ _SQLITE_OPTIONS = ("timeout", "check_same_thread", "cached_statements")
 
 @dataclass(frozen=True, repr=False)
 class Location:
-    """A store's address. `uri` may hold a password, so show only `str(location)`."""
+    """A store's address. `uri` may hold a password, so messages must use `str(location)`."""
 
     uri: str
-    database: Path | None  # None: on a server
+    database: Path | None  # the SQLite file; None for a store on a server
 
     @property
     def artifacts(self) -> Path:
-        """The folder of a local store's files."""
+        """The folder that holds the artifacts of a local store."""
         assert self.database
         return self.database.parent / "artifacts"
 
@@ -60,10 +60,10 @@ def is_uri(text: str) -> bool:
 
 
 def locate_store(store: StoreArgument) -> Location:
-    """From `--store`, else from MLFLOW_TRACKING_URI, else `mlruns` in the working directory.
+    """Find the store: `--store` if given, else MLFLOW_TRACKING_URI, else the folder `mlruns`.
 
     Raises:
-        InputError: If it is an address that would not mean to rspbench what it means to MLflow.
+        InputError: If rspbench cannot use the address in the way that MLflow would.
     """
     given = os.fspath(store or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_FOLDER)
     source = "--store" if store else "MLFLOW_TRACKING_URI"
@@ -79,7 +79,7 @@ def locate_store(store: StoreArgument) -> Location:
 
 
 def at_database(path: Path, options: str = "") -> Location:
-    """The store in a SQLite file. `options` is the query of its URI."""
+    """Return the location of the store in a SQLite file. `options` is the query of its URI."""
     path = path.expanduser().resolve()
     escaped = re.sub(r"[%?]", lambda match: f"%{ord(match[0]):02X}", path.as_posix())
     return Location(f"sqlite:///{escaped}{'?' if options else ''}{options}", path)
@@ -109,7 +109,9 @@ def _at_uri(uri: str) -> Location:
     if scheme in ("sqlite", "sqlite+pysqlite"):
         return _at_sqlite(f"sqlite:{rest}")
     if not rest.startswith("//") and scheme != "arn":  # Amazon's plugin for MLflow takes an ARN
-        raise InputError("is no URI. Start a server's address with http://, and a folder with ./.")
+        raise InputError(
+            "is not a URI. Start a server's address with http://, and a folder with ./."
+        )
     if scheme.startswith("sqlite"):
         raise InputError("names a SQLite driver that rspbench cannot use. Write sqlite:///FILE.")
     if scheme in ("http", "https"):
@@ -120,10 +122,10 @@ def _at_uri(uri: str) -> Location:
 def _check_url(url: str) -> None:
     try:
         parts = urlsplit(url)
-        is_whole = bool(parts.hostname) and parts.port != 0
+        is_valid = bool(parts.hostname) and parts.port != 0
     except ValueError:
-        is_whole = False
-    if not is_whole:
+        is_valid = False
+    if not is_valid:
         raise InputError(
             "has no valid host and port. Write http://HOST:PORT, and give a password in "
             "MLFLOW_TRACKING_PASSWORD, with the user in MLFLOW_TRACKING_USERNAME."
@@ -136,7 +138,7 @@ def _check_url(url: str) -> None:
 
 
 def _at_sqlite(uri: str) -> Location:
-    from sqlalchemy import make_url  # slow to import; it is what MLflow reads the URI with
+    from sqlalchemy import make_url  # MLflow parses the URI with this too; it is slow to import
 
     url = make_url(uri) if uri.startswith("sqlite:///") else None
     if url is None or not url.database or url.database == ":memory:":
@@ -145,5 +147,5 @@ def _at_sqlite(uri: str) -> Location:
         raise InputError(f"has the option '{unknown[0]}', which rspbench cannot use. Remove it.")
     path = Path(url.database)
     if url.database.startswith("~") and not path.expanduser().exists():
-        raise InputError("would be in a folder named ~ to MLflow. Write the full path.")
+        raise InputError("would make MLflow use a folder named ~. Write the full path.")
     return at_database(path, uri.partition("?")[2])

@@ -1,7 +1,8 @@
-"""The names that make up the store's format. Stores in the wild hold them: never change one."""
+"""The names that make up the store's format. Users' stores contain them, so never change one."""
 
 FORMAT = 1
 
+# The experiments. A study's test runs are in the experiment that has its name.
 COMPARISONS = "comparisons"
 SOLVES = "solves"
 TUNING_SUFFIX = "/tuning"
@@ -10,7 +11,6 @@ FORMAT_TAG = "rspbench.format"
 FINGERPRINT_TAG = "rspbench.fingerprint"
 WRITER_TAG = "rspbench.writer"
 CURVE_TAG = "rspbench.curve"
-LIMITS_TAG = "rspbench.limits"
 DESCRIPTION_TAG = "mlflow.note.content"
 
 RECORD_FILE = "record.json.gz"

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mlflow.entities import Run
@@ -11,7 +11,7 @@ from mlflow.entities import Run
 from rspbench.digests.sources import digest_of
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, InstanceRecord, RunRecord
-from rspbench.store.connection import explained
+from rspbench.store.failures import translated_errors
 from rspbench.store.front_series import front_series
 from rspbench.store.long_tags import joined_tag, split_tag
 from rspbench.store.names import (
@@ -27,14 +27,18 @@ TOKEN_TAG = "rspbench.reuse"
 STARTS_FILE = "starts.json"
 _FRONT_FILE, _FRONT_TAG = "front.csv", "rspbench.front"
 _MANIFEST_TAG = "mlflow.rspbench.inputs."  # the UI hides the tags that start with "mlflow."
-_SHOWN_POINTS = 50  # of a curve, as a metric and in the curve's tag
-_FULL_CURVE_TAG = "rspbench.improvements"  # where there are more
+_SHOWN_POINTS = 50  # the most points of a curve in its metric and in CURVE_TAG
+_FULL_CURVE_TAG = "rspbench.improvements"  # holds the whole curve, if that has more points
 
 
 def run_entry(
     name: str, labels: Mapping[str, Any], instance: InstanceRecord, task: Task, outcome: Outcome
 ) -> Entry:
-    """`labels` become tags. Those that the UI groups and charts by are parameters too."""
+    """Build the MLflow entry of one run.
+
+    `labels` become tags. The algorithm, the variant and the instance are stored as parameters too,
+    because the UI groups and plots runs by parameters.
+    """
     cost, reference, curve = outcome.cost, instance.reference, outcome.curve.thinned(_SHOWN_POINTS)
     tags = {
         **labels,
@@ -44,9 +48,9 @@ def run_entry(
         "reference_kind": instance.reference_kind if reference is not None else "",
         "error": outcome.error,
         DESCRIPTION_TAG: f"```\n{outcome.error}\n```" if outcome.error else "",
-        # Reading every run's metric history would make resuming ten times slower.
-        CURVE_TAG: _as_text(curve),
-        **split_tag(_FULL_CURVE_TAG, "" if curve == outcome.curve else _as_text(outcome.curve)),
+        # The curve is a tag too, because reading metric histories makes resuming ten times slower.
+        CURVE_TAG: _curve_json(curve),
+        **split_tag(_FULL_CURVE_TAG, "" if curve == outcome.curve else _curve_json(outcome.curve)),
         **split_tag(_FRONT_TAG, json.dumps(outcome.front) if outcome.front else ""),
     }
     setting: dict[str, Any] = {
@@ -68,51 +72,60 @@ def run_entry(
     }
     files = {SCHEDULE_FILE: outcome.schedule_csv, SOLUTION_FILE: json.dumps(outcome.solution)}
     files |= {STARTS_FILE: json.dumps(outcome.starts)} if outcome.starts else {}
-    files |= {_FRONT_FILE: _as_csv([task.objectives, *outcome.front])} if outcome.front else {}
+    files |= {_FRONT_FILE: csv_text([task.objectives, *outcome.front])} if outcome.front else {}
     return Entry(
         name,
         tags,
-        with_setting(task.params, setting | instance.facts),
+        merge_params(task.params, setting | instance.facts),
         metrics,
-        {"best_cost": _held_until(curve, outcome.evaluations)}
+        {"best_cost": _extended_to(curve, outcome.evaluations)}
         | front_series(task.objectives, outcome.front),
         files if outcome.solution else {},
-        # Finding no feasible solution is a result, and would come out the same again.
+        # An infeasible run counts as finished, because repeating it would give the same result.
         "FINISHED" if outcome.status in ("ok", "infeasible") else "FAILED",
         outcome.seconds,
     )
 
 
-def _as_text(curve: Curve) -> str:
+def _curve_json(curve: Curve) -> str:
     return json.dumps([curve.evaluations, curve.costs], separators=(",", ":"))
 
 
-def _as_csv(rows: list[Any]) -> str:
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Return the rows as the text of a CSV file."""
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return text.getvalue()
 
 
-def with_setting(params: Mapping[str, Any], setting: Mapping[str, Any]) -> dict[str, Any]:
+def merge_params(params: Mapping[str, Any], setting: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge an algorithm's parameters with the run's settings.
+
+    A parameter that has the name of a setting gets the prefix `param.`.
+    """
     own = {f"param.{key}" if key in setting else key: value for key, value in params.items()}
     return {**setting, **own}
 
 
-def _held_until(curve: Curve, evaluations: int) -> Curve:
+def _extended_to(curve: Curve, evaluations: int) -> Curve:
+    """Extend the curve to the run's last evaluation, so that its chart shows the whole run."""
     if not curve.costs or curve.evaluations[-1] >= evaluations:
         return curve
     return Curve((*curve.evaluations, evaluations), (*curve.costs, curve.costs[-1]))
 
 
 def finished_runs(store: Store, experiment: str) -> Iterator[tuple[str, str, RunRecord]]:
-    """Newest first, each after its key and token. Failed runs are left out, to be tried again."""
+    """Yield the reuse key, the reuse token and the record of each finished run, newest first.
+
+    Failed runs are left out, so that they are tried again.
+    """
     for run in store.runs(store.experiment(experiment), "attributes.status = 'FINISHED'"):
         if TOKEN_TAG in (tags := run.data.tags):
             yield tags[FINGERPRINT_TAG], tags[TOKEN_TAG], _run_record(run)
 
 
 class Manifests:
-    """Texts that many runs share, each stored once, in the tags of their experiment."""
+    """Stores the texts that many runs share, each once, in the tags of their experiment."""
 
     def __init__(self, store: Store, experiment: str) -> None:
         self._store, self._id = store, store.experiment(experiment)
@@ -120,16 +133,16 @@ class Manifests:
         self._tags = dict(found.tags) if found else {}
 
     def get(self, name: str) -> str:
-        """Empty if there is none of that name, or only a part of it."""
+        """Return the text of this name, or "" if it is missing or incomplete."""
         text = joined_tag(_MANIFEST_TAG + name, self._tags)
         return text if _name_of(text) == name else ""
 
     def put(self, text: str) -> str:
-        """Store a text, and give its name."""
+        """Store a text and return its name, which is its digest."""
         name = _name_of(text)
         for key, piece in split_tag(_MANIFEST_TAG + name, text).items():
             if self._tags.get(key) != piece:
-                with explained(self._store.location):
+                with translated_errors(self._store.location):
                     self._store.client.set_experiment_tag(self._id, key, piece)
                 self._tags[key] = piece
         return name

@@ -1,4 +1,4 @@
-"""Looks after a local database: creating it, following it when it moves, and making it quick."""
+"""Creates a local SQLite store, repairs its paths after a move, and speeds up writing to it."""
 
 import os
 import shutil
@@ -20,7 +20,10 @@ _BUSY_SECONDS = 60
 
 
 def prepare(location: Location) -> None:
-    """Create the database if there is none. Several processes may do so at once."""
+    """Create the database if there is none, and update its artifact paths if it has moved.
+
+    Several processes may call this at the same time.
+    """
     database = location.database
     assert database
     database.parent.mkdir(parents=True, exist_ok=True)
@@ -29,11 +32,14 @@ def prepare(location: Location) -> None:
             _create(database, location.artifacts)
         with closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection:
             connection.execute("PRAGMA journal_mode=WAL")
-            _follow_move(connection, location.artifacts)
+            _update_artifact_paths(connection, location.artifacts)
 
 
 def _create(database: Path, artifacts: Path) -> None:
-    """Under another name first: MLflow cannot open a database that it left half made."""
+    """Create the database in a temporary folder, and then move it into place.
+
+    MLflow cannot open a database whose creation was interrupted.
+    """
     for leftover in database.parent.glob(f".{database.name}.new-*"):
         shutil.rmtree(leftover, ignore_errors=True)
     with tempfile.TemporaryDirectory(
@@ -44,8 +50,11 @@ def _create(database: Path, artifacts: Path) -> None:
         Path(folder, database.name).replace(database)
 
 
-def _follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
-    """MLflow keeps absolute paths, so a moved or copied store would point at its old folder."""
+def _update_artifact_paths(connection: sqlite3.Connection, artifacts: Path) -> None:
+    """Point the artifact paths at the store's present folder.
+
+    MLflow stores absolute paths, so a moved or copied store would still use its old folder.
+    """
     tables = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'experiment_tags'")
     if not tables.fetchone():
         return
@@ -71,20 +80,20 @@ def _follow_move(connection: sqlite3.Connection, artifacts: Path) -> None:
 
 
 def link_for_mlflow(location: Location) -> None:
-    """Let a plain `mlflow ui` find the default store: it opens ./mlflow.db.
+    """Link ./mlflow.db to the default store, so that a plain `mlflow ui` finds it.
 
-    Nothing is done where the user has a store of their own, or where links cannot be made.
+    Nothing is done if the user has an MLflow store of their own here, or if links cannot be made.
     """
     target = Path(DEFAULT_FOLDER, DATABASE_FILE)
     has_file_store = any(Path(DEFAULT_FOLDER).glob("*/meta.yaml"))
     # On Windows, SQLite may keep a second write-ahead log beside a link.
     if location.database == target.resolve() and not has_file_store and os.name == "posix":
-        with suppress(OSError):  # also if the name is taken
+        with suppress(OSError):  # also raised if ./mlflow.db exists
             Path(DATABASE_FILE).symlink_to(target)
 
 
 def tag_runs(database: Path, run_ids: Collection[str], key: str, value: str) -> None:
-    """In one statement, since MLflow takes several milliseconds for each run."""
+    """Tag many runs in one SQL statement, because MLflow takes several milliseconds for each."""
     with closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection, connection:
         connection.executemany(
             "INSERT OR REPLACE INTO tags (key, value, run_uuid) VALUES (?, ?, ?)",
@@ -103,18 +112,24 @@ def can_write(database: Path) -> bool:
 
 
 def readable_copy(location: Location, folder: Path) -> Location:
-    """For a store on a read-only or full disk: a copy of its database, with its own artifacts."""
+    """Copy the database of a store on a read-only or full disk into `folder`.
+
+    The copy still points at the original store's artifacts.
+    """
     assert location.database
     for suffix in ("", "-wal"):
         with suppress(FileNotFoundError):
             shutil.copyfile(f"{location.database}{suffix}", folder / f"mlflow.db{suffix}")
     with closing(sqlite3.connect(folder / "mlflow.db")) as connection:
-        _follow_move(connection, location.artifacts)
+        _update_artifact_paths(connection, location.artifacts)
     return at_database(folder / "mlflow.db")
 
 
-def speed_up(engine: Any) -> None:
-    """With a write-ahead log, syncing seldom risks no damage, only the last runs on power loss."""
+def sync_less_often(engine: Any) -> None:
+    """Make SQLite sync to disk less often, which speeds up writing.
+
+    With a write-ahead log this cannot damage the database. A power cut may lose the last few runs.
+    """
     if not event.contains(engine, "connect", _on_connect):
         event.listen(engine, "connect", _on_connect)
     engine.dispose()

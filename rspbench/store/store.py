@@ -1,4 +1,4 @@
-"""Experiments and runs in an MLflow store, written so that a crash leaves nothing misleading."""
+"""Reads and writes MLflow experiments and runs. After a crash, no partial run looks finished."""
 
 import hashlib
 import os
@@ -24,18 +24,19 @@ from rspbench.messages.redaction import redacted
 from rspbench.records.study import Curve
 from rspbench.store import sqlite
 from rspbench.store.connection import connected
-from rspbench.store.failures import LIBRARY_ERRORS, explained, is_missing
+from rspbench.store.failures import LIBRARY_ERRORS, is_missing, translated_errors
 from rspbench.store.location import Location
 from rspbench.store.names import COMPARISONS, DESCRIPTION_TAG, FORMAT, FORMAT_TAG, WRITER_TAG
 
-MOST_CHARACTERS = 6000
-_ABANDONED_SECONDS = 3600  # for a run of another machine, whose process cannot be looked for
-_ARTIFACT_ROOT = "MLFLOW_DEFAULT_ARTIFACT_ROOT"  # as `mlflow server` reads it
+MOST_CHARACTERS = 6000  # in a tag or a parameter
+# We cannot see another machine's processes, so its unfinished runs are abandoned after this time.
+_ABANDONED_SECONDS = 3600
+_ARTIFACT_ROOT = "MLFLOW_DEFAULT_ARTIFACT_ROOT"  # the variable that `mlflow server` uses too
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What to put in one MLflow run."""
+    """The contents of one MLflow run."""
 
     name: str
     tags: Mapping[str, Any] = field(default_factory=dict)
@@ -44,12 +45,12 @@ class Entry:
     curves: Mapping[str, Curve] = field(default_factory=dict)
     files: Mapping[str, str | bytes] = field(default_factory=dict)
     status: str = "FINISHED"
-    seconds: float = 0.0  # dates the run's start back, for the UI's Duration column
+    seconds: float = 0.0  # the start time is set this far back, so that the UI shows the duration
 
 
 @contextmanager
 def open_store(location: Location, *, writing: bool = True) -> Iterator["Store"]:
-    """The store, for as long as the `with` block lasts. For writing, it is created if need be."""
+    """Open the store for a `with` block. With `writing`, a missing store is created."""
     with connected(location, writing=writing) as client:
         store = Store(location, client)
         if writing:
@@ -59,7 +60,7 @@ def open_store(location: Location, *, writing: bool = True) -> Iterator["Store"]
 
 
 class Store:
-    """An open store. Its methods raise `InputError` for whatever goes wrong with it."""
+    """An open store. Its methods raise `InputError` if the store fails."""
 
     def __init__(self, location: Location, client: MlflowClient) -> None:
         self.location = location
@@ -68,18 +69,22 @@ class Store:
         self._writer = f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
     def find_experiment(self, name: str) -> Experiment | None:
-        """The experiment of that name, also if it was deleted."""
-        with explained(self.location):
+        """Return the experiment of this name, even if it was deleted, or None."""
+        with translated_errors(self.location):
             found = self.client.get_experiment_by_name(name)
         if found:
-            self.require_known_format(found.tags)
+            self._require_known_format(found.tags)
         return found
 
     def experiment(self, name: str) -> str:
-        """The id of an experiment to write to: created, restored and tidied as needed."""
+        """Return the id of an experiment to write to.
+
+        A missing experiment is created, a deleted one is restored, and its abandoned runs are
+        closed.
+        """
         if name not in self._experiments:
             found = self.find_experiment(name) or self._create_experiment(name)
-            with explained(self.location):
+            with translated_errors(self.location):
                 if found.lifecycle_stage != "active":
                     self.client.restore_experiment(found.experiment_id)
                     note(f"The experiment '{name}' had been deleted; it is restored.")
@@ -94,16 +99,20 @@ class Store:
         root = self._artifact_root()
         artifacts = root and f"{root}/{folder}"
         tags = {FORMAT_TAG: str(FORMAT), "mlflow.experimentKind": "custom_model_development"}
-        with explained(self.location):
+        with translated_errors(self.location):
             try:
                 self.client.create_experiment(name, artifacts, tags)
             except MlflowException:
-                if self.client.get_experiment_by_name(name) is None:  # else another study was first
+                # It is no error if another study has just created it.
+                if self.client.get_experiment_by_name(name) is None:
                     raise
             return self.client.get_experiment_by_name(name)
 
     def _artifact_root(self) -> str | None:
-        """None leaves it to the server. For a bare database MLflow would take ./mlruns."""
+        """Return the URI under which new experiments keep artifacts, or None if the server decides.
+
+        For a database server we must choose, or MLflow would use ./mlruns.
+        """
         if self.location.database:
             return self.location.artifacts.as_uri()
         if not self.location.is_database_server:
@@ -114,10 +123,11 @@ class Store:
             return root.rstrip("/") if "://" in root else Path(root).resolve().as_uri()
         raise InputError(
             f"The store {self.location} is a database, which holds no files. Set {_ARTIFACT_ROOT} "
-            "to a folder or URI for them, once; or run `mlflow server` on it and give that URL."
+            "to a folder or URI for them, which is needed only on first use. Or run "
+            "`mlflow server` on the database, and give the server's URL."
         )
 
-    def require_known_format(self, tags: Mapping[str, str]) -> None:
+    def _require_known_format(self, tags: Mapping[str, str]) -> None:
         """Refuse an experiment or a run that a newer release wrote."""
         version = tags.get(FORMAT_TAG, str(FORMAT))
         if not version.isdigit() or int(version) > FORMAT:
@@ -127,7 +137,10 @@ class Store:
             )
 
     def _close_abandoned(self, experiment: Experiment) -> None:
-        """A killed study leaves its comparison, and perhaps one half-written run, as RUNNING."""
+        """Close the runs that a killed study left as RUNNING.
+
+        Its comparison is marked as KILLED. A half-written test run or trial is also deleted.
+        """
         is_history = experiment.name == COMPARISONS
         for run in list(self.runs(experiment.experiment_id, "attributes.status = 'RUNNING'")):
             is_alive = _is_alive(run.data.tags.get(WRITER_TAG))
@@ -138,13 +151,13 @@ class Store:
                     self.client.delete_run(run.info.run_id)
 
     def runs(self, experiment_id: str, where: str = "") -> Iterator[Run]:
-        """Newest first, without deleted ones."""
+        """Yield the runs that match the filter `where`, newest first, except deleted ones."""
         token = None
         while True:
-            with explained(self.location):
+            with translated_errors(self.location):
                 page = self.client.search_runs([experiment_id], where, page_token=token)
             for run in page:
-                self.require_known_format(run.data.tags)
+                self._require_known_format(run.data.tags)
                 yield run
             if not (token := page.token):
                 return
@@ -158,36 +171,41 @@ class Store:
     def begin(self, experiment: str, entry: Entry) -> Run:
         """Create a run with the entry's name and tags."""
         tags = {FORMAT_TAG: FORMAT, WRITER_TAG: self._writer, **entry.tags}
-        identity, start = self.experiment(experiment), int((time.time() - entry.seconds) * 1000)
-        with explained(self.location):
-            return self.client.create_run(identity, start, _texts(tags), entry.name[:240])
+        experiment_id, start = (
+            self.experiment(experiment),
+            int((time.time() - entry.seconds) * 1000),
+        )
+        with translated_errors(self.location):
+            return self.client.create_run(experiment_id, start, _as_strings(tags), entry.name[:240])
 
     def finish(self, run: Run, entry: Entry) -> None:
-        """Only the last step marks the run as ended, so a FINISHED run is whole."""
-        run_id, moment = run.info.run_id, int(time.time() * 1000)
+        """Write the entry's contents, and then its status, so that a FINISHED run is complete."""
+        run_id, now = run.info.run_id, int(time.time() * 1000)
         # MLflow stores a numpy integer step as a blob, which breaks the experiment for good.
         metrics = [
-            Metric(key, float(cost), moment, int(step))
+            Metric(key, float(cost), now, int(step))
             for key, curve in entry.curves.items()
             for step, cost in zip(curve.evaluations, curve.costs, strict=True)
         ]
         metrics += [
-            Metric(_key(k), float(v), moment, 0) for k, v in entry.metrics.items() if v is not None
+            Metric(_valid_key(k), float(v), now, 0)
+            for k, v in entry.metrics.items()
+            if v is not None
         ]
-        params = [Param(key, value) for key, value in _texts(entry.params).items()]
-        tags = [RunTag(key, value) for key, value in _texts(entry.tags).items()]
-        with explained(self.location):
+        params = [Param(key, value) for key, value in _as_strings(entry.params).items()]
+        tags = [RunTag(key, value) for key, value in _as_strings(entry.tags).items()]
+        with translated_errors(self.location):
             self.client.log_batch(run_id, metrics, params, tags, synchronous=True)
             if entry.files:
                 self._put_files(run, entry.files)
             name = entry.name[:240] if entry.name[:240] != run.info.run_name else None
             self.client._tracking_client.store.update_run_info(
-                run_id, RunStatus.from_string(entry.status), moment, name
+                run_id, RunStatus.from_string(entry.status), now, name
             )
 
     def tag_runs(self, run_ids: Collection[str], key: str, value: str) -> None:
         """Set one tag on many runs."""
-        with explained(self.location):
+        with translated_errors(self.location):
             if self.location.database:
                 sqlite.tag_runs(self.location.database, run_ids, key, value)
                 return
@@ -200,13 +218,16 @@ class Store:
                 path = Path(folder, name)
                 path.parent.mkdir(exist_ok=True)
                 path.write_bytes(data if isinstance(data, bytes) else data.encode(errors="replace"))
-            # Directly, as the client would first read the whole run back.
+            # This avoids the client's `log_artifacts`, which would first read the whole run.
             repository = get_artifact_repository(run.info.artifact_uri, self.location.uri)
             repository.log_artifacts(folder)
 
     def read_file(self, run_id: str, name: str) -> bytes | None:
-        """None if the run or its artifact is gone."""
-        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder, explained(self.location):
+        """Return the contents of a run's artifact, or None if it or the run is missing."""
+        with (
+            tempfile.TemporaryDirectory(prefix="rspbench-") as folder,
+            translated_errors(self.location),
+        ):
             try:
                 uri = self.client.get_run(run_id).info.artifact_uri
                 repository = get_artifact_repository(uri, self.location.uri)
@@ -218,7 +239,10 @@ class Store:
 
 
 def _is_alive(writer: str | None) -> bool | None:
-    """None if the writer is on another machine. A run that is not ours counts as alive."""
+    """Return whether the process that wrote a run still exists, or None if it is remote.
+
+    A run that rspbench did not write has no `writer`. It counts as alive, so that it is left alone.
+    """
     if writer is None:
         return True
     host, pid, started = writer.rsplit(" ", 2)
@@ -232,17 +256,21 @@ def _is_alive(writer: str | None) -> bool | None:
 
 
 def short_digest(*parts: str) -> str:
-    """Eight hex digits. They are in the names of stored folders and views, so must not change."""
+    """Return eight hex digits. Stored names contain this digest, so it must never change."""
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:8]
 
 
-def _key(name: str) -> str:
-    """MLflow allows few characters in a key. A digest keeps apart the names that lose some."""
+def _valid_key(name: str) -> str:
+    """Replace the characters that MLflow does not allow in a key.
+
+    A changed name gets a digest as a suffix, so that different names keep different keys.
+    """
     key = re.sub(r"[^\w .-]|\.(?=\.)|^\.", "_", name)[:240]
     return key if key == name else f"{key}-{short_digest(name)}"
 
 
-def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+def _as_strings(values: Mapping[str, Any]) -> dict[str, str]:
+    """Convert tags or parameters to strings that MLflow accepts, and drop the empty ones."""
     texts = {key: str(value) for key, value in values.items()}
     texts |= {key: redacted(texts[key]) for key in ("error", DESCRIPTION_TAG) if key in texts}
-    return {_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}
+    return {_valid_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}

@@ -1,11 +1,9 @@
 """How tuning trials are laid out in MLflow, and read back to be reused.
 
-A trial is one MLflow run. A race comes back to its best settings, so that run is added to: each
-batch of training runs is kept in tags of its own.
+A trial is one MLflow run. A race gives its best settings further training runs later, so a trial
+grows in batches. Each batch of training runs is stored in tags of its own.
 """
 
-import csv
-import io
 import json
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +18,7 @@ from mlflow.entities import Run
 from rspbench.records.study import Curve, Status, TrialRecord
 from rspbench.store.long_tags import joined_tag, split_tag
 from rspbench.store.names import FINGERPRINT_TAG, TUNING_SUFFIX
-from rspbench.store.runs import with_setting
+from rspbench.store.runs import csv_text, merge_params
 from rspbench.store.store import Entry, Store
 
 _BATCH_TAG = "rspbench.runs"
@@ -28,10 +26,10 @@ _CURVE_POINTS = 20
 
 
 class TrainingRun(NamedTuple):
-    """One run of one setting. An infeasible one has a score, above that of any feasible one."""
+    """One run of one setting. An infeasible run has a score too, above any feasible score."""
 
     key: str
-    token: str  # says what the result rests on
+    token: str  # identifies the inputs that the run read, for reuse
     instance: str
     seed: int
     status: Status
@@ -43,6 +41,7 @@ class TrainingRun(NamedTuple):
 
     @property
     def relative(self) -> float | None:
+        """The score divided by the instance's scale, or None if the run failed."""
         return None if self.score is None else self.score / self.scale
 
 
@@ -51,20 +50,31 @@ class _StoredTrial:
     run: Run
     keys: set[str]  # of its training runs
     batches: int
-    summary: tuple[Any, ...]
+    summary: tuple[Any, ...]  # its score, whether it was chosen, and the reason
 
 
 class TrialLog:
-    """A study's stored trials. `holds` says whether a stored training run may be reused."""
+    """The stored trials of a study.
 
-    def __init__(self, store: Store, study: str, holds: Callable[[TrainingRun], bool]) -> None:
+    Args:
+        store: The open store.
+        study: The study's name.
+        is_reusable: Says whether a stored training run may be reused.
+
+    Attributes:
+        reusable: The training runs that may be reused, by their keys.
+    """
+
+    def __init__(
+        self, store: Store, study: str, is_reusable: Callable[[TrainingRun], bool]
+    ) -> None:
         self._store, self._study, self._experiment = store, study, study + TUNING_SUFFIX
         self.reusable: dict[str, TrainingRun] = {}
         self._trials: dict[str, _StoredTrial] = {}
         for run in store.runs(store.experiment(self._experiment)):
             batches = _batches_in(run) if run.info.status in ("FINISHED", "FAILED") else []
             runs = [each for batch in batches for each in batch]
-            valid = {each.key: each for each in runs if holds(each)}
+            valid = {each.key: each for each in runs if is_reusable(each)}
             for key, each in valid.items():
                 self.reusable.setdefault(key, each)
             if runs and len(valid) == len(runs):
@@ -88,14 +98,17 @@ class TrialLog:
         runs: Sequence[TrainingRun],
         curves: Sequence[Curve] = (),
     ) -> str:
-        """Store what is new of a trial, and give its run's id. `curves` go with the runs."""
+        """Store what is new in a trial, and return the id of its MLflow run.
+
+        `curves` is empty, or has the convergence curve of each of `runs`.
+        """
         stored, summary = self._trials.get(key), (trial.score, str(trial.chosen), trial.reason)
         if stored and stored.summary == summary and self.has_all_runs(key, runs):
             return str(stored.run.info.run_id)
         new = [run for run in runs if not stored or run.key not in stored.keys]
         tags = {"status": trial.status, "error": trial.error}
         tags |= {"chosen": str(trial.chosen), "reason": trial.reason}
-        tags |= split_tag(f"{_BATCH_TAG}.{stored.batches if stored else 0}", _as_text(new))
+        tags |= split_tag(f"{_BATCH_TAG}.{stored.batches if stored else 0}", _runs_json(new))
         params: Mapping[str, Any] = {}
         name = f"{trial.algorithm} trial {trial.trial}"
         name += f" of tuning {trial.tuning}" * bool(trial.tuning) + " (chosen)" * trial.chosen
@@ -104,7 +117,7 @@ class TrialLog:
             head = Entry(name, labels | {FINGERPRINT_TAG: key, "study": self._study})
             run = self._store.begin(self._experiment, replace(head, seconds=trial.seconds))
             stored = self._trials[key] = _StoredTrial(run, set(), 0, ())
-            params = with_setting(trial.params, labels)
+            params = merge_params(trial.params, labels)
         measures = ("score", "runs", "evaluations", "seconds")
         entry = Entry(
             name,
@@ -112,7 +125,7 @@ class TrialLog:
             params,
             {measure: getattr(trial, measure) for measure in measures},
             {"best_score": _mean_curve(runs, curves)} if curves and trial.score is not None else {},
-            {"training_runs.csv": _table(runs)} if new else {},
+            {"training_runs.csv": _runs_csv(runs)} if new else {},
             "FAILED" if trial.score is None else "FINISHED",
         )
         self._store.finish(stored.run, entry)
@@ -121,7 +134,7 @@ class TrialLog:
         return str(stored.run.info.run_id)
 
 
-def _as_text(runs: Sequence[TrainingRun]) -> str:
+def _runs_json(runs: Sequence[TrainingRun]) -> str:
     return json.dumps(runs, separators=(",", ":")) if runs else ""
 
 
@@ -130,26 +143,24 @@ def _batches_in(run: Run) -> list[list[TrainingRun]]:
     for number in count():
         try:
             rows = json.loads(joined_tag(f"{_BATCH_TAG}.{number}", run.data.tags))
-        except ValueError:  # there is no more, or a kill cut the last batch short
+        except ValueError:  # there are no more batches, or a kill interrupted the last one
             break
         batches.append([TrainingRun(*row) for row in rows])
     return batches
 
 
-def _table(runs: Sequence[TrainingRun]) -> str:
-    table = io.StringIO()
-    writer = csv.writer(table)
-    writer.writerow(("instance", "seed", "status", "cost", "scale", "evaluations", "seconds"))
+def _runs_csv(runs: Sequence[TrainingRun]) -> str:
+    rows: list[tuple] = [("instance", "seed", "status", "cost", "scale", "evaluations", "seconds")]
     for run in runs:
         cost = run.score if run.status == "ok" else None
-        writer.writerow(
+        rows.append(
             (run.instance, run.seed, run.status, cost, run.scale, run.evaluations, run.seconds)
         )
-    return table.getvalue()
+    return csv_text(rows)
 
 
 def _mean_curve(runs: Sequence[TrainingRun], curves: Sequence[Curve]) -> Curve:
-    """The mean of best cost / scale over the training runs, by evaluations a run."""
+    """Return the mean convergence curve of the training runs, with costs divided by the scale."""
     longest = max(run.evaluations for run in runs)
     steps = np.unique(np.geomspace(1, longest, _CURVE_POINTS).round().astype(int)).tolist()
 

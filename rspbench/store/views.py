@@ -1,6 +1,6 @@
-"""Saved views of the MLflow UI: which columns and charts a link opens on.
+"""Saved views of the MLflow UI, which say what columns and charts a link shows.
 
-They are experiment tags in the UI's own layout. No result depends on them.
+A view is an experiment tag in the UI's own format. No result depends on the views.
 """
 
 import json
@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
-from rspbench.store.failures import explained
+from rspbench.store.failures import translated_errors
 from rspbench.store.front_series import front_metric
 from rspbench.store.names import COMPARISONS
 from rspbench.store.store import Store, short_digest
@@ -19,7 +19,7 @@ _TAG = "mlflow.sharedViewState."
 _RUN_NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
 _MOST_AXES = 20
 _GROUP_TAG, _COLOUR_TAG = "rspbench_group_", "mlflow.runColor"
-# The UI would pick similar colours at random. The first seven are Okabe and Ito's.
+# The UI's random colours are often similar. The first seven here are the Okabe-Ito palette.
 _COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"),
     *("#7f3fbf", "#8c564b", "#999999", "#bcbd22", "#e6004c", "#004d40", "#7fd67f", "#1a1a99"),
@@ -34,17 +34,17 @@ class View(NamedTuple):
 
     @property
     def key(self) -> str:
-        """What a link names it by."""
+        """The identifier by which a link selects the view."""
         return f"rspbench-{short_digest(self.name)}"
 
     def page(self, experiment_id: str) -> str:
-        """Its address, relative to the UI's."""
+        """Return the view's address, relative to the address of the UI."""
         mode = "&compareRunsMode=CHART" if "compareRunCharts" in self.state else ""
         return f"{_runs_page(experiment_id)}&viewStateShareKey={self.key}{mode}"
 
 
 def _runs_page(experiment_id: str) -> str:
-    """Without the query, the UI opens on an empty page."""
+    """Return the address of an experiment's runs. Without the query, the UI shows an empty page."""
     return f"#/experiments/{experiment_id}/runs?workflowType=machine_learning"
 
 
@@ -60,7 +60,7 @@ def _columns(name_width: int, widths: Mapping[str, int]) -> dict[str, Any]:
 def _chart(name: str, group: str, chart: Mapping[str, Any]) -> View:
     section = {"uuid": "section", "name": name, "display": True, "columns": 1, "cardHeight": 520}
     state = {
-        "searchFilter": in_group(group),
+        "searchFilter": _group_filter(group),
         "runsHiddenMode": "SHOW_ALL",
         "isAccordionReordered": True,
         "compareRunSections": [section],
@@ -83,55 +83,60 @@ def runs_view(group: str, metrics: Sequence[str] = ("gap",)) -> View:
     """A table of the test runs of a group, with these metrics beside the cost."""
     widths = {f"metrics.{key}": 130 for key in ("cost", *metrics, "evaluations")}
     widths |= dict.fromkeys(["params.algorithm", "params.variant", "params.instance"], 130)
-    return View(f"Runs {group}", _columns(300, widths) | {"searchFilter": in_group(group)})
+    return View(f"Runs {group}", _columns(300, widths) | {"searchFilter": _group_filter(group)})
 
 
 def trials_view(group: str) -> View:
     """A table of the trials of a group, with the chosen ones first."""
     widths = {"tags.chosen": 100, "metrics.score": 130, "metrics.runs": 90, "tags.reason": 420}
-    order = {"orderByKey": "tags.`chosen`", "orderByAsc": False, "searchFilter": in_group(group)}
+    order = {
+        "orderByKey": "tags.`chosen`",
+        "orderByAsc": False,
+        "searchFilter": _group_filter(group),
+    }
     return View(f"Trials {group}", _columns(260, widths) | order)
 
 
 def curves_view(group: str, instance: str, costs: tuple[float, float] | None) -> View:
-    """The curves of a group's runs by evaluations. `costs` is the part of the axis to show."""
+    """A chart of a group's convergence curves. `costs` is the range of the cost axis."""
     chart: dict[str, Any] = {
         "type": "LINE",
         "metricKey": "best_cost",
         "xAxisScaleType": "log",
         "xAxisKey": "step",
         "scaleType": "linear",
-        "lineSmoothness": 0,  # or the UI smooths a curve, which then ends far from the run's result
+        "lineSmoothness": 0,  # a smoothed curve would end far from the run's result
     }
     if costs:
         chart["range"] = {"yMin": costs[0], "yMax": costs[1]}
     return _chart(f"Curves on {instance}", group, chart)
 
 
-def fronts_view(group: str, instance: str, across: str, up: str) -> View:
-    """The fronts of a group's runs, as one objective against another."""
-    chart = {"type": "LINE", "metricKey": front_metric(up), "lineSmoothness": 0}
-    chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": front_metric(across)}
+def fronts_view(group: str, instance: str, x: str, y: str) -> View:
+    """A chart of the Pareto fronts of a group's runs, with the objectives `x` and `y` as axes."""
+    chart = {"type": "LINE", "metricKey": front_metric(y), "lineSmoothness": 0}
+    chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": front_metric(x)}
     chart |= {"scaleType": "linear", "xAxisScaleType": "linear", "displayPoints": True}
     return _chart(f"Fronts on {instance}", group, chart)
 
 
 def tuning_view(group: str, entrant: str, parameters: Sequence[str]) -> View:
-    """Parallel coordinates of a group of trials."""
+    """A parallel coordinates chart of a group of trials."""
     axes = {"selectedParams": list(parameters)[:_MOST_AXES], "selectedMetrics": ["score"]}
     return _chart(f"Tuning of {entrant}", group, {"type": "PARALLEL"} | axes)
 
 
-def in_group(group: str) -> str:
-    """The filter for the runs that `group_runs` put in a group."""
+def _group_filter(group: str) -> str:
+    """Return the search filter for the runs that `group_runs` put in a group."""
     return f"tags.{_GROUP_TAG}{group} = '1'"
 
 
 def group_runs(store: Store, run_ids: Collection[str]) -> str:
-    """Tag these runs as a group, and return its name.
+    """Tag these runs as a group, and return the group's name.
 
-    A reused run belongs to several comparisons, and a filter has no OR, so each set of runs gets
-    a tag of its own. It is named for the set, so that repeating a study adds no tag.
+    A reused run belongs to several comparisons, and MLflow's filters have no OR. So each set of
+    runs gets a tag of its own. The name is a digest of the set, so that repeating a study adds no
+    tag.
     """
     group = short_digest(*sorted(run_ids))
     store.tag_runs(run_ids, _GROUP_TAG + group, "1")
@@ -139,7 +144,7 @@ def group_runs(store: Store, run_ids: Collection[str]) -> str:
 
 
 def colour_runs(store: Store, experiment: str, run_ids: Sequence[str]) -> None:
-    """Give these runs different colours. One that an earlier chart gave is kept, if it can be."""
+    """Give these runs different colours. A run keeps its earlier colour if no other has it."""
     listed = ", ".join(f"'{run_id}'" for run_id in run_ids)
     stored = store.runs(store.experiment(experiment), f"attributes.run_id IN ({listed})")
     owners = {run.data.tags.get(_COLOUR_TAG): run.info.run_id for run in stored}
@@ -151,16 +156,16 @@ def colour_runs(store: Store, experiment: str, run_ids: Sequence[str]) -> None:
 
 
 def save_view(store: Store, experiment: str, view: View) -> str:
-    """Returns the address of its page."""
-    identity, now = store.experiment(experiment), int(time.time() * 1000)
+    """Save the view in the experiment, and return its address."""
+    experiment_id, now = store.experiment(experiment), int(time.time() * 1000)
     saved = {"name": view.name, "createdAt": now, "updatedAt": now, "state": json.dumps(view.state)}
-    with explained(store.location):
-        store.client.set_experiment_tag(identity, _TAG + view.key, json.dumps(saved))
-    return view.page(identity)
+    with translated_errors(store.location):
+        store.client.set_experiment_tag(experiment_id, _TAG + view.key, json.dumps(saved))
+    return view.page(experiment_id)
 
 
 def history_page(store: Store) -> str:
-    """The address of the list of comparisons, relative to the UI's."""
+    """Return the address of the list of comparisons, relative to the address of the UI."""
     if (found := store.find_experiment(COMPARISONS)) is None:
         return ""
     has_view = _TAG + HISTORY.key in found.tags

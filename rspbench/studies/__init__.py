@@ -1,1 +1,1 @@
-"""From a study's settings to its jobs, and from their outcomes to records."""
+"""Turns a study's settings into jobs, and the jobs' outcomes into records."""

@@ -1,4 +1,4 @@
-"""The versions and the machine with which runs are made."""
+"""The library versions and the machine with which runs are made."""
 
 import platform
 import re
@@ -20,7 +20,7 @@ _LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
 
 
 def environment_of(context: "StudyContext") -> Environment:
-    """That of the runs which this study makes now."""
+    """Return the environment in which this study makes its new runs."""
     if context.plan.study.scheduler:
         machine = f"a Dask cluster started from {_machine()}; {count(context.pool.size, 'thread')}"
     else:
@@ -29,7 +29,16 @@ def environment_of(context: "StudyContext") -> Environment:
 
 
 def count_reused_run(others: list[Environment], made_in: Environment, here: Environment) -> int:
-    """Count a reused run among `others` unless made `here`, and give its `environment`."""
+    """Count a reused run towards its environment, and return that environment's number.
+
+    Args:
+        others: The other environments found so far, with their counts of runs. It is updated.
+        made_in: The environment in which the run was made.
+        here: The present environment.
+
+    Returns:
+        0 for the present environment, and otherwise the position in `others`, counted from 1.
+    """
     if _is_same(made_in, here):
         return 0
     if not any(_is_same(made_in, other) for other in others):
@@ -40,7 +49,7 @@ def count_reused_run(others: list[Environment], made_in: Environment, here: Envi
 
 
 def _is_same(one: Environment, other: Environment) -> bool:
-    """The number of workers, after the semicolon, does not make another machine."""
+    """Compare two environments, ignoring the number of workers, which follows the semicolon."""
     machines = {each.machine.rpartition(";")[0] for each in (one, other)}
     return one.versions == other.versions and len(machines) == 1
 

@@ -17,23 +17,33 @@ class HelpRules(NamedTuple):
 
 
 class Help(NamedTuple):
-    """What one entrant gets, and what it asked for in vain."""
+    """The hints and the decoder that one entrant gets, and the hints that it does not get."""
 
-    hints: tuple[str, ...]
-    required: tuple[str, ...]
-    withheld: tuple[str, ...]
-    unavailable: tuple[str, ...]
-    decoder: str | None
+    hints: tuple[str, ...] = ()  # all that it gets
+    required: tuple[str, ...] = ()  # those of `hints` that no rule can withhold
+    withheld: tuple[str, ...] = ()  # optional hints that the study's rules deny it
+    unavailable: tuple[str, ...] = ()  # optional hints that the problem does not offer
+    decoder: str | None = None
 
 
 def share_help(
     algorithms: Sequence[Algorithm], problem: str, offered: Collection[str], rules: HelpRules
 ) -> list[Help]:
-    """The help for each algorithm, in order. Those that do not fit the problem are refused."""
-    _refuse_misfits(algorithms, problem, offered)
+    """Return the help for each algorithm, in order.
+
+    Args:
+        algorithms: The entrants' algorithms.
+        problem: The problem's name.
+        offered: The hints that the problem offers.
+        rules: The study's rules.
+
+    Raises:
+        InputError: If an algorithm or the decoder does not fit the problem.
+    """
+    _check_algorithms_fit(algorithms, problem, offered)
     if rules.decoder and rules.decoder not in (known := [h for h in DECODERS if h in offered]):
-        mend = f"Choose from: {', '.join(known)}." if known else "It has none, so leave it out."
-        raise InputError(f"--decoder {rules.decoder} is no decoder of '{problem}'. {mend}")
+        advice = f"Choose from: {', '.join(known)}." if known else "It has none, so leave it out."
+        raise InputError(f"--decoder {rules.decoder} is not a decoder of '{problem}'. {advice}")
     allowed = set(offered) if rules.optional_hints else set()
     if rules.equal_hints:
         required = {hint for each in algorithms for hint in (*each.requires, *each.prefers)}
@@ -56,7 +66,7 @@ def _help_for(
     )
 
 
-def _refuse_misfits(
+def _check_algorithms_fit(
     algorithms: Sequence[Algorithm], problem: str, offered: Collection[str]
 ) -> None:
     reasons = {}
@@ -68,12 +78,12 @@ def _refuse_misfits(
     if not reasons:
         return
     fitting = dict.fromkeys(each.name for each in algorithms if each.name not in reasons)
-    mend = (
+    advice = (
         f"Enter only those that fit, which are {', '.join(fitting)}, or choose another --problem."
         if fitting
         else "Choose other algorithms, or another --problem."
     )
     lines = [f"  {name} {reason}" for name, reason in reasons.items()]
     head = f"Not every entrant fits the problem '{problem}':"
-    tail = f"{mend} `rspbench list` shows what each requires and offers."
+    tail = f"{advice} `rspbench list` shows what each requires and offers."
     raise InputError("\n".join([head, *lines, tail]))

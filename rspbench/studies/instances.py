@@ -1,10 +1,14 @@
-"""From suites, names, files and folders to instances of one problem."""
+"""Reads the instances of one problem from suites, names, files and folders."""
+
+# Unlike pathlib's, the tests of os.path raise no error for a name that cannot be a path.
+# ruff: noqa: PTH110, PTH112, PTH113
 
 import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
+from os.path import exists, isdir, isfile
 from pathlib import Path
 from typing import Any
 
@@ -25,21 +29,24 @@ INSTANCE_FORMAT = 1
 
 @dataclass
 class LoadedInstances:
-    """Instances, with the training sets that came with them."""
+    """Instances, with the training sets that their suites provide."""
 
     instances: list[Problem] = field(default_factory=list)
     train: list[Problem] = field(default_factory=list)
-    train_sources: list[str] = field(default_factory=list)
-    suites: dict[str, str] = field(default_factory=dict)  # of instances that came in a whole suite
+    train_sources: list[str] = field(default_factory=list)  # a description of each training set
+    suites: dict[str, str] = field(default_factory=dict)  # for each instance name, its suite's name
 
 
 def instance_json(instance: Problem) -> str:
-    """Without defaults, so that a later field with a default changes no instance's digest."""
+    """Return an instance as compact JSON.
+
+    Default values are left out, so that adding a field with a default changes no instance's digest.
+    """
     return instance.model_dump_json(exclude_defaults=True)
 
 
 def instance_file(instance: Problem) -> str:
-    """The text of an instance's JSON file."""
+    """Return the text of an instance's JSON file, with one row of a table on each line."""
     head = {"problem": instance.problem_name, "format": INSTANCE_FORMAT}
     lines = []
     for key, value in (head | instance.model_dump(mode="json", exclude_none=True)).items():
@@ -52,38 +59,56 @@ def instance_file(instance: Problem) -> str:
 
 
 def content_digest(instance: Problem) -> str:
+    """Return a digest of the instance's contents, which does not depend on its name."""
     return digest_of(instance.model_dump_json(exclude_defaults=True, exclude={"name"}))[:16]
 
 
+def all_problems() -> list[Registration]:
+    """Return every known problem, with the default one first."""
+    return sorted(Registry("problem").all(), key=lambda entry: entry.name != defaults.PROBLEM)
+
+
 def choose_problem(wanted: Any, sources: Sequence[Any]) -> Registration:
-    """The problem asked for, or else the one that the first source shows, or else the default."""
+    """Return the problem `wanted`, or else that of the first source, or else the default one."""
     registry = Registry("problem")
     if wanted is not None or not sources:
         return registry.one(wanted or defaults.PROBLEM)
     source = sources[0]
     if isinstance(source, Problem):
         return registry.one(type(source))
-    problems = sorted(registry.all(), key=lambda entry: entry.name != defaults.PROBLEM)
     path = Path(str(source)).expanduser()
-    if not _is_file(path):
-        for entry in problems:
-            with suppress(InputError):  # a problem with broken suites spoils only its own commands
+    if not isfile(path):
+        for entry in all_problems():
+            with suppress(InputError):  # one problem's broken suites must not affect the others
                 if _built_in(entry, str(source)):
                     return registry.one(entry.name)
-    files = sorted(path.glob("*.json")) if _exists(path) and path.is_dir() else [path]
-    if files and files[0].suffix.lower() == ".json" and _is_file(files[0]):
+    files = sorted(path.glob("*.json")) if isdir(path) else [path]
+    if files and files[0].suffix.lower() == ".json" and isfile(files[0]):
         try:
             document = read_document(files[0], quiet=True)
             return registry.one(str(document.get("problem", defaults.PROBLEM)))
         except InputError as error:
-            raise InputError(_from(files[0], str(error))) from None
+            prefix = "" if str(files[0]) in str(error) else f"{files[0]}: "
+            raise InputError(f"{prefix}{error}") from None
     return registry.one(defaults.PROBLEM)
 
 
 def read_instances(
-    problem: Registration, sources: Sequence[Any], options: Options, *, partly: bool = False
+    problem: Registration,
+    sources: Sequence[Any],
+    options: Options,
+    *,
+    allow_unused_options: bool = False,
 ) -> LoadedInstances:
-    """`partly`: the options may be meant for other sources than these."""
+    """Read the instances that the sources name.
+
+    Args:
+        problem: The problem that they belong to.
+        sources: Names of suites or of built-in instances, files, folders, or instance objects.
+        options: The options of the problem's reader.
+        allow_unused_options: Accept an option that none of these sources uses, because it may be
+            meant for others.
+    """
     reader = _Reader(problem, options)
     loaded = LoadedInstances()
     for source in sources:
@@ -94,25 +119,26 @@ def read_instances(
                 loaded.suites |= {instance.name: source for instance in suite.test}
             if suite.train:
                 loaded.train_sources.append(suite.description)
-    if not partly:
+    if not allow_unused_options:
         reader.refuse_unused_options()
     loaded.instances, loaded.train = distinct(loaded.instances), distinct(loaded.train)
     return loaded
 
 
 def distinct(instances: Sequence[Problem]) -> list[Problem]:
-    """An instance that is listed twice must not count twice."""
+    """Remove repeated instances, and refuse two different instances with the same name."""
     by_name: dict[str, Problem] = {}
     for instance in instances:
         if by_name.setdefault(instance.name, instance) != instance:
             raise InputError(
-                f"Two different instances are named '{instance.name}'. Rename one: its name is "
-                "its file's 'name' key, or else the file's name."
+                f"Two different instances are named '{instance.name}'. Rename one. An instance is "
+                "named by the key 'name' in its file, or else by the file's name."
             )
     return list(by_name.values())
 
 
 def suites_of(problem: Registration) -> dict[str, Suite]:
+    """Return the problem's built-in suites by name. An error in its code becomes an InputError."""
     try:
         return dict(problem.plugin.suites())
     except Exception as error:
@@ -120,11 +146,11 @@ def suites_of(problem: Registration) -> dict[str, Suite]:
 
 
 def _built_in(problem: Registration, name: str) -> Suite | None:
-    """A suite by its name, or by the name of one of its instances, alone."""
+    """Return the built-in suite, training set or single instance of this name, or None."""
     for key, suite in (suites := suites_of(problem)).items():
         described = f"the training set of the suite '{key}'"
-        test = [_named(one, f"{key}-{i:02}") for i, one in enumerate(suite.test, 1)]
-        train = [_named(one, f"{key}-train-{i:02}") for i, one in enumerate(suite.train, 1)]
+        test = [_with_name(one, f"{key}-{i:02}") for i, one in enumerate(suite.test, 1)]
+        train = [_with_name(one, f"{key}-train-{i:02}") for i, one in enumerate(suite.train, 1)]
         if name == key:
             return Suite(described, test, train)
         if name == f"{key}-train" and name not in suites and train:
@@ -136,17 +162,24 @@ def _built_in(problem: Registration, name: str) -> Suite | None:
     return None
 
 
-def _named(instance: Problem, fallback: str) -> Problem:
+def _with_name(instance: Problem, fallback: str) -> Problem:
     return instance if instance.name else instance.model_copy(update={"name": fallback})
 
 
+def parse_options(model: Any, options: Options, problem: str) -> Any:
+    """Validate options against a problem's `ReadOptions` or `GenerateOptions`."""
+    for key in options.keys() - model.model_fields.keys():
+        hint = suggest(key, model.model_fields)
+        raise InputError(f"{options.place((key,))} is not an option of '{problem}'. {hint}")
+    return validated(model, options, options.place)
+
+
 class _Reader:
+    """Reads sources with one set of options, and notes which options have been used."""
+
     def __init__(self, problem: Registration, options: Options) -> None:
         self._problem, self._class, self._options = problem, problem.plugin, options
-        for key in options.keys() - self._class.ReadOptions.model_fields.keys():
-            hint = suggest(key, self._class.ReadOptions.model_fields)
-            raise InputError(f"{options.place((key,))} is no option of '{problem.name}'. {hint}")
-        self._parsed = validated(self._class.ReadOptions, options, options.place)
+        self._parsed = parse_options(self._class.ReadOptions, options, problem.name)
         # An option that is also a key of an instance, such as --berths, overrides that key.
         self._overrides = {
             k: getattr(self._parsed, k) for k in options if k in self._class.model_fields
@@ -155,26 +188,26 @@ class _Reader:
 
     def read(self, source: Any) -> list[Suite]:
         if isinstance(source, self._class):
-            return [Suite("", [self._overridden(_named(source, content_digest(source)[:8]))])]
+            return [
+                Suite("", [self._with_overrides(_with_name(source, content_digest(source)[:8]))])
+            ]
         if not isinstance(source, str | PathLike) or not str(source):
             raise InputError(
-                f"{source!r:.60} is no instance of '{self._problem.name}'. Give a suite's name, a "
-                "file or a folder."
+                f"{source!r:.60} is not an instance of '{self._problem.name}'. Give a suite's "
+                "name, a file or a folder."
             )
         path = Path(source).expanduser()
-        if (
-            isinstance(source, str)
-            and not _is_file(path)
-            and (suite := _built_in(self._problem, source))
-        ):
-            test, train = (list(map(self._overridden, part)) for part in (suite.test, suite.train))
-            return [Suite(suite.description, test, train)]
-        if not _exists(path) and (part := find_part(path, [self._problem])):
-            return [self._read_file(part.file, part.options)]
-        if not _exists(path):
-            raise InputError(
-                f"There is no suite, instance, file or folder '{source}'. {self._nearest(path)}"
+        may_be_name = isinstance(source, str) and not isfile(path)
+        if may_be_name and (suite := _built_in(self._problem, str(source))):
+            test, train = (
+                list(map(self._with_overrides, part)) for part in (suite.test, suite.train)
             )
+            return [Suite(suite.description, test, train)]
+        if not exists(path) and (part := find_part(path, [self._problem])):
+            return [self._read_file(part.file, part.options)]
+        if not exists(path):
+            advice = self._suggest_source(path)
+            raise InputError(f"There is no suite, instance, file or folder '{source}'. {advice}")
         return [
             self._read_file(file) for file in (self._files_in(path) if path.is_dir() else [path])
         ]
@@ -182,11 +215,12 @@ class _Reader:
     def refuse_unused_options(self) -> None:
         for key in sorted(self._unused):
             raise InputError(
-                f"{self._options.place((key,))} is for files that are not JSON, and none is read "
-                "here. Leave it out."
+                f"{self._options.place((key,))} is for files that are not JSON, and no such file "
+                "is read here. Leave it out."
             )
 
-    def _nearest(self, path: Path) -> str:
+    def _suggest_source(self, path: Path) -> str:
+        """Return advice for a source that does not exist."""
         suites = suites_of(self._problem)
         select = getattr(self._class.ReadOptions, "for_part", None)
         words = path.name.split("-")
@@ -197,8 +231,8 @@ class _Reader:
                     f"in {path.parent.absolute()}. Put that file's folder before the name."
                 )
         if path.suffix or len(path.parts) > 1:
-            beside = [str(file) for file in path.parent.glob("*")] if _exists(path.parent) else []
-            return suggest(str(path), beside) if beside else "Check the path."
+            siblings = [str(file) for file in path.parent.glob("*")] if exists(path.parent) else []
+            return suggest(str(path), siblings) if siblings else "Check the path."
         names = [instance.name for suite in suites.values() for instance in suite.test]
         return suggest(str(path), [*suites, *(names if str(path)[-1].isdigit() else ())])
 
@@ -229,7 +263,7 @@ class _Reader:
             try:
                 found = self._class.read(path, self._parsed.model_copy(update=part))
             except InputError:
-                self._refuse_another_problems(path)
+                self._check_other_problems(path)
                 raise
             except Exception as error:
                 raise InputError(
@@ -239,10 +273,13 @@ class _Reader:
             return found
         for remark in found.remarks():
             note(f"{path}: {remark}")
-        return Suite("", [_named(found, path.stem)])
+        return Suite("", [_with_name(found, path.stem)])
 
-    def _refuse_another_problems(self, path: Path) -> None:
-        """A forgotten --problem would otherwise get advice on mending a sound file."""
+    def _check_other_problems(self, path: Path) -> None:
+        """Refuse a file that another problem can read, and name that problem.
+
+        Otherwise a user who forgot --problem would be told to correct a valid file.
+        """
         for other in Registry("problem").all():
             if other.name == self._problem.name or path.suffix.lower() not in other.plugin.suffixes:
                 continue
@@ -251,7 +288,7 @@ class _Reader:
             except Exception:
                 continue
             raise InputError(
-                f"{path} is no instance of '{self._problem.name}', but reads as one of "
+                f"{path} is not an instance of '{self._problem.name}', but can be read as one of "
                 f"'{other.name}'. Use --problem {other.name}."
             ) from None
 
@@ -268,22 +305,7 @@ class _Reader:
             )
         return validated(self._class, document | self._overrides, str(path), ["problem", "format"])
 
-    def _overridden(self, instance: Problem) -> Problem:
+    def _with_overrides(self, instance: Problem) -> Problem:
         if not self._overrides:
             return instance
         return validated(self._class, instance.model_dump() | self._overrides, instance.name)
-
-
-def _from(path: Path, message: str) -> str:
-    return message if str(path) in message else f"{path}: {message}"
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except (OSError, ValueError):
-        return False
-
-
-def _is_file(path: Path) -> bool:
-    return _exists(path) and path.is_file()

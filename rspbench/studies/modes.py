@@ -10,7 +10,7 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import InputError, suggest
 
-_ROLLING_MEMBERS = ("release_times", "remaining", "start_times", "check_executed")
+_LOOKAHEAD_METHODS = ("release_times", "remaining", "start_times", "check_executed")
 
 
 def _as_names(given: Any) -> Any:
@@ -23,6 +23,11 @@ def _as_names(given: Any) -> Any:
 
 Objectives = Annotated[list[str], BeforeValidator(_as_names)]
 Lookahead = Annotated[float | None, Field(ge=0)]
+
+
+def missing_lookahead_methods(problem: type[Problem]) -> list[str]:
+    """Return the methods that a lookahead needs and that the problem does not define."""
+    return [method for method in _LOOKAHEAD_METHODS if not provides(problem, method)]
 
 
 class Mode(NamedTuple):
@@ -42,20 +47,20 @@ class Mode(NamedTuple):
             raise InputError(
                 f"The problem '{problem.name}' has one objective. Leave out --objectives."
             )
-        can_roll = all(provides(problem.plugin, member) for member in _ROLLING_MEMBERS)
-        if self.lookahead is not None and not can_roll:
+        if self.lookahead is not None and missing_lookahead_methods(problem.plugin):
             raise InputError(
                 f"--lookahead needs a problem that can be planned again as items arrive, and "
                 f"'{problem.name}' cannot. Leave it out."
             )
-        needy = dict.fromkeys(each.name for each in algorithms if each.multi_objective)
-        if needy and not self.objectives:
+        multi_objective = dict.fromkeys(each.name for each in algorithms if each.multi_objective)
+        if multi_objective and not self.objectives:
             raise InputError(
-                f"{', '.join(needy)} cannot run with one objective. Add --objectives, as in "
-                "--objectives waiting,handling; `rspbench list problems` shows their names."
+                f"{', '.join(multi_objective)} cannot run with one objective. Add --objectives, "
+                "as in --objectives waiting,handling. `rspbench list problems` shows their names."
             )
 
-    def check_names(self, instance: Problem) -> None:
+    def check_objectives(self, instance: Problem) -> None:
+        """Refuse the name of an objective that the instance does not have."""
         offered = type(instance).objectives(instance) if self.objectives else {}
         for name in self.objectives:
             if name not in offered:

@@ -1,9 +1,10 @@
-"""Entrants and instances, checked against each other and made ready to run."""
+"""A study's entrants and instances, checked against each other and made ready to run."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.domain import Domain
@@ -25,16 +26,18 @@ from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings
 
 DEFAULT_BUDGET = 10_000
-_ORDINARY = Mode()
+_SINGLE_COST = Mode()
 
 
 @dataclass(frozen=True)
 class Entrant:
+    """An algorithm as it is entered in a study."""
+
     label: str
     entry: Registration
-    fixed: Params
+    fixed: Params  # the parameters that the user has set, which are not tuned
     tune: bool
-    help: Help
+    help: Help = field(default_factory=Help)
 
     @property
     def hints(self) -> tuple[str, ...]:
@@ -46,28 +49,33 @@ class Entrant:
 
     @cached_property
     def defaults(self) -> Params:
-        """Every parameter of the untuned variant."""
+        """The value of every parameter before tuning."""
         return self.algorithm.settings(self.fixed)
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
-        """Those of the parameters to tune. A condition on any other is settled by its value."""
+        """The domains of the parameters to tune.
+
+        A `When` condition on a parameter that is not tuned is decided here, from that parameter's
+        value. So a parameter whose condition can never hold is left out.
+        """
         declared = {p.name: p.domain for p in self.algorithm.parameters.values() if p.domain}
         free = declared.keys() - self.fixed.keys() if self.tune else set()
 
-        def may_hold(domain: Domain) -> bool:
+        def can_be_active(domain: Domain) -> bool:
             return all(
-                may_hold(declared[name]) if name in free else self.defaults[name] in values
+                can_be_active(declared[name]) if name in free else self.defaults[name] in values
                 for name, values in domain.when.items()
             )
 
         return {
             name: replace(domain, when={k: v for k, v in domain.when.items() if k in free})
             for name, domain in declared.items()
-            if name in free and may_hold(domain)
+            if name in free and can_be_active(domain)
         }
 
     def task(self, params: Params, case: "Case", seed: int) -> Task:
+        """Return the task of one run of this entrant on a case."""
         limits = case.record.budget, case.seconds
         return Task(params, self.hints, seed, *limits, self.help.decoder, *case.mode, case.names)
 
@@ -83,8 +91,8 @@ class Case:
     instance: Problem
     record: InstanceRecord
     seconds: float | None = None
-    mode: Mode = _ORDINARY
-    names: tuple[str, str] = ("", "")  # of the budget and the time limit, under a lookahead
+    mode: Mode = _SINGLE_COST
+    names: tuple[str, str] = ("", "")  # a named budget and time limit, under a lookahead
 
     @cached_property
     def json(self) -> str:
@@ -95,40 +103,63 @@ class Case:
         return content_digest(self.instance)
 
 
-def enter(
-    wanted: Sequence[EntrantSettings],
+def make_entrant(
+    algorithm: Any,
     problem: Registration,
-    rules: HelpRules,
-    *,
     instances: Sequence[Problem] = (),
-    singly: bool = False,
-) -> list[Entrant]:
-    """A file enters all its algorithms, unless it must stand for one.
+    rules: HelpRules = HelpRules(),  # noqa: B008
+    params: Params | None = None,
+) -> Entrant:
+    """Return a single entrant with its help. `algorithm` is a name, a file or a function."""
+    entry = Registry("algorithm").one(algorithm)
+    entrant = Entrant(entry.name, entry, _fixed(entry.plugin, params or {}), tune=True)
+    return with_help([entrant], problem, instances, rules)[0]
 
-    A hint that one of `instances` withholds is offered to nobody.
+
+def find_entrants(wanted: Sequence[EntrantSettings]) -> list[Entrant]:
+    """Return a study's entrants, still without their help.
+
+    A file enters all its algorithms, unless it is given a label or parameters.
     """
     registry = Registry("algorithm")
-    found: dict[str, tuple[Registration, EntrantSettings]] = {}
+    found: dict[str, Entrant] = {}
     for settings in wanted:
-        what, is_one = settings.algorithm, singly or settings.label or settings.params
+        what, is_one = settings.algorithm, settings.label or settings.params
         for entry in [registry.one(what)] if is_one else registry.several(what):
             if (label := settings.label or entry.name) in found:
                 raise InputError(
                     f"'{label}' is entered twice. Leave one out, or give it a label in a "
                     f'study file: {{label = "other", algorithm = "{entry.name}"}}.'
                 )
-            found[label] = entry, settings
+            fixed = _fixed(entry.plugin, settings.params)
+            found[label] = Entrant(label, entry, fixed, settings.tune)
+    return list(found.values())
+
+
+def with_help(
+    entrants: Sequence[Entrant],
+    problem: Registration,
+    instances: Sequence[Problem],
+    rules: HelpRules,
+) -> list[Entrant]:
+    """Give each entrant its help. A hint is offered only if all of `instances` offer it."""
     offered = set(hints_of(problem.plugin)).intersection(*map(problem.plugin.hints, instances))
-    algorithms = [entry.plugin for entry, _ in found.values()]
-    helps = share_help(algorithms, problem.name, offered, rules)
-    return [
-        Entrant(label, entry, _fixed(entry.plugin, settings.params), settings.tune, given)
-        for (label, (entry, settings)), given in zip(found.items(), helps, strict=True)
-    ]
+    helps = share_help([entrant.algorithm for entrant in entrants], problem.name, offered, rules)
+    return [replace(entrant, help=given) for entrant, given in zip(entrants, helps, strict=True)]
 
 
 def _fixed(algorithm: Algorithm, params: Params) -> Params:
     return {name: value for name, value in algorithm.settings(params).items() if name in params}
+
+
+def activating_changes(domains: Mapping[str, Domain], name: str, params: Params) -> Params:
+    """Return the changes to `params` that make the `When` condition of a parameter hold."""
+    changes: Params = {}
+    for other, values in domains[name].when.items() if name in domains else ():
+        changes |= activating_changes(domains, other, params)
+        if params[other] not in values:
+            changes[other] = values[0]
+    return changes
 
 
 def make_case(
@@ -137,14 +168,17 @@ def make_case(
     references: References,
     problem: Registration,
     seconds: float | str | None = None,
-    mode: Mode = _ORDINARY,
+    mode: Mode = _SINGLE_COST,
 ) -> Case:
-    """`budget` and `seconds` are numbers, or names that the problem explains."""
+    """Return the case for an instance.
+
+    `budget` and `seconds` are numbers, or names that the problem defines, such as "paper".
+    """
     try:
         space, scale = instance.space(), float(instance.scale())
         budgets, facts = instance.budgets(), instance.facts()
         time_limits = type(instance).time_limits(instance)
-        mode.check_names(instance)
+        mode.check_objectives(instance)
         box = box_of(instance, mode.objectives).tolist() if mode.objectives else []
     except InputError:
         raise
@@ -157,32 +191,33 @@ def make_case(
     is_rolling = mode.lookahead is not None
     names = [given if isinstance(given, str) and is_rolling else "" for given in (budget, seconds)]
     if isinstance(budget, str):
-        budget = int(_named(budget, budgets, f"'{problem.name}' has no budget", "evaluations"))
+        budget = int(_look_up(budget, budgets, f"'{problem.name}' has no budget", "evaluations"))
     limit = None
     if isinstance(seconds, str):
-        limit = _named(seconds, time_limits, f"'{problem.name}' has no time limit", "seconds")
+        limit = _look_up(seconds, time_limits, f"'{problem.name}' has no time limit", "seconds")
     value, kind = references.of(instance) or (None, "best-in-study")
     record = InstanceRecord(
         instance.name, space.size, space.choices, scale, budget, value, kind, facts, limit
     )
-    if box:  # the cost is then a share of the box, for which no reference is known
+    if box:  # with several objectives the cost is a share of the box, and has no reference value
         record = replace(record, scale=1.0, reference=None, reference_kind="best-in-study")
         record = replace(record, box=tuple(map(tuple, box)))
     seconds = limit if isinstance(seconds, str) else seconds
     return Case(instance, record, seconds, mode, (names[0], names[1]))
 
 
-def _named(name: str, known: Mapping[str, float], lack: str, unit: str) -> float:
+def _look_up(name: str, known: Mapping[str, float], complaint: str, unit: str) -> float:
     if name not in known:
         hint = f"{suggest(name, known)} " if known else ""
-        raise InputError(f"{lack} '{name}'. {hint}A number of {unit} works too.")
+        raise InputError(f"{complaint} '{name}'. {hint}A number of {unit} works too.")
     return known[name]
 
 
 def derive_seed(study_seed: int, purpose: str, name: str, number: int) -> int:
-    """A 32-bit seed that follows from these alone, and that `solve --seed` accepts."""
+    """Return a 32-bit seed that depends only on the arguments. `solve --seed` accepts it."""
     return int(digest_of(study_seed, purpose, name, number)[:8], 16)
 
 
 def job_for(problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task) -> Job:
+    """Return the job that a worker needs to run a task."""
     return Job(problem, case.json, entrant.serialised, task)

@@ -11,24 +11,25 @@ from rspbench.plugins.registry import Registry
 
 
 class FilePart(NamedTuple):
-    """A file, and the reader's options that select the part."""
+    """A file, and the options with which the problem's reader selects a part of it."""
 
     file: Path
     options: dict[str, Any]
 
 
 def find_part(path: Path, problems: Iterable[Registration] | None = None) -> FilePart | None:
-    """The part that a name stands for: a file's path without its ending, `-`, and a label.
+    """Return the part of a file that a name stands for, or None.
 
-    A problem has such names if its `ReadOptions` has a class method `for_part(label)`, which
-    returns the options that select the part, or None if the text is no label.
+    Such a name is a file's path without its suffix, then `-`, then a label. A problem supports
+    these names if its `ReadOptions` has a class method `for_part(label)`. That method returns the
+    options that select the part, or None if the label is not valid.
 
     Args:
-        path: The name, after the file's folder.
+        path: The name, in the file's folder.
         problems: The problems to ask; by default all.
 
     Raises:
-        InputError: Two files, such as a CSV file and a workbook, have that part.
+        InputError: If two files, such as a CSV file and a workbook, have that part.
     """
     found = []
     for problem in Registry("problem").all() if problems is None else problems:

@@ -1,4 +1,4 @@
-"""Everything about a study that can be checked before anything runs or is stored."""
+"""Makes a study's plan, with every check that is possible before anything is run or stored."""
 
 import tempfile
 from dataclasses import dataclass, replace
@@ -20,8 +20,9 @@ from rspbench.studies.participants import (
     Case,
     Entrant,
     derive_seed,
-    enter,
+    find_entrants,
     make_case,
+    with_help,
 )
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options, Study
@@ -32,18 +33,21 @@ MOST_RUNS = 1_000_000
 
 @dataclass(frozen=True)
 class Plan:
+    """A checked study, with its plugins and instances loaded."""
+
     study: Study
     options: Options
     problem: Registration
     serialised_problem: SerialisedPlugin
     entrants: list[Entrant]
     test: list[Case]
-    train: list[Case]  # empty where nothing is tuned
-    training: str
+    train: list[Case]  # empty if nothing is tuned
+    training: str  # a sentence that says where the training instances came from
     tuner: Registration | None
 
     @property
     def tunable(self) -> list[Entrant]:
+        """The entrants that this study tunes."""
         return [entrant for entrant in self.entrants if entrant.domains and self.train]
 
     @property
@@ -51,17 +55,17 @@ class Plan:
         return Limits(self.study.timeout, self.study.memory)
 
     def task(self, entrant: Entrant, params: Params, case: Case, purpose: str, run: int) -> Task:
+        """Return the task of one run. `purpose` gives training and test runs different seeds."""
         return entrant.task(
             params, case, derive_seed(self.study.seed, purpose, case.record.name, run)
         )
 
 
 def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
-    """Without `testing`, the plan is for tuning alone."""
+    """Check a study and load what it needs. Without `testing`, the plan is for tuning only."""
     problem = choose_problem(study.problem, study.instances)
-    rules = HelpRules(study.hints, study.equal_hints, study.decoder)
     with options.naming_the_file("algorithms"):
-        entrants = enter(study.algorithms, problem, rules)
+        entrants = find_entrants(study.algorithms)
     mode = Mode(tuple(study.objectives), study.lookahead)
     mode.check(problem, [entrant.algorithm for entrant in entrants])
     sources = study.instances or list(suites_of(problem))[:1]
@@ -70,31 +74,43 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     budget = DEFAULT_BUDGET if study.budget is None and study.seconds is None else study.budget
     study = study.model_copy(update={"instances": sources, "budget": budget})
 
-    loaded = read_instances(problem, sources, options, partly=bool(study.train))
+    loaded = read_instances(problem, sources, options, allow_unused_options=bool(study.train))
     loaded.instances = _without_copies(loaded.instances)
     is_tuned = bool(study.trials) and any(entrant.domains for entrant in entrants)
-    given = read_instances(problem, study.train, options, partly=True).instances if is_tuned else []
-    chosen = split(loaded, given) if is_tuned else Split(loaded.instances, [], "Nothing was tuned.")
-    entrants = enter(study.algorithms, problem, rules, instances=[*chosen.test, *chosen.train])
+    chosen = Split(loaded.instances, [], "Nothing was tuned.")
+    if is_tuned:
+        given = read_instances(problem, study.train, options, allow_unused_options=True)
+        chosen = split(loaded, given.instances)
+    rules = HelpRules(study.hints, study.equal_hints, study.decoder)
+    entrants = with_help(entrants, problem, [*chosen.test, *chosen.train], rules)
     references = References(problem.plugin.references, study.references)
     test, train = (
         [make_case(one, budget, references, problem, study.seconds, mode) for one in part]
-        for part in chosen[:2]
+        for part in (chosen.test, chosen.train)
     )
     if study.references and mode.objectives:
-        raise InputError("--references holds costs, which say nothing of a front. Leave it out.")
-    if study.references and (
-        lacking := [c.record.name for c in test if c.record.reference is None]
-    ):
+        raise InputError(
+            "--references gives single costs, so it cannot be used with --objectives. Leave it out."
+        )
+    lacking = [case.record.name for case in test if case.record.reference is None]
+    if study.references and lacking:
         share = f"{len(lacking)} of the {len(test)} test instances"
         note(f"{study.references} has no value for {share}, such as {lacking[0]}.")
     if len(set(loaded.suites.values())) > 1:
         test = [_grouped(case, loaded.suites.get(case.record.name, "")) for case in test]
     tuner = Registry("tuner").one(study.tuner) if is_tuned else None
     plan = Plan(
-        study, options, problem, serialise(problem), entrants, test, train, chosen.account, tuner
+        study,
+        options,
+        problem,
+        serialise(problem),
+        entrants,
+        test,
+        train,
+        chosen.description,
+        tuner,
     )
-    _require_feasible(plan)
+    _check_plan_can_run(plan)
     if testing and is_tuned and study.runs < study.tunings:
         raise InputError(
             f"{count(study.runs, 'run')} cannot test {study.tunings} tunings, since each run uses "
@@ -104,7 +120,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
 
 
 def _without_copies(instances: list[Problem]) -> list[Problem]:
-    """The instance is the statistical sample, so a renamed copy would feign more evidence."""
+    """Remove renamed copies. The statistical tests would count each as further evidence."""
     originals: dict[str, Problem] = {}
     copies = []
     for instance in instances:
@@ -112,7 +128,7 @@ def _without_copies(instances: list[Problem]) -> list[Problem]:
             copies.append(f"{instance.name} is a copy of {original.name}")
     if copies:
         note(
-            f"Left out {count(len(copies), 'instance')} that only the name tells from another: "
+            f"Left out {count(len(copies), 'instance')} with the same contents as another: "
             f"{', '.join(copies[:3])}{', ...' * (len(copies) > 3)}. For more seeds, raise --runs."
         )
     return list(originals.values())
@@ -122,7 +138,7 @@ def _grouped(case: Case, group: str) -> Case:
     return replace(case, record=replace(case.record, facts={**case.record.facts, GROUP: group}))
 
 
-def _require_feasible(plan: Plan) -> None:
+def _check_plan_can_run(plan: Plan) -> None:
     study = plan.study
     tests = (len(plan.entrants) + len(plan.tunable)) * len(plan.test) * study.runs
     trials = len(plan.tunable) * study.tunings * study.trials * len(plan.train) * study.train_runs
@@ -137,13 +153,13 @@ def _require_feasible(plan: Plan) -> None:
             f"--timeout {study.timeout:g} would fail every run of --seconds {longest:g}. Raise it."
         )
     for entrant in plan.entrants:
-        entrant.serialised  # noqa: B018  (refuses a plugin that cannot travel)
+        entrant.serialised  # noqa: B018  (refuses a plugin that cannot be sent to workers)
     if study.out:
         require_writable_folder(study.out, "--out")
 
 
 def require_writable_folder(folder: Path, flag: str) -> None:
-    """So that hours of work do not end in a path that cannot be written."""
+    """Refuse a folder that cannot be written, before hours of work depend on it."""
     try:
         existing = next(
             path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()

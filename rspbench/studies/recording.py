@@ -1,4 +1,4 @@
-"""Puts together the record of a finished study: its results, and all that repeats it."""
+"""Builds the record of a finished study: its results, and all that is needed to repeat it."""
 
 import json
 import re
@@ -49,7 +49,7 @@ _RESULT_KEYS = (
     "objectives",
     "lookahead",
 )
-_USUAL = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
+_DEFAULTS = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
 
 
 def study_record(
@@ -59,6 +59,7 @@ def study_record(
     tuned: Mapping[str, list[Params]],
     runs: FinishedRuns,
 ) -> StudyRecord:
+    """Return the study's record. `tuned` has each tuning's parameters, by entrant."""
     plan, study = context.plan, context.plan.study
     entrants = [
         EntrantRecord(
@@ -113,7 +114,7 @@ def study_record(
 
 
 def instance_files(plan: Plan) -> dict[str, str]:
-    """Each instance as JSON, by a file name that is safe anywhere."""
+    """Return each instance's JSON text, under a file name that is valid on every system."""
     files = {}
     for number, case in enumerate([*plan.test, *plan.train], start=1):
         stem = re.sub(r"[^\w-]+", "_", case.record.name)[:60]
@@ -122,7 +123,7 @@ def instance_files(plan: Plan) -> dict[str, str]:
 
 
 def _best_schedules(context: StudyContext, runs: list[RunRecord]) -> list[BestSchedule]:
-    """For the smallest, the middle and the largest instance that has a feasible result."""
+    """Return the best schedules of the smallest, the median and the largest solved instance."""
     best: dict[str, RunRecord] = {}
     for run in sorted((r for r in runs if r.cost is not None), key=lambda run: run.cost or 0):
         best.setdefault(run.instance, run)
@@ -141,7 +142,7 @@ def _best_schedules(context: StudyContext, runs: list[RunRecord]) -> list[BestSc
 
 
 def _schedule(instance: Problem, solution: Solution, starts: bytes | None) -> Schedule:
-    """`starts` are those of a run with a lookahead, which the solution alone does not give."""
+    """Rebuild a run's schedule. With a lookahead this needs the stored start times, `starts`."""
     if starts is None:
         return instance.check(solution)
     choices = map(tuple, solution[1:].T.tolist())
@@ -149,7 +150,10 @@ def _schedule(instance: Problem, solution: Solution, starts: bytes | None) -> Sc
 
 
 def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
-    """All that decides the results. An object given in Python can only be named."""
+    """Return all the settings that decide the results, as the keys of a study file.
+
+    A plugin or an instance that was given as a Python object can only be recorded by its name.
+    """
 
     def path(file: Any) -> str:
         return str(Path(file).resolve()) if absolute else short_path(file)
@@ -194,11 +198,12 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
 
 
 def _command(plan: Plan) -> str:
+    """Return the command that repeats the study."""
     settings = _settings(plan, absolute=False)
     if not all(isinstance(entry, str) for entry in settings["algorithms"]):
         return "rspbench compare study.toml"
-    for key, usual in _USUAL.items():
-        if settings.get(key) == usual:
+    for key, default in _DEFAULTS.items():
+        if settings.get(key) == default:
             del settings[key]
     lists = {
         key: ",".join(settings[key]) for key in ("algorithms", "objectives") if key in settings

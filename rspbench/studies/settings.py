@@ -1,4 +1,4 @@
-"""A study's settings: a TOML file or a built-in study, under the flags that override it."""
+"""A study's settings, from a TOML file or a built-in study and the flags that override it."""
 
 import math
 import shlex
@@ -21,15 +21,20 @@ from rspbench.studies.parts import find_part
 
 STUDY_FORMAT = 1
 MOST_EVALUATIONS = 10**15
-_PATH_KEYS = ("instances", "train", "references", "store", "out")
+_PATH_KEYS = ("references", "store", "out")
+_NAME_OR_PATH_KEYS = ("instances", "train", "algorithms", "problem", "tuner")
 
 
-def _as_list(given: Any) -> Any:
+def as_list(given: Any) -> Any:
+    """Return a list or a tuple as a list, and any other value as a list of one."""
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def _number_or_name(given: Any) -> Any:
-    """A number, also from text such as 20_000 or 2e4; or else a name for the problem to explain."""
+    """Return a float, also for text such as 20_000 or 2e4. Other text is kept, as a name.
+
+    A value of any other type becomes 0, which the callers refuse.
+    """
     try:
         return float(given) if not isinstance(given, bool) else 0.0
     except (TypeError, ValueError, OverflowError):
@@ -41,18 +46,18 @@ def _as_budget(given: Any) -> Any:
         return number
     if not (1 <= number <= MOST_EVALUATIONS and number == int(number)):
         raise ValueError(
-            f"{given!r} is no budget. Give a whole number from 1, or a name such as paper"
+            f"{given!r} is not a budget. Give a whole number from 1, or a name such as paper"
         )
     return int(number)
 
 
 def _as_time_limit(given: Any) -> Any:
     if isinstance(number := _number_or_name(given), float) and not 0 < number < math.inf:
-        raise ValueError(f"{given} is no time limit. It must be above 0, and finite")
+        raise ValueError(f"{given} is not a time limit. It must be above 0, and finite")
     return number
 
 
-Sources = Annotated[list[Any], BeforeValidator(_as_list)]
+Sources = Annotated[list[Any], BeforeValidator(as_list)]
 Budget = Annotated[int | str | None, BeforeValidator(_as_budget)]
 Seconds = Annotated[float | None, Field(gt=0)]
 TimeLimit = Annotated[float | str | None, BeforeValidator(_as_time_limit)]
@@ -60,10 +65,25 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Settings(BaseModel):
+    """The base of all models of settings. It refuses unknown keys, infinity and NaN."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
+class _SecondsFlags(Settings):
+    seconds: Seconds = None
+    timeout: Seconds = None
+
+
+def check_seconds(**flags: float | None) -> float | None:
+    """Return the value of `seconds` or `timeout`, and refuse it unless it is finite and above 0."""
+    checked = validated(_SecondsFlags, flags, flag)
+    return checked.seconds or checked.timeout
+
+
 class EntrantSettings(Settings):
+    """One entry of a study's `algorithms`."""
+
     algorithm: Any
     label: str | None = Field(default=None, min_length=1, max_length=80)
     params: dict[str, Any] = {}
@@ -94,7 +114,7 @@ class Study(Settings):
     decoder: str | None = None
     objectives: Objectives = []
     lookahead: Lookahead = None
-    # These change where and how the study runs, and none of its results.
+    # These keys say where and how the study is run. They do not change its results.
     fresh: bool = False
     workers: int | None = Field(default=None, ge=1, le=1024)
     scheduler: str | None = None
@@ -105,14 +125,14 @@ class Study(Settings):
 
     @field_validator("format")
     @classmethod
-    def _is_known(cls, version: int) -> int:
+    def _check_format(cls, version: int) -> int:
         if version > STUDY_FORMAT:
             raise ValueError(f"this rspbench reads formats up to {STUDY_FORMAT}. Upgrade it")
         return version
 
     @field_validator("name")
     @classmethod
-    def _is_free(cls, name: str) -> str:
+    def _check_name(cls, name: str) -> str:
         if name in (COMPARISONS, SOLVES) or name.endswith(TUNING_SUFFIX):
             raise ValueError(f"the store keeps '{name}' for itself. Choose another name")
         if not name.strip() or len(name) > 200 or not name.isprintable():
@@ -123,7 +143,7 @@ class Study(Settings):
     @classmethod
     def _as_tables(cls, given: Any) -> list[Any]:
         tables = []
-        for entry in _as_list(given):
+        for entry in as_list(given):
             if isinstance(entry, str):
                 tables += [{"algorithm": name.strip()} for name in entry.split(",") if name.strip()]
             else:
@@ -132,7 +152,11 @@ class Study(Settings):
 
 
 class Options(dict[str, Any]):
-    """The keys that are for the problem's reader; and for any key, where it was given."""
+    """The options for the problem's reader.
+
+    It also knows which keys of the study came from the study file, so that a message can name the
+    file or the flag.
+    """
 
     def __init__(
         self, values: Mapping[str, Any], file: Path | None = None, in_file: Any = ()
@@ -143,6 +167,7 @@ class Options(dict[str, Any]):
         self._file, self._in_file = file, set(in_file)
 
     def place(self, where: Where) -> str:
+        """Return where a key was given, for a message: its place in the study file, or its flag."""
         in_file = where and where[0] in self._in_file
         return f"{self._file}: {describe(where)}" if in_file else flag(where)
 
@@ -158,6 +183,7 @@ class Options(dict[str, Any]):
 
 
 def built_in_studies() -> dict[str, Path]:
+    """Return the file of each built-in study, by name."""
     folders = [entry.plugin.studies for entry in Registry("problem").all() if entry.plugin.studies]
     return {file.stem: file for folder in folders for file in sorted(folder.glob("*.toml"))}
 
@@ -165,22 +191,32 @@ def built_in_studies() -> dict[str, Path]:
 def load_study(
     study: str | PathLike[str] | None, overrides: Mapping[str, Any]
 ) -> tuple[Study, Options]:
+    """Load a study, and apply the flags or keywords that override it.
+
+    Args:
+        study: A TOML file or the name of a built-in study. None means the default study.
+        overrides: The flags or keywords. One that is None counts as not given.
+
+    Returns:
+        The study's own keys, and the options for the problem's reader.
+    """
     given = {python_name(key): value for key, value in overrides.items() if value is not None}
     file, is_built_in = _find_study(str(study or defaults.STUDY))
     written = {python_name(key): value for key, value in read_document(file).items()}
-    outranked = {"train"} if given.keys() & {"instances", "problem"} else set()
-    outranked |= {"budget", "seconds"} if given.keys() & {"budget", "seconds"} else set()
+    # A flag also replaces the keys that belong with it.
+    replaced = {"train"} if given.keys() & {"instances", "problem"} else set()
+    replaced |= {"budget", "seconds"} if given.keys() & {"budget", "seconds"} else set()
     if is_built_in and given.keys() & {"instances", "problem"}:
-        outranked |= {"instances", "problem"}
-    written = {k: v for k, v in written.items() if k not in outranked and k not in given}
-    merged = {"name": file.stem, **_relative_to(file.parent, written), **given}
+        replaced |= {"instances", "problem"}
+    written = {k: v for k, v in written.items() if k not in replaced and k not in given}
+    merged = {"name": file.stem, **_resolve_paths(file.parent, written), **given}
     if is_built_in and "runs" not in given and isinstance(merged.get("tunings"), int):
         merged["runs"] = max(merged["runs"], merged["tunings"])  # every tuning needs a test run
     options = {k: merged.pop(k) for k in list(merged) if k not in Study.model_fields}
     found = Options(options, file, {"algorithms", *written} - given.keys())
     if options:
         fields = _reader_fields(merged.get("problem"))
-        for key in options.keys() - fields.keys():  # first, as it may explain a missing key
+        for key in options.keys() - fields.keys():  # first, as a typo explains a missing key
             hint = suggest(key, [*Study.model_fields, *fields])
             raise InputError(f"{found.place((key,))} is unknown. {hint}")
         for key in options.keys() & written.keys():
@@ -190,7 +226,7 @@ def load_study(
 
 
 def _reader_fields(problem: Any) -> dict[str, Any]:
-    """The type of each option of the problem's reader, or of every problem's."""
+    """Return the type of each reader option of this problem, or of all problems if it is None."""
     registry = Registry("problem")
     problems = [registry.one(problem)] if problem else registry.all()
     models = [entry.plugin.ReadOptions for entry in problems]
@@ -198,6 +234,7 @@ def _reader_fields(problem: Any) -> dict[str, Any]:
 
 
 def _find_study(study: str) -> tuple[Path, bool]:
+    """Return the study's file, and whether it is a built-in study."""
     path, built_in = Path(study).expanduser(), built_in_studies()
     if path.suffix.lower() == ".toml":
         return path, False
@@ -205,40 +242,41 @@ def _find_study(study: str) -> tuple[Path, bool]:
         return built_in[study], True
     if path.exists():
         raise InputError(
-            f"{study} is no study: a study is a .toml file. For instances, use --instances {study}."
+            f"{study} is not a study, which is a .toml file. For instances, use "
+            f"--instances {study}."
         )
     known = [*built_in, *map(str, Path().glob("*.toml"))]
     raise InputError(f"There is no study '{study}'. {suggest(study, known)}")
 
 
-def _relative_to(folder: Path, written: dict[str, Any]) -> dict[str, Any]:
-    """A path in a study file starts from that file's folder."""
+def _resolve_paths(folder: Path, written: dict[str, Any]) -> dict[str, Any]:
+    """Make the paths in a study file start from that file's folder, and leave names unchanged."""
 
-    def anchored(value: Any, always: bool = False) -> Any:
+    def resolved(value: Any, always: bool = False) -> Any:
         if isinstance(value, list):
-            return [anchored(entry) for entry in value]
+            return [resolved(entry) for entry in value]
         if isinstance(value, dict) and "algorithm" in value:
-            return value | {"algorithm": anchored(value["algorithm"])}
+            return value | {"algorithm": resolved(value["algorithm"])}
         if not isinstance(value, str) or "://" in value:
             return value
         path = _from_folder(folder, value)
-        is_file = always or split_file_name(value) or (path.exists() and _is_path(value, path))
+        is_file = always or split_file_name(value) or (path.exists() and _is_path(value))
         is_file = is_file or bool(not path.exists() and find_part(path))
         return str(path) if is_file else value
 
     if isinstance(written.get("algorithms"), str):
         written = written | {"algorithms": [n.strip() for n in written["algorithms"].split(",")]}
-    keys = written.keys() & {*_PATH_KEYS, "algorithms", "problem", "tuner"}
+    keys = written.keys() & {*_PATH_KEYS, *_NAME_OR_PATH_KEYS}
     keys -= {"store"} if is_uri(str(written.get("store"))) else set()
-    return written | {key: anchored(written[key], key in _PATH_KEYS[2:]) for key in keys}
+    return written | {key: resolved(written[key], key in _PATH_KEYS) for key in keys}
 
 
 def _from_folder(folder: Path, written: str) -> Path:
     return folder / Path(written.replace("\\", "/")).expanduser()
 
 
-def _is_path(value: str, path: Path) -> bool:
-    """A bare word that names a folder too is still first of all a name."""
+def _is_path(value: str) -> bool:
+    """Whether the value means a path. The name of a plugin or a suite wins over a folder's name."""
     if not value.replace("-", "").replace("_", "").isalnum():
         return True
     names = [e.name for kind in ("algorithm", "problem") for e in Registry(kind).all()]
@@ -247,11 +285,12 @@ def _is_path(value: str, path: Path) -> bool:
 
 
 def as_flags(settings: Mapping[str, Any]) -> str:
+    """Return the settings as command-line flags, quoted for a shell."""
     words: list[str] = []
     for key, value in settings.items():
         name = flag((key,))
         if isinstance(value, bool):
             words.append(name if value else name.replace("--", "--no-", 1))
         else:
-            words += [word for entry in _as_list(value) for word in (name, str(entry))]
+            words += [word for entry in as_list(value) for word in (name, str(entry))]
     return shlex.join(words)

@@ -1,4 +1,4 @@
-"""Chooses the instances to tune on, which are never those that are tested on."""
+"""Chooses the training instances, which are never among the test instances."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -8,17 +8,19 @@ from rspbench.errors import InputError
 from rspbench.messages.notes import count
 from rspbench.studies.instances import LoadedInstances, content_digest
 
-_LOOKALIKES = 8
+_SIMILAR_INSTANCES = 8
 
 
 class Split(NamedTuple):
+    """The test instances and the training instances of a study."""
+
     test: list[Problem]
     train: list[Problem]
-    account: str  # where the training instances came from
+    description: str  # a sentence that says where the training instances came from
 
 
 def split(loaded: LoadedInstances, given: list[Problem]) -> Split:
-    """`given` are the instances of `--train`, if any."""
+    """Choose the training instances. `given` are those of `--train`, which come first."""
     test = loaded.instances
     if given:
         chosen = Split(test, given, f"Tuned on {count(len(given), 'instance')} given as --train.")
@@ -27,19 +29,20 @@ def split(loaded: LoadedInstances, given: list[Problem]) -> Split:
         chosen = Split(
             test, loaded.train, f"Tuned on {count(len(loaded.train), 'instance')}: {sources}."
         )
-    elif train := _lookalikes(test):
-        account = "generated instances like the test instances, as no --train was given."
-        chosen = Split(test, train, f"Tuned on {len(train)} {account}")
+    elif train := _similar_instances(test):
+        description = "generated instances like the test instances, as no --train was given."
+        chosen = Split(test, train, f"Tuned on {len(train)} {description}")
     else:
-        chosen = _set_aside(test)
+        chosen = _hold_out(test)
     _refuse_overlap(chosen)
     return chosen
 
 
-def _lookalikes(test: list[Problem]) -> list[Problem]:
+def _similar_instances(test: list[Problem]) -> list[Problem]:
+    """Generate training instances that resemble the test instances, if the problem can."""
     if not provides(type(test[0]), "similar"):
         return []
-    models = [test[index * len(test) // _LOOKALIKES] for index in range(_LOOKALIKES)]
+    models = [test[index * len(test) // _SIMILAR_INSTANCES] for index in range(_SIMILAR_INSTANCES)]
     made = [
         model.similar(seed).model_copy(update={"name": f"like-{model.name}-{seed}"})
         for seed, model in enumerate(models, start=1)
@@ -48,37 +51,42 @@ def _lookalikes(test: list[Problem]) -> list[Problem]:
     return [instance for instance in made if content_digest(instance) not in tested]
 
 
-def _set_aside(instances: list[Problem]) -> Split:
+def _hold_out(instances: list[Problem]) -> Split:
+    """Use about a third of the instances for training, and the rest for testing.
+
+    Of every three consecutive instances it takes the one whose features are rarest among those
+    taken so far. Ties are broken in rotation, because always taking the first would follow any
+    pattern in the order of the files.
+    """
     if len(instances) < 2:
         raise InputError(
             "One instance cannot be both tuned on and tested on. Add --train, or --trials 0."
         )
-    # One of each three neighbours. Always the first would follow any pattern in the files' order.
     train: list[Problem] = []
     seen: Counter[str] = Counter()
     for start in range(0, len(instances), 3):
         three = instances[start : start + 3]
         turn = start // 3 % len(three)
         three = three[turn:] + three[:turn]
-        train.append(min(three, key=lambda one: sum(seen[trait] for trait in _traits(one))))
-        seen.update(_traits(train[-1]))
+        train.append(min(three, key=lambda one: sum(seen[feature] for feature in _features(one))))
+        seen.update(_features(train[-1]))
     names = {instance.name for instance in train}
-    account = (
+    description = (
         f"Tuned on about every third of the given instances ({len(train)} of {len(instances)}), "
         "spread over their kinds, as no --train was given; those are not tested on."
     )
-    return Split([one for one in instances if one.name not in names], train, account)
+    return Split([one for one in instances if one.name not in names], train, description)
 
 
-def _traits(instance: Problem) -> list[str]:
+def _features(instance: Problem) -> list[str]:
     return [repr(fact) for fact in (*instance.facts().items(), instance.space().choices)]
 
 
 def _refuse_overlap(chosen: Split) -> None:
     tested = {content_digest(instance): instance.name for instance in chosen.test}
     for instance in chosen.train:
-        if twin := tested.get(content_digest(instance)):
+        if same := tested.get(content_digest(instance)):
             raise InputError(
-                f"The training instance '{instance.name}' is the test instance '{twin}'. Nothing "
+                f"The training instance '{instance.name}' is the test instance '{same}'. Nothing "
                 "tuned on may be tested on: give other instances as --train, or --trials 0."
             )

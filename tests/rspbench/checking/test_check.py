@@ -83,7 +83,7 @@ HINT = """
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("max(lengths)", "sum(lengths)", "Mend whichever is wrong"),
+        ("max(lengths)", "sum(lengths)", "Fix whichever is wrong"),
         ("np.zeros(vans)", "np.zeros(vans - 1)", "IndexError"),
         ("\n    def check(", HINT, "greedy() returns 0.0"),
         ("range(20, 40, 3)", "range(19, 40, 3)", "tunes on a test instance"),

@@ -170,7 +170,7 @@ def test_files_of_a_problem_without_lookalikes_are_split():
 
 
 def test_a_split_follows_no_pattern_in_the_order_of_the_files():
-    chosen = training._set_aside(rspbench.generate("tradeoff"))
+    chosen = training._hold_out(rspbench.generate("tradeoff"))
     for part in (chosen.train, chosen.test):
         berths = Counter(instance.berths for instance in part)
         assert berths.keys() == {2, 3, 4} and max(berths.values()) - min(berths.values()) <= 1
