@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
+from rspbench.analysis.formatting import lookahead_phrase
 from rspbench.api.single import (
     PathArgument,
     Scheduled,
@@ -195,7 +196,10 @@ def solve(
     objective_values = {name: schedule.objectives[name] for name in mode.objectives}
     values = objective_values or {"cost": schedule.cost}
     measures = ", ".join(f"{name} {value:,.2f}" for name, value in values.items())
-    save_schedule(schedule, f"{loaded.name}: {measures} by {entrant.label}", out, gantt)
+    title = f"{loaded.name}: {measures} by {entrant.label}"
+    if mode.lookahead is not None and schedule.timeline:
+        title += f" with {lookahead_phrase(mode.lookahead, schedule.timeline.unit)}"
+    save_schedule(schedule, title, out, gantt)
     if plot:
         from rspbench.reporting.fronts import save_front
 

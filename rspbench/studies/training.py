@@ -20,7 +20,10 @@ class Split(NamedTuple):
 
 
 def split(loaded: LoadedInstances, given: list[Problem]) -> Split:
-    """Choose the training instances. `given` are those of `--train`, which come first."""
+    """Choose the training instances. `given` are those of `--train`, which come first.
+
+    The description is stored, and `reporting/method.py` parses it, so its wording must stay.
+    """
     test = loaded.instances
     if given:
         chosen = Split(test, given, f"Tuned on {count(len(given), 'instance')} given as --train.")
