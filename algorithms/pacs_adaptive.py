@@ -21,7 +21,7 @@ from .colony.guided import (
 )
 from .colony.pheromone import reinforce, uniform_pheromone
 
-_REMEMBERED_GUIDES = 32
+_REMEMBERED_GUIDES = 32  # the costs of this many recent guides are kept, to detect cycles
 
 
 @algorithm(prefers=["release_times"], uses=["first_free", "preselect"])
@@ -40,14 +40,16 @@ def pacs_adaptive(
 
     Args:
         search: The run.
-        adapt: Whether `deviations`, `rho`, `xi` and `ants_per_item` are only starting values.
-        deviations: An ant's mean number of exploring steps, so q0 is 1 - deviations / items.
-        beta: The weight of nearness in the order of release.
+        adapt: If true, `deviations`, `rho`, `xi` and `ants_per_item` are only starting values.
+            If false, they stay constant.
+        deviations: The mean number of exploring steps of an ant. It sets q0 to
+            1 - deviations / items.
+        beta: How strongly an ant prefers items that are near in the order of release.
         rho: The rate of the local pheromone update.
         epsilon: The rate of the global pheromone update.
-        xi: The chance that an ant which explores at its first step starts at an early item.
-        ants_per_item: The ants of one generation, divided by the number of items.
-        first_free: The share of ants that get their resources from the hint of that name.
+        xi: The probability that an ant starts at an early item, if its first step explores.
+        ants_per_item: The number of ants in a generation, divided by the number of items.
+        first_free: The share of ants whose resources are assigned by the hint `first_free`.
     """
     size, first_cost = search.space.size, score_first_solutions(search)
     xi = xi if search.hints.release_times else 0.0
@@ -88,6 +90,7 @@ def _run_generations(
                 is_cycling |= is_same(recent, cost)
             is_new_best = cost < best_cost and not is_same(best_cost, cost)
             control = adapted(control, size, repeats / ants, is_new_best, is_cycling)
-        if cost < np.inf:  # also if it is worse, which lets the colony leave a local optimum
+        # The best ant becomes the guide even if it is worse, so as to escape from local optima.
+        if cost < np.inf:
             set_guide(colony, colony.leader)
             guide_cost = cost

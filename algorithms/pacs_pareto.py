@@ -37,18 +37,20 @@ def pacs_pareto(
 ) -> None:
     """A multi-objective PACS, whose ants follow one point of the front after another.
 
-    Each generation draws weights for the objectives. Its guide is the front's best point for them.
+    Each generation draws random weights for the objectives. Its guide is the point of the front
+    with the least weighted sum.
 
     Args:
         search: The run, with two or three objectives.
-        deviations: An ant's mean number of exploring steps, so q0 is 1 - deviations / items.
-        beta: The weight of nearness in the order of release.
+        deviations: The mean number of exploring steps of an ant. It sets q0 to
+            1 - deviations / items.
+        beta: How strongly an ant prefers items that are near in the order of release.
         rho: The rate of the local pheromone update.
         epsilon: The rate of the global pheromone update.
-        xi: The chance that an ant which explores at its first step starts at an early item.
-        ants: The ants of one generation.
-        any_guide: The chance that the guide is a random point of the front instead.
-        first_free: The share of ants that get their resources from the hint of that name.
+        xi: The probability that an ant starts at an early item, if its first step explores.
+        ants: The number of ants in a generation.
+        any_guide: The probability that the guide is a random point of the front instead.
+        first_free: The share of ants whose resources are assigned by the hint `first_free`.
     """
     score_first_solutions(search)
     xi = xi if search.hints.release_times else 0.0
@@ -71,12 +73,12 @@ def _run_generations(
     while not search.done:
         front = search.front
         weights = random_weights(front, search.box, stream)
-        is_any = uniform(stream) < any_guide
-        start = np.int64(below(stream, len(front))) if is_any else best_point(front, weights)
-        set_guide(colony, search.front_solution(start))  # type: ignore[arg-type]
-        # Weighted sums have no common scale, so Eq. 36 takes every guide to cost the same.
+        is_random = uniform(stream) < any_guide
+        point = np.int64(below(stream, len(front))) if is_random else best_point(front, weights)
+        set_guide(colony, search.front_solution(point))  # type: ignore[arg-type]
+        # Sums with different weights cannot be compared, so Eq. 36 uses one cost for all guides.
         pheromone = reinforce(pheromone, colony.guide, settings.epsilon, float(search.space.size))
-        guide_score = weighted_sum(weights, front[start])
+        guide_score = weighted_sum(weights, front[point])
         run_generation(search, colony, pheromone, settings, ants, weights, guide_score)
 
 
@@ -84,15 +86,15 @@ def _run_generations(
 def random_weights(
     front: NDArray[np.float64], box: NDArray[np.float64], stream: Stream
 ) -> NDArray[np.float64]:
-    """Weights drawn uniformly from a simplex, each divided by the front's range in its objective.
+    """Draw weights uniformly from a simplex, and divide each by the front's range in its objective.
 
-    Where the front has no range yet, the box gives it.
+    If all points of the front have the same value of an objective, use the box's range instead.
     """
     weights = np.empty(len(box))
     for objective in range(len(box)):
         low, high = np.inf, -np.inf
-        for value in front[:, objective]:
-            low, high = min(low, value), max(high, value)
+        for point in range(len(front)):
+            low, high = min(low, front[point, objective]), max(high, front[point, objective])
         width = box[objective, 1] - box[objective, 0]
         spread = high - low if high - low > 1e-9 * width else width
         weights[objective] = -np.log(1 - uniform(stream)) / spread
@@ -101,7 +103,7 @@ def random_weights(
 
 @njit(cache=True)
 def best_point(front: NDArray[np.float64], weights: NDArray[np.float64]) -> int:
-    """The row of the front with the least weighted sum."""
+    """Return the index of the point of the front with the least weighted sum."""
     best, least = 0, np.inf
     for index in range(len(front)):
         score = weighted_sum(weights, front[index])

@@ -1,4 +1,9 @@
-"""Simulated annealing for two or three objectives, with the moves of `anneal`."""
+"""Simulated annealing for two or three objectives, with the moves of `anneal`.
+
+A run is a series of cycles, and each cycle has three parts. It first anneals on the problem's own
+cost. It then anneals on a weighted sum whose weights sweep from one end of the front to the other
+and back. It ends with a Pareto local search.
+"""
 
 from typing import Annotated
 
@@ -13,14 +18,17 @@ from .annealing.roulette import adapt, roulette_of
 from .annealing.scalarisation import Scalarisation
 from .annealing.stages import stages
 from .pareto.local_search import empty_pool, search_near_front
-from .pareto.weights import extent_of, swept_weights, weighted_sums
+from .pareto.weights import front_ranges, sweep_weights, weighted_sums
 
-_STAGES = 200  # in a cycle; within one, the weights, the heat and the roulettes are fixed
-_FEWEST_DRAWS, _MOST_DRAWS = 50, 20_000  # in a stage
-_SHORTEST_CYCLE = 20_000
-_LENGTH_FACTOR = 300  # a cycle lasts so many evaluations times the square of the items
-_COOLING = 20.0  # the factor by which the heat falls
-_LAG = 2.0  # temperatures for each item by which the chain may fall behind the front
+# A cycle has this many stages. The weights, temperature and roulettes change only between stages.
+_STAGES = 200
+_FEWEST_DRAWS, _MOST_DRAWS = 50, 20_000  # the number of moves that are drawn in one stage
+_SHORTEST_CYCLE = 20_000  # in evaluations
+_CYCLE_LENGTH_FACTOR = 300  # a cycle has this many evaluations, times the number of items squared
+_COOLING = 20.0  # the first temperature divided by the last
+# The chain jumps to the best point of the front if its own weighted sum is worse by more than this
+# number times the temperature times the number of items.
+_MOST_LAG = 2.0
 
 
 @algorithm(uses=["release_times", "first_free", "greedy", "by_start"], multi_objective=True)
@@ -32,25 +40,36 @@ def pareto_anneal(
     local_share: Annotated[float, Range(0.0, 0.8)] = 0.6,
     exploration: Annotated[float, Range(0.02, 1.0, log=True)] = 0.25,
 ) -> None:
-    """Simulated annealing that sweeps along the front, and then searches around its points."""
+    """Simulated annealing that sweeps along the front, and then searches around its points.
+
+    Args:
+        search: The run, with two or three objectives.
+        heat: The initial temperature, as a multiple of the typical cost increase of a move.
+        sweeps: How often in one cycle the weights go to both ends of the front and back.
+        cost_share: The share of a cycle that anneals on the problem's own cost.
+        local_share: The share of a full cycle that is spent on the Pareto local search.
+        exploration: The share of the probability that is divided equally among the moves. The
+            rest goes to the moves that have been successful.
+    """
     size = search.space.size
-    length = max(_LENGTH_FACTOR * size**2, _SHORTEST_CYCLE)
+    length = max(_CYCLE_LENGTH_FACTOR * size**2, _SHORTEST_CYCLE)
     annealer = _Annealer(search, exploration)
     while not search.done:
         for phase, evaluations in stages(search, length):
             draws = int(min(max(evaluations / _STAGES, _FEWEST_DRAWS), _MOST_DRAWS))
-            # A cycle that is cut short cannot mend what full heat undoes, and gains more from
-            # sweeps than from the local search.
+            # If the budget shortens a cycle, it has too little time to recover from a high
+            # temperature, and it gains more from the sweeps than from the local search.
             full_heat = heat * (evaluations / length) ** 0.75
             sweep_share = 1 - cost_share - local_share * (evaluations / length) ** 0.5
             before = search.evaluations
             if phase < cost_share:
-                annealer.lower_cost(full_heat / _COOLING ** (phase / cost_share), draws)
+                annealer.anneal_on_cost(full_heat / _COOLING ** (phase / cost_share), draws)
             elif (swept := (phase - cost_share) / max(sweep_share, 1e-9)) < 1:
                 annealer.sweep(sweeps * swept, full_heat / _COOLING**swept, draws)
             else:
                 annealer.search_locally(draws)
-            if search.evaluations <= before + 1:  # no move applied, as in a space of one solution
+            # If no move was possible, as when there is only one solution, still spend the budget.
+            if search.evaluations <= before + 1:
                 for _ in range(min(draws, search.budget - search.evaluations)):
                     search.evaluate(search.random_solution())
         if not search.done:
@@ -58,7 +77,7 @@ def pareto_anneal(
 
 
 class _Annealer:
-    """One chain and what it has learnt. Each of the three kinds of stage is a method."""
+    """The current solution and the adaptive weights. Each part of a cycle is a method."""
 
     def __init__(self, search: Search, exploration: float) -> None:
         self._search, self._exploration = search, exploration
@@ -66,50 +85,50 @@ class _Annealer:
         early, late = move_options(search)
         distances = roulette_of(distance_options(search.space.size))
         choice_weights = initial_weights(search.space.allowed)
-        self._for_cost = Chain(
+        self._cost_chain = Chain(
             current, current.copy(), roulette_of(early), distances, choice_weights
         )
-        # The hint `greedy` serves the problem's own cost, so it would undo any other trade-off.
+        # The hint `greedy` minimises the problem's own cost, so it would undo any other trade-off.
         moves = roulette_of([option for option in late if option % DECODERS != GREEDY])
-        self._chain = self._for_cost._replace(moves=moves)
+        self._chain = self._cost_chain._replace(moves=moves)
         self._pool = empty_pool(search)
         self._cost_state = AnnealingState(cost)
-        self._typical_rise = 0.0  # of the weighted sums
+        self._typical_rise = 0.0  # the typical increase of the weighted sum in one move
 
     def restart(self) -> None:
-        """Begin a cycle from the first solution."""
+        """Begin a new cycle from the initial solution."""
         self._chain.current[:], cost = initial_solution(self._search)
         self._cost_state = AnnealingState(cost)
 
-    def lower_cost(self, heat: float, draws: int) -> None:
-        """Anneal on the problem's own cost, which is the point that `solve` shows first."""
-        search, chain = self._search, self._for_cost
+    def anneal_on_cost(self, heat: float, draws: int) -> None:
+        """Anneal on the problem's own cost, since `solve` shows the cheapest point first."""
+        search, chain = self._search, self._cost_chain
         own_cost = Scalarisation(np.empty(0), search.last_objectives)
         state = metropolis(search, chain, self._cost_state, heat, draws, own_cost)
         self._cost_state = AnnealingState(*state)
-        self._learn(chain)
+        self._adapt_weights(chain)
 
     def sweep(self, sweeps: float, heat: float, draws: int) -> None:
-        """Anneal on the weighted sum that is due after so many sweeps."""
+        """Anneal on a weighted sum. `sweeps` is the number of sweeps so far, with its fraction."""
         search, chain, front = self._search, self._chain, self._search.front
-        weights = swept_weights(front, search.box, sweeps)
+        weights = sweep_weights(front, search.box, sweeps)
         sums = weighted_sums(weights, front)
-        leader = search.front_solution(int(sums.argmin()))
+        best = search.front_solution(int(sums.argmin()))
         cost = float(weighted_sums(weights, search.evaluate_objectives(chain.current)))
-        if cost - sums.min() > _LAG * search.space.size * heat * self._typical_rise:
-            chain.current[:], cost = leader, float(sums.min())
+        if cost - sums.min() > _MOST_LAG * search.space.size * heat * self._typical_rise:
+            chain.current[:], cost = best, float(sums.min())
         state = AnnealingState(cost, self._typical_rise)
         scalarisation = Scalarisation(weights, search.last_objectives)
         self._typical_rise = metropolis(search, chain, state, heat, draws, scalarisation)[1]
-        self._learn(chain)
+        self._adapt_weights(chain)
 
     def search_locally(self, draws: int) -> None:
         """Try the neighbours of solutions on and near the front."""
         search = self._search
-        extent = extent_of(search.front, search.box)
-        search_near_front(search, self._chain, self._pool, extent, draws)
+        ranges = front_ranges(search.front, search.box)
+        search_near_front(search, self._chain, self._pool, ranges, draws)
 
-    def _learn(self, chain: Chain) -> None:
+    def _adapt_weights(self, chain: Chain) -> None:
         adapt(chain.moves, self._exploration)
         adapt(chain.distances, self._exploration)
         update_weights(chain.choice_weights)

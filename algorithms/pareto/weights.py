@@ -1,33 +1,41 @@
-"""Weights for the objectives, scaled by the extent of the front so far."""
+"""Weights for the objectives, scaled by the ranges of the current front."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-_LEAST_SHARE = 0.01  # of one objective against the first, at the ends of a sweep
-_SPEEDS = np.array([1, 2.618])  # unrelated, so that three objectives meet in ever new ratios
-_LEAST_EXTENT = 0.01  # against the front's largest, both as shares of the box
+# A sweep divides the weight between the first objective and another. Each gets at least this share.
+_LEAST_SHARE = 0.01
+# The speeds at which the weights of the second and third objectives sweep. Their ratio is no simple
+# fraction, so that each sweep tries new combinations of weights.
+_SPEEDS = np.array([1, 2.618])
+# A range counts as at least this share of the largest range. Both are measured relative to the box.
+_LEAST_RANGE = 0.01
 
 
-def extent_of(front: Floats, box: Floats) -> Floats:
-    """The front's range in each objective, kept above zero. That of one point is the box's."""
+def front_ranges(front: Floats, box: Floats) -> Floats:
+    """Return the front's range in each objective, which is never zero.
+
+    If the front is a single point, return the ranges of the box.
+    """
     width = box[:, 1] - box[:, 0]
     shares = (front.max(axis=0) - front.min(axis=0)) / width
-    return width * np.maximum(shares, _LEAST_EXTENT * shares.max()) if shares.any() else width
+    return width * np.maximum(shares, _LEAST_RANGE * shares.max()) if shares.any() else width
 
 
-def swept_weights(front: Floats, box: Floats, sweeps: float) -> Floats:
-    """The weights after so many sweeps, each of which goes to both ends of the front and back.
+def sweep_weights(front: Floats, box: Floats, sweeps: float) -> Floats:
+    """Return the weights after this number of sweeps. A sweep visits both ends of the front.
 
-    A constant follows them, so that the sums run from 1 at the ideal point to 2 at the nadir point.
+    The array has a weight for each objective, and then a constant to add. They are scaled so that
+    the weighted sum is 1 at the ideal point and 2 at the nadir point.
     """
     triangle_wave = np.abs((2 * sweeps * _SPEEDS[: len(box) - 1] + 0.5) % 2 - 1)
     shares = _LEAST_SHARE + (1 - 2 * _LEAST_SHARE) * triangle_wave
     weights = np.append(1, shares / (1 - shares))
-    weights /= weights.sum() * extent_of(front, box)
+    weights /= weights.sum() * front_ranges(front, box)
     return np.append(weights, 1 - weights @ front.min(axis=0))
 
 
 def weighted_sums(weights: Floats, values: Floats) -> Floats:
-    """The sum by `swept_weights` of one row of values, or of each of several."""
+    """Apply the result of `sweep_weights` to one row of objective values, or to several rows."""
     return values @ weights[:-1] + weights[-1]

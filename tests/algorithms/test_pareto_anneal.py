@@ -9,7 +9,7 @@ from terminals import random_terminal
 
 import rspbench
 from rspbench import Search
-from rspbench.algorithms.pareto.weights import swept_weights, weighted_sums
+from rspbench.algorithms.pareto.weights import sweep_weights, weighted_sums
 from rspbench.problems.flowshop import Flowshop
 from rspbench.problems.rsp import Rsp
 from support import RSP_DATA, known_values, rsp_case
@@ -80,7 +80,7 @@ def test_it_runs_under_a_time_limit_alone():
 def test_a_sweep_favours_each_end_of_the_front_in_turn_whatever_the_units():
     front = np.array([[0, 9e6], [1, 2e6], [10, 1e6]])
     box = np.array([[0, 50], [0, 1e7]])
-    best = [weighted_sums(swept_weights(front, box, s), front).argmin() for s in (0, 0.25, 0.75)]
+    best = [weighted_sums(sweep_weights(front, box, s), front).argmin() for s in (0, 0.25, 0.75)]
     assert best == [1, 0, 2]
     corners = np.array([front.min(axis=0), front.max(axis=0)])
-    assert np.allclose(weighted_sums(swept_weights(front, box, 0.1), corners), [1, 2])
+    assert np.allclose(weighted_sums(sweep_weights(front, box, 0.1), corners), [1, 2])
