@@ -1,4 +1,4 @@
-"""From a port's call list to one instance, or to a suite of weeks."""
+"""Making an instance, or a suite of weeks, from a call list and a terminal."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,7 +10,8 @@ from .model import RspModel
 from .options import WAITING_COST, CallListOptions
 
 if TYPE_CHECKING:
-    from .call_list.calls import CallList, Reading
+    from .call_list.calls import CallList
+    from .call_list.reader import Reading
 
 R = TypeVar("R", bound=RspModel)
 
@@ -24,10 +25,9 @@ def read_call_list(problem: type[R], path: Path, options: CallListOptions) -> R 
         options: How to read it, and the terminal that serves its calls.
 
     Raises:
-        InputError: The list or the terminal file is damaged or in doubt.
+        InputError: If the list or the terminal file is damaged or ambiguous.
     """
     from .call_list.reader import read_calls
-    from .call_list.weeks import split_weeks
 
     terminal = _read_terminal(problem, options)
     reading = read_calls(path, options)
@@ -36,35 +36,36 @@ def read_call_list(problem: type[R], path: Path, options: CallListOptions) -> R 
             f"{path}: a call list does not say how many berths there are. Add --berths N, or "
             "describe the terminal with --terminal FILE."
         )
-    _say_what_was_read(reading, terminal, options)
+    _report(reading, terminal, options)
 
     def instance(name: str, calls: "CallList") -> R:
         ships = [vars(call) for call in calls.calls]
-        fields = _counted_from(terminal, calls.origin) | {"name": name, "ships": ships}
+        fields = _with_origin(terminal, calls.origin) | {"name": name, "ships": ships}
         return problem.model_validate(fields)
 
     if not options.weekly and not options.week:
         return instance(path.stem, reading)
     if reading.origin is None:
-        terminal.pop("origin", None)  # it dates the list's hour 0, and each week has its own
-    weeks = [instance(f"{path.stem}-{label}", week) for label, week in split_weeks(reading)]
+        terminal.pop("origin", None)  # that is the list's hour 0, but each week has its own
+    weeks = [instance(f"{path.stem}-{label}", week) for label, week in reading.weeks().items()]
     if options.week:
         return weeks[0].model_copy(update={"name": f"{path.stem}-{options.week}"})
     if len(weeks) < 2:
-        raise InputError(f"{path}: all its calls lie in one week. Leave out --weekly.")
-    cut = max(1, len(weeks) // 3)
+        raise InputError(f"{path}: all its calls are in one week. Leave out --weekly.")
+    split = max(1, len(weeks) // 3)
+    train, test = weeks[:split], weeks[split:]
     for remark in weeks[0].remarks():
         note(f"{path}: {remark}")
     note(
-        f"Cut into {len(weeks)} weeks: {cut} to tune on, then {len(weeks) - cut} to test on. "
-        f"To plan one, give its name in place of the file's: {path.parent / weeks[cut].name}"
+        f"Cut into {len(weeks)} weeks: {len(train)} to tune on, then {len(test)} to test on. "
+        f"To plan one, give its name in place of the file's: {path.parent / test[0].name}"
     )
-    description = f"the first {cut} of the {len(weeks)} weeks of {path.name}"
-    return Suite(description, test=weeks[cut:], train=weeks[:cut])
+    description = f"the first {len(train)} of the {len(weeks)} weeks of {path.name}"
+    return Suite(description, test=test, train=train)
 
 
 def _read_terminal(problem: type[RspModel], options: CallListOptions) -> dict[str, Any]:
-    """The keys of an instance but for its name and ships: the terminal file's, under the flags."""
+    """The keys of an instance except its name and ships. Flags override the terminal file."""
     flags = options.model_dump(include={"berths", "waiting_cost"}, exclude_none=True)
     if options.terminal is None:
         return flags
@@ -80,13 +81,13 @@ def _read_terminal(problem: type[RspModel], options: CallListOptions) -> dict[st
                 f"{options.terminal} has {key} {found!r:.60}, but must have {usual!r}."
             )
     place = f"{options.terminal}{' with --berths' if 'berths' in flags else ''}"
-    stand_in = {"ships": [{"arrival": 0, "containers": 0}]}
-    checked = validated(problem, document | flags | stand_in, place)
+    placeholder = {"ships": [{"arrival": 0, "containers": 0}]}
+    checked = validated(problem, document | flags | placeholder, place)
     return {key: getattr(checked, key) for key in checked.model_fields_set - {"name", "ships"}}
 
 
-def _counted_from(terminal: dict[str, Any], origin: datetime | None) -> dict[str, Any]:
-    """The terminal with this hour 0. If it has its own, `free_from` keeps its dates."""
+def _with_origin(terminal: dict[str, Any], origin: datetime | None) -> dict[str, Any]:
+    """The terminal with a new hour 0. If it had an `origin`, `free_from` keeps its dates."""
     if origin is None:
         return terminal
     fields = terminal | {"origin": origin}
@@ -98,12 +99,11 @@ def _counted_from(terminal: dict[str, Any], origin: datetime | None) -> dict[str
     return fields
 
 
-def _say_what_was_read(
-    reading: "Reading", terminal: dict[str, Any], options: CallListOptions
-) -> None:
+def _report(reading: "Reading", terminal: dict[str, Any], options: CallListOptions) -> None:
+    """Write to stderr what was read and what was assumed."""
     assumptions = list(reading.assumptions)
     if not terminal.get("speeds") and not terminal.get("equipment"):
-        assumptions.append("the speeds are the paper's three")
+        assumptions.append("the handling speeds are the paper's three (--terminal)")
     if "waiting_cost" not in terminal:
         assumptions.append(f"an hour's wait costs {WAITING_COST:g} (--waiting-cost)")
     if terminal.get("free_from") and not (terminal.get("origin") and reading.origin):

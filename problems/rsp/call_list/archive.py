@@ -1,4 +1,4 @@
-"""What python-calamine does not report about a workbook: sizes, errors, and the 1904 calendar."""
+"""Inspecting and editing the bytes of a workbook before python-calamine reads them."""
 
 import re
 from io import BytesIO
@@ -7,15 +7,15 @@ from zipfile import ZipFile
 from rspbench import InputError
 
 from .cells import UNSAVED_FORMULA
-from .limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, too_large
+from .limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, SHRINK_WORKBOOK
 
-# The main part of .xlsx, .ods and .xlsb, and how it says that days count from 1904.
+# The main part of .xlsx, .ods and .xlsb, and the pattern in it that marks the 1904 calendar.
 _MAIN_PARTS = {
     "workbook.xml": rb"""date1904=["'](?:1|true)""",
     "content.xml": rb'null-date [^>]{0,99}"1904-',
     "workbook.bin": rb"(?s)\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0",  # BrtWbProp
 }
-_XLS_FROM_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"  # the record Date1904, and the next one's start
+_XLS_FROM_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"  # record Date1904 and the start of the next
 _FORMULA = re.compile(
     rb"<((?:\w{1,9}:)?)c\b([^<>]*)>\s*<\1f\b[^<>]*(?:/>|>[^<]*</\1f>)\s*"
     rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
@@ -26,7 +26,7 @@ _ODS_ERROR = re.compile(rb'office:string-value=""(?=[^<>]*value-type="error")')
 
 
 def prepare(data: bytes) -> tuple[bytes, bool]:
-    """The workbook as calamine should get it, and whether its day numbers count from 1904.
+    """Check the workbook's size. Return it edited, and whether its days count from 1904.
 
     calamine gives an error such as #N/A, or a formula with no saved value, as an empty cell, which
     could count as 0 containers. In .xlsx and .ods such cells are therefore turned into text.
@@ -35,16 +35,18 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
         return data, _XLS_FROM_1904 in data
     archive = ZipFile(BytesIO(data))
     if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
-        limit = MAX_UNPACKED_BYTES / 1e6
-        raise too_large(f"it unpacks to {size / 1e6:,.1f} MB, and the limit is {limit:.0f} MB")
+        raise InputError(
+            f"it unpacks to {size / 1e6:,.1f} MB, and the limit is "
+            f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB. {SHRINK_WORKBOOK}"
+        )
     names = dict.fromkeys(archive.namelist())
     mains = {name: mark for name in names if (mark := _MAIN_PARTS.get(name.lower().split("/")[-1]))}
     if not mains or not names.keys() & {"[Content_Types].xml", "mimetype"}:
         raise InputError(
-            "it is not an .xlsx workbook, nor .xlsb or .ods, but another kind of zip file. "
+            "it is a zip file, but not an .xlsx, .xlsb or .ods workbook. "
             "Unpack it, or save the list as .xlsx or CSV."
         )
-    main_name = min(mains, key=len)  # an embedded chart has such a part too, deeper down
+    main_name = min(mains, key=len)  # an embedded chart has such a part too, in a subfolder
     main = archive.read(main_name)
     prepared = BytesIO()
     with ZipFile(prepared, "w") as copy:
@@ -64,14 +66,14 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
 
 
 def _check_xml(name: str, xml: bytes) -> None:
-    if b"<!ENTITY" in xml:  # no spreadsheet program writes them, and calamine drops their text
+    if b"<!ENTITY" in xml:  # no spreadsheet program writes entities, and calamine drops their text
         raise ValueError(f"{name} defines XML entities")
     if re.search(b"<[^<]{%d}" % MAX_CELL_BYTES, xml):
-        raise too_large(f"a cell in {name} is too large to read")
+        raise InputError(f"a cell in {name} is too large to read. {SHRINK_WORKBOOK}")
 
 
 def _prepare_xlsx_sheet(xml: bytes, asks_to_recalculate: bool) -> bytes:
-    # calamine holds a full rectangle, which one stray cell far to the right would blow up.
+    # calamine stores a sheet as a full rectangle, so cells far to the right are removed.
     xml = _FAR_CELL.sub(b"", xml).replace(b' t="e"', b' t="str"')
     if not re.search(rb"[<:]f[ >]", xml):
         return xml
@@ -82,7 +84,8 @@ def _prepare_xlsx_sheet(xml: bytes, asks_to_recalculate: bool) -> bytes:
 
     def marked(match: re.Match[bytes]) -> bytes:
         _, attributes, value = match.groups()
-        if not zeros_are_unsaved if value else b't="str"' in attributes:
+        # A formula that gives text may have saved an empty value.
+        if (value and not zeros_are_unsaved) or (not value and b't="str"' in attributes):
             return match[0]
         attributes = re.sub(rb' t="\w+"', b"", attributes)
         return b'<c%s t="str"><v>%s</v></c>' % (attributes, UNSAVED_FORMULA.encode())

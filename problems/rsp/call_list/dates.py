@@ -1,7 +1,7 @@
-"""One written date or time of day, taken apart without a guess at day against month."""
+"""Parsing one date or time of day. `date_order` decides later whether day or month is first."""
 
 import re
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta, timezone
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -43,7 +43,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\b\.?|(?:h|hrs?|uhr)\b\.?)?"
     r" ?\(?(?P<zone>[a-z]{1,4})?\)? ?(?:(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>[0-5]\d))?)?"
 )
-# Abbreviations with one meaning at sea. CST, IST and BST have several.
+# Only abbreviations with one meaning are listed. CST, IST and BST have several.
 _ZONE_HOURS = {
     **dict.fromkeys(["z", "utc", "gmt", "wet"], 0),
     "west": 1,
@@ -63,21 +63,26 @@ _ZONE_HOURS = {
 
 
 class Clock(NamedTuple):
-    """A time of day. `zone` is an offset from UTC, an abbreviation not known here, or empty."""
+    """A time of day. `zone` is an offset from UTC, an unknown abbreviation, or empty."""
 
-    time: timedelta
+    time: timedelta = timedelta()
     zone: timedelta | str = ""
 
+    def on(self, day: date) -> datetime:
+        """This time of day on a date."""
+        offset = timezone(self.zone) if isinstance(self.zone, timedelta) else None
+        return datetime(day.year, day.month, day.day, tzinfo=offset) + self.time
 
-class Written(NamedTuple):
-    """A date's three numbers, the orders (`dmy`, `mdy`, `ymd`) that its form allows, its time."""
+
+class ParsedDate(NamedTuple):
+    """A date's numbers as written, the orders such as `dmy` that its form allows, and its time."""
 
     numbers: tuple[int, int, int]
     orders: tuple[str, ...]
     clock: Clock | None
 
     def day(self, order: str) -> date | None:
-        """The date in that order, or in the only one that its form allows."""
+        """The date in that order, or else in the first order allowed. None if it does not exist."""
         order = order if order in self.orders else self.orders[0]
         year, month, day = (self.numbers[order.index(part)] for part in "ymd")
         if year < 100:
@@ -88,19 +93,14 @@ class Written(NamedTuple):
             return None
 
 
-def parse_date(text: str) -> Written | None:
-    """The date, with its time of day if it has one; None if the text is something else."""
-    match = _DATE.fullmatch(_TIME_FIRST.sub(r"\2 \1", _plain(text)))
+def parse_date(text: str) -> ParsedDate | None:
+    """The date in a text, with its time of day if it has one. None if it is not a date."""
+    match = _DATE.fullmatch(_TIME_FIRST.sub(r"\2 \1", _normalised(text)))
     if not match:
         return None
     clock = parse_clock(match["clock"]) if match["clock"] else None
     if match["clock"] and (clock is None or clock.time > timedelta(days=1)):
         return None
-    fields = _fields(match)
-    return Written(*fields, clock) if fields else None
-
-
-def _fields(match: re.Match[str]) -> tuple[tuple[int, int, int], tuple[str, ...]] | None:
     orders: tuple[str, ...]
     if match["year"]:
         parts, orders = match.group("year", "month", "day"), ("ymd",)
@@ -113,23 +113,20 @@ def _fields(match: re.Match[str]) -> tuple[tuple[int, int, int], tuple[str, ...]
         parts = match.group("a", "b", "c")
         by_length = {4: ("dmy", "mdy"), 2: ("dmy", "mdy", "ymd"), 1: ("ymd",)}
         orders = ("ymd",) if len(parts[0]) == 4 else by_length[len(parts[2])]
-    if len(parts[orders[0].index("y")]) < 2 or not all(
-        p.isdecimal() or p in _MONTHS for p in parts
-    ):
+    year = parts[orders[0].index("y")]
+    if len(year) < 2 or not all(part.isdecimal() or part in _MONTHS for part in parts):
         return None
     first, second, third = (_MONTHS.get(part) or int(part) for part in parts)
-    return (first, second, third), orders
+    return ParsedDate((first, second, third), orders, clock)
 
 
 def parse_clock(text: str) -> Clock | None:
-    """`14:30`, `1430`, `14.30`, `2:30 PM`, `14:30+09:00`; hours may pass 24, as in `36:15`."""
-    match = _CLOCK.fullmatch(_plain(text))
+    """A time such as `14:30`, `1430`, `14.30`, `2:30 PM`, `14:30+09:00` or `36:15`, or None."""
+    match = _CLOCK.fullmatch(_normalised(text))
     if not match:
         return None
-    hours, minutes = (
-        int(match["h"] or match["hh"] or match["hour"]),
-        int(match["m"] or match["mm"] or 0),
-    )
+    hours = int(match["h"] or match["hh"] or match["hour"])
+    minutes = int(match["m"] or match["mm"] or 0)
     seconds = float((match["s"] or match["ss"] or "0").replace(",", "."))
     if half := match["half"] or match["korean"]:
         afternoon = half in ("p", "오후")
@@ -156,7 +153,7 @@ def _zone(match: re.Match[str]) -> timedelta | str | None:
     return name.upper() if len(name) > 2 and name.endswith("t") else None
 
 
-def _plain(text: str) -> str:
+def _normalised(text: str) -> str:
     if len(text) > 80:
         return ""
     if not text.isascii():
@@ -166,22 +163,22 @@ def _plain(text: str) -> str:
 
 
 def is_date(text: str) -> bool:
-    """Whether it is a written date, or could be one of Excel's day numbers."""
+    """Whether the text is a date, or could be one of Excel's day numbers."""
     return parse_date(text) is not None or is_excel_day(text)
 
 
 def is_excel_day(text: str) -> bool:
-    """Whether it could be Excel's number for a day from 1995 to 2064."""
+    """Whether the text could be Excel's number for a day from 1995 to 2064."""
     return re.fullmatch(r"(3[5-9]|[45]\d)\d{3}([.,]\d*)?", text) is not None
 
 
-def is_date_alone(text: str) -> bool:
-    """Whether it is a date with no time of day, or with midnight."""
-    if written := parse_date(text):
-        return written.clock is None or not written.clock.time
+def is_date_only(text: str) -> bool:
+    """Whether the text is a date with no time of day, or with midnight."""
+    if parsed := parse_date(text):
+        return parsed.clock is None or not parsed.clock.time
     return is_excel_day(text) and text.isdecimal()
 
 
 def is_clock(text: str) -> bool:
-    """Whether it is a time of day that cannot be a number of hours."""
+    """Whether the text is a time of day that could not also be a number of hours."""
     return bool(re.search(r":|\d ?[ap]\.?m|^0\d{3}$|\dh\d", text.lower()) and parse_clock(text))

@@ -8,33 +8,26 @@ from itertools import islice
 
 from rspbench import InputError
 
+from . import limits
 from .cells import Grid, Row
-from .limits import (
-    MAX_COLUMNS,
-    MAX_FILLED_ROWS,
-    MAX_ROW_CHARACTERS,
-    MAX_ROWS,
-    too_many_calls,
-    too_many_rows,
-)
 
 _DELIMITERS = ",;\t|"
-_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
+_SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _LINE_WITH_DIGIT = re.compile(r"\d.*")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE)
 
 
 def text_grids(text: str) -> list[Grid]:
-    """The text cut at each delimiter that it may have. Their headers show which is right."""
+    """One grid for each delimiter that the text may have. `find_table` chooses among them."""
     if _MARKUP.match(text):
         raise InputError("it is a web page or XML. Open it in Excel and save it as .xlsx or CSV.")
-    # A quick count, with room for line breaks in quoted cells. The exact one comes later.
-    most_lines = MAX_FILLED_ROWS * (2 if '"' in text else 1)
-    if next(islice(_LINE_WITH_DIGIT.finditer(text), most_lines, None), None):
-        raise too_many_calls()
-    if text.count("\n") > MAX_ROWS + 1:
-        raise too_many_rows()
-    if declared := _DECLARATION.match(text):  # Excel obeys this line and does not show it
+    # This quick count leaves room for line breaks in quoted cells. `rows` counts exactly.
+    max_lines = limits.MAX_FILLED_ROWS * (2 if '"' in text else 1)
+    if next(islice(_LINE_WITH_DIGIT.finditer(text), max_lines, None), None):
+        raise InputError(limits.TOO_MANY_CALLS)
+    if text.count("\n") > limits.MAX_ROWS + 1:
+        raise InputError(limits.TOO_MANY_ROWS)
+    if declared := _SEP_LINE.match(text):  # Excel obeys this line and does not show it
         return [Grid(partial(_rows, text[declared.end() :], declared[1]), delimiter=declared[1])]
     grids, failures = [], []
     for delimiter in [mark for mark in _DELIMITERS if mark in text] or ",":
@@ -54,14 +47,14 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         nonlocal position
         while position < len(text):
             start, position = position, text.find("\n", position) + 1 or len(text)
-            if position - row_start > MAX_ROW_CHARACTERS:
+            if position - row_start > limits.MAX_ROW_CHARACTERS:
                 raise InputError(
-                    f"row {number + 1} is longer than {MAX_ROW_CHARACTERS:,} characters, which is "
-                    'the limit. Shorten it, or close the quotation mark (") that it leaves open.'
+                    f"row {number + 1} is longer than {limits.MAX_ROW_CHARACTERS:,} characters, "
+                    'which is the limit. Shorten it, or close any open quotation mark (").'
                 )
             yield text[start:position]
 
     for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
         number, row_start = number + 1, position
         if "".join(cells).strip(" \t\n\xa0\u200b\ufeff"):
-            yield Row(number, cells[:MAX_COLUMNS])
+            yield Row(number, cells[: limits.MAX_COLUMNS])

@@ -1,37 +1,36 @@
-"""The calls that the user asked for: `--where`, `--from`, `--until` and `--week`."""
+"""The flags that select calls: `--where`, `--from`, `--until` and `--week`."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta, timezone
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import NamedTuple
 from unicodedata import normalize
 
 from rspbench import InputError, suggest
 
 from ..options import CallListOptions
-from .calls import Time, as_words
-from .cells import Cell, Row, as_text, quoted
+from .calls import Time, format_time, week_bounds
+from .cells import Row, quoted
 from .dates import Clock, parse_date
-from .weeks import week_bounds
 
 
 @dataclass
 class Condition:
-    """The values that one column must have, and must not have. `seen` counts those it has."""
+    """The values that --where requires or excludes in one column."""
 
     header: str
     index: int = 0
-    wanted: dict[str, str] = field(default_factory=dict)  # as compared -> as typed
+    wanted: dict[str, str] = field(default_factory=dict)  # from `_comparable` to the typed value
     excluded: dict[str, str] = field(default_factory=dict)
-    seen: Counter[str] = field(default_factory=Counter)
+    seen: Counter[str] = field(default_factory=Counter)  # the values that the rows have
 
     def accepts(self, row: Row) -> bool:
-        """Whether the row passes."""
-        cell = row.shown_at(self.index)
-        self.seen[as_text(cell)] += 1
-        key = _comparable(cell)
+        """Whether the row meets the condition. Its value is added to `seen`."""
+        text = row.shown_at(self.index)
+        self.seen[text] += 1
+        key = _comparable(text)
         return key not in self.excluded and (not self.wanted or key in self.wanted)
 
     def unmatched(self) -> list[str]:
@@ -58,79 +57,70 @@ def parse_where_flags(flags: Sequence[str]) -> list[Condition]:
     return list(conditions.values())
 
 
-def _comparable(cell: Cell) -> str:
-    """Letter case and spacing do not matter, 2.0 is 2, and a date cell is its date."""
-    text = " ".join(normalize("NFKC", as_text(cell)).casefold().split()).removesuffix(" 00:00:00")
+def _comparable(text: str) -> str:
+    """The text without what a comparison ignores: case, spacing, a final `.0` and `00:00:00`."""
+    text = " ".join(normalize("NFKC", text).casefold().split()).removesuffix(" 00:00:00")
     return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 
 class Period(NamedTuple):
-    """From `start`, and before `end`. Either may be open."""
+    """The times from `start` and before `end`. Either bound may be None."""
 
-    start: Any
-    end: Any
+    start: Time
+    end: Time
 
-    def holds(self, moment: Time) -> bool:
-        """Whether a call that arrives at this moment is kept."""
-        return (self.start is None or self.start <= moment) and (
-            self.end is None or moment < self.end
-        )
+    def includes(self, time: Time) -> bool:
+        """Whether a call that arrives at this time is kept."""
+        return (self.start is None or self.start <= time) and (self.end is None or time < self.end)
 
-    def in_terms_of(self, first: Time) -> "Period":
-        """Bounds that can be compared with the arrivals, of which `first` is the earliest."""
-        period = Period(*(bound if bound is None else _like(bound, first) for bound in self))
+    def comparable_with(self, first_arrival: Time) -> "Period":
+        """The period in the list's time zone. It is refused if it does not fit the list."""
+        period = Period(*(b if b is None else _in_zone_of(first_arrival, b) for b in self))
         if None not in period and period.start >= period.end:
-            raise InputError(f"no time lies {period}. Give an --until that is later than --from.")
+            raise InputError(f"the period {period} is empty. --until must be later than --from.")
         return period
 
     def __str__(self) -> str:
         bounds = zip(("from", "before"), self, strict=True)
-        return " and ".join(f"{word} {as_words(b)}" for word, b in bounds if b is not None)
+        return " and ".join(f"{word} {format_time(b)}" for word, b in bounds if b is not None)
 
 
-def asked_period(options: CallListOptions) -> Period | None:
-    """The period that the options name, if they name one."""
-    bounds = {"--from": options.from_, "--until": options.until}
-    if options.week and any(bounds.values()):
-        raise InputError("A week is a period already. Leave out --from and --until.")
+def parse_period_flags(options: CallListOptions) -> Period | None:
+    """The period that --week, --from and --until give, or None without them."""
+    if not options.from_ and not options.until:
+        return Period(*week_bounds(options.week)) if options.week else None
     if options.week:
-        return Period(*week_bounds(options.week))
-    if not any(bounds.values()):
-        return None
-    return Period(
-        *(_bound(f, text, options.date_order) if text else None for f, text in bounds.items())
+        raise InputError("--from and --until cannot be used with a week. Give one or the other.")
+    bounds = (("--from", options.from_), ("--until", options.until))
+    return Period(*(text and _parse_bound(flag, text, options.date_order) for flag, text in bounds))
+
+
+def _parse_bound(flag: str, text: str, order: str | None) -> Time:
+    days = set()
+    if parsed := parse_date(text):
+        orders = [order] if order in parsed.orders else parsed.orders
+        days = set(filter(None, map(parsed.day, orders)))
+        if len(days) == 1:
+            return (parsed.clock or Clock()).on(days.pop())
+    elif re.fullmatch(r"\d{1,7}(\.\d+)?", text):
+        return float(text)
+    fault = "could be more than one date" if days else "is not a date"
+    raise InputError(
+        f"{flag} {quoted(text)} {fault}. Write it as 2024-05-20 or '2024-05-20 06:00'."
     )
 
 
-def _bound(flag: str, text: str, order: str | None) -> Time:
-    written = parse_date(text)
-    if written is None and re.fullmatch(r"\d{1,7}(\.\d+)?", text):
-        return float(text)
-    days: set[date | None] = set()
-    if written:
-        days = {written.day(o) for o in ([order] if order in written.orders else written.orders)}
-    days.discard(None)
-    if len(days) != 1 or not written or not (day := days.pop()):
-        fault = "could be more than one date" if days else "is not a date"
+def _in_zone_of(first: Time, bound: Time) -> Time:
+    if isinstance(bound, datetime) != isinstance(first, datetime):
         raise InputError(
-            f"{flag} {quoted(text)} {fault}. Write it as 2024-05-20 or '2024-05-20 06:00'."
+            f"the period names {format_time(bound)}, but the list begins at {format_time(first)}. "
+            "Give dates for a list of dates, and hours for a list of hours."
         )
-    since_midnight, zone = written.clock or Clock(timedelta())
-    offset = timezone(zone) if isinstance(zone, timedelta) else None
-    return datetime.combine(day, time.min, offset) + since_midnight
-
-
-def _like(bound: Time, first: Time) -> Time:
-    if not isinstance(bound, datetime) or not isinstance(first, datetime):
-        if isinstance(bound, datetime) or isinstance(first, datetime):
-            raise InputError(
-                f"the period names {as_words(bound)}, but the list begins at {as_words(first)}. "
-                "Give dates for a list of dates, and hours for a list of hours."
-            )
+    if not isinstance(bound, datetime):
         return bound
     if bound.tzinfo and not first.tzinfo:
         raise InputError(
-            f"the period names {as_words(bound)}, but the arrivals have no time zone. "
+            f"the period names {format_time(bound)}, but the arrivals have no time zone. "
             "Leave the offset out."
         )
-    return bound if bound.tzinfo else bound.replace(tzinfo=first.tzinfo)
+    return bound.replace(tzinfo=bound.tzinfo or first.tzinfo)

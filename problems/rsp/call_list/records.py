@@ -1,20 +1,26 @@
-"""The cells of one row that make a call, and what keeps them from making one."""
+"""The cells of a row by role, and the reasons why a row may not be read as a call."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from rspbench import InputError
 
-from .cells import UNSAVED_FORMULA, Entry, Row, as_text, has_value, quoted
-from .columns import Choice, Columns
+from .cells import UNSAVED_FORMULA, Cell, Row, has_digit, quoted
+from .columns import ROLE_NAMES, Alternatives, Columns
 from .dates import parse_clock, parse_date
 from .header import Table
-from .numerals import readings
-from .pairing import half_of_day_column
+from .numerals import rough_sum
+from .pairing import is_followed_by_am_pm
 
-_NOTHING = ("", "-", "\u2013", "\u2014")
-_SEVERAL = {
+_BLANKS = ("", "-", "\u2013", "\u2014")
+_CANCELLED = frozenset(
+    form(word)
+    for word in ("cancelled", "canceled", "cancel", "omit", "omitted", "취소")
+    for form in (str.lower, str.upper, str.title)
+)
+_TWO_IN_A_CELL = {
     "dates": re.compile(r"\d+([-/.])\d\d?\1\d+\D.*\d+\1\d\d?\1\d+"),
     "times": re.compile(r"\d:\d\d(?::\d\d)?[^\d:].*\d:\d\d"),
     "numbers": re.compile(r"^[\d.,]+ ?[|;] ?\d"),
@@ -22,10 +28,16 @@ _SEVERAL = {
 
 
 class Omission(NamedTuple):
-    """Why a row is not read as a call: the kind of cause, and this row's own."""
+    """Why a row is not read as a call. `kind` completes "rows that have ...", to group rows."""
 
     kind: str
     reason: str
+
+    @classmethod
+    def of(cls, kind: str, detail: str = "", ship: str = "") -> "Omission":
+        """An omission whose reason is "SHIP has KIND (DETAIL)"."""
+        reason = f"{quoted(ship) if ship else 'it'} has {kind}"
+        return cls(kind, f"{reason} ({detail})" if detail else reason)
 
     def at(self, row: int) -> str:
         """The reason as a clause that names the row."""
@@ -39,106 +51,83 @@ class Record(NamedTuple):
 
     row: int
     name: str
-    arrival: list[Entry]
-    containers: list[Entry]
-    berthing: list[Entry]
-    departure: list[Entry]
+    arrival: list[Cell]
+    containers: list[Cell]
+    berthing: list[Cell]
+    departure: list[Cell]
+    is_cancelled: bool
 
-    def lacks(self) -> Omission | None:
-        """What keeps it from being a call."""
-        fault = (
-            _time_fault(self.arrival, "arrival")
-            or _workload_fault(self.containers)
-            or _time_fault(self.berthing, "berthing time")
-            or _time_fault(self.departure, "departure")
-        )
-        if not fault:
-            return None
-        who = quoted(self.name) if self.name else "it"
-        kind, entry = fault
-        holds = "is empty" if entry.cell == "" else f"holds {quoted(entry.cell)}"
-        return Omission(kind, f"{who} has {kind} ({quoted(entry.header)} {holds})")
-
-    def has_arrival(self) -> bool:
-        """Whether its arrival can be read, whatever else it lacks."""
-        return not _time_fault(self.arrival, "arrival")
+    def fault(self, roles: Iterable[str] = ()) -> Omission | None:
+        """The first cell that keeps the row from being a call, in these roles or else in all."""
+        for role in roles or ("arrival", "containers", "berthing", "departure"):
+            for kind, cell in _faults(getattr(self, role), role):
+                content = f"holds {quoted(cell.text)}" if cell.text else "is empty"
+                return Omission.of(kind, f"{quoted(cell.header)} {content}", self.name)
+        return None
 
     def rough_workload(self) -> float:
-        """The workload before the decimal mark is settled."""
-        return sum(max(readings(entry.cell).values(), default=0.0) for entry in self.containers)
+        """The workload while the decimal mark is still unknown."""
+        return rough_sum(cell.text for cell in self.containers)
 
 
-class RecordMaker:
-    """Takes each role's cells from a row: those of the first alternative that is filled."""
+class RecordReader:
+    """Takes the cells of each role from a row, using the first alternative that is filled."""
 
     def __init__(self, table: Table, columns: Columns) -> None:
         self.table, self.columns = table, columns
         times = (*columns.arrival, *columns.berthing, *columns.departure)
-        self.half_of_day = {one[-1]: half_of_day_column(table, one[-1]) for one in times}
+        self.before_am_pm = {one[-1] for one in times if is_followed_by_am_pm(table, one[-1])}
+        self.workloads = set(chain(*columns.containers))
 
-    def record(self, row: Row) -> Record:
-        """The row's record."""
-        columns = self.columns
-        names = (as_text(row.shown_at(index)) for (index,) in columns.name)
-        berthing = self._first_filled(row, columns.berthing, all)
+    def read(self, row: Row) -> Record:
+        """The record of a row."""
+        names = (str(row.shown_at(index)) for (index,) in self.columns.name)
+        berthing = self._first_filled(row, self.columns.berthing)
         return Record(
             row.number,
             next((name for name in names if name and name != UNSAVED_FORMULA), ""),
-            self._first_filled(row, columns.arrival, all),
-            self._first_filled(row, columns.containers, any),
+            self._first_filled(row, self.columns.arrival),
+            self._first_filled(row, self.columns.containers, partly=True),
             berthing if any(map(_is_filled, berthing)) else [],
-            self._first_filled(row, columns.departure, all),
+            self._first_filled(row, self.columns.departure),
+            not _CANCELLED.isdisjoint(row.cells),
         )
 
-    def _first_filled(self, row: Row, choice: Choice, enough: Callable[..., bool]) -> list[Entry]:
-        found = [[self._entry(row, index) for index in indices] for indices in choice]
-        if len(found) > 1:
-            filled = [entries for entries in found if enough(map(_is_filled, entries))]
-            found = filled or found
-        return found[0] if found else []
+    def _first_filled(self, row: Row, groups: Alternatives, partly: bool = False) -> list[Cell]:
+        found = [[self._cell(row, index) for index in group] for group in groups]
+        filled = (cells for cells in found if (any if partly else all)(map(_is_filled, cells)))
+        return next(filled, found[0]) if found else []
 
-    def _entry(self, row: Row, index: int) -> Entry:
-        # A workload that is merged over two calls belongs to neither alone.
-        is_amount = any(index in indices for indices in self.columns.containers)
-        cell = row.at(index) if is_amount else row.shown_at(index)
-        if (half := self.half_of_day.get(index)) and has_value(cell):
-            cell = f"{as_text(cell)} {as_text(row.at(half))}".strip()
-        return Entry(row.number, self.table.label(index), cell)
+    def _cell(self, row: Row, index: int) -> Cell:
+        # A workload that is merged over two calls must not count for both.
+        text = row.at(index) if index in self.workloads else row.shown_at(index)
+        if index in self.before_am_pm and has_digit(text):
+            text = f"{text} {row.at(index + 1)}".strip()
+        return Cell(row.number, self.table.label(index), text)
 
 
-def require_saved_values(entries: list[Entry]) -> None:
-    """Refuse a formula whose value the workbook does not hold."""
-    for entry in entries:
-        if entry.cell == UNSAVED_FORMULA:
+def require_saved_values(cells: Iterable[Cell]) -> None:
+    """Refuse a formula whose value is not in the workbook."""
+    for cell in cells:
+        if cell.text == UNSAVED_FORMULA:
             raise InputError(
-                f"row {entry.row} has a formula with no saved value under {quoted(entry.header)}. "
+                f"row {cell.row} has a formula with no saved value under {quoted(cell.header)}. "
                 "Open the workbook in Excel or LibreOffice and save it, which calculates formulas."
             )
 
 
-def _is_filled(entry: Entry) -> bool:
-    return has_value(entry.cell) or entry.cell == UNSAVED_FORMULA
+def _is_filled(cell: Cell) -> bool:
+    return has_digit(cell.text) or cell.text == UNSAVED_FORMULA
 
 
-def _time_fault(entries: list[Entry], what: str) -> tuple[str, Entry] | None:
-    for entry in entries:
-        if not has_value(entry.cell):
-            return f"no {what}", entry
-    return _several_in_a_cell(entries)
-
-
-def _workload_fault(entries: list[Entry]) -> tuple[str, Entry] | None:
-    blank = [entry for entry in entries if not has_value(entry.cell)]
-    unknown = [entry for entry in blank if entry.cell not in _NOTHING]
-    if unknown or (blank and len(blank) == len(entries)):
-        return "no workload", (unknown or blank)[0]
-    return _several_in_a_cell(entries)
-
-
-def _several_in_a_cell(entries: list[Entry]) -> tuple[str, Entry] | None:
-    for entry in entries:
-        text = as_text(entry.cell)[:100]
-        for what, pattern in _SEVERAL.items():
+def _faults(cells: list[Cell], role: str) -> Iterable[tuple[str, Cell]]:
+    missing = [cell for cell in cells if not has_digit(cell.text)]
+    if role == "containers":  # a blank beside a number counts as 0, but `TBA` does not
+        unknown = [cell for cell in missing if cell.text not in _BLANKS]
+        missing = unknown or (missing if len(missing) == len(cells) else [])
+    yield from ((f"no {ROLE_NAMES[role]}", cell) for cell in missing)
+    for cell in cells:
+        text = cell.text[:100]
+        for what, pattern in _TWO_IN_A_CELL.items():
             if pattern.search(text) and not (parse_date(text) or parse_clock(text)):
-                return f"two {what} in one cell", entry
-    return None
+                yield f"two {what} in one cell", cell

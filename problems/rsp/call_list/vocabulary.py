@@ -1,4 +1,8 @@
-"""The usual names of columns. A header is a core word among words that do not change its sense."""
+"""The usual names of columns.
+
+A name is a core word, such as `arrival`, among words that do not change its meaning, such as
+`planned` or `time`. The patterns are matched against the `normalised` header.
+"""
 
 import re
 from collections.abc import Sequence
@@ -15,17 +19,17 @@ _COUNT = f"{_PLAN}|no|nr|num|number|n|of|to|count|qty|quantity|total|all|units?|
 _BOXES = "containers?|cntrs?|ctrs?|moves|mvs|boxes|lifts"
 
 
-def _names(core: str, beside: str = "") -> Names:
-    return re.compile(f"(?:{beside}){{0,7}}(?:{core})(?:{beside}){{0,7}}" if beside else core)
+def _names(core: str, fillers: str = "") -> Names:
+    return re.compile(f"(?:{fillers}){{0,7}}(?:{core})(?:{fillers}){{0,7}}" if fillers else core)
 
 
-OR = re.compile(r"\s+or\s+", re.IGNORECASE)  # between the alternatives of --column
+OR = re.compile(r"\s+or\s+", re.IGNORECASE)  # separates the alternatives in --column
 BERTHING = _names("berthing|etb|atb|berth(?:date|time)|접안(?:예정)?(?:일시|일자|일|시간)", _WHEN)
 DEPARTURE = _names(
     "departures?|departed|departs?|dep|etd|atd|sailing|sailed|unberthing|[출이][항안](?:예정)?(?:일시|일자|일)",
     f"{_WHEN}|etd|atd",
 )
-# Within a role, a later entry counts only where no header has an earlier one.
+# In ARRIVAL and NAME, a later pattern is used only if no header matches an earlier one.
 ARRIVAL = (
     _names(
         "arrivals?|arrived|arrives?|arr|eta|ata|입항(?:예정)?(?:일시|일자|일)", f"{_WHEN}|eta|ata"
@@ -58,15 +62,11 @@ SUBHEADING = _names(
     f"date|time|total|name|{_PLAN}|{_UNITS}|{DISCHARGE.pattern}|{LOAD.pattern}|{_BOXES}|teus?",
     _FORMAT,
 )
-_ROLES = (
-    (*ARRIVAL, DATE),
-    (WORKLOAD, DISCHARGE, LOAD),
-    NAME,
-)
+_ROLES = {"arrival": (*ARRIVAL, DATE), "containers": (WORKLOAD, DISCHARGE, LOAD), "name": NAME}
 
 
-def squeezed(header: str) -> str:
-    """A header without its letter case, spacing and punctuation."""
+def normalised(header: str) -> str:
+    """The header in lower case, without spaces and punctuation."""
     return re.sub(r"[\W_]+", "", normalize("NFKC", header[:200]).casefold())
 
 
@@ -75,11 +75,11 @@ def is_named(header: str, names: Names) -> bool:
     rate_or_share = re.search(r"%|/\s*(h|hr|hour|day)\b", header, re.IGNORECASE)
     if rate_or_share and names not in (*ARRIVAL, DEPARTURE):
         return False
-    return names.fullmatch(squeezed(header)) is not None
+    return names.fullmatch(normalised(header)) is not None
 
 
 def find(headers: Sequence[str], *choices: Names) -> list[int]:
-    """The columns that bear the first of these kinds of name that any column bears."""
+    """The columns that match the first of `choices`. If there are none, the next is tried."""
     for names in choices:
         if found := [index for index, header in enumerate(headers) if is_named(header, names)]:
             return found
@@ -87,14 +87,11 @@ def find(headers: Sequence[str], *choices: Names) -> list[int]:
 
 
 @lru_cache(maxsize=4096)
-def role_of(header: str) -> int | None:
-    """0 for a usual name of the arrival, 1 of the workload, 2 of the ship."""
-    for role, choices in enumerate(_ROLES):
-        if any(is_named(header, names) for names in choices):
-            return role
-    return None
+def role_of(header: str) -> str | None:
+    """`arrival`, `containers` or `name`, if the header is a usual name for that role."""
+    return next((role for role, choices in _ROLES.items() if find([header], *choices)), None)
 
 
 def is_actual(header: str) -> bool:
-    """Whether it names what happened, as ATA does, and not an estimate."""
-    return re.search("act|reali[sz]ed|^at[abd]|at[abd]$|실제", squeezed(header)) is not None
+    """Whether the header names an actual time, as ATA does, and not an estimate."""
+    return re.search("act|reali[sz]ed|^at[abd]|at[abd]$|실제", normalised(header)) is not None

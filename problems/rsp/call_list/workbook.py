@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from io import BytesIO
@@ -15,53 +15,44 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from rspbench import InputError, suggest
 
+from . import limits
 from .archive import prepare
-from .cells import Cell, Grid, Row, quoted
-from .limits import (
-    HEAD_ROWS,
-    MAX_COLUMNS,
-    MAX_FILLED_ROWS,
-    MAX_ROWS,
-    MAX_SHEETS,
-    MAX_UNPACKED_BYTES,
-    too_large,
-    too_many_calls,
-    too_many_rows,
-)
+from .cells import Grid, NumberCell, Row, quoted
+from .limits import MAX_COLUMNS, MAX_FILLED_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, SHRINK_WORKBOOK
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and the container of .xls
-_DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")  # how .ods gives a day or more
+_DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")  # in .ods, for 24 hours or more
 
 
 def is_workbook(path: Path) -> bool:
-    """Judged by content, as exports are often misnamed. The text reader explains a bad path."""
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(4) in _SIGNATURES
-    except OSError:
-        return False
+    """Whether the file begins like a workbook. Exports often have the wrong file extension."""
+    with suppress(OSError):  # `read_text` will say what is wrong with the path
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) in _SIGNATURES
+    return False
 
 
 def sheet_grids(path: Path, wanted: str | None) -> list[Grid]:
     """The sheet that has the name or number `wanted`, or else all the visible ones."""
-    with _refusing_damage():
+    with _explaining_errors():
         if path.stat().st_size > MAX_UNPACKED_BYTES:
-            raise too_large(f"it has more than {MAX_UNPACKED_BYTES / 1e6:.0f} MB, the limit")
+            raise InputError(
+                f"it exceeds the limit of {MAX_UNPACKED_BYTES / 1e6:.0f} MB. {SHRINK_WORKBOOK}"
+            )
         data, from_1904 = prepare(path.read_bytes())
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if len(sheets) > MAX_SHEETS:
-            raise too_large(f"it has more than {MAX_SHEETS} sheets, which is the limit")
+            raise InputError(f"it exceeds the limit of {MAX_SHEETS} sheets. {SHRINK_WORKBOOK}")
         return [
             Grid(partial(_rows, book.get_sheet_by_name(name)), sheet=name, from_1904=from_1904)
-            for name in _choose(sheets, wanted)
+            for name in _sheet_names(sheets, wanted)
         ]
 
 
 @contextmanager
-def _refusing_damage() -> Iterator[None]:
+def _explaining_errors() -> Iterator[None]:
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
@@ -70,14 +61,14 @@ def _refusing_damage() -> Iterator[None]:
         raise InputError("the workbook has a password. Save a copy without one.") from None
     except BaseException as error:  # a panic in calamine's Rust code is not an Exception
         if "limit exceeded" in str(error):
-            raise too_large("the cells of a sheet lie too far apart to be read") from None
+            raise InputError(f"a sheet's cells are too far apart. {SHRINK_WORKBOOK}") from None
         raise InputError(
             f"the workbook is damaged or incomplete ({quoted(str(error))}). "
             "Export it again, or open it in Excel and save it as .xlsx or CSV."
         ) from None
 
 
-def _choose(sheets: list[Any], wanted: str | None) -> list[str]:
+def _sheet_names(sheets: list[Any], wanted: str | None) -> list[str]:
     names = [sheet.name for sheet in sheets]
     if wanted is None:
         return [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
@@ -90,22 +81,22 @@ def _choose(sheets: list[Any], wanted: str | None) -> list[str]:
 def _rows(sheet: Any) -> Iterator[Row]:
     if sheet.end is None:
         return
-    if sheet.end[0] >= MAX_ROWS:
-        raise too_many_rows()
+    if sheet.end[0] >= limits.MAX_ROWS:
+        raise InputError(limits.TOO_MANY_ROWS)
     margin = [""] * min(sheet.start[1], MAX_COLUMNS)  # calamine skips empty columns on the left
     merges = defaultdict(list)
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         merges[top + 1].append((left, bottom + 1))
-    from_above: dict[int, tuple[Cell, int]] = {}  # by column: a merged cell, and its last row
-    with _refusing_damage():
+    from_above: dict[int, tuple[str, int]] = {}  # a merged cell and its last row, by column
+    with _explaining_errors():
         for count, (number, values) in enumerate(_filled_rows(sheet)):
-            # Only past the head, so that a huge sheet beside the list does no harm.
-            if count == 2 * HEAD_ROWS and _is_too_long(sheet):
-                raise too_many_calls()
+            # This comes after the head, so that a huge sheet that is not used is not refused.
+            if count == 2 * limits.HEAD_ROWS and _is_too_long(sheet):
+                raise InputError(limits.TOO_MANY_CALLS)
             row = Row(number, [*margin, *map(_cell, values[: MAX_COLUMNS - len(margin)])])
             merged = {index: cell for index, (cell, last) in from_above.items() if number <= last}
             from_above |= {index: (row.at(index), last) for index, last in merges.get(number, ())}
-            if any(not isinstance(cell, str) or cell.strip() for cell in row.cells):
+            if any(map(str.strip, row.cells)):
                 yield row._replace(merged=merged) if merged else row
 
 
@@ -118,26 +109,27 @@ def _is_too_long(sheet: Any) -> bool:
     return sheet.height > MAX_FILLED_ROWS and sum(1 for _ in _filled_rows(sheet)) > MAX_FILLED_ROWS
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: Any) -> str:
+    """A value from calamine as text. A date becomes ISO text, and a duration `hh:mm:ss`."""
     if isinstance(value, str):
         if not (match := _DURATION.fullmatch(value)):
             return value
         value = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
     if type(value) in (int, float) and math.isfinite(value):
-        return float(value)
+        return NumberCell(float(value))
     if isinstance(value, datetime):
-        return str(datetime.min + _without_jitter(value - datetime.min))
+        return str(datetime.min + _rounded(value - datetime.min))
     if isinstance(value, date):
         return f"{value} 00:00:00"
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):
-        minutes, seconds = divmod(_without_jitter(value).total_seconds(), 60)
+        minutes, seconds = divmod(_rounded(value).total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     return str(value)
 
 
-def _without_jitter(span: timedelta) -> timedelta:
+def _rounded(span: timedelta) -> timedelta:
     """Excel keeps times as fractions of a day, so 11:00 may come back as 10:59:59.999."""
     whole = timedelta(seconds=round(span.total_seconds()))
     return whole if abs(span - whole) <= timedelta(milliseconds=5) else span

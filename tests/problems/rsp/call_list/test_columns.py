@@ -77,7 +77,7 @@ def test_unknown_headers_are_listed_and_can_be_named(read, refusal):
         ({"column": ["ETA"]}, "names no header"),
         ({"column": ["name=ship", "name=ETA"]}, "given twice"),
         ({"column": ["containers=ETA"]}, "both arrival and workload"),
-        ({"column": ["containers=moves+moves"]}, "one twice"),
+        ({"column": ["containers=moves+moves"]}, "names a column twice"),
         ({"column": ["containers=moves"], "containers": 5}, "both give the workload"),
     ],
 )

@@ -29,7 +29,7 @@ def test_what_was_read_goes_to_stderr(load, capsys):
     assert err.splitlines() == [
         "Read 2 calls from port.csv, 2024-01-13 08:00 to 2024-01-14 09:30: "
         "arrival from 'ETA', containers from 'moves', name from 'ship'.",
-        "Assumed: dates are day first; the speeds are the paper's three; "
+        "Assumed: dates are day first; the handling speeds are the paper's three (--terminal); "
         "an hour's wait costs 2000 (--waiting-cost).",
         "Left out row 3: 'B' has no arrival ('ETA' is empty).",
         "Left out row 5: it is a totals row.",

@@ -78,7 +78,7 @@ def test_filters_keep_the_calls_asked_for(read, options, kept):
         ({"from_": 12}, "dates for a list of dates"),
         ({"from_": "2024-05-20T00:00+09:00"}, "no time zone"),
         ({"week": "2024-W60"}, "no week 2024-W60"),
-        ({"week": "2024-W21", "until": "2024-05-22"}, "a period already"),
+        ({"week": "2024-W21", "until": "2024-05-22"}, "cannot be used with a week"),
         ({"where": "Status=Arived"}, "Did you mean 'arrived'?"),
         ({"where": "Staus=Arrived"}, "Did you mean 'Status'?"),
         ({"where": "Status"}, "HEADER=VALUE"),
@@ -170,7 +170,7 @@ def test_a_stay_begins_at_berthing_or_else_at_arrival(read):
     ("row", "cause"),
     [
         ("C,14/05/2024 06:00,,,", "no departure"),
-        ("C,14/05/2024 06:00,,14/05/2024,05:00", "leaves too early"),
+        ("C,14/05/2024 06:00,,14/05/2024,05:00", "'C' has a departure before the stay begins"),
     ],
 )
 def test_a_call_with_no_stay_needs_the_flag(read, refusal, row, cause):

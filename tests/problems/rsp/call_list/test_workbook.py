@@ -63,14 +63,14 @@ def test_another_kind_of_zip_file_is_named(refusal):
     file = BytesIO()
     with ZipFile(file, "w") as zipped:
         zipped.writestr("content.xml", "")
-    assert "not an .xlsx workbook" in refusal(file.getvalue())
+    assert "a zip file, but not an .xlsx" in refusal(file.getvalue())
 
 
 @pytest.mark.parametrize(
     ("module", "limit", "value", "cause"),
     [
         (archive, "MAX_UNPACKED_BYTES", 1000, "it unpacks to"),
-        (workbook_module, "MAX_SHEETS", 1, "more than 1 sheets"),
+        (workbook_module, "MAX_SHEETS", 1, "the limit of 1 sheets"),
     ],
 )
 def test_an_oversized_workbook_is_refused_unparsed(
