@@ -40,7 +40,7 @@ def aea(
             return
         copy_into(members[index], initial_solution(search, 0.0))
         costs[index] = search.evaluate(members[index])
-    best_cost, stall = costs.min(), 0
+    best_cost, stall = costs[_index_of_least(costs)], 0
     while not search.done:
         genes = genes_to_mutate(stall, patience, most_genes)
         parents = stochastic_universal(search.rng, fitness(costs[:population]), population)
@@ -50,7 +50,8 @@ def aea(
             copy_into(members[child], members[parents[child - population]])
             mutate_genes(search, members[child], genes, swap_share)
             costs[child] = search.evaluate(members[child])
-        stall, best_cost = 0 if costs.min() < best_cost else stall + 1, costs.min()
+        least = costs[_index_of_least(costs)]
+        stall, best_cost = 0 if least < best_cost else stall + 1, least
         chosen = select_survivors(search.rng, costs, tournament_size)
         for index, member in enumerate(chosen):
             copy_into(survivors[index], members[member])
@@ -87,8 +88,13 @@ def mutate_genes(search: Search, solution: Solution, genes: int, swap_share: flo
 @njit(cache=True)
 def fitness(costs: NDArray[np.float64]) -> NDArray[np.float64]:
     """How far each cost lies below the worst, plus a little so that every member has a chance."""
-    worst, spread = costs.max(), costs.max() - costs.min()
-    return np.array([worst - cost + (spread if spread else 1.0) for cost in costs])
+    worst, weights = costs[0], costs.copy()
+    for cost in costs:
+        worst = cost if cost > worst else worst
+    spread = worst - costs[_index_of_least(costs)]
+    for member in range(len(costs)):
+        weights[member] = worst - costs[member] + (spread if spread else 1.0)
+    return weights
 
 
 @njit(cache=True)
@@ -97,5 +103,14 @@ def select_survivors(
 ) -> NDArray[np.int64]:
     """Half of parents and children together: the elite, then the winners of tournaments."""
     chosen = np.array([tournament(rng, costs, tournament_size) for _ in range(len(costs) // 2)])
-    chosen[0] = costs.argmin()
+    chosen[0] = _index_of_least(costs)
     return chosen
+
+
+@njit
+def _index_of_least(costs: NDArray[np.float64]) -> int:
+    """`costs.argmin()`, which takes numba much longer to compile."""
+    least = 0
+    for index in range(1, len(costs)):
+        least = index if costs[index] < costs[least] else least
+    return least

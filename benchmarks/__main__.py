@@ -12,6 +12,7 @@ REPETITIONS = {
     "baselines": 3,
     "large_instances": 3,
     "start_up": 9,
+    "first_run": 5,
     "reading": 3,
     "tracking": 5,
     "workers": 3,

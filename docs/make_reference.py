@@ -19,14 +19,18 @@ SECTIONS = {
     "Single instances": "solve SolveResult bound BoundResult load generate references",
     "Writing an algorithm": "algorithm Algorithm Search Range When Solution new check Finding",
     "Writing a problem": (
-        "problem Problem Space Suite Schedule Timeline Bar Usage Bound read_text "
+        "problem Problem Space Started Suite Schedule Timeline Bar Usage Bound read_text "
         "read_text_and_encoding read_document validated note suggest"
     ),
     "Writing a tuner": "tuner Tuner Domain",
     "Errors": "InputError RunError",
 }
 MODULES = ("external", "pymoo_adapter", "operators")
-_ALIASES = {"Solution": "The type of a solution: a numpy array of 64-bit integers. See `Space`."}
+_ALIASES = {
+    "Solution": "The type of a solution: a numpy array of 64-bit integers. See `Space`.",
+    "Started": "The type of the items that have started: a dict from each item to its start time "
+    "and its tuple of choices.",
+}
 _HEAD = """# Python API
 
 This page is generated from the docstrings by `make docs`. Import these names from `rspbench`, or

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from rspbench.contract.algorithm import Algorithm, algorithm
     from rspbench.contract.domain import Domain
     from rspbench.contract.parameters import Range, When
-    from rspbench.contract.problem import Bound, Problem, Suite, problem
+    from rspbench.contract.problem import Bound, Problem, Started, Suite, problem
     from rspbench.contract.schedule import Bar, Schedule, Timeline, Usage
     from rspbench.contract.search import Search
     from rspbench.contract.space import Solution, Space
@@ -49,6 +49,7 @@ __all__ = [
     "Solution",
     "SolveResult",
     "Space",
+    "Started",
     "Suite",
     "Timeline",
     "TuneResult",
@@ -99,7 +100,7 @@ _HOMES = {
     "contract.algorithm": ["Algorithm", "algorithm"],
     "contract.domain": ["Domain"],
     "contract.parameters": ["Range", "When"],
-    "contract.problem": ["Bound", "Problem", "Suite", "problem"],
+    "contract.problem": ["Bound", "Problem", "Started", "Suite", "problem"],
     "contract.schedule": ["Bar", "Schedule", "Timeline", "Usage"],
     "contract.search": ["Search"],
     "contract.space": ["Solution", "Space"],

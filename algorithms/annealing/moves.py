@@ -5,8 +5,6 @@ moves are still valid, and the roulette learns which to leave alone. A move that
 returns False, and may leave the solution half changed. `uniform` is a draw from [0, 1).
 """
 
-from typing import cast
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,8 +13,7 @@ from rspbench import Solution
 from .compiling import njit_inner
 
 Weights = NDArray[np.float64]  # by assignment, item and choice: from 0, if forbidden, to 1
-# Not plain ints, for each of which numba would compile a function anew.
-ORDER, RESOURCE = cast("list[int]", np.arange(2))
+ORDER, RESOURCE = range(2)
 
 SWAP, SHIFT, REVERSE = ORDER_MOVES = range(3)
 REASSIGN, TRANSFER, EXCHANGE_PLACES, EXCHANGE, EXCHANGE_RUNS, EXCHANGE_TAILS = RESOURCE_MOVES = (

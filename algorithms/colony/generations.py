@@ -127,10 +127,13 @@ def walk(
 def path_of(graph: Graph, solution: Solution) -> NDArray[np.int64]:
     """The nodes that a solution stands for, in its order."""
     node_of_item = np.empty(solution.shape[1], dtype=np.int64)
-    for node, number in enumerate(graph.number):
-        item, matches = graph.item[number], True
+    path = np.empty(solution.shape[1], dtype=np.int64)
+    for node in range(len(graph.number)):
+        item, matches = graph.item[graph.number[node]], True
         for j in range(graph.choices.shape[1]):
             matches &= graph.choices[node, j] == solution[1 + j, item]
         if matches:
             node_of_item[item] = node
-    return np.array([node_of_item[item] for item in solution[0]])
+    for position in range(len(path)):
+        path[position] = node_of_item[solution[0, position]]
+    return path

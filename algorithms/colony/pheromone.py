@@ -18,8 +18,11 @@ class Pheromone(NamedTuple):
 
 @njit(cache=True)
 def uniform_pheromone(nodes: int, slots: int) -> Pheromone:
-    target = np.zeros((nodes, slots), dtype=np.uint64)
-    return Pheromone(np.zeros(nodes, dtype=np.int64), target, np.ones((nodes, slots)))
+    """Every edge at tau0, with room to keep `slots` edges of each node."""
+    kept = np.empty(nodes, dtype=np.int64)
+    for node in range(nodes):
+        kept[node] = 0
+    return Pheromone(kept, np.empty((nodes, slots), dtype=np.uint64), np.empty((nodes, slots)))
 
 
 @njit(cache=True, _nrt=False, forceinline=True)

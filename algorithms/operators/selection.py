@@ -36,8 +36,10 @@ def stochastic_universal(
         weights: Each member's weight; larger is likelier.
         count: How many indices to draw.
     """
-    chosen = np.empty(count, dtype=np.int64)
-    spacing, offset = weights.sum() / count, rng.random()
+    chosen, total = np.empty(count, dtype=np.int64), 0.0
+    for weight in weights:
+        total += weight
+    spacing, offset = total / count, rng.random()
     index, reached = 0, weights[0]
     for pointer in range(count):
         while reached <= (pointer + offset) * spacing and index < len(weights) - 1:

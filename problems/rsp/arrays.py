@@ -12,8 +12,8 @@ ORDER, BERTH, SPEED = range(3)  # the rows of a solution
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# For functions that only compiled code calls. Wrappers for Python would slow their compilation.
-inner = njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# No kernel allocates, and counting references to so many arrays would take most of their time.
+inner = njit(_nrt=False, forceinline=True)
 
 
 class Base(NamedTuple):

@@ -16,7 +16,7 @@ from numba.extending import overload
 from .arrays import Floats, SharedEquipment
 
 Step = Callable[..., Any]
-_OPTIONS = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "forceinline": True}
 
 
 def if_shared(otherwise: Step) -> Callable[[Step], Step]:

@@ -7,13 +7,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, typeof
+from numba import typeof
 from numpy.typing import NDArray
 
-from rspbench.contract.native import call_kernel, unpacker
-from rspbench.contract.scoring import call_back, copy_solution, is_in_time, njit_without_refcounts
+from rspbench.contract.native import call_kernel, field_reader, njit_inlined, njit_without_refcounts
+from rspbench.contract.scoring import copy_solution, is_in_time
 from rspbench.contract.space import Solution
-from rspbench.contract.state import BAD_OBJECTIVES, FRONT_DUE, read_only, state_at
+from rspbench.contract.state import BAD_OBJECTIVES, FRONT_DUE, call_back, read_only, state_at
 
 SIZE, DOMINATOR, NEXT_SNAPSHOT = range(3)
 
@@ -47,10 +47,10 @@ def blank_archive(
     )
 
 
-archive_at = unpacker(typeof(blank_archive(np.zeros((1, 2)), [0], 1, (1, 1, 1), 0)))
+archive_at = field_reader(typeof(blank_archive(np.zeros((1, 2)), [0], 1, (1, 1, 1), 0)))
 
 
-@njit(inline="always")
+@njit_inlined
 def _covers(
     one: NDArray[np.float64], other: NDArray[np.float64], slack: NDArray[np.float64]
 ) -> bool:
@@ -61,7 +61,7 @@ def _covers(
     return covers
 
 
-@njit(inline="always")
+@njit_inlined
 def _is_dominated(archive: Archive) -> bool:
     counters, points = archive.counters, archive.points
     # The next candidate is often like the last, so the point that beat that one is tried first.
@@ -75,7 +75,7 @@ def _is_dominated(archive: Archive) -> bool:
     return False
 
 
-@njit(inline="always")
+@njit_inlined
 def _put(archive: Archive, index: int, point: NDArray[np.float64], solution: Solution) -> None:
     for objective in range(len(point)):
         archive.points[index, objective] = point[objective]
@@ -104,12 +104,12 @@ def offer(address: int, solution: Solution) -> float:
         _put(archive, size, archive.latest, solution)
         counters[SIZE] = size + 1
     is_full = counters[SIZE] == len(archive.points)
-    if is_full or state.tally[0].evaluations >= counters[NEXT_SNAPSHOT]:
+    if is_full or state.tally.evaluations >= counters[NEXT_SNAPSHOT]:
         call_back(address, FRONT_DUE)
     return 0.0
 
 
-@njit(inline="always")
+@njit_inlined
 def archive_of(address: int) -> Archive:
     archive = state_at(address).archive
     if not archive:

@@ -3,6 +3,7 @@
 Both happen once in a process, so timing them would make a worker's first run unlike its others.
 """
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,8 @@ from importlib import _bootstrap
 from typing import Any
 
 from numba.core import event
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Pauses:
@@ -44,12 +47,16 @@ class _CompileListener(event.Listener):
         self.depth += 1
         if self.depth == 1:
             _pauses.start()
+            # Compiling makes millions of objects. Collecting as often as usual takes a tenth of it.
+            self._thresholds = gc.get_threshold()
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             for observer in self.observers:
                 observer(True)
 
     def on_end(self, _event: Any) -> None:
         self.depth -= 1
         if self.depth == 0:
+            gc.set_threshold(*self._thresholds)
             _pauses.end()
             for observer in self.observers:
                 observer(False)

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 from numba.core.dispatcher import Dispatcher
 
+from rspbench.contract.linking import link_only_copies
 from rspbench.digests.objects import Hasher, UnhashableError, unwrapped
 from rspbench.digests.sources import digest_of, origin_of
 
@@ -55,7 +56,7 @@ class _FrozenValues(Hasher):
             return function.__module__, function.__qualname__
         self._callees.append(function)
         if isinstance(value, Dispatcher):
-            self.dispatchers.append(value)
+            self.dispatchers += [value, link_only_copies.get(value, value)]
         elif not is_compiled:  # it stands for an `@overload`, which is probably in its module
             neighbours = map(unwrapped, list(function.__globals__.values()))
             self._callees += [

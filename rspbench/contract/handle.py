@@ -16,17 +16,34 @@ from numba.extending import (
     NativeValue,
     intrinsic,
     lower_builtin,
-    models,
+    lower_getattr,
     overload,
     overload_attribute,
     register_model,
     unbox,
 )
 
-from rspbench.contract import incremental, sampling, scoring
+from rspbench.contract import sampling, scoring
 from rspbench.contract.archive import SIZE, archive_of
-from rspbench.contract.hints import BY_START, FIRST_FREE, GREEDY, PRESELECT
-from rspbench.contract.state import SOLUTION, state_at
+from rspbench.contract.hints import (
+    BY_START,
+    FIRST_FREE,
+    GREEDY,
+    INCREMENTAL,
+    PRESELECT,
+    RELEASE_TIMES,
+)
+from rspbench.contract.linking import link_only
+from rspbench.contract.native import AddressModel, call_kernel, load_field
+from rspbench.contract.state import (
+    EVALUATE_CHANGE,
+    POLL,
+    REBASE,
+    SOLUTION,
+    STATE,
+    call_back,
+    state_at,
+)
 
 
 class SearchType(types.Type):
@@ -37,10 +54,7 @@ class SearchType(types.Type):
 SEARCH = SearchType()
 
 
-@register_model(SearchType)
-class _AddressModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, cgutils.intp_t)
+register_model(SearchType)(AddressModel)
 
 
 @unbox(SearchType)
@@ -58,13 +72,13 @@ def _address(_typing: Any, search: Any) -> Any:
 
 def _best_solution(search: Any) -> Any:
     state = state_at(_address(search))
-    if state.tally[0].best_cost == np.inf:
+    if state.tally.best_cost == np.inf:
         raise ValueError("there is no best solution before the first evaluation")
     return state.best.copy()
 
 
 def _progress(search: Any) -> Any:
-    tally = state_at(_address(search)).tally[0]
+    tally = state_at(_address(search)).tally
     return max(tally.evaluations / max(tally.limit, 1), tally.time_share)
 
 
@@ -82,20 +96,32 @@ def _front_solution(address: int, index: int) -> Any:
 
 def _evaluate_objectives(address: int, solution: Any) -> Any:
     archive = archive_of(address)
-    scoring.evaluate(address, _as_int64(solution))
+    call_kernel(state_at(address).score, (address, _as_int64(solution), scoring.PLAIN))
     return archive.latest.copy()
 
 
+def _release_times(search: Any) -> Any:
+    scoring.use_hint(_address(search), RELEASE_TIMES)
+    return state_at(_address(search)).release_times
+
+
+def _is_done(search: Any) -> bool:
+    """It calls back now and then, for an algorithm that works long between evaluations."""
+    tally = state_at(_address(search)).tally
+    tally.polls -= 1
+    if tally.polls < 0:
+        call_back(_address(search), POLL)
+    return tally.evaluations >= tally.limit
+
+
+_FIELDS = ("space", "rng", "hints")  # read straight from the state, with nothing to compile
 _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
-    "space": lambda search: state_at(_address(search)).space,
-    "rng": lambda search: state_at(_address(search)).rng,
-    "hints": lambda search: state_at(_address(search)).hints,
-    "release_times": lambda search: scoring.release_times(_address(search)),
-    "evaluations": lambda search: state_at(_address(search)).tally[0].evaluations,
-    "budget": lambda search: state_at(_address(search)).tally[0].limit,
-    "best_cost": lambda search: state_at(_address(search)).tally[0].best_cost,
+    "release_times": _release_times,
+    "evaluations": lambda search: state_at(_address(search)).tally.evaluations,
+    "budget": lambda search: state_at(_address(search)).tally.limit,
+    "best_cost": lambda search: state_at(_address(search)).tally.best_cost,
     "best_solution": _best_solution,
-    "done": lambda search: scoring.is_done(_address(search)),
+    "done": _is_done,
     "progress": _progress,
     "box": lambda search: archive_of(_address(search)).box,
     "front": _front,
@@ -122,8 +148,20 @@ def _named(function: Any, name: str) -> Any:
     return function
 
 
-def _by_hint(hint: int) -> Any:
-    return lambda address, solution: scoring.evaluate_by_hint(address, solution, hint)
+# Scoring is called by address. If it were linked in, LLVM would optimise it again in every caller.
+def _evaluate(hint: int) -> Any:
+    return lambda at, solution: call_kernel(state_at(at).score, (at, _as_int64(solution), hint))
+
+
+def _evaluate_change(address: int, solution: Any) -> float:
+    scoring.use_hint(address, INCREMENTAL)
+    function = state_at(address).incremental[EVALUATE_CHANGE]
+    return call_kernel(function, (address, _as_int64(solution)))
+
+
+def _rebase(address: int, solution: Any) -> None:
+    scoring.use_hint(address, INCREMENTAL)
+    call_kernel(state_at(address).incremental[REBASE], (address, _as_int64(solution)))
 
 
 def _any_integers(dimensions: int) -> Callable[[Any], str | None]:
@@ -146,20 +184,17 @@ def _writable_solution(kind: Any) -> str | None:
 
 # For each method: its body, and what it has against each argument's type.
 _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
-    "evaluate": (lambda at, one: scoring.evaluate(at, _as_int64(one)), [_any_integers(2)]),
+    "evaluate": (_evaluate(scoring.PLAIN), [_any_integers(2)]),
     "evaluate_batch": (
         lambda at, many: scoring.evaluate_batch(at, _as_int64(many)),
         [_any_integers(3)],
     ),
-    "evaluate_first_free": (_by_hint(FIRST_FREE), [_writable_solution]),
-    "evaluate_preselected": (_by_hint(PRESELECT), [_writable_solution]),
-    "evaluate_greedy": (_by_hint(GREEDY), [_writable_solution]),
-    "evaluate_by_start": (_by_hint(BY_START), [_writable_solution]),
-    "rebase": (lambda at, one: incremental.rebase(at, _as_int64(one)), [_any_integers(2)]),
-    "evaluate_change": (
-        lambda at, one: incremental.evaluate_change(at, _as_int64(one)),
-        [_any_integers(2)],
-    ),
+    "evaluate_first_free": (_evaluate(FIRST_FREE), [_writable_solution]),
+    "evaluate_preselected": (_evaluate(PRESELECT), [_writable_solution]),
+    "evaluate_greedy": (_evaluate(GREEDY), [_writable_solution]),
+    "evaluate_by_start": (_evaluate(BY_START), [_writable_solution]),
+    "rebase": (_rebase, [_any_integers(2)]),
+    "evaluate_change": (_evaluate_change, [_any_integers(2)]),
     "evaluate_objectives": (_evaluate_objectives, [_any_integers(2)]),
     "front_solution": (_front_solution, [_an_integer]),
     "random_solution": (lambda at: sampling.random_solution(at), []),
@@ -170,7 +205,7 @@ _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
 def _add_method(name: str) -> Any:
     """Type and lower one method. `overload_method` would let `except Exception` catch the end."""
     body, objections = _METHODS[name]
-    compiled = njit(_named(body, name))
+    compiled = link_only(njit(_named(body, name)))
 
     class Method(AbstractTemplate):
         key = f"Search.{name}"
@@ -208,14 +243,23 @@ def _add_attribute(name: str) -> None:
     overload_attribute(SearchType, name, strict=False)(lambda search: body)
 
 
-_BOUND = {name: _add_method(name) for name in _METHODS}
+def _add_field(name: str) -> Any:
+    @lower_getattr(SearchType, name)
+    def _(context: Any, builder: Any, _kind: Any, address: Any) -> Any:
+        return load_field(context, builder, STATE, address, name)
+
+    return STATE[STATE.fields.index(name)]
+
+
+_MEMBER_TYPES = {name: _add_method(name) for name in _METHODS}
+_MEMBER_TYPES |= {name: _add_field(name) for name in _FIELDS}
 for _name in _ATTRIBUTES:
     _add_attribute(_name)
 
 
 @infer_getattr
-class _Methods(AttributeTemplate):
+class _Members(AttributeTemplate):
     key = SearchType
 
     def generic_resolve(self, _search: Any, name: str) -> Any:
-        return _BOUND.get(name)
+        return _MEMBER_TYPES.get(name)

@@ -3,37 +3,41 @@
 The search finds the difference itself, so an algorithm has nothing to declare or to get wrong.
 """
 
-from numba import int32, int64, uint64
+from typing import TYPE_CHECKING
 
-from rspbench.contract.hints import INCREMENTAL
-from rspbench.contract.native import call_kernel
+from numba import int32, int64, types, uint64
+
+from rspbench.contract.kernels import Kernels
+from rspbench.contract.native import address_of, call_kernel, njit_inlined, njit_without_refcounts
 from rspbench.contract.scoring import (
+    PLAIN,
     copy_solution,
     counted,
-    evaluate,
-    njit_without_refcounts,
     require_budget,
     require_well_formed,
-    use_hint,
 )
 from rspbench.contract.space import Solution
-from rspbench.contract.state import state_at
+from rspbench.contract.state import PROBLEM_CHANGE, PROBLEM_REBASE, SOLUTION, state_at
+
+if TYPE_CHECKING:
+    from rspbench.contract.problem import Problem
 
 
 @njit_without_refcounts
-def rebase(address: int, solution: Solution) -> None:
-    use_hint(address, INCREMENTAL)
+def rebase(address: int, solution: Solution) -> float:
+    """Make the solution the base. It returns 0, as `call_kernel` needs a float."""
     require_well_formed(address, solution)
     state = state_at(address)
-    state.tally[0].has_base = 0  # stays so if the problem's function raises
+    state.tally.has_base = 0  # stays so if the problem's function raises
     copy_solution(solution, state.base)
     for position in range(solution.shape[1]):
         state.base_position[uint64(solution[0, position])] = position
-    call_kernel(state.rebase, (state.data, state.base))
-    state.tally[0].has_base = 1
+    call_kernel(state.incremental[PROBLEM_REBASE], (state.data, state.base))
+    state.tally.has_base = 1
+    return 0.0
 
 
-@njit_without_refcounts
+@njit_inlined
 def _changed_span(address: int, solution: Solution) -> tuple[int, int]:
     """The shortest run of positions, never empty, outside which all is as in the base."""
     state = state_at(address)
@@ -53,7 +57,7 @@ def _changed_span(address: int, solution: Solution) -> tuple[int, int]:
     return int64(min(first, last)), last + 1
 
 
-@njit_without_refcounts
+@njit_inlined
 def _span_is_well_formed(address: int, solution: Solution, start: int, stop: int) -> bool:
     """Whether the span holds the base's items of that span, each with allowed choices."""
     state = state_at(address)
@@ -76,16 +80,25 @@ def _span_is_well_formed(address: int, solution: Solution, start: int, stop: int
 
 @njit_without_refcounts
 def evaluate_change(address: int, solution: Solution) -> float:
-    use_hint(address, INCREMENTAL)
     state = state_at(address)
-    if state.decoder or not state.tally[0].has_base or solution.shape != state.space.shape:
-        return evaluate(address, solution)
+    if state.decoder or not state.tally.has_base or solution.shape != state.space.shape:
+        return call_kernel(state.score, (address, solution, PLAIN))
     start, stop = _changed_span(address, solution)
     if not _span_is_well_formed(address, solution, start, stop):
-        return evaluate(address, solution)  # which words the fault
+        return call_kernel(state.score, (address, solution, PLAIN))  # it reports the fault
     require_budget(address)
-    cost = call_kernel(state.hint_kernels[INCREMENTAL], (state.data, solution, start, stop))
-    if cost < state.tally[0].best_cost:
+    cost = call_kernel(state.incremental[PROBLEM_CHANGE], (state.data, solution, start, stop))
+    if cost < state.tally.best_cost:
         # A new best is scored in full, so that a rounding error cannot make one.
         cost = call_kernel(state.cost, (state.data, solution))
     return counted(address, solution, cost)
+
+
+def addresses(instance: "Problem", kernels: Kernels) -> tuple[int, int, int, int]:
+    """Compile the hint for an instance, and give the entries of `State.incremental`."""
+    return (
+        kernels.address(instance.rebase, "rebase"),
+        kernels.address(instance.incremental, "incremental"),
+        address_of(rebase, (types.intp, SOLUTION)),
+        address_of(evaluate_change, (types.intp, SOLUTION)),
+    )

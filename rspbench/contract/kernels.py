@@ -10,6 +10,7 @@ from numba import njit, typeof, types
 from numba.extending import is_jitted
 
 from rspbench.contract.frozen import forget_outdated_code
+from rspbench.contract.linking import NO_WRAPPERS
 from rspbench.contract.native import Packed, address_of, store_floats, unpacker
 from rspbench.contract.state import SOLUTION
 from rspbench.digests.sources import digest_of
@@ -92,7 +93,7 @@ def _adapt(kernel: Any, data_type: Any, template: Any) -> tuple[Any, int]:
     identity = digest_of(source.__module__, source.__qualname__, _describe(data_type))
     adapter.__qualname__ = f"{template.__name__}_{identity[:16]}"
     adapter.cached_with = source.__code__.co_filename  # type: ignore[attr-defined]
-    compiled = njit(cache=_follows_from_its_file(source))(adapter)
+    compiled = njit(cache=_follows_from_its_file(source), **NO_WRAPPERS)(adapter)
     span = (types.intp,) * (template.__code__.co_argcount - 2)
     return compiled, address_of(compiled, (types.intp, SOLUTION, *span))
 

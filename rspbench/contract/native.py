@@ -5,14 +5,16 @@ borrows the problem's arrays without counting references. All raw pointers are i
 """
 
 import ctypes
+import itertools
 import struct
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import njit, types
 from numba.core import cgutils, errors
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 from numba.np.arrayobj import populate_array
 
 from rspbench.contract import numba_cache  # noqa: F401  (must precede any cached function)
@@ -25,11 +27,16 @@ _BIT_GENERATOR_FIELDS = (
     "fnptr_next_double",
 )
 
+# A function that allocates nothing needs no reference counts, which cost time at every call.
+njit_without_refcounts = njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
+njit_inlined = njit(_nrt=False, forceinline=True)
+
 
 class Packed:
     """A value laid out as machine words at `address`, valid for as long as this object lives.
 
-    The value is a number, a C-contiguous array, a numpy Generator, or a tuple of those.
+    The value is a number, a C-contiguous array, a numpy Generator, a ctypes structure, or a tuple
+    of those.
     """
 
     def __init__(self, value: Any) -> None:
@@ -49,25 +56,91 @@ def _words_of(value: Any) -> Iterator[int]:
         yield from (id(value), bits.state_address, bits.state_address)
         for draw in (bits.next_uint64, bits.next_uint32, bits.next_double):
             yield ctypes.cast(draw, ctypes.c_void_p).value or 0
+    elif isinstance(value, ctypes.Structure):
+        yield ctypes.addressof(value)
     elif isinstance(value, float):
         yield struct.unpack("q", struct.pack("d", value))[0]
     else:
         yield int(value)
 
 
+def _word_count(kind: Any) -> int:
+    if isinstance(kind, types.BaseTuple):
+        return sum(map(_word_count, kind))
+    if isinstance(kind, types.Array):
+        return 1 + kind.ndim
+    return 1 + len(_BIT_GENERATOR_FIELDS) * isinstance(kind, types.NumPyRandomGeneratorType)
+
+
+class AddressModel(models.PrimitiveModel):
+    """Represents a numba type as one address."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, cgutils.intp_t)
+
+
+class _PackedType(types.Type):
+    """A packed NamedTuple that is read one field at a time, which keeps the compiled code small."""
+
+    def __init__(self, value_type: Any) -> None:
+        self.value_type = value_type
+        super().__init__(name=f"Packed{value_type.instance_class.__name__}")
+
+
+register_model(_PackedType)(AddressModel)
+
+
+@infer_getattr
+class _PackedFields(AttributeTemplate):
+    key = _PackedType
+
+    def generic_resolve(self, packed: Any, name: str) -> Any:
+        return dict(zip(packed.value_type.fields, packed.value_type, strict=True)).get(name)
+
+
+@lower_getattr_generic(_PackedType)
+def _lower_field(context: Any, builder: Any, packed: Any, address: Any, name: str) -> Any:
+    return load_field(context, builder, packed.value_type, address, name)
+
+
+def load_field(context: Any, builder: Any, value_type: Any, address: Any, name: str) -> Any:
+    """Emit the code that reads one field of the packed NamedTuple at an address."""
+    index = value_type.fields.index(name)
+    offset = sum(map(_word_count, value_type.types[:index]))
+    return _build(context, builder, value_type[index], _loads(builder, address, offset))
+
+
+def field_reader(value_type: Any) -> Any:
+    """A compiled function from the address of a packed NamedTuple to an object with its fields."""
+    packed = _PackedType(value_type)
+
+    @intrinsic
+    def packed_at(_typing: Any, address: Any) -> Any:
+        return packed(types.intp), lambda _context, _builder, _signature, values: values[0]
+
+    return packed_at
+
+
 def unpacker(value_type: Any) -> Any:
-    """A compiled function from a `Packed` address to the value, which has this numba type."""
+    """A compiled function from a `Packed` address to the whole value, which has this numba type."""
 
     @intrinsic
     def unpack(_typing: Any, address: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            start = builder.inttoptr(arguments[0], cgutils.intp_t.as_pointer())
-            words = (builder.load(cgutils.gep(builder, start, i)) for i in range(1 << 20))
-            return _build(context, builder, value_type, words)
+            return _build(context, builder, value_type, _loads(builder, arguments[0], 0))
 
         return value_type(types.intp), generate
 
     return unpack
+
+
+def _loads(builder: Any, address: Any, offset: int) -> Iterator[Any]:
+    start = builder.inttoptr(address, cgutils.intp_t.as_pointer())
+    for index in itertools.count(offset):
+        word = builder.load(cgutils.gep(builder, start, index))
+        # Packed words never change, so LLVM may move their loads out of loops.
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))
+        yield word
 
 
 def _build(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
@@ -84,6 +157,8 @@ def _build(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
             setattr(bits, name, next(words))
         generator.bit_generator = bits._getvalue()
         return generator._getvalue()
+    if isinstance(kind, types.Record):
+        return builder.inttoptr(next(words), context.get_value_type(kind))
     if isinstance(kind, types.Float):
         return builder.bitcast(next(words), context.get_value_type(kind))
     return context.cast(builder, next(words), types.intp, kind)
@@ -142,18 +217,14 @@ def store_floats(_typing: Any, address: Any, room: Any, values: Any) -> Any:
     return types.float64(types.intp, types.intp, values), generate
 
 
-@intrinsic
-def call_python(_typing: Any, identity: Any) -> Any:
-    """Call the Python callable with this `id`, with no arguments. Its exceptions propagate."""
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        python = context.get_python_api(builder)
-        lock = python.gil_ensure()
-        result = python.call_function_objargs(builder.inttoptr(values[0], python.pyobj), ())
-        python.decref(result)
-        python.gil_release(lock)
-        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
-            context.call_conv.return_exc(builder)
-        return context.get_dummy_value()
-
-    return types.none(types.intp), generate
+def emit_python_call(context: Any, builder: Any, identity: Any, number: Any) -> None:
+    """Emit a call of the Python callable with this `id`, on an integer. Exceptions propagate."""
+    python = context.get_python_api(builder)
+    lock = python.gil_ensure()
+    argument = python.long_from_ssize_t(number)
+    result = python.call_function_objargs(builder.inttoptr(identity, python.pyobj), (argument,))
+    python.decref(argument)
+    python.decref(result)
+    python.gil_release(lock)
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+        context.call_conv.return_exc(builder)

@@ -55,14 +55,14 @@ class Pacer:
                 raise self._over()
             self._tally.admitted = self._tally.evaluations + 1
 
-    def on_pause(self) -> None:
+    def on_pause(self, reason: int) -> None:
         """Answer a call back from compiled code."""
         tally = self._tally
-        if tally.reason == IMPROVED:
+        if reason == IMPROVED:
             if self.read_clock():
                 tally.admitted = tally.evaluations
             return
-        is_evaluating = tally.reason == CHECKPOINT
+        is_evaluating = reason == CHECKPOINT
         if is_evaluating and tally.evaluations >= tally.limit:
             raise self._over()
         # One late candidate is scored, though it cannot become the best, so that compiled code

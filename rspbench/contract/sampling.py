@@ -3,36 +3,41 @@
 import numpy as np
 from numba import njit
 
+from rspbench.contract.native import njit_inlined
 from rspbench.contract.scoring import require_well_formed
 from rspbench.contract.space import Solution
 from rspbench.contract.state import state_at
 
 
-@njit(inline="always")
+@njit_inlined
 def _below(rng: np.random.Generator, bound: int) -> int:
     return int(rng.random() * bound)  # a tenth of the time of rng.integers
 
 
-@njit(cache=True)
+@njit_inlined
 def _draw_choice(address: int, j: int, item: int, avoid: int) -> int:
     """An allowed choice other than `avoid`, or `avoid` if there is none."""
     state = state_at(address)
-    count, allowed = state.space.choices[j], state.space.allowed[j, item]
-    others = (allowed.sum() if state.restricted[j] else count) - (avoid >= 0)
+    space = state.space
+    count = space.choices[j]
+    others = count - (avoid >= 0)
+    if state.restricted[j]:
+        for choice in range(count):
+            others -= not space.allowed[j, item, choice]
     if others == 0:
         return avoid
     skips = _below(state.rng, others)
     if not state.restricted[j]:
         return skips + (0 <= avoid <= skips)
     for choice in range(count):
-        if allowed[choice] and choice != avoid:
+        if space.allowed[j, item, choice] and choice != avoid:
             if skips == 0:
                 return choice
             skips -= 1
     return avoid
 
 
-@njit(cache=True)
+@njit(cache=True, no_cfunc_wrapper=True)
 def random_solution(address: int) -> Solution:
     state = state_at(address)
     space, rng = state.space, state.rng
@@ -50,7 +55,7 @@ def random_solution(address: int) -> Solution:
     return solution
 
 
-@njit(cache=True)
+@njit_inlined
 def _reorder(rng: np.random.Generator, order: Solution) -> None:
     """Swap two items or move one. Distances are log-uniform: most moves are short."""
     size = len(order)
@@ -68,7 +73,7 @@ def _reorder(rng: np.random.Generator, order: Solution) -> None:
     order[target] = item
 
 
-@njit(cache=True)
+@njit(cache=True, no_cfunc_wrapper=True)
 def neighbour(address: int, solution: Solution) -> Solution:
     require_well_formed(address, solution)
     state = state_at(address)

@@ -10,32 +10,23 @@ import numpy as np
 from numba import njit, uint64
 from numpy.typing import NDArray
 
-from rspbench.contract.hints import RELEASE_TIMES
-from rspbench.contract.native import call_kernel, call_python
+from rspbench.contract.native import call_kernel, njit_inlined, njit_without_refcounts
 from rspbench.contract.space import Solution
 from rspbench.contract.state import (
     CHECKPOINT,
     IMPROVED,
     MALFORMED,
-    NO_HINT,
+    NEW_HINT,
     NOT_FINITE,
-    POLL,
     TRACE_BUFFER,
+    call_back,
     state_at,
 )
 
-# Nothing here allocates, so reference counting would only cost time.
-njit_without_refcounts = njit(cache=True, _nrt=False)
+PLAIN = -1  # in place of a hint: score the solution as it is
 
 
-@njit_without_refcounts
-def call_back(address: int, reason: int) -> None:
-    state = state_at(address)
-    state.tally[0].reason = reason
-    call_python(state.callback)
-
-
-@njit(inline="always")
+@njit_inlined
 def _row_is_below(solution: Solution, row: int, bound: int) -> bool:
     highest = uint64(0)  # unsigned, so that a negative entry counts as huge
     for item in range(solution.shape[1]):
@@ -43,7 +34,7 @@ def _row_is_below(solution: Solution, row: int, bound: int) -> bool:
     return highest < uint64(bound)
 
 
-@njit(inline="always")
+@njit_inlined
 def _three_rows_hold(solution: Solution, choices: NDArray[np.int64]) -> bool:
     """Checks the order of up to 128 items, and the first and last assignments.
 
@@ -63,12 +54,12 @@ def _three_rows_hold(solution: Solution, choices: NDArray[np.int64]) -> bool:
     return signs >= 0 and low == _lowest_bits(size) and high == _lowest_bits(size - 64)
 
 
-@njit(inline="always")
+@njit_inlined
 def _lowest_bits(count: int) -> int:
     return ~uint64(0) >> uint64(64 - min(count, 64)) if count > 0 else uint64(0)
 
 
-@njit(inline="always")
+@njit_inlined
 def _has_every_item(solution: Solution, seen: NDArray[np.bool_]) -> bool:
     if not _row_is_below(solution, 0, len(seen)):
         return False
@@ -82,7 +73,7 @@ def _has_every_item(solution: Solution, seen: NDArray[np.bool_]) -> bool:
     return all_seen
 
 
-@njit_without_refcounts
+@njit_inlined
 def is_well_formed(address: int, solution: Solution) -> bool:
     state = state_at(address)
     space = state.space
@@ -108,55 +99,45 @@ def is_well_formed(address: int, solution: Solution) -> bool:
     return True
 
 
-@njit_without_refcounts
+@njit_inlined
 def require_well_formed(address: int, solution: Solution) -> None:
     if not is_well_formed(address, solution):
-        detail = state_at(address).tally[0].detail
+        detail = state_at(address).tally.detail
         detail[0], detail[1], detail[2] = solution.ctypes.data, len(solution), solution.shape[1]
         call_back(address, MALFORMED)
 
 
-@njit_without_refcounts
+@njit_inlined
 def use_hint(address: int, hint: int) -> None:
-    state = state_at(address)
-    if not state.hints[hint]:
-        state.tally[0].detail[0] = hint
-        call_back(address, NO_HINT)
-    state.tally[0].hints_used |= 1 << hint
+    """At a hint's first use, Python checks that the run has it and notes the use."""
+    tally = state_at(address).tally
+    if not tally.hints_used >> hint & 1:
+        tally.detail[0] = hint
+        call_back(address, NEW_HINT)
 
 
-@njit_without_refcounts
+@njit_inlined
 def copy_solution(source: Solution, target: Solution) -> None:
     for row in range(len(source)):
         for item in range(source.shape[1]):
             target[row, item] = source[row, item]
 
 
-@njit_without_refcounts
-def is_done(address: int) -> bool:
-    """It calls back now and then, for an algorithm that works long between evaluations."""
-    tally = state_at(address).tally[0]
-    tally.polls -= 1
-    if tally.polls < 0:
-        call_back(address, POLL)
-    return tally.evaluations >= tally.limit
-
-
-@njit(inline="always")
+@njit_inlined
 def is_in_time(address: int) -> bool:
     """Whether the evaluation just made may count. Under a time limit, Python reads the clock."""
-    tally = state_at(address).tally[0]
+    tally = state_at(address).tally
     if tally.evaluations > tally.admitted:
         call_back(address, IMPROVED)
     return tally.evaluations <= tally.admitted
 
 
-@njit_without_refcounts
+@njit_inlined
 def _record_best(address: int, solution: Solution, cost: float) -> None:
     if not math.isfinite(cost):
         call_back(address, NOT_FINITE)
     state = state_at(address)
-    tally = state.tally[0]
+    tally = state.tally
     if not is_in_time(address):
         return
     tally.best_cost = cost
@@ -168,17 +149,17 @@ def _record_best(address: int, solution: Solution, cost: float) -> None:
         tally.checkpoint = tally.evaluations
 
 
-@njit(inline="always")
+@njit_inlined
 def require_budget(address: int) -> None:
-    tally = state_at(address).tally[0]
+    tally = state_at(address).tally
     if tally.evaluations >= tally.checkpoint:
         call_back(address, CHECKPOINT)
 
 
-@njit(inline="always")
+@njit_inlined
 def counted(address: int, solution: Solution, cost: float) -> float:
     state = state_at(address)
-    tally = state.tally[0]
+    tally = state.tally
     tally.evaluations += 1
     tally.score_sum += cost
     if not tally.best_cost <= cost < math.inf:
@@ -189,10 +170,15 @@ def counted(address: int, solution: Solution, cost: float) -> float:
 
 
 @njit_without_refcounts
-def _score(address: int, kernel: int, solution: Solution) -> float:
+def score(address: int, solution: Solution, hint: int) -> float:
+    """Score a solution for one evaluation. A `hint` other than `PLAIN` rewrites it first."""
+    state = state_at(address)
+    kernel = state.cost
+    if hint != PLAIN:
+        use_hint(address, hint)
+        kernel = state.hint_kernels[hint]
     require_budget(address)
     require_well_formed(address, solution)
-    state = state_at(address)
     if state.decoder and kernel != state.decoder:
         if kernel != state.cost:
             call_kernel(kernel, (state.data, solution))  # a hint still rewrites the candidate
@@ -201,29 +187,13 @@ def _score(address: int, kernel: int, solution: Solution) -> float:
     return counted(address, solution, call_kernel(kernel, (state.data, solution)))
 
 
-@njit_without_refcounts
-def evaluate(address: int, solution: Solution) -> float:
-    return _score(address, state_at(address).cost, solution)
-
-
-@njit_without_refcounts
-def evaluate_by_hint(address: int, solution: Solution, hint: int) -> float:
-    use_hint(address, hint)
-    return _score(address, state_at(address).hint_kernels[hint], solution)
-
-
-@njit(cache=True)
+@njit(cache=True, no_cfunc_wrapper=True)
 def evaluate_batch(address: int, solutions: NDArray[np.int64]) -> NDArray[np.float64]:
-    tally = state_at(address).tally[0]
-    costs = np.full(len(solutions), np.inf)
+    state = state_at(address)
+    tally, costs = state.tally, np.empty(len(solutions))
     for index in range(len(solutions)):
         if index and tally.evaluations >= tally.limit:
-            break
-        costs[index] = evaluate(address, solutions[index])
+            costs[index] = np.inf
+        else:
+            costs[index] = call_kernel(state.score, (address, solutions[index], PLAIN))
     return costs
-
-
-@njit(cache=True)
-def release_times(address: int) -> NDArray[np.float64]:
-    use_hint(address, RELEASE_TIMES)
-    return state_at(address).release_times

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
+from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from rspbench.contract import clock, incremental, sampling, scoring
@@ -22,20 +23,24 @@ from rspbench.contract.hints import (
     FIRST_FREE,
     GREEDY,
     HINT_NAMES,
+    INCREMENTAL,
     INSTANCE,
     PRESELECT,
+    RELEASE_TIMES,
     Hints,
 )
 from rspbench.contract.kernels import Kernels
-from rspbench.contract.native import Packed
+from rspbench.contract.native import Packed, address_of
 from rspbench.contract.pacing import UNLIMITED, Pacer, SearchOver
+from rspbench.contract.scoring import PLAIN
 from rspbench.contract.space import Solution, Space, find_fault
 from rspbench.contract.state import (
     BAD_OBJECTIVES,
     FRONT_DUE,
     MALFORMED,
-    NO_HINT,
+    NEW_HINT,
     NOT_FINITE,
+    SOLUTION,
     Tally,
     blank_state,
     read_only,
@@ -96,20 +101,20 @@ class Search:
         self._front = front = Front(instance, objectives, kernels) if objectives else None
         # Held weakly, so that a finished search is freed at once.
         on_pause = weakref.WeakMethod(self._on_pause)
-        self._callback = lambda: on_pause()()  # type: ignore[misc]
+        self._callback = lambda reason: on_pause()(reason)  # type: ignore[misc]
         self._state = blank_state(self._space, self._tally)._replace(
             rng=self._rng,
             hints=Hints(**dict.fromkeys(hints, True)),
             release_times=self._release_times_of(instance, "release_times" in hints),
             data=kernels.data,
             cost=kernels.address(instance.cost),
-            rebase=kernels.address(instance.rebase, "rebase") if "incremental" in hints else 0,
+            score=address_of(scoring.score, (types.intp, SOLUTION, types.intp)),
             decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
             archive=front.packed.address if front else 0,
             offer=front.offer_address if front else 0,
             callback=id(self._callback),
         )
-        for name in set(hints).intersection(COMPILED_HINTS):
+        for name in set(hints).intersection(COMPILED_HINTS) - {"incremental"}:
             kernel = kernels.address(getattr(instance, name), name)
             self._state.hint_kernels[HINT_NAMES.index(name)] = kernel
         self._packed = Packed(self._state)
@@ -210,13 +215,13 @@ class Search:
     @property
     def release_times(self) -> NDArray[np.float64]:
         """Hint `release_times`: the earliest moment at which each item can start."""
-        scoring.release_times(self._address)
+        self._use_hint(RELEASE_TIMES)
         return self._state.release_times
 
     @cached_property
     def instance(self) -> Any:
         """Hint `instance`: the instance, to read. It is a copy, so no edit changes a cost."""
-        scoring.use_hint(self._address, INSTANCE)
+        self._use_hint(INSTANCE)
         return self._instance.model_copy(deep=True)
 
     @cached_property
@@ -291,7 +296,7 @@ class Search:
         with self._lock:
             if self._is_timed:
                 self._pacer.admit_next()
-            return scoring.evaluate(self._address, solution)
+            return scoring.score(self._address, solution, PLAIN)
 
     def evaluate_batch(self, solutions: ArrayLike) -> NDArray[np.float64]:
         """Score a stack of solutions. Those past the budget are not scored, and get infinity.
@@ -339,6 +344,7 @@ class Search:
         Args:
             solution: The solution that later candidates will be much like.
         """
+        self._use_hint(INCREMENTAL)
         incremental.rebase(self._address, self._as_int64(solution, 2))
 
     def evaluate_change(self, solution: ArrayLike) -> float:
@@ -349,6 +355,7 @@ class Search:
         Args:
             solution: An integer array of the shape `space.shape`.
         """
+        self._use_hint(INCREMENTAL)
         return self._score(incremental.evaluate_change, self._as_int64(solution, 2))
 
     def _score(self, function: Any, *arguments: Any) -> Any:
@@ -360,7 +367,7 @@ class Search:
         if not isinstance(solution, np.ndarray) or not solution.flags.writeable:
             raise self._rejection("a hint writes into it, so it must be a writable numpy array")
         rewritten = self._as_int64(solution, 2)
-        cost = self._score(scoring.evaluate_by_hint, rewritten, hint)
+        cost = self._score(scoring.score, rewritten, hint)
         if rewritten is not solution:
             solution[...] = rewritten
         return cost
@@ -388,29 +395,40 @@ class Search:
         # An algorithm that swallows every rejection would never spend its budget.
         return SearchOver(error) if self._rejections > _MOST_REJECTIONS else error
 
-    def _on_pause(self) -> None:
+    def _on_pause(self, reason: int) -> None:
         """Called from compiled code on a fault, and every millisecond, which lets Ctrl-C in."""
         tally = self._tally
         if os.getpid() != self._process:
             raise RuntimeError(_ONE_PROCESS)
-        if tally.reason == MALFORMED:
+        if reason == MALFORMED:
             address, rows, columns = tally.detail
             cells = (ctypes.c_int64 * (rows * columns)).from_address(address)
             raise self._rejection(find_fault(self._space, np.reshape(cells, (rows, columns))))
-        if tally.reason == NO_HINT:
-            name = HINT_NAMES[tally.detail[0]]
+        if reason == NEW_HINT:
+            return self._use_hint(tally.detail[0])
+        if reason == NOT_FINITE:
+            raise ValueError("the problem's cost function returned NaN or infinity")
+        if reason == BAD_OBJECTIVES:
+            raise ValueError("objective_values() must return a finite number for each objective")
+        if reason == FRONT_DUE:
+            return front_of(self).on_due(tally.evaluations)
+        self._drain_trace()
+        return self._pacer.on_pause(reason)
+
+    def _use_hint(self, hint: int) -> None:
+        if self._tally.hints_used >> hint & 1:
+            return
+        if not self.hints[hint]:
+            name = HINT_NAMES[hint]
             raise ValueError(
                 f"this run has no hint '{name}'. Declare @algorithm(requires=['{name}']), or "
                 f"uses=['{name}'] and test search.hints.{name} first"
             )
-        if tally.reason == NOT_FINITE:
-            raise ValueError("the problem's cost function returned NaN or infinity")
-        if tally.reason == BAD_OBJECTIVES:
-            raise ValueError("objective_values() must return a finite number for each objective")
-        if tally.reason == FRONT_DUE:
-            return front_of(self).on_due(tally.evaluations)
-        self._drain_trace()
-        return self._pacer.on_pause()
+        if hint == INCREMENTAL:  # compiled only now, since it is of no use on small instances
+            with clock.paused():
+                self._state.incremental[:] = incremental.addresses(self._instance, self._kernels)
+        with self._lock:
+            self._tally.hints_used |= 1 << hint
 
     def _drain_trace(self) -> None:
         if count := self._tally.traced:

@@ -4,16 +4,19 @@ import ctypes
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import typeof, types
+from numba import from_dtype, typeof, types
+from numba.extending import intrinsic, typeof_impl
 from numpy.typing import NDArray
 
 from rspbench.contract.hints import HINT_NAMES, Hints
-from rspbench.contract.native import unpacker
+from rspbench.contract.native import emit_python_call, field_reader, load_field
 from rspbench.contract.space import Solution, Space
 
 TRACE_BUFFER = 256
 # Why compiled code calls back to Python.
-CHECKPOINT, POLL, IMPROVED, MALFORMED, NO_HINT, NOT_FINITE, FRONT_DUE, BAD_OBJECTIVES = range(8)
+CHECKPOINT, POLL, IMPROVED, MALFORMED, NEW_HINT, NOT_FINITE, FRONT_DUE, BAD_OBJECTIVES = range(8)
+# Indices into `State.incremental`: two functions of the problem, and two of `incremental.py`.
+PROBLEM_REBASE, PROBLEM_CHANGE, REBASE, EVALUATE_CHANGE = range(4)
 
 
 class Tally(ctypes.Structure):
@@ -31,9 +34,11 @@ class Tally(ctypes.Structure):
         ("traced", ctypes.c_int64),  # improvements in the trace buffer
         ("hints_used", ctypes.c_int64),  # a bit for each
         ("has_base", ctypes.c_int64),
-        ("reason", ctypes.c_int64),
         ("detail", ctypes.c_int64 * 3),  # a malformed array's address and shape, or a hint
     )
+
+
+typeof_impl.register(Tally)(lambda _tally, _context: from_dtype(np.dtype(Tally)))
 
 
 class CompiledSpace(NamedTuple):
@@ -46,7 +51,7 @@ class CompiledSpace(NamedTuple):
 
 
 class State(NamedTuple):
-    tally: NDArray[Any]  # one Tally
+    tally: Tally
     space: CompiledSpace
     restricted: NDArray[np.bool_]  # for each assignment: is any choice forbidden?
     seen: NDArray[np.bool_]  # scratch for the permutation check
@@ -62,7 +67,8 @@ class State(NamedTuple):
     data: int  # the address of the problem's packed data
     cost: int  # the address of its cost function
     hint_kernels: NDArray[np.int64]  # and of each hint's; 0 where not offered
-    rebase: int  # and of the problem's `rebase`
+    incremental: NDArray[np.int64]  # and of those of the hint `incremental`, once it is used
+    score: int  # and of `scoring.score`
     decoder: int  # and of the hint that completes every candidate; 0 for none
     archive: int  # with several objectives, the address of the packed archive; else 0
     offer: int  # and of the function that offers it a solution
@@ -79,7 +85,7 @@ def blank_state(space: Space, tally: Tally) -> State:
     """A state with no problem or hints attached."""
     counts = space.allowed.sum(axis=(1, 2))
     return State(
-        tally=np.frombuffer(memoryview(tally), dtype=np.dtype(Tally)),
+        tally=tally,
         space=CompiledSpace(
             space.size, read_only(space.choices, np.int64), space.allowed, space.shape
         ),
@@ -97,7 +103,8 @@ def blank_state(space: Space, tally: Tally) -> State:
         data=0,
         cost=0,
         hint_kernels=np.zeros(len(HINT_NAMES), dtype=np.int64),
-        rebase=0,
+        incremental=np.zeros(4, dtype=np.int64),
+        score=0,
         decoder=0,
         archive=0,
         offer=0,
@@ -106,4 +113,17 @@ def blank_state(space: Space, tally: Tally) -> State:
 
 
 SOLUTION = types.Array(types.int64, 2, "C")
-state_at = unpacker(typeof(blank_state(Space(1, [1]), Tally())))
+STATE = typeof(blank_state(Space(1, [1]), Tally()))
+state_at = field_reader(STATE)
+
+
+@intrinsic
+def call_back(_typing: Any, address: Any, reason: Any) -> Any:
+    """Call `Search._on_pause` with the reason, from compiled code."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        callback = load_field(context, builder, STATE, values[0], "callback")
+        emit_python_call(context, builder, callback, values[1])
+        return context.get_dummy_value()
+
+    return types.none(types.intp, types.intp), generate
