@@ -11,7 +11,7 @@ from rspbench import Problem, Schedule, Solution, Space, Suite, problem
 
 from . import kernels, plain_check
 from .generator import GeneratorOptions, random_fields, resampled_fields
-from .parts import MOST_SHIPS, Berthing, Cranes, Duration, Sections, Ship, find_misfit
+from .parts import MOST_SHIPS, Berthing, Cranes, Duration, Sections, Ship, find_contradiction
 from .reading import read_fields
 from .suites import built_in_suites
 
@@ -21,8 +21,8 @@ class Bacasp(Problem):
     """Give each ship a place on a continuous quay, a start, and cranes that cannot cross.
 
     A solution has four rows: the order, the position, the number of cranes and the first crane.
-    Each choice is one less than the number that it stands for. A block of cranes that would pass
-    the last crane is moved back until it fits.
+    A solution stores each of the last three minus 1. A block of cranes that would go past the last
+    crane is moved back until it fits.
 
     Attributes:
         quay_length: The number of sections of the quay.
@@ -50,8 +50,9 @@ class Bacasp(Problem):
     @model_validator(mode="after")
     def _ships_fit(self) -> Self:
         for number, ship in enumerate(self.ships, start=1):
-            if misfit := find_misfit(ship, self.quay_length, self.horizon, self.cranes):
-                expected, found = misfit
+            contradiction = find_contradiction(ship, self.quay_length, self.horizon, self.cranes)
+            if contradiction:
+                expected, found = contradiction
                 raise ValueError(f"expected ship {number} to have {expected}, but found {found}")
         return self
 
@@ -60,7 +61,7 @@ class Bacasp(Problem):
         last_cranes = self.cranes - self._column("fewest_cranes")
         allowed = [
             np.arange(last_positions.max() + 1) <= last_positions[:, None],
-            self._hours() > 0,
+            self._handling_times() > 0,
             np.arange(last_cranes.max() + 1) <= last_cranes[:, None],
         ]
         return Space(len(self.ships), [mask.shape[1] for mask in allowed], allowed)
@@ -77,8 +78,8 @@ class Bacasp(Problem):
             position_cost=self._column("position_cost", np.float64),
             wait_cost=self._column("wait_cost", np.float64),
             delay_cost=self._column("delay_cost", np.float64),
-            hours=self._hours(),
-            ceiling=self._ceiling(),
+            hours=self._handling_times(),
+            ceiling=self._cost_upper_bound(),
             placed=np.zeros((len(self.ships), kernels.PLACED_COLUMNS), np.int64),
             at_work=np.zeros(len(self.ships), np.int64),
         )
@@ -86,14 +87,16 @@ class Bacasp(Problem):
     def _column(self, field: str, dtype: type = np.int64) -> np.ndarray:
         return np.array([getattr(ship, field) for ship in self.ships], dtype)
 
-    def _hours(self) -> np.ndarray:
+    def _handling_times(self) -> np.ndarray:
+        """Return the handling times by ship and number of cranes minus 1; 0 where not allowed."""
         most = max(ship.crane_counts[-1] for ship in self.ships)
         table = np.zeros((len(self.ships), most), np.int64)
         for row, ship in zip(table, self.ships, strict=True):
             row[ship.fewest_cranes - 1 : ship.crane_counts[-1]] = ship.hours
         return table
 
-    def _ceiling(self) -> float:
+    def _cost_upper_bound(self) -> float:
+        """Return a number that is above the cost of every feasible schedule."""
         return 1.0 + sum(
             ship.position_cost * self.quay_length
             + (ship.wait_cost + ship.delay_cost) * (self.horizon - ship.arrival)
@@ -104,7 +107,7 @@ class Bacasp(Problem):
         return self.check_berthings(plain_check.decode(self, solution))
 
     def check_berthings(self, berthings: Sequence[Berthing]) -> Schedule:
-        """Check and price any schedule, such as one from `read_solution` or another solver.
+        """Check any schedule, such as one from `read_solution` or from another solver.
 
         Args:
             berthings: One for each ship, in the order of `ships`.
@@ -134,9 +137,10 @@ class Bacasp(Problem):
         return [ship.arrival for ship in self.ships]
 
     def scale(self) -> float:
-        """The cost of first come, first served, at the desired positions with the most cranes.
+        """Return the cost of first come, first served at the desired positions.
 
-        Cranes are taken to be plentiful, and the horizon is ignored.
+        Each ship gets the most cranes that it may have. The number of cranes on the quay and the
+        horizon are ignored.
         """
         free, total = np.zeros(self.quay_length, np.int64), 0.0
         for ship in sorted(self.ships, key=lambda ship: ship.arrival):
@@ -146,7 +150,8 @@ class Bacasp(Problem):
             total += ship.position_cost * abs(left + 1 - ship.desired_position)
             total += ship.wait_cost * (start - ship.arrival)
             total += ship.delay_cost * max(0, finish - 1 - ship.due)
-        # Where ships hardly meet, that is near 0 and would let one instance outweigh the others.
+        # If the ships hardly compete, the total is near 0. Dividing by it would let this instance
+        # outweigh all others, so the scale is at least the cost of one hour's wait for every ship.
         return max(total, sum(ship.wait_cost for ship in self.ships)) or 1.0
 
     def facts(self) -> dict[str, Any]:

@@ -1,28 +1,28 @@
-"""The compiled decoder, cost and hints. Positions and cranes count from 0 here.
+"""The BACASP's compiled decoder, cost and hints. Positions and cranes count from 0 here.
 
-The decoder takes the ships in order. Each gets the earliest start at which its sections and its
-cranes are free and no cranes cross, which may be before ships that were placed earlier (a serial
-schedule generation scheme). No cost falls with time, so any feasible schedule, given in order of
-start, decodes to one that costs no more. An optimum can therefore be reached.
+The decoder is a serial schedule generation scheme. It takes the ships in order, and gives each the
+earliest start at which its sections and cranes are free and no cranes cross. That start may be
+before the starts of ships that were placed earlier.
+
+Starting a ship earlier never raises the cost. So any feasible schedule, given in the order of its
+starts, decodes to one that costs no more, and some solution decodes to an optimal schedule.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from rspbench import Solution
 
-ORDER, POSITION, COUNT, FIRST_CRANE = range(4)  # the rows; a choice in COUNT is the count less 1
-START, FINISH, LEFT, RIGHT, LOW, HIGH = range(PLACED_COLUMNS := 6)  # RIGHT and HIGH are exclusive
-_NEVER = 2**62
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from ..common.compiling import Floats, Integers, inner, kernel
 
-# Nothing here allocates, and counting references to so many arrays would take most of the time.
-_kernel = njit(_nrt=False)
-_helper = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+# The rows of a solution. The row COUNT holds the number of cranes minus 1.
+ORDER, POSITION, COUNT, FIRST_CRANE = range(4)
+# The columns of `Terminal.placed`. A ship takes the sections from LEFT up to RIGHT and the cranes
+# from LOW up to HIGH, where RIGHT and HIGH are not included.
+START, FINISH, LEFT, RIGHT, LOW, HIGH = range(PLACED_COLUMNS := 6)
+_NEVER = 2**62
 
 
 class Terminal(NamedTuple):
@@ -34,25 +34,25 @@ class Terminal(NamedTuple):
     length: Integers
     arrival: Integers
     due: Integers
-    desired: Integers  # from 0
+    desired: Integers  # the desired position, counted from 0
     position_cost: Floats
     wait_cost: Floats
     delay_cost: Floats
-    hours: Integers  # by ship and number of cranes less 1; 0 where that number is not allowed
+    hours: Integers  # by ship and number of cranes minus 1; 0 where that number is not allowed
     ceiling: float  # no feasible schedule costs more
     placed: Integers  # scratch: the ships placed so far, sorted by finish
     at_work: Integers  # scratch: the rows of `placed` that overlap a period
 
 
-@_helper
+@inner
 def _first_after(placed: Integers, size: int, time: int) -> int:
-    """The first row of a ship that finishes after `time`."""
+    """Return the first of the `size` rows whose ship finishes after `time`."""
     while size and placed[size - 1, FINISH] > time:
         size -= 1
     return size
 
 
-@_helper
+@inner
 def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish: int) -> float:
     return (
         terminal.position_cost[ship] * abs(position - terminal.desired[ship])
@@ -61,9 +61,9 @@ def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish:
     )
 
 
-@_helper
+@inner
 def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, int]:
-    """Add a ship to the `size` placed ones, and give its cost and its hours past the horizon."""
+    """Place the next ship, after `size` others. Return its cost and its hours past the horizon."""
     placed, ship = terminal.placed, solution[ORDER, size]
     count = solution[COUNT, ship] + 1
     left, low = solution[POSITION, ship], min(solution[FIRST_CRANE, ship], terminal.cranes - count)
@@ -88,14 +88,14 @@ def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, in
     return _ship_cost(terminal, ship, left, start, finish), max(0, finish - terminal.horizon)
 
 
-@_helper
+@inner
 def _score(terminal: Terminal, total: float, overrun: int) -> float:
     return terminal.ceiling * (1 + overrun) if overrun else total
 
 
-@_kernel
+@kernel
 def cost(terminal: Terminal, solution: Solution) -> float:
-    """The cost, or a multiple of the ceiling if ships finish after the horizon."""
+    """Return the cost, or a multiple of `ceiling` if some ship finishes after the horizon."""
     total, overrun = 0.0, 0
     for size in range(solution.shape[1]):
         ship_cost, late = _place(terminal, solution, size)
@@ -103,9 +103,9 @@ def cost(terminal: Terminal, solution: Solution) -> float:
     return _score(terminal, total, overrun)
 
 
-@_helper
+@inner
 def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int:
-    """List in `at_work` the placed ships that overlap a period, and give their number."""
+    """List in `at_work` the placed ships that overlap a period, and return their number."""
     found = 0
     for row in range(_first_after(terminal.placed, size, start), size):
         terminal.at_work[found] = row
@@ -113,11 +113,11 @@ def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int
     return found
 
 
-@_helper
+@inner
 def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count: int) -> int:
-    """The first of `count` cranes that are free at a position, or -1 if the ship does not fit.
+    """Return the first of `count` cranes that are free at a position, or -1 if there is no room.
 
-    The spare cranes are left to the two sides in proportion to the free quay there.
+    Spare cranes are divided between the two sides in proportion to the free quay on each side.
     """
     placed, right = terminal.placed, left + length
     low, high, gap_left, gap_right = 0, terminal.cranes, 0, terminal.quay_length
@@ -134,13 +134,13 @@ def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count
     return low + int(share * (high - low - count) + 0.5)
 
 
-@_helper
+@inner
 def _nearest_place(
     terminal: Terminal, at_work: int, ship: int, count: int, fixed: int
 ) -> tuple[int, int]:
-    """The free position nearest to the desired one, and its first crane, which is -1 if none is.
+    """Return the free position that is nearest to the desired one, and the first crane there.
 
-    Only the position `fixed` is tried, unless that is -1.
+    The crane is -1 if no position is free. Unless `fixed` is -1, only that position is tried.
     """
     length, desired = terminal.length[ship], terminal.desired[ship]
     best = fixed if fixed >= 0 else max(0, min(desired, terminal.quay_length - length))
@@ -154,11 +154,16 @@ def _nearest_place(
     return best, crane
 
 
-@_kernel
+@njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # too large to inline
 def _complete(
     terminal: Terminal, solution: Solution, keeps_position: bool, keeps_count: bool
 ) -> float:
-    """Give each ship in turn its cheapest choices; with `keeps_count`, its earliest start."""
+    """Give each ship in turn the choices that cost it least, and return the solution's cost.
+
+    With `keeps_position` the ship stays at its position. With `keeps_count` it keeps its number of
+    cranes, and takes the earliest start instead of the cheapest. Callers pass these flags as
+    `np.bool_`, because numba would compile this function again for each literal True or False.
+    """
     total, overrun = 0.0, 0
     for size in range(solution.shape[1]):
         ship, least = solution[ORDER, size], (_NEVER, np.inf)
@@ -187,19 +192,19 @@ def _complete(
     return _score(terminal, total, overrun)
 
 
-@_kernel
+@kernel
 def first_free(terminal: Terminal, solution: Solution) -> float:
     """Keep the crane counts, and give each ship the sections and cranes that are free first."""
     return _complete(terminal, solution, np.bool_(False), np.bool_(True))
 
 
-@_kernel
+@kernel
 def preselect(terminal: Terminal, solution: Solution) -> float:
     """Keep the positions, and give each ship the cranes with which it costs least."""
     return _complete(terminal, solution, np.bool_(True), np.bool_(False))
 
 
-@_kernel
+@kernel
 def greedy(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the position and the cranes with which it costs least."""
     return _complete(terminal, solution, np.bool_(False), np.bool_(False))

@@ -2,7 +2,9 @@
 
 from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from ..common.parts import NamedPart
 
 MOST_SHIPS = 2000
 MOST_SECTIONS = 5000
@@ -17,7 +19,7 @@ Cranes = Annotated[int, Field(ge=1, le=MOST_CRANES)]
 Cost = Annotated[float, Field(ge=0, le=HIGHEST_COST)]
 
 
-class Ship(BaseModel):
+class Ship(NamedPart):
     """One ship of an instance. Sections of the quay count from 1.
 
     Attributes:
@@ -33,15 +35,6 @@ class Ship(BaseModel):
         hours: Its handling time with `fewest_cranes`, with one crane more, and so on.
     """
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        defer_build=True,
-    )
-
-    name: str | None = None
     length: Sections
     arrival: Time
     due: Time
@@ -76,8 +69,10 @@ class Berthing(NamedTuple):
     finish: int
 
 
-def find_misfit(ship: Ship, quay_length: int, horizon: int, cranes: int) -> tuple[str, str] | None:
-    """What was expected of a ship and what was found, if it contradicts its instance."""
+def find_contradiction(
+    ship: Ship, quay_length: int, horizon: int, cranes: int
+) -> tuple[str, str] | None:
+    """If the ship contradicts its instance, return what was expected and what was found."""
     if ship.length > quay_length:
         return f"a length of at most the quay's {quay_length}", str(ship.length)
     if ship.desired_position > quay_length:

@@ -1,13 +1,13 @@
-"""Decoding and checking in plain Python, sharing no code with the kernels."""
+"""Decodes and checks a solution in plain Python that shares no code with the kernels."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, combinations
+from itertools import combinations
 from math import fsum
 from typing import Any, Protocol
 
 from rspbench import Bar, Schedule, Solution, Timeline, Usage
 
+from ..common.usage import usage_steps
 from .parts import Berthing, Ship
 
 
@@ -21,7 +21,7 @@ class Instance(Protocol):
 
 
 def decode(instance: Instance, solution: Solution) -> list[Berthing]:
-    """Each ship's berthing, when in order each starts as early as the ships before it allow."""
+    """Return each ship's berthing. In order, each starts as early as the ships before it allow."""
     order, positions, counts, first_cranes = solution.tolist()
     placed: dict[int, Berthing] = {}
     for index in order:
@@ -32,7 +32,7 @@ def decode(instance: Instance, solution: Solution) -> list[Berthing]:
         blocked = sorted(
             (theirs.start, theirs.finish)
             for other, theirs in placed.items()
-            if theirs.finish > ship.arrival and _clash(ship, mine, instance.ships[other], theirs)
+            if theirs.finish > ship.arrival and _conflict(ship, mine, instance.ships[other], theirs)
         )
         start = ship.arrival
         for busy_from, busy_until in blocked:
@@ -43,27 +43,27 @@ def decode(instance: Instance, solution: Solution) -> list[Berthing]:
 
 
 def check_berthings(instance: Instance, berthings: Sequence[Berthing]) -> Schedule:
-    """The cost and the broken rules of a schedule, from the problem's definition alone."""
+    """Return the cost and the broken rules of a schedule. This does not rely on the decoder."""
     if len(berthings) != len(instance.ships):
         raise ValueError(f"{len(berthings)} berthings were given for {len(instance.ships)} ships")
     labels = [ship.name or number for number, ship in enumerate(instance.ships, start=1)]
     calls = list(zip(labels, instance.ships, berthings, strict=True))
     violations = [
-        f"Ship {label} {fault}."
+        f"Ship {label} {violation}."
         for label, ship, berthing in calls
-        for fault in _faults(instance, ship, berthing)
+        for violation in _violations(instance, ship, berthing)
     ]
     for (label, ship, mine), (other_label, other, theirs) in combinations(calls, 2):
         at_once = mine.start < theirs.finish and theirs.start < mine.finish
-        if at_once and (clash := _clash(ship, mine, other, theirs)):
+        if at_once and (conflict := _conflict(ship, mine, other, theirs)):
             hour = max(mine.start, theirs.start)
-            violations.append(f"Ships {label} and {other_label} {clash} at hour {hour}.")
+            violations.append(f"Ships {label} and {other_label} {conflict} at hour {hour}.")
     rows = sorted((_row(*call) for call in calls), key=lambda row: (row["start"], row["position"]))
     return Schedule(fsum(row["cost"] for row in rows), rows, violations, _timeline(instance, rows))
 
 
-def _clash(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | None:
-    """Why two ships cannot be at work at once, if they cannot."""
+def _conflict(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | None:
+    """Return the reason why two ships cannot be at work at the same time, or None if they can."""
     if theirs.position < mine.position:
         ship, mine, theirs = other, theirs, mine
     if mine.position + ship.length > theirs.position:
@@ -74,7 +74,8 @@ def _clash(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str | N
     return "have crossed cranes" if is_crossed else "share a crane"
 
 
-def _faults(instance: Instance, ship: Ship, berthing: Berthing) -> Iterator[str]:
+def _violations(instance: Instance, ship: Ship, berthing: Berthing) -> Iterator[str]:
+    """Yield a phrase for each rule that this berthing breaks on its own."""
     position, cranes, first_crane, start, finish = berthing
     if start < ship.arrival:
         yield f"starts at {start}, before it arrives at {ship.arrival}"
@@ -109,9 +110,9 @@ def _row(label: str | int, ship: Ship, berthing: Berthing) -> dict[str, Any]:
 
 
 def _timeline(instance: Instance, rows: list[dict[str, Any]]) -> Timeline:
-    """Time against the quay. A ship shows its quay cranes (QC), and is shaded by their number."""
+    """Return the chart of time against the quay. A ship's shade shows its number of cranes."""
     counts = sorted({row["cranes"] for row in rows})
-    bars, changes = [], Counter[int]()
+    bars = []
     for row in rows:
         cranes, first = row["cranes"], row["first_crane"]
         bars.append(
@@ -126,14 +127,11 @@ def _timeline(instance: Instance, rows: list[dict[str, Any]]) -> Timeline:
                 detail=f"QC {first}" if cranes == 1 else f"QC {first}-{first + cranes - 1}",
             )
         )
-        changes[row["start"]] += cranes
-        changes[row["finish"]] -= cranes
-    times = sorted(changes)
-    in_use = accumulate(changes[time] for time in times)
+    steps = usage_steps((row["start"], row["finish"], row["cranes"]) for row in rows)
     return Timeline(
         lanes=[str(section) for section in range(1, instance.quay_length + 1)],
         bars=bars,
         kinds=["1 crane" if count == 1 else f"{count} cranes" for count in counts],
         axis="Section of the quay",
-        usage=[Usage("Quay cranes (QC)", instance.cranes, list(zip(times, in_use, strict=True)))],
+        usage=[Usage("Quay cranes (QC)", instance.cranes, steps)],
     )

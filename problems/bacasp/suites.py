@@ -1,9 +1,10 @@
-"""The built-in cases. An instance's name seeds it, so none may be renamed."""
+"""The built-in BACASP cases."""
 
 from functools import cache
 
 from rspbench import Problem, Suite
 
+from ..common.generating import numbered_cases
 from .generator import GeneratorOptions, random_fields
 
 _SIZES = [
@@ -12,19 +13,11 @@ _SIZES = [
 ]
 
 
-def _cases(kind: type[Problem], prefix: str, copies: int) -> list[Problem]:
-    sizes = [options for options in _SIZES for _ in range(copies)]
-    names = (f"{prefix}-{number:02}" for number in range(1, len(sizes) + 1))
-    return [
-        kind.model_validate(random_fields(name, options) | {"name": name})
-        for name, options in zip(names, sizes, strict=True)
-    ]
-
-
 @cache
-def built_in_suites(kind: type[Problem]) -> dict[str, Suite]:
-    """The suite `bacasp`: two test cases and one training case of each fleet and size."""
+def built_in_suites(problem: type[Problem]) -> dict[str, Suite]:
+    """Return the suite `bacasp`, with two test cases and one training case of each size."""
     description = "20 to 60 ships in a week, on a continuous quay with 10 or 11 shared cranes"
-    return {
-        "bacasp": Suite(description, _cases(kind, "bacasp", 2), _cases(kind, "bacasp-train", 1))
-    }
+    each_twice = [options for options in _SIZES for _ in range(2)]
+    test = numbered_cases(problem, "bacasp", random_fields, each_twice)
+    train = numbered_cases(problem, "bacasp-train", random_fields, _SIZES)
+    return {"bacasp": Suite(description, test, train)}

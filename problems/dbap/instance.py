@@ -8,19 +8,27 @@ from pydantic import Field, model_validator
 
 from rspbench import Bound, Problem, Schedule, Solution, Space, Suite, problem
 
+from ..common.compiling import Integers
 from . import kernels
-from .generator import first_come, random_fields, resampled_fields
-from .parts import MOST_BERTHS, MOST_SHIPS, Berth, GeneratorOptions, Ship
-from .plain_check import schedule_of
+from .generator import GeneratorOptions, first_come_schedule, random_fields, resampled_fields
+from .parts import MOST_BERTHS, MOST_SHIPS, Berth, Ship
+from .plain_check import check_solution
 from .reading import read_fields
 from .suites import built_in_suites
 
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # the most ships that `remarks` names
 
 
 @problem
 class Dbap(Problem):
-    """Give each ship a berth and a place in the order, for the least weighted time in port."""
+    """Give each ship a berth and a place in the order, for the least weighted time in port.
+
+    A solution has two rows: the order of the ships, and the berth of each ship.
+
+    Attributes:
+        berths: The berths of the port.
+        ships: The ships to be served.
+    """
 
     references = Path(__file__).with_name("references.csv")
     suffixes = (".txt", ".dat")
@@ -47,6 +55,7 @@ class Dbap(Problem):
         return self
 
     def remarks(self) -> list[str]:
+        """Name the ships that make the instance infeasible on their own."""
         port = self.data()
         finish = np.maximum(port.arrival[:, None], port.opens) + port.handling
         in_time = (port.handling > 0) & (finish <= np.minimum(port.deadline[:, None], port.closes))
@@ -61,7 +70,7 @@ class Dbap(Problem):
         return Space(len(self.ships), [len(self.berths)], [allowed])
 
     def data(self) -> kernels.Port:
-        def times(values: list[int | None]) -> kernels.Integers:
+        def times(values: list[int | None]) -> Integers:
             return np.array([kernels.NEVER if at is None else at for at in values], np.int64)
 
         ships, berths = self.ships, self.berths
@@ -78,21 +87,25 @@ class Dbap(Problem):
             total_weight=self._total_weight(),
             free=np.zeros(len(berths), np.int64),
             starts=np.zeros(len(ships), np.int64),
-            base=kernels.Base.blank(len(ships), len(berths)),
+            base=kernels.Base.allocate(len(ships), len(berths)),
         )
 
     def check(self, solution: Solution) -> Schedule:
-        return schedule_of(self.berths, self.ships, solution, self.penalty)
+        return check_solution(self.berths, self.ships, solution, self.penalty)
 
     def penalty(self, lateness: int) -> float:
-        """The score of a schedule that is late by so much in all: more than any feasible cost."""
+        """Return the score of an infeasible schedule, which is above every feasible cost.
+
+        Args:
+            lateness: The total time by which the ships miss their deadlines and closing times.
+        """
         return self._total_weight() * (self._longest_stay() + lateness)
 
     def _total_weight(self) -> float:
         return sum(ship.weight for ship in self.ships) or 1.0
 
     def _longest_stay(self) -> int:
-        """No ship stays longer than this in a feasible schedule."""
+        """Return an upper bound on any ship's time in port in a feasible schedule."""
         ready = max(*(ship.arrival for ship in self.ships), *(berth.opens for berth in self.berths))
         end = ready + sum(max(filter(None, ship.handling)) for ship in self.ships)
         return max(min(end, ship.deadline or end) - ship.arrival for ship in self.ships)
@@ -101,8 +114,11 @@ class Dbap(Problem):
         return [ship.arrival for ship in self.ships]
 
     def scale(self) -> float:
-        """The cost of first come, first served at the earliest finish, windows aside."""
-        served = first_come([vars(ship) for ship in self.ships], [vars(b) for b in self.berths])
+        """Return the cost of first come, first served at the berth that finishes a ship first.
+
+        Deadlines and closing times are ignored.
+        """
+        served = first_come_schedule([*map(vars, self.ships)], [*map(vars, self.berths)])
         stays = zip(self.ships, served, strict=True)
         return sum(ship.weight * (finish - ship.arrival) for ship, (_, finish) in stays) or 1.0
 

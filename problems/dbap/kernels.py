@@ -1,53 +1,53 @@
-"""The compiled cost and hints. Indices are unsigned where it matters, which spares a test."""
+"""The DBAP's compiled cost and hints.
+
+Indices in hot loops are unsigned, because numba tests every signed index for being negative.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64, njit, uint64
-from numpy.typing import NDArray
 
 from rspbench import Solution
 
+from ..common.compiling import Floats, Integers, kernel
 from .parts import MOST_BERTHS
 
-ORDER, BERTH = range(2)
-NEVER = 2**60  # the time of an absent deadline or closing
-_CLOSED, _FORBIDDEN = 2**48, 2**49  # past any finish within the limits
+ORDER, BERTH = range(2)  # the rows of a solution
+NEVER = 2**60  # stands for a deadline or a closing time that is not given
+_CLOSED, _FORBIDDEN = 2**48, 2**49  # both are later than any finish that the limits allow
 _BERTH_BITS = MOST_BERTHS.bit_length()
-Integers = NDArray[np.int64]
-
-# Nothing here allocates, and counting references to so many arrays would take most of the time.
-_kernel = njit(_nrt=False)
 
 
 class Base(NamedTuple):
-    """What `rebase` notes of a solution: each berth's queue as a chain of positions."""
+    """The schedule that `rebase` stores, with each berth's queue as a linked list of positions."""
 
-    berth: Integers  # by position, as are the next three
-    ship: Integers
-    finish: Integers
-    follower: Integers  # the next position at the same berth, or the number of ships
+    berth: Integers  # by position
+    ship: Integers  # by position
+    finish: Integers  # by position
+    follower: Integers  # by position: the next position at that berth, or else the number of ships
     first: Integers  # by berth: its first position
-    totals: NDArray[np.float64]  # the weighted stay and the lateness
-    cursor: Integers  # scratch, by berth: its next position, or -1 while it is untouched
+    totals: Floats  # the weighted time in port, and the lateness
+    cursor: Integers  # scratch, by berth: its next position, or -1 if the change has not met it
 
     @classmethod
-    def blank(cls, ships: int, berths: int) -> "Base":
+    def allocate(cls, ships: int, berths: int) -> "Base":
+        """Make empty arrays for an instance with these numbers of ships and berths."""
         berth, ship, finish, follower = np.zeros((4, ships), np.int64)
         first, cursor = np.zeros((2, berths), np.int64)
         return cls(berth, ship, finish, follower, first, np.zeros(2), cursor)
 
 
 class Port(NamedTuple):
-    """An instance as arrays."""
+    """An instance as arrays. Algorithms get it as `search.data`."""
 
     arrival: Integers
     handling: Integers  # by ship and berth; 0 where forbidden
     deadline: Integers
-    weight: NDArray[np.float64]
+    weight: Floats
     opens: Integers
     closes: Integers
-    longest_stay: int  # these two price an infeasible solution: see `Dbap.penalty`
+    longest_stay: int  # this and the next score an infeasible solution; see `Dbap.penalty`
     total_weight: float
     free: Integers  # scratch: when each berth is free
     starts: Integers  # scratch, by position
@@ -62,7 +62,7 @@ def _open_berths(port: Port) -> None:
 
 @njit(inline="always")
 def _serve(port: Port, ship: int, berth: int) -> int:
-    """Occupy the berth, and give the ship's finish."""
+    """Serve the ship at the berth as early as possible, and return its finish."""
     finish = max(port.arrival[ship], port.free[berth]) + port.handling[ship, berth]
     port.free[berth] = finish
     return finish
@@ -78,8 +78,9 @@ def _score(port: Port, stay: float, lateness: int) -> float:
     return port.total_weight * (port.longest_stay + lateness) if lateness else stay
 
 
-@_kernel
+@kernel
 def cost(port: Port, solution: Solution) -> float:
+    """Return the weighted time in port, or the penalty if some ship is late."""
     _open_berths(port)
     stay, lateness = 0.0, 0
     for position in range(solution.shape[1]):
@@ -104,7 +105,8 @@ def _assign(port: Port, solution: Solution, by_finish: bool) -> float:
             if by_finish:
                 moment = max(moment, arrival) + hours
                 moment |= _CLOSED * (moment > port.closes[place])
-            # One number holds all that decides, so that there is no branch to mispredict.
+            # The time, the two flags and the berth are packed into one integer. Its minimum then
+            # chooses the berth without a branch, which the processor would often mispredict.
             least = min(least, (moment | _FORBIDDEN * (hours == 0)) << _BERTH_BITS | int64(place))
         berth = uint64(least & (1 << _BERTH_BITS) - 1)
         solution[BERTH, ship] = berth
@@ -114,19 +116,21 @@ def _assign(port: Port, solution: Solution, by_finish: bool) -> float:
     return _score(port, stay, lateness)
 
 
-@_kernel
+@kernel
 def first_free(port: Port, solution: Solution) -> float:
+    """Give each ship the allowed berth that is free first."""
     return _assign(port, solution, False)
 
 
-@_kernel
+@kernel
 def greedy(port: Port, solution: Solution) -> float:
-    """The berth that finishes the ship first, of those still open by then if there are any."""
+    """Give each ship the berth that finishes it first, preferring berths that are open by then."""
     return _assign(port, solution, True)
 
 
-@_kernel
+@kernel
 def by_start(port: Port, solution: Solution) -> float:
+    """Sort the order by start time, with an insertion sort."""
     order, starts = solution[ORDER], port.starts
     _open_berths(port)
     for position in range(len(order)):
@@ -140,8 +144,9 @@ def by_start(port: Port, solution: Solution) -> float:
     return cost(port, solution)
 
 
-@_kernel
+@kernel
 def rebase(port: Port, solution: Solution) -> None:
+    """Store the solution's schedule in `port.base`."""
     base, size = port.base, solution.shape[1]
     _open_berths(port)
     stay, lateness = 0.0, 0
@@ -153,15 +158,16 @@ def rebase(port: Port, solution: Solution) -> None:
         stay += port.weight[ship] * (finish - port.arrival[ship])
         lateness += _lateness(port, ship, berth, finish)
     base.totals[0], base.totals[1] = stay, lateness
-    base.first[:] = size
+    for index in range(len(base.first)):
+        base.first[index] = size
     for position in range(size - 1, -1, -1):
         berth = uint64(base.berth[uint64(position)])
         base.follower[uint64(position)], base.first[berth] = base.first[berth], position
 
 
 @njit(inline="always")
-def _touch(port: Port, berth: int, start: int) -> None:
-    """On meeting a berth for the first time, set it as the base has it before `start`."""
+def _restore_berth(port: Port, berth: int, start: int) -> None:
+    """When the change first meets a berth, give it the state that the base has before `start`."""
     base = port.base
     if base.cursor[berth] < 0:
         position, free = base.first[berth], port.opens[berth]
@@ -170,26 +176,31 @@ def _touch(port: Port, berth: int, start: int) -> None:
         base.cursor[berth], port.free[berth] = position, free
 
 
-@_kernel
+@kernel
 def incremental(port: Port, solution: Solution, start: int, stop: int) -> float:
-    """Score the span anew, then follow each berth in it until a ship finishes as in the base."""
+    """Return the cost of a solution that differs from the base only from `start` to `stop`.
+
+    Those positions are scored again. After them, each berth that they use is followed until a ship
+    finishes at the same time as in the base, because nothing changes from there on.
+    """
     base, size = port.base, solution.shape[1]
-    base.cursor[:] = -1
+    for index in range(len(base.cursor)):
+        base.cursor[index] = -1
     stay, lateness = base.totals[0], int(base.totals[1])
     for position in range(uint64(start), uint64(stop)):
         ship, berth = uint64(base.ship[position]), uint64(base.berth[position])
-        _touch(port, berth, start)
+        _restore_berth(port, berth, start)
         base.cursor[berth] = base.follower[position]
         stay -= port.weight[ship] * (base.finish[position] - port.arrival[ship])
         lateness -= _lateness(port, ship, berth, base.finish[position])
         ship = uint64(solution[ORDER, position])
         berth = uint64(solution[BERTH, ship])
-        _touch(port, berth, start)
+        _restore_berth(port, berth, start)
         finish = _serve(port, ship, berth)
         stay += port.weight[ship] * (finish - port.arrival[ship])
         lateness += _lateness(port, ship, berth, finish)
     for berth in range(len(port.free)):
-        later = uint64(base.cursor[berth])  # huge for an untouched berth
+        later = uint64(base.cursor[berth])  # -1 becomes huge, which skips an unchanged berth
         while later < uint64(size):
             ship, before = uint64(base.ship[later]), base.finish[later]
             finish = _serve(port, ship, berth)

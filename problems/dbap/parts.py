@@ -1,35 +1,34 @@
-"""Ships and berths, the generator's flags, and the limits on all three."""
+"""The ships and berths of a DBAP instance, and the limits on its size."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from ..common.parts import NamedPart, Part
 
 MOST_SHIPS = 10_000
 MOST_BERTHS = 200
 LATEST_TIME = 10**10
-HEAVIEST = 10**9
+HIGHEST_WEIGHT = 10**9
 
-# Whole numbers, as in the literature: deadlines are then met or missed with no rounding.
+# Times are whole numbers, as in the literature. So rounding never decides if a deadline is met.
 Time = Annotated[int, Field(ge=0, le=LATEST_TIME)]
 Duration = Annotated[int, Field(ge=1, le=LATEST_TIME)]
 
 
-class Part(BaseModel):
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        defer_build=True,
-    )
-
-
 class Berth(Part):
+    """One berth of an instance.
+
+    Attributes:
+        opens: The earliest start of a ship at this berth.
+        closes: The latest finish of a ship at this berth, or None if it never closes.
+    """
+
     opens: Time = 0
     closes: Time | None = None
 
     @model_validator(mode="after")
-    def _opens_first(self) -> Self:
+    def _opens_before_it_closes(self) -> Self:
         if self.closes is not None and self.closes < self.opens:
             raise ValueError(
                 f"it closes at {self.closes}, before it opens at {self.opens}. Correct one of them"
@@ -37,15 +36,24 @@ class Berth(Part):
         return self
 
 
-class Ship(Part):
-    name: str | None = None
+class Ship(NamedPart):
+    """One ship of an instance.
+
+    Attributes:
+        name: Shown in schedules in place of the ship's number.
+        arrival: Its earliest start.
+        handling: Its handling time at each berth, with None where the berth is forbidden.
+        deadline: Its latest finish, if it has one.
+        weight: The cost of each unit of time between its arrival and its finish.
+    """
+
     arrival: Time
-    handling: tuple[Duration | None, ...] = Field(max_length=MOST_BERTHS)  # None: forbidden
+    handling: tuple[Duration | None, ...] = Field(max_length=MOST_BERTHS)
     deadline: Time | None = None
-    weight: float = Field(1.0, ge=0, le=HEAVIEST)
+    weight: float = Field(1.0, ge=0, le=HIGHEST_WEIGHT)
 
     @model_validator(mode="after")
-    def _can_call(self) -> Self:
+    def _has_a_berth_and_a_valid_deadline(self) -> Self:
         if not any(self.handling):
             raise ValueError("every berth is forbidden to it. Give it at least one handling time")
         if self.deadline is not None and self.deadline < self.arrival:
@@ -54,21 +62,3 @@ class Ship(Part):
                 "Correct one of them"
             )
         return self
-
-
-class GeneratorOptions(Part):
-    ships: int = Field(20, ge=1, le=MOST_SHIPS, description="The number of ships.")
-    berths: int = Field(2, ge=1, le=MOST_BERTHS, description="The number of berths.")
-    congestion: float = Field(
-        1.5,
-        ge=0.01,
-        le=1000,
-        description="Work that arrives, over what the berths can do meanwhile.",
-    )
-    handling: Literal["equal", "zones", "unrelated"] = Field(
-        "zones",
-        description="A ship's time is equal at all berths, doubled outside its zone, or unrelated.",
-    )
-    forbidden: float = Field(0.1, ge=0, le=1, description="The chance that a berth is forbidden.")
-    heaviest: int = Field(1, ge=1, le=HEAVIEST, description="Weights run from 1 to this.")
-    windows: bool = Field(False, description="Give ships deadlines, and berths closing times.")

@@ -10,22 +10,23 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rspbench import Bar, Problem, Schedule, Solution, Space, Suite, Timeline, problem
 
-from .objectives import box_of
+from .objectives import objective_box
 from .reading import MAX_TOTAL_TIME, read_tables
 from .taillard import random_times, suites
 
-# Milliseconds for each job and machine. The literature writes tN as jobs x (machines / 2) x N ms.
+# The named time limits, in milliseconds for each job and machine. The literature writes tN as
+# jobs x (machines / 2) x N milliseconds.
 _TIME_LIMITS = {"quick": 0.5, "short": 3, "t30": 15, "t60": 30, "t90": 45}
 
 
 class Shop(NamedTuple):
-    """What compiled code gets: `data` in `cost`, and in an algorithm that reads the instance."""
+    """An instance as arrays. `cost` gets it as `data`, and algorithms as `search.data`."""
 
     times: NDArray[np.int32]  # by job and machine
     finish: NDArray[np.int32]  # by machine; scratch space for `cost`
 
 
-class Size(BaseModel):
+class GeneratorOptions(BaseModel):
     """The flags of `rspbench generate`."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
@@ -34,17 +35,35 @@ class Size(BaseModel):
     machines: int = Field(5, ge=1, le=200, description="The number of machines.")
 
 
+@njit(inline="always")
+def _makespan_and_flowtime(data: Shop, solution: Solution) -> tuple[float, float]:
+    times, finish = data
+    finish[:] = 0
+    flowtime = 0
+    for job in solution[0]:
+        time = 0
+        for machine in range(len(finish)):
+            # An unsigned index spares numba's test for a negative one.
+            time = max(time, finish[machine]) + times[np.uint64(job), machine]
+            finish[machine] = time
+        flowtime += time
+    return float(finish[-1]), float(flowtime)
+
+
 @problem
 class Flowshop(Problem):
-    """Order the jobs that pass through a line of machines, for the least makespan."""
+    """Order the jobs that pass through a line of machines, for the least makespan.
+
+    Attributes:
+        times: A row for each machine, with the processing time of each job.
+    """
 
     references = Path(__file__).with_name("references.csv")
     studies = Path(__file__).with_name("studies")
     suffixes = (".txt", ".dat", ".fsp")
     default_algorithm = "iterated-greedy"
-    GenerateOptions: ClassVar = Size
+    GenerateOptions: ClassVar = GeneratorOptions
 
-    # A row for each machine, with a processing time for each job.
     times: tuple[tuple[Annotated[int, Field(ge=0)], ...], ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -74,43 +93,27 @@ class Flowshop(Problem):
         return Space(self.jobs)
 
     def data(self) -> Shop:
-        """The times by job and machine, so that one job's times lie together in memory."""
+        """Return the times by job and machine, so that one job's times lie together in memory."""
         return Shop(np.array(self.times, np.int32).T.copy(), np.zeros(self.machines, np.int32))
 
     @staticmethod
     @njit(cache=True)
     def cost(data: Shop, solution: Solution) -> float:
-        """The makespan: the time at which the last job leaves the last machine."""
-        times, finish = data
-        finish[:] = 0
-        for job in solution[0]:
-            time = 0
-            for machine in range(len(finish)):
-                time = max(time, finish[machine]) + times[np.uint64(job), machine]
-                finish[machine] = time
-        return float(finish[-1])
+        """Return the makespan: the time at which the last job leaves the last machine."""
+        return _makespan_and_flowtime(data, solution)[0]
 
     @staticmethod
     @njit(cache=True)
     def objective_values(data: Shop, solution: Solution) -> tuple[float, float]:
-        """The makespan, and the flowtime: the sum of the times at which the jobs leave."""
-        times, finish = data
-        finish[:] = 0
-        flowtime = 0
-        for job in solution[0]:
-            time = 0
-            for machine in range(len(finish)):
-                time = max(time, finish[machine]) + times[np.uint64(job), machine]
-                finish[machine] = time
-            flowtime += time
-        return float(finish[-1]), float(flowtime)
+        """Return the makespan and the flowtime, which is the sum of the jobs' completion times."""
+        return _makespan_and_flowtime(data, solution)
 
     def objectives(self) -> dict[str, tuple[float, float]]:
-        """The box of `makespan` and `flowtime`."""
-        return box_of(self.times)
+        """Return the low and the high end of the box for `makespan` and for `flowtime`."""
+        return objective_box(self.times)
 
     def check(self, solution: Solution) -> Schedule:
-        """The start and finish of every job on every machine."""
+        """Compute the start and the finish of every job on every machine, in plain Python."""
         rows, bars, free_at = [], [], [0] * self.machines
         for job in solution[0].tolist():
             finish = 0
@@ -131,30 +134,30 @@ class Flowshop(Problem):
         )
 
     def scale(self) -> float:
-        """The load of the busiest machine, which is a lower bound on the makespan."""
+        """Return the load of the busiest machine, which is a lower bound on the makespan."""
         return max(map(sum, self.times)) or 1
 
     def facts(self) -> dict[str, Any]:
-        """The size, for tables."""
+        """Return the numbers of jobs and machines, which tables show."""
         return {"jobs": self.jobs, "machines": self.machines}
 
     def time_limits(self) -> dict[str, float]:
-        """Seconds in proportion to jobs x machines, by the names that `--seconds` accepts."""
+        """Return the time limits that `--seconds` accepts by name, in seconds."""
         return {name: ms * self.jobs * self.machines / 1000 for name, ms in _TIME_LIMITS.items()}
 
     def similar(self, seed: int) -> Self:
-        """An instance of this size, with each machine's times drawn from those that it has here."""
+        """Return an instance of this size, in which each machine's times are drawn from its own."""
         rng = np.random.default_rng(seed)
         return type(self)(times=tuple(rng.choice(row, self.jobs).tolist() for row in self.times))
 
     @classmethod
-    def generate(cls, seed: int, options: Size) -> Self:
-        """An instance with times from 1 to 99, like Taillard's."""
+    def generate(cls, seed: int, options: GeneratorOptions) -> Self:
+        """Return a random instance with times from 1 to 99, like Taillard's."""
         return cls(times=random_times(seed, options.jobs, options.machines))
 
     @classmethod
     def suites(cls) -> dict[str, Suite]:
-        """Taillard's instances: by size, two of each size, and all."""
+        """Return the suites of Taillard's instances."""
         return suites(cls)
 
     @classmethod

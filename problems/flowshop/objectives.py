@@ -3,17 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_STRETCH = 1.25  # so that the fronts of poor searches lie inside too
+_WIDENING = 1.25  # the box is widened so that it also holds the fronts of poor searches
 _LEAST_WIDTH = 0.1  # as a share of the low end
 
 
-def box_of(table: ArrayLike) -> dict[str, tuple[float, float]]:
-    """From a lower bound to beyond the worst of four simple orders. `table` is by machine."""
+def objective_box(table: ArrayLike) -> dict[str, tuple[float, float]]:
+    """Return the low and the high end of each objective. `table` has a row for each machine.
+
+    The low end is a lower bound, and the high end lies beyond the worst of four simple orders.
+    """
     times = np.array(table, np.int64)
     jobs = times.shape[1]
     before = times.cumsum(axis=0) - times  # each job's work on earlier machines
     after = times.sum(axis=0) - before - times
-    # One machine alone, which starts as early as any job can reach it.
+    # Each machine alone gives a bound, if it starts as early as any job can reach it.
     opening = before.min(axis=1)
     makespan = (opening + times.sum(axis=1) + after.min(axis=1)).max()
     flowtime = (
@@ -25,13 +28,13 @@ def box_of(table: ArrayLike) -> dict[str, tuple[float, float]]:
     finishes = np.array([_finishes(times[:, order[::way]]) for order in orders for way in (1, -1)])
     highs = finishes.max(), finishes.sum(axis=1).max()
     return {
-        name: (float(low), float(low + max(_STRETCH * (high - low), _LEAST_WIDTH * low, 1)))
+        name: (float(low), float(low + max(_WIDENING * (high - low), _LEAST_WIDTH * low, 1)))
         for name, low, high in zip(("makespan", "flowtime"), lows, highs, strict=True)
     }
 
 
 def _finishes(times: NDArray[np.int64]) -> NDArray[np.int64]:
-    """When each job leaves the last machine, if the jobs go in the order of the columns."""
+    """Return when each job leaves the last machine, if the jobs go in the order of the columns."""
     finishes = np.zeros(times.shape[1], np.int64)
     for row in times:
         worked = row.cumsum()

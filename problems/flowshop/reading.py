@@ -1,4 +1,4 @@
-"""The text layouts of flow shop files: a line for each machine, or a line for each job."""
+"""Reads flow shop files, which have either a line for each machine or a line for each job."""
 
 import re
 from collections.abc import Iterator
@@ -11,16 +11,19 @@ from rspbench import InputError, read_text
 Table = tuple[tuple[int, ...], ...]  # a row of times for each machine
 
 MAX_TOTAL_TIME = 2_000_000_000  # so that every makespan fits in 32 bits
-# "1.000" is left out, because in some countries it means a thousand.
+# "1.000" is refused, because in some countries it means a thousand.
 _WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,18})(?:\.00?)?")
 _WORD = re.compile(r"[^\s,;\"]+")
 
 
 class _Line(NamedTuple):
+    """The words of one line, and its place in the file for error messages."""
+
     place: str
     words: list[str]
 
     def numbers(self, what: str, *counts: int) -> list[int]:
+        """Return the words as whole numbers. Their number must be one of `counts`."""
         matches = [_WHOLE_NUMBER.fullmatch(word) for word in self.words]
         if None in matches:
             word = self.words[matches.index(None)]
@@ -35,7 +38,7 @@ class _Line(NamedTuple):
 
 
 def read_tables(path: Path) -> list[Table]:
-    """The times of each instance in a file.
+    """Return the processing times of each instance in a file.
 
     Raises:
         InputError: If a line does not fit the layout. The message names the line.
@@ -48,7 +51,7 @@ def read_tables(path: Path) -> list[Table]:
 
 
 def _lines_of_numbers(path: Path) -> Iterator[_Line]:
-    """Skips blank lines, comments, and captions such as "processing times :"."""
+    """Yield the lines, without blank ones, comments, and captions such as "processing times :"."""
     for number, text in enumerate(read_text(path).split("\n"), start=1):
         words = _WORD.findall(text.partition("#")[0])
         if 2 * sum(word.lstrip("+-.")[:1].isdigit() for word in words) > len(words):
@@ -62,7 +65,8 @@ def _read_table(header: _Line, lines: Iterator[_Line]) -> Table:
         raise header.error("a flow shop needs at least one job and one machine")
     rows = list(islice(lines, 1))
     width = len(rows[0].words) if rows else 0
-    # With twice as many jobs as machines both layouts are equally wide, but pairs start with 0.
+    # With twice as many jobs as machines, the lines of both layouts are equally long. A job's line
+    # is then recognised by its first number, which is machine 0.
     by_job = len(counts) == 2 and (
         width != jobs or (width == 2 * machines and rows[0].words[0] == "0")
     )

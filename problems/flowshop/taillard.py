@@ -18,8 +18,9 @@ _TRAINING_PER_SIZE = 5
 
 
 def taillard_times(seed: int, jobs: int, machines: int) -> Table:
-    """The times that Taillard's linear congruential generator gives for a seed."""
-    # Each doubling jumps ahead by the length so far, which is far quicker than a Python loop.
+    """Return the times that Taillard's linear congruential generator gives for a seed."""
+    # Multiplying the first n states by the multiplier to the power n gives the next n states. That
+    # is much faster than a Python loop over single states.
     states = np.array([seed * _MULTIPLIER % _MODULUS], dtype=np.int64)
     while len(states) < jobs * machines:
         states = np.append(states, states * pow(_MULTIPLIER, len(states), _MODULUS) % _MODULUS)
@@ -28,14 +29,14 @@ def taillard_times(seed: int, jobs: int, machines: int) -> Table:
 
 
 def random_times(seed: int, jobs: int, machines: int) -> Table:
-    """Times like Taillard's. The seed is scrambled first, since small seeds give similar times."""
+    """Return times like Taillard's. The seed is hashed, since small seeds give similar times."""
     state = int(np.random.SeedSequence([seed, jobs, machines]).generate_state(1)[0])
     return taillard_times(1 + state % (_MODULUS - 1), jobs, machines)
 
 
 @cache
 def suites(flowshop: type[Problem]) -> dict[str, Suite]:
-    """A suite for each size, one with two instances of each size, and one with all."""
+    """Return a suite for each size, one with two instances of each size, and one with all."""
     # Any command may list the suites, so these instances skip validation to save time.
     build = flowshop.model_construct
     by_size: dict[tuple[int, int], list[Problem]] = {}

@@ -5,20 +5,25 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from ..common.parts import Part
 
 MOST_SPEEDS = 100
-CREW = ("quay_cranes", "yard_cranes", "vehicles", "workers")  # the kinds of equipment
-
-
-class Part(BaseModel):
-    """A part of an instance file: unknown keys and infinite numbers are refused."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+EQUIPMENT_KINDS = ("quay_cranes", "yard_cranes", "vehicles", "workers")
 
 
 class Speed(Part):
-    """A handling speed in containers an hour, and the crew behind it where that is known."""
+    """A handling speed, and the equipment that it needs where that is known.
+
+    Attributes:
+        rate: The number of containers that are handled in an hour.
+        cost_per_hour: The cost of an hour of work at this speed.
+        quay_cranes: The number of quay cranes that it needs.
+        yard_cranes: The number of yard cranes that it needs.
+        vehicles: The number of vehicles that it needs.
+        workers: The number of workers that it needs.
+    """
 
     rate: float = Field(ge=1e-6, le=1e12)
     cost_per_hour: float = Field(ge=0, le=1e15)
@@ -38,10 +43,10 @@ class Shared(Part):
 
 
 def shortage(speed: Speed, limits: Mapping[str, int], key: str = "shared") -> str | None:
-    """What the speed needs beyond the limits, in words, or None if it can be crewed.
+    """Return a phrase that says what the speed needs beyond the limits, or None if it fits them.
 
     Args:
-        speed: A speed that gives its need of each limited kind of equipment.
+        speed: A speed that states its need of each limited kind of equipment.
         limits: The amount of equipment, by kind.
         key: The key of the instance that the limits come from.
     """
@@ -52,7 +57,7 @@ def shortage(speed: Speed, limits: Mapping[str, int], key: str = "shared") -> st
 
 
 def in_words(kind: str) -> str:
-    """A kind of equipment as it is written in a sentence."""
+    """Return a kind of equipment as it is written in a sentence."""
     return kind.replace("_", " ")
 
 
@@ -65,16 +70,28 @@ class Machines(Part):
 
 
 class QuayCranes(Machines):
-    count: int = Field(ge=2, le=2 * MOST_SPEEDS)  # at each berth
+    """The quay cranes of each berth."""
+
+    count: int = Field(ge=2, le=2 * MOST_SPEEDS)
 
 
 class Workers(Part):
+    """The workers, one for each machine in use. With no `count` there are enough of them."""
+
     count: int | None = Field(default=None, ge=1)
     cost_per_hour: float = Field(default=0, ge=0, le=1e9)
 
 
 class Equipment(Part):
-    """A terminal's machines. `rounding` settles Eq. 2, which allows either direction."""
+    """A terminal's machines and workers, from which the paper's Algorithm 1 derives the speeds.
+
+    Attributes:
+        quay_cranes: The quay cranes of each berth.
+        yard_cranes: The yard cranes of the terminal. With no `count`, Eq. 1 gives their number.
+        vehicles: The vehicles of the terminal.
+        workers: The workers of the terminal.
+        rounding: Whether Eq. 2 rounds a ship's yard cranes up or down. The paper allows both.
+    """
 
     quay_cranes: QuayCranes
     yard_cranes: Machines
@@ -83,30 +100,46 @@ class Equipment(Part):
     rounding: Literal["up", "down"] = "up"
 
     def yard_crane_count(self, berths: int) -> int:
-        """As given, or by Eq. 1: the count whose speed is nearest that of all the quay cranes."""
+        """Return the given number of yard cranes, or else that of Eq. 1.
+
+        Eq. 1 chooses the number whose total rate is nearest to that of all the quay cranes.
+
+        Args:
+            berths: The number of berths.
+        """
         quay_rate = berths * self.quay_cranes.count * self.quay_cranes.rate
         return self.yard_cranes.count or max(1, math.floor(quay_rate / self.yard_cranes.rate + 0.5))
 
     def counts(self) -> dict[str, int]:
-        """The counts that are given for the whole terminal. Quay cranes belong to a berth."""
-        counts = {kind: getattr(self, kind).count for kind in CREW if kind != "quay_cranes"}
+        """Return the counts that are given for the whole terminal, so not that of quay cranes."""
+        counts = {
+            kind: getattr(self, kind).count for kind in EQUIPMENT_KINDS if kind != "quay_cranes"
+        }
         return {kind: count for kind, count in counts.items() if count is not None}
 
     def speeds(self, berths: int) -> tuple[Speed, ...]:
-        """Algorithm 1: those of `candidate_speeds` that the terminal can crew."""
+        """Return the speeds for which the terminal has enough equipment (Algorithm 1).
+
+        Args:
+            berths: The number of berths.
+        """
         limits = self.limits(berths)
         return tuple(speed for speed in self.candidate_speeds() if not shortage(speed, limits))
 
     def candidate_speeds(self) -> tuple[Speed, ...]:
-        """A speed for 2, 4, ... quay cranes (Eq. 16)."""
+        """Return a speed for each even number of quay cranes (Eq. 16)."""
         return tuple(self._speed(cranes) for cranes in range(2, self.quay_cranes.count + 1, 2))
 
     def limits(self, berths: int) -> dict[str, int]:
-        """The most that one ship may use, by kind (Eqs. 17, 19 and 20)."""
+        """Return the most of each kind of equipment that one ship may use (Eqs. 17, 19 and 20).
+
+        Args:
+            berths: The number of berths.
+        """
         return self.counts() | {"yard_cranes": self.yard_crane_count(berths)}
 
     def _speed(self, quay_cranes: int) -> Speed:
-        # Exact fractions, or 3 x 0.1 / 0.1 would be rounded up to 4 machines.
+        # Fractions are exact. With floats, 3 x 0.1 / 0.1 would be rounded up to 4 machines.
         quay_rate = quay_cranes * Fraction(str(self.quay_cranes.rate))
         each_yard_crane = Fraction(str(self.yard_cranes.rate))
         to_whole = math.ceil if self.rounding == "up" else math.floor
@@ -132,8 +165,9 @@ TABLE_2 = (
     Speed(rate=200, cost_per_hour=1650, quay_cranes=4, yard_cranes=5, vehicles=17, workers=26),
     Speed(rate=360, cost_per_hour=2850, quay_cranes=6, yard_cranes=9, vehicles=30, workers=45),
 )
-# Under Table 2 the fastest speed is also the cheapest per container. Here speed has a price.
-DEARER_WHEN_FASTER = tuple(
+# Under Table 2 the fastest speed is also the cheapest per container, so it is always the best.
+# With these hourly costs, a faster speed costs more per container.
+TRADEOFF_SPEEDS = tuple(
     speed.model_copy(update={"cost_per_hour": cost})
     for speed, cost in zip(TABLE_2, (950.0, 2000.0, 5400.0), strict=True)
 )

@@ -8,20 +8,22 @@ from rspbench import Bound, Schedule, Solution, Space, Suite, problem
 from . import kernels
 from .arrays import Terminal, terminal_of
 from .call_list import SUFFIXES
-from .equipment import DEARER_WHEN_FASTER
-from .generator import random_calls, resampled_calls
+from .generator import random_fields, resampled_calls
 from .model import RspModel, Ship
-from .objectives import box_of, objective_values
+from .objectives import objective_box, objective_values
 from .options import CallListOptions, GeneratorOptions
-from .plain_check import Started, decoded, first_come_cost, schedule_at
-from .reading import read_call_list
+from .plain_check import Started, build_schedule, decode, first_come_cost
 from .replanning import executed_schedule, remaining_instance
 from .suites import built_in_suites
 
 
 @problem
 class Rsp(RspModel):
-    """Give each ship a berth, a place in the order and a speed, at the least total cost."""
+    """Give each ship a berth, a place in the order and a speed, at the least total cost.
+
+    A solution has three rows: the order of the ships, the berth of each ship, and its speed.
+    `RspModel` describes the fields.
+    """
 
     references = Path(__file__).with_name("references.csv")
     studies = Path(__file__).with_name("studies")
@@ -45,25 +47,25 @@ class Rsp(RspModel):
         return terminal_of(self)
 
     def check(self, solution: Solution) -> Schedule:
-        return schedule_at(self, decoded(self, solution))
+        return build_schedule(self, decode(self, solution))
 
     def remaining(self, now: float, items: list[int], started: Started) -> Self:
         return remaining_instance(self, now, items, started)
 
     def start_times(self, solution: Solution) -> list[float]:
-        return [start for _, (start, _) in sorted(decoded(self, solution).items())]
+        return [start for _, (start, _) in sorted(decode(self, solution).items())]
 
     def check_executed(self, started: Started) -> Schedule:
         return executed_schedule(self, started)
 
     def objectives(self) -> dict[str, tuple[float, float]]:
-        return box_of(self)
+        return objective_box(self)
 
     def release_times(self) -> list[float]:
         return [ship.arrival for ship in self.ships]
 
     def scale(self) -> float:
-        """The cost of first come, first served at the fastest speed."""
+        """Return the cost of first come, first served at the fastest speed."""
         return first_come_cost(self) or 1.0
 
     def facts(self) -> dict[str, Any]:
@@ -95,11 +97,10 @@ class Rsp(RspModel):
 
     @classmethod
     def generate(cls, seed: int, options: GeneratorOptions) -> Self:
-        calls = random_calls(seed, options.ships, options.mean_gap)
-        fields = {"berths": options.berths, "waiting_cost": options.waiting_cost, "ships": calls}
-        speeds = DEARER_WHEN_FASTER if options.speeds == "tradeoff" else None
-        return cls.model_validate(fields | {"speeds": speeds})
+        return cls.model_validate(random_fields(seed, options))
 
     @classmethod
     def read(cls, path: Path, options: CallListOptions) -> Self | Suite:
+        from .reading import read_call_list  # imported late, because workers never need it
+
         return read_call_list(cls, path, options)

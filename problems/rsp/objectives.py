@@ -11,13 +11,15 @@ from .kernels import _kernel, _reset, _serve
 from .model import RspModel
 from .plain_check import first_come_starts
 
-_STRETCH = 1.5  # of first come, first served, so that the fronts of poor searches lie inside too
-_MARGIN = 1.1  # so that the dearest point of a front adds to the hypervolume
+# The box is this much wider than first come, first served needs, so that it also holds the fronts
+# of poor searches.
+_WIDENING = 1.5
+_MARGIN = 1.1  # without a margin, the point with the highest handling cost would add no hypervolume
 
 
 @_kernel
 def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, float, float]:
-    """The two terms of Eq. 21, and the hour at which the last ship is finished."""
+    """Return the two terms of Eq. 21, and the hour at which the last ship is finished."""
     _reset(terminal)
     waiting, handling, makespan = 0.0, 0.0, terminal.arrival[0]
     for position in range(solution.shape[1]):
@@ -29,16 +31,16 @@ def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, flo
     return waiting * terminal.waiting_cost, handling, makespan
 
 
-def box_of(instance: RspModel) -> dict[str, tuple[float, float]]:
-    """For each objective, a lower bound and the high end of its box. See docs/objectives.md."""
+def objective_box(instance: RspModel) -> dict[str, tuple[float, float]]:
+    """Return the low and the high end of each objective. docs/objectives.md gives the rules."""
     ships = instance.ships
-    by_rate = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)
+    by_rate = instance.speeds_by_rate()
     slowest, fastest = by_rate[0], by_rate[-1]
     cheapest = min(by_rate, key=lambda speed: speed.cost_per_hour / speed.rate)
     load = fsum(ship.containers for ship in ships)
     prices = [load * speed.cost_per_hour / speed.rate for speed in by_rate]
 
-    # No point of the front is later than the plan at the cheapest speed, which would dominate it.
+    # The plan at the cheapest speed dominates every later plan, so it bounds the front.
     waits, finishes = [], []
     for speed in (slowest,) if cheapest == slowest else (slowest, cheapest):
         starts = first_come_starts(instance, speed)
@@ -50,18 +52,22 @@ def box_of(instance: RspModel) -> dict[str, tuple[float, float]]:
         opening + load / fastest.rate / instance.berths,
         *(max(ship.arrival, opening) + ship.containers / fastest.rate for ship in ships),
     )
-    # Each ship may wait for one slow stay more; for three where a poor order holds up every berth.
+    # Allow each ship to wait for one more stay at the slowest speed. With shared equipment allow
+    # three, because there a poor order delays every berth.
     per_container = (3 if instance.shared_limits() else 1) / slowest.rate
     more_waiting, more_time = per_container * load, per_container * max(s.containers for s in ships)
     return {
-        "waiting": _ends(0, instance.waiting_cost * (_STRETCH * max(waits) + more_waiting)),
+        "waiting": _ends(0, instance.waiting_cost * (_WIDENING * max(waits) + more_waiting)),
         "handling": _ends(
             min(prices), max(_MARGIN * (max(prices) - min(prices)), min(prices) / 100)
         ),
-        "makespan": _ends(earliest_end, _STRETCH * (max(finishes) - earliest_end) + more_time),
+        "makespan": _ends(earliest_end, _WIDENING * (max(finishes) - earliest_end) + more_time),
     }
 
 
 def _ends(low: float, width: float) -> tuple[float, float]:
-    """Where an objective cannot vary, any width will do that is not lost in rounding."""
+    """Return the two ends, with a width that is large enough not to be lost in rounding.
+
+    An objective that cannot vary gets the width 1.
+    """
     return float(low), low + (max(width, 1e-9 * abs(low)) if width > 0 else 1.0)

@@ -1,4 +1,4 @@
-"""From a solution to its schedule and cost in plain Python, sharing no code with the kernels."""
+"""The schedule and cost of a solution, in plain Python that shares no code with the kernels."""
 
 from datetime import datetime, timedelta
 from math import fsum, inf
@@ -6,9 +6,9 @@ from typing import Any
 
 from rspbench import Bar, Schedule, Solution, Timeline
 
-from .equipment import CREW, Shared, Speed
+from .equipment import EQUIPMENT_KINDS, Shared, Speed
 from .model import RspModel, Ship
-from .usage import usage_of
+from .usage import equipment_usage
 
 Started = dict[int, tuple[float, tuple[int, ...]]]  # by ship: its start, its berth and its speed
 
@@ -21,13 +21,13 @@ class _Berths:
         self._limits = instance.shared_limits()
         self._last_start = -inf
         held = (Shared(**amounts) for amounts in instance.held_at_first() if instance.in_use)
-        # Each ship's finish and crew.
+        # The finish of each ship at work, and the equipment that it holds.
         self._at_work: list[tuple[float, Speed | Shared]] = [*zip(self.free, held, strict=False)]
 
     def serve(self, ship: Ship, berth: int, speed: Speed) -> float:
-        """Start the ship as early as it can, and give that hour."""
+        """Start the ship as early as it can, and return that hour."""
         start = max(ship.arrival, self.free[berth], self._last_start)
-        while self._is_short(speed, start):
+        while self._lacks_equipment(speed, start):
             start = min(finish for finish, _ in self._at_work if finish > start)
         self.free[berth] = start + ship.containers / speed.rate
         if self._limits:
@@ -36,13 +36,17 @@ class _Berths:
             self._at_work.append((self.free[berth], speed))
         return start
 
-    def _is_short(self, speed: Speed, hour: float) -> bool:
-        crews = [speed, *(other for finish, other in self._at_work if finish > hour)]
-        return any(sum(getattr(c, kind) for c in crews) > n for kind, n in self._limits.items())
+    def _lacks_equipment(self, speed: Speed, hour: float) -> bool:
+        """Whether some kind of equipment is too scarce to start a ship at this speed and hour."""
+        users = [speed, *(other for finish, other in self._at_work if finish > hour)]
+        return any(
+            sum(getattr(user, kind) for user in users) > limit
+            for kind, limit in self._limits.items()
+        )
 
 
 def first_come_starts(instance: RspModel, speed: Speed) -> list[tuple[Ship, float]]:
-    """Each ship and its start, under first come, first served at one speed."""
+    """Return each ship with its start, under first come, first served at one speed."""
     berths = _Berths(instance)
     return [
         (ship, berths.serve(ship, berths.free.index(min(berths.free)), speed))
@@ -51,8 +55,8 @@ def first_come_starts(instance: RspModel, speed: Speed) -> list[tuple[Ship, floa
 
 
 def first_come_cost(instance: RspModel) -> float:
-    """The cost of first come, first served at the fastest speed."""
-    fastest = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)[-1]
+    """Return the cost of first come, first served at the fastest speed."""
+    fastest = instance.speeds_by_rate()[-1]
     total = 0.0
     for ship, start in first_come_starts(instance, fastest):
         wait, hours = start - ship.arrival, ship.containers / fastest.rate
@@ -60,10 +64,10 @@ def first_come_cost(instance: RspModel) -> float:
     return total
 
 
-def decoded(instance: RspModel, solution: Solution) -> Started:
-    """Each ship's start and choices under a well-formed solution, in the solution's order."""
+def decode(instance: RspModel, solution: Solution) -> Started:
+    """Return each ship's start, berth and speed, in the order of a well-formed solution."""
     order, berth_of, choice_of = solution.tolist()
-    speeds = sorted(instance.handling_speeds(), key=lambda speed: speed.rate)
+    speeds = instance.speeds_by_rate()
     berths, started = _Berths(instance), Started()
     for index in order:
         berth, choice = berth_of[index], choice_of[index]
@@ -71,8 +75,8 @@ def decoded(instance: RspModel, solution: Solution) -> Started:
     return started
 
 
-def schedule_at(instance: RspModel, started: Started) -> Schedule:
-    """The rows, the cost and the chart of ships that start as given. It checks no rule."""
+def build_schedule(instance: RspModel, started: Started) -> Schedule:
+    """Return the rows, the cost and the chart of ships that start as given. No rule is checked."""
     usable = instance.handling_speeds()
     numbered = [pair for pair in enumerate(instance.listed_speeds()) if pair[1] in usable]
     slowest_first = sorted(numbered, key=lambda pair: pair[1].rate)
@@ -96,10 +100,11 @@ def schedule_at(instance: RspModel, started: Started) -> Schedule:
         if instance.origin:
             for moment in ("arrival", "start", "finish"):
                 row[f"{moment}_date"] = _date(instance.origin, row[moment])
-        rows.append(row | {k: getattr(speed, k) for k in CREW if getattr(speed, k) is not None})
+        needs = {kind: getattr(speed, kind) for kind in EQUIPMENT_KINDS}
+        rows.append(row | {kind: need for kind, need in needs.items() if need is not None})
         bars.append(Bar(str(row["ship"]), berth, start, finish, ship.arrival, choice))
     is_dated = all(row.get("arrival_date") and row["finish_date"] for row in rows)
-    usage, remarks = usage_of(instance, rows)
+    usage, remarks = equipment_usage(instance, rows)
     timeline = Timeline(
         lanes=[f"Berth {berth + 1}" for berth in range(instance.berths)],
         bars=bars,
@@ -118,7 +123,7 @@ def schedule_at(instance: RspModel, started: Started) -> Schedule:
 
 
 def _date(origin: datetime, hours: float) -> str | None:
-    """None outside the calendar's years 1 to 9999."""
+    """Return the date and time of an hour, or None if it is outside the years 1 to 9999."""
     try:
         return (origin + timedelta(seconds=round(hours * 3600))).isoformat(sep=" ")
     except OverflowError:

@@ -1,75 +1,73 @@
-"""The built-in cases. An instance's name seeds it, so none may be renamed."""
+"""The built-in RSP cases."""
 
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
-from typing import Any
 
 from rspbench import Suite
 
-from .equipment import DEARER_WHEN_FASTER
-from .generator import random_calls
+from ..common.generating import numbered_cases
+from .equipment import Shared
+from .generator import random_fields
 from .model import RspModel
+from .options import GeneratorOptions
 
-Fields = dict[str, Any]
-_PAPER_GAP = 2.0
+_PAPER_GAP = 2.0  # the mean number of hours between arrivals
 _WAITING_COSTS = (1000, 2000, 4000)
 
 
-def _paper(name: str, ships: int, berths: int) -> Fields:
-    calls = random_calls(name, ships, _PAPER_GAP)
-    return {"name": name, "berths": berths, "ships": calls}
+def _paper_options(*sizes: tuple[int, int]) -> Iterator[GeneratorOptions]:
+    for ships, berths in sizes:
+        yield GeneratorOptions.model_validate(
+            {"ships": ships, "berths": berths, "mean_gap": _PAPER_GAP}
+        )
 
 
-def _tradeoff(name: str, ships: int, berths: int, waiting_cost: int) -> Fields:
-    # At the top speed this keeps the berths busy 87% of the time, however many there are.
-    calls = random_calls(name, ships, 2 * _PAPER_GAP / berths)
-    fields = {"name": name, "berths": berths, "waiting_cost": waiting_cost, "ships": calls}
-    return fields | {"speeds": DEARER_WHEN_FASTER}
+def _tradeoff_options(*ship_counts: int) -> Iterator[GeneratorOptions]:
+    for index, (ships, berths) in enumerate(product(ship_counts, (2, 3, 4))):
+        yield GeneratorOptions(
+            ships=ships,
+            berths=berths,
+            # At the top speed this keeps the berths busy 87% of the time, however many there are.
+            mean_gap=2 * _PAPER_GAP / berths,
+            # The waiting costs rotate, so that each occurs with every size and number of berths.
+            waiting_cost=_WAITING_COSTS[(index + index // 3) % 3],
+            speeds="tradeoff",
+        )
 
 
-def _shared(case: Fields) -> Fields:
-    # The paper's terminal has 2 berths and 12 yard cranes. Each further berth adds the slowest
-    # speed's 3, so that cranes are short at every size.
-    name, cranes = case["name"].replace("paper", "shared"), 6 + 3 * case["berths"]
-    return case | {"name": name, "shared": {"yard_cranes": cranes}}
+def _with_shared_cranes(case: RspModel) -> RspModel:
+    # The paper's terminal has 2 berths and 12 yard cranes. Each further berth adds only the 3 that
+    # the slowest speed needs, so that cranes are scarce at every size.
+    shared = Shared(yard_cranes=6 + 3 * case.berths)
+    return case.model_copy(update={"name": case.name.replace("paper", "shared"), "shared": shared})
 
 
 @cache
 def built_in_suites(problem: type[RspModel]) -> dict[str, Suite]:
-    """The suites by name, with instances of the class `problem`."""
+    """Return the suites by name, with instances of the class `problem`."""
 
-    def suite(description: str, *parts: list[Fields]) -> Suite:
-        return Suite(description, *(list(map(problem.model_validate, part)) for part in parts))
+    def cases(prefix: str, options: Iterator[GeneratorOptions]) -> list[RspModel]:
+        return numbered_cases(problem, prefix, random_fields, options)
 
-    shapes = [*product(range(16, 21), (2, 4, 6)), *product(range(30, 76, 5), (2,))]
-    paper = [_paper(f"paper-{case:02}", *shape) for case, shape in enumerate(shapes, start=1)]
-    shapes = [*product((17, 20), (2, 4, 6)), *product((30, 45, 60, 75), (2,))]
-    train = [_paper(f"paper-train-{case:02}", *shape) for case, shape in enumerate(shapes, start=1)]
-    # Waiting costs rotate, so that each meets every size and every number of berths.
-    tradeoff = [
-        _tradeoff(f"tradeoff-{index + 1:02}", *shape, _WAITING_COSTS[(index + index // 3) % 3])
-        for index, shape in enumerate(product((20, 25, 30, 40, 50, 60, 70, 75), (2, 3, 4)))
-    ]
-    tradeoff_train = [
-        _tradeoff(
-            f"tradeoff-train-{index + 1:02}", *shape, _WAITING_COSTS[(index + index // 3) % 3]
-        )
-        for index, shape in enumerate(product((25, 45, 65), (2, 3, 4)))
-    ]
+    sizes = *product(range(16, 21), (2, 4, 6)), *product(range(30, 76, 5), (2,))
+    paper = cases("paper", _paper_options(*sizes))
+    sizes = *product((17, 20), (2, 4, 6)), *product((30, 45, 60, 75), (2,))
+    train = cases("paper-train", _paper_options(*sizes))
     return {
-        "paper": suite("The paper's 25 cases, generated anew by its recipe", paper, train),
-        "paper-small": suite(
+        "paper": Suite("The paper's 25 cases, generated anew by its recipe", paper, train),
+        "paper-small": Suite(
             "Cases 1-15: 16 to 20 ships on 2, 4 or 6 berths", paper[:15], train[:6]
         ),
-        "paper-large": suite("Cases 16-25: 30 to 75 ships on 2 berths", paper[15:], train[6:]),
-        "tradeoff": suite(
+        "paper-large": Suite("Cases 16-25: 30 to 75 ships on 2 berths", paper[15:], train[6:]),
+        "tradeoff": Suite(
             "Congested cases of 20 to 75 ships on 2 to 4 berths, where speed has a price",
-            tradeoff,
-            tradeoff_train,
+            cases("tradeoff", _tradeoff_options(20, 25, 30, 40, 50, 60, 70, 75)),
+            cases("tradeoff-train", _tradeoff_options(25, 45, 65)),
         ),
-        "shared": suite(
+        "shared": Suite(
             "The cases of 'paper', with 12, 18 or 24 yard cranes shared by 2, 4 or 6 berths",
-            list(map(_shared, paper)),
-            list(map(_shared, train)),
+            list(map(_with_shared_cranes, paper)),
+            list(map(_with_shared_cranes, train)),
         ),
     }

@@ -1,4 +1,4 @@
-"""The exact method: an arc-flow model, thinned by Lagrangian bounds and solved by HiGHS."""
+"""The exact method: an arc-flow model, reduced by Lagrangian bounds and solved by HiGHS."""
 
 from .solver import solve_exactly
 

@@ -1,4 +1,4 @@
-"""The arc-flow model over some of the arcs, as an integer program for HiGHS."""
+"""The arc-flow model over a subset of the arcs, as an integer program for HiGHS."""
 
 import math
 import os
@@ -12,37 +12,40 @@ from scipy.sparse import coo_array
 
 from .network import Arcs
 
-_OPTIMAL, _INFEASIBLE = 0, 2
+_OPTIMAL, _INFEASIBLE = 0, 2  # values of scipy's `status`
 _LARGEST_COST = 1e6
 
 
 class Flow(NamedTuple):
-    path: Arcs | None
-    bound: float  # on any path over these arcs that serves every ship
-    finished: bool
+    """The result of one call to HiGHS."""
+
+    path: Arcs | None  # the best path found
+    bound: float  # a lower bound on every path over the given arcs that serves all ships
+    finished: bool  # false if the time ran out
 
 
 def cheapest_flow(arcs: Arcs, ships: int, seconds: float) -> Flow:
-    """The cheapest path that serves each of so many ships once."""
+    """Find the cheapest path that serves each ship once. `ships` is the number of ships."""
     if len(np.unique(arcs.ship)) < ships:
         return Flow(None, math.inf, True)
-    # HiGHS's tolerances are absolute. Whole costs are left so, because it prunes by them.
+    # HiGHS's tolerances are absolute, so the costs are scaled. Small whole costs are not scaled,
+    # because HiGHS prunes more when it knows that the objective is a whole number.
     largest = arcs.cost.max()
-    is_plain = largest <= _LARGEST_COST and (arcs.cost % 1 == 0).all()
-    unit = 1.0 if is_plain else largest / _LARGEST_COST
-    rules, count = _rules(arcs, ships), len(arcs.cost)
-    idle = np.zeros(rules.A.shape[1] - count)
+    is_small_and_whole = largest <= _LARGEST_COST and (arcs.cost % 1 == 0).all()
+    unit = 1.0 if is_small_and_whole else largest / _LARGEST_COST
+    constraints, count = _constraints(arcs, ships), len(arcs.cost)
+    idle = np.zeros(constraints.A.shape[1] - count)
     with _stdout_silenced():
         result = milp(
             np.concatenate([arcs.cost / unit, idle]),
             integrality=np.concatenate([np.ones(count), idle]),
             bounds=(0, 1),
-            constraints=rules,
+            constraints=constraints,
             options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0},
         )
     if result.status == _INFEASIBLE:
         return Flow(None, math.inf, True)
-    path = None if result.x is None else arcs.only(result.x[:count] > 0.5)
+    path = None if result.x is None else arcs.subset(result.x[:count] > 0.5)
     if path is not None and result.status == _OPTIMAL:
         return Flow(path, math.fsum(path.cost), True)
     bound = result.get("mip_dual_bound")
@@ -50,8 +53,11 @@ def cheapest_flow(arcs: Arcs, ships: int, seconds: float) -> Flow:
     return Flow(path, (bound - 1e-6 * max(abs(bound), 1)) * unit if known else 0.0, False)
 
 
-def _rules(arcs: Arcs, ships: int) -> LinearConstraint:
-    """A row for each node in use, then each ship. A column for each arc, then each idle stretch."""
+def _constraints(arcs: Arcs, ships: int) -> LinearConstraint:
+    """Return the flow conservation of each node in use, and then "served once" for each ship.
+
+    There is a column for each arc, and then one for the idle time between each two nodes in use.
+    """
     nodes, ends = np.unique(np.concatenate([arcs.tail, arcs.head]), return_inverse=True)
     tails, heads = np.split(ends, 2)
     served, idle = np.arange(len(tails)), np.arange(len(nodes) - 1)
@@ -71,7 +77,7 @@ def _rules(arcs: Arcs, ships: int) -> LinearConstraint:
 
 @contextmanager
 def _stdout_silenced() -> Iterator[None]:
-    """HiGHS prints a debugging line now and then whatever its options, which would spoil JSON."""
+    """Discard stdout, where HiGHS sometimes prints a debugging line that would spoil `--json`."""
     kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     try:
         os.dup2(sink, 1)

@@ -1,7 +1,8 @@
-"""An instance as one path problem: a line of nodes, each a berth at a moment.
+"""An instance as a shortest path problem, in which each node is a berth at a moment.
 
-The berths' time axes lie end to end. An arc serves a ship from its tail to its head, and a path
-may also idle from any node to the next. A schedule is a path that serves every ship once.
+The nodes form one line, in which the time axes of the berths follow each other. An arc serves one
+ship: its tail is the start and its head is the finish. A path may also go idle from any node to the
+next. A schedule is a path that serves every ship exactly once.
 """
 
 from typing import NamedTuple
@@ -9,44 +10,52 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import Integers, Port
+from ...common.compiling import Floats, Integers
+from ..kernels import Port
 
 MOST_ARCS = 3_000_000
 
 
 class Arcs(NamedTuple):
-    """In the order of their tails."""
+    """Arcs as parallel arrays, sorted by their tails."""
 
     ship: NDArray[np.int32]
     tail: NDArray[np.int32]
     head: NDArray[np.int32]
-    cost: NDArray[np.float64]
+    cost: Floats
 
-    def only(self, chosen: NDArray[np.bool_]) -> "Arcs":
+    def subset(self, chosen: NDArray[np.bool_]) -> "Arcs":
+        """Return the arcs for which `chosen` is true."""
         return Arcs._make(column[chosen] for column in self)
 
 
 class Network(NamedTuple):
+    """The arcs of an instance, and what its nodes stand for."""
+
     arcs: Arcs
-    slots: int  # nodes for each berth
+    slots: int  # the number of nodes of each berth
     origin: int  # the time of a berth's first node
     step: int  # the time between nodes
-    modelled: NDArray[np.bool_]  # by ship; false for one that a coarse grid cannot show
-    alone: NDArray[np.float64]  # each ship's least cost with the port to itself; may be infinite
+    modelled: NDArray[np.bool_]  # by ship; false if one of its services is shorter than a step
+    least_cost: Floats  # by ship: its least cost in an empty port, which may be infinite
 
-    def places(self, tails: NDArray[np.int32]) -> tuple[Integers, Integers]:
-        """The berth and the time of each node."""
+    def berths_and_times(self, tails: NDArray[np.int32]) -> tuple[Integers, Integers]:
+        """Return the berth and the time of each node."""
         berth, slot = np.divmod(tails.astype(np.int64), self.slots)
         return berth, self.origin + slot * self.step
 
 
-def network_of(port: Port) -> Network:
-    """Exact if it fits. If not, times are rounded down to a grid, which can only lower costs."""
+def build_network(port: Port) -> Network:
+    """Return the network of an instance.
+
+    It is exact if that takes at most `MOST_ARCS` arcs. Otherwise times are rounded down to a
+    coarser grid. That can only lower the costs, so the network still gives a lower bound.
+    """
     earliest = np.maximum(port.arrival[:, None], port.opens)
     latest = _latest_finish(port) - port.handling
     usable = (port.handling > 0) & (earliest <= latest)
     stay = earliest + port.handling - port.arrival[:, None]
-    alone = np.where(usable, port.weight[:, None] * stay, np.inf).min(axis=1)
+    least_cost = np.where(usable, port.weight[:, None] * stay, np.inf).min(axis=1)
     origin = int(earliest.min())
     end = int((latest + port.handling)[usable].max(initial=origin))
     times = np.concatenate([earliest[usable] - origin, port.handling[usable]])
@@ -66,18 +75,19 @@ def network_of(port: Port) -> Network:
     cost = port.weight[ship] * (finish - port.arrival[ship])
     order = np.argsort(tail, kind="stable")
     columns = [column[order].astype(np.int32) for column in (ship, tail, tail + hours // step)]
-    return Network(Arcs._make([*columns, cost[order]]), slots, origin, step, modelled, alone)
+    return Network(Arcs._make([*columns, cost[order]]), slots, origin, step, modelled, least_cost)
 
 
 def _latest_finish(port: Port) -> Integers:
-    """By ship and berth: a finish that some optimal schedule does not pass.
+    """Return, by ship and berth, an upper bound on the finish in some optimal schedule.
 
-    There, no ship could finish sooner at the end of another allowed berth that closes no earlier.
-    One of those berths ends by the last arrival or opening plus its even share of all the work.
+    A ship's alternatives are its allowed berths that close no earlier than its own. In that
+    schedule, no ship could finish sooner by moving to the end of the queue at an alternative. At
+    least one alternative is free by the last arrival or opening plus an even share of all the work.
     """
     longest = port.handling.max(axis=1)
     no_earlier = port.closes[:, None] >= port.closes
-    refuges = ((port.handling > 0).astype(float) @ no_earlier).astype(np.int64)
+    alternatives = ((port.handling > 0).astype(float) @ no_earlier).astype(np.int64)
     ready = max(port.arrival.max(), port.opens.max())
-    useful = ready + longest.sum() // np.maximum(refuges, 1) + longest[:, None]
+    useful = ready + longest.sum() // np.maximum(alternatives, 1) + longest[:, None]
     return np.minimum(useful, np.minimum(port.deadline[:, None], port.closes), dtype=np.int64)

@@ -1,100 +1,111 @@
-"""The Lagrangian bound: ships need not be served once, but each service earns the ship's price."""
+"""The Lagrangian relaxation of "each ship is served once".
+
+A path may serve a ship any number of times, and earns the ship's multiplier for each service. The
+shortest such path gives a lower bound.
+"""
 
 import math
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
+from ...common.compiling import Floats, Integers, cached_kernel
 from .network import Arcs, Network
 
-Floats = NDArray[np.float64]
 _MOST_STEPS = 5000
-_PATIENCE = 20
-_LEAST_STRIDE = 1e-4
-_FRESHNESS = 0.05  # the newest path's part in the direction of ascent
+_PATIENCE = 20  # the step size shrinks after this many steps without a better bound
+_SMALLEST_STEP_SIZE = 1e-4
+_AVERAGING_WEIGHT = 0.05  # the weight of the newest subgradient in the direction of ascent
 _ROUNDING = 1e-11
 
 
 class Relaxation(NamedTuple):
-    """Bounds on the cost of the modelled ships."""
+    """Lower bounds on the cost of the modelled ships."""
 
-    bound: float
-    through: Floats  # by arc: on any schedule that uses it
+    bound: float  # holds for every schedule
+    arc_bounds: Floats  # by arc: holds for every schedule that uses the arc
 
 
-@njit(cache=True)
-def _sweep(arcs: Arcs, prices: Floats, least: Floats, via: NDArray[np.int64]) -> None:
-    """The cheapest path to each node, and its last arc: -1 for an idle one."""
+@cached_kernel
+def _shortest_paths(arcs: Arcs, multipliers: Floats, least: Floats, last_arc: Integers) -> None:
+    """Fill in the cost of the shortest path to each node, and its last arc or -1 for idle time."""
     for node in range(len(least)):
-        least[node], via[node] = 0.0, -1
+        least[node], last_arc[node] = 0.0, -1
     arc = 0
     for node in range(len(least)):
         if node and least[node - 1] <= least[node]:
-            least[node], via[node] = least[node - 1], -1
+            least[node], last_arc[node] = least[node - 1], -1
         while arc < len(arcs.tail) and arcs.tail[arc] == node:
-            total = least[node] + arcs.cost[arc] - prices[arcs.ship[arc]]
+            total = least[node] + arcs.cost[arc] - multipliers[arcs.ship[arc]]
             if total < least[arcs.head[arc]]:
-                least[arcs.head[arc]], via[arcs.head[arc]] = total, arc
+                least[arcs.head[arc]], last_arc[arcs.head[arc]] = total, arc
             arc += 1
 
 
-@njit(cache=True)
-def _subtract_services(arcs: Arcs, via: NDArray[np.int64], unserved: Floats) -> None:
-    node = len(via) - 1
+@cached_kernel
+def _subtract_services(arcs: Arcs, last_arc: Integers, unserved: Floats) -> None:
+    """Subtract 1 from `unserved` for each service on the shortest path to the last node."""
+    node = len(last_arc) - 1
     while node:
-        if via[node] < 0:
+        if last_arc[node] < 0:
             node -= 1
         else:
-            unserved[arcs.ship[via[node]]] -= 1
-            node = arcs.tail[via[node]]
+            unserved[arcs.ship[last_arc[node]]] -= 1
+            node = arcs.tail[last_arc[node]]
 
 
-def cheapest_path(network: Network, prices: Floats) -> tuple[float, Floats]:
-    """The bound that these prices give, and for each ship 1 less its number of services."""
-    least, via = _distances(network.arcs, prices, _nodes(network))
+def lagrangian_bound(network: Network, multipliers: Floats) -> tuple[float, Floats]:
+    """Return the bound that these multipliers give, and its subgradient.
+
+    A ship's entry in the subgradient is 1 minus the number of times that the path serves it.
+    """
+    least, last_arc = _distances(network.arcs, multipliers, _node_count(network))
     unserved = network.modelled.astype(float)
-    _subtract_services(network.arcs, via, unserved)
-    return float(least[-1] + prices.sum()), unserved
+    _subtract_services(network.arcs, last_arc, unserved)
+    return float(least[-1] + multipliers.sum()), unserved
 
 
-def relax(network: Network, ceiling: float, deadline: float) -> Relaxation:
-    """Raise the bound by the volume algorithm, until it stalls or reaches `ceiling`."""
-    prices = np.where(network.modelled, network.alone, 0.0)
-    best, direction = cheapest_path(network, prices)
-    stride, stalls = 0.1, 0
+def relax(network: Network, cutoff: float, deadline: float) -> Relaxation:
+    """Raise the bound by the volume algorithm, until it stalls or reaches `cutoff`."""
+    multipliers = np.where(network.modelled, network.least_cost, 0.0)
+    best, direction = lagrangian_bound(network, multipliers)
+    step_size, stalls = 0.1, 0
     for _ in range(_MOST_STEPS):
         length = float(direction @ direction)
-        if not length or best >= ceiling or stride < _LEAST_STRIDE or perf_counter() > deadline:
+        if not length or best >= cutoff or step_size < _SMALLEST_STEP_SIZE:
             break
-        trial = prices + stride * 0.1 * (best or ceiling) / max(length, 1e-3) * direction
-        bound, unserved = cheapest_path(network, trial)
+        if perf_counter() > deadline:
+            break
+        trial = multipliers + step_size * 0.1 * (best or cutoff) / max(length, 1e-3) * direction
+        bound, unserved = lagrangian_bound(network, trial)
         if bound > best:
-            stride = min(stride * 1.1, 2.0) if unserved @ direction >= 0 else stride
-            prices, best, stalls = trial, bound, 0
+            step_size = min(step_size * 1.1, 2.0) if unserved @ direction >= 0 else step_size
+            multipliers, best, stalls = trial, bound, 0
         elif (stalls := stalls + 1) % _PATIENCE == 0:
-            stride *= 0.66
-        direction += _FRESHNESS * (unserved - direction)
-    margin = _ROUNDING * math.fsum(np.abs(prices))
-    return Relaxation(best - margin, _through(network, prices) - margin)
+            step_size *= 0.66
+        direction += _AVERAGING_WEIGHT * (unserved - direction)
+    margin = _ROUNDING * math.fsum(np.abs(multipliers))
+    return Relaxation(best - margin, _arc_bounds(network, multipliers) - margin)
 
 
-def _through(network: Network, prices: Floats) -> Floats:
-    arcs, nodes = network.arcs, _nodes(network)
+def _arc_bounds(network: Network, multipliers: Floats) -> Floats:
+    """Return, for each arc, the bound that the shortest path through it gives."""
+    arcs, nodes = network.arcs, _node_count(network)
     order = np.argsort(-arcs.head, kind="stable")
     tail, head = nodes - 1 - arcs.head[order], nodes - 1 - arcs.tail[order]
     mirrored = Arcs(arcs.ship[order], tail, head, arcs.cost[order])
-    before, after = _distances(arcs, prices, nodes)[0], _distances(mirrored, prices, nodes)[0][::-1]
-    return before[arcs.tail] + arcs.cost - prices[arcs.ship] + after[arcs.head] + prices.sum()
+    before = _distances(arcs, multipliers, nodes)[0]
+    after = _distances(mirrored, multipliers, nodes)[0][::-1]
+    paths = before[arcs.tail] + arcs.cost - multipliers[arcs.ship] + after[arcs.head]
+    return paths + multipliers.sum()
 
 
-def _distances(arcs: Arcs, prices: Floats, nodes: int) -> tuple[Floats, NDArray[np.int64]]:
-    least, via = np.empty(nodes), np.empty(nodes, np.int64)
-    _sweep(arcs, prices, least, via)
-    return least, via
+def _distances(arcs: Arcs, multipliers: Floats, nodes: int) -> tuple[Floats, Integers]:
+    least, last_arc = np.empty(nodes), np.empty(nodes, np.int64)
+    _shortest_paths(arcs, multipliers, least, last_arc)
+    return least, last_arc
 
 
-def _nodes(network: Network) -> int:
+def _node_count(network: Network) -> int:
     return int(network.arcs.head.max(initial=0)) + 1

@@ -1,4 +1,4 @@
-"""Two ways to maximise a concave function that has kinks. Both give the best point found."""
+"""Two methods that maximise a nonsmooth concave function. Both return the best point found."""
 
 import math
 from collections.abc import Callable
@@ -6,20 +6,23 @@ from time import perf_counter
 
 import numpy as np
 
-from ..arrays import Floats
+from ...common.compiling import Floats
 
-Concave = Callable[[Floats], tuple[float, Floats]]  # gives its value and a supergradient
+Concave = Callable[[Floats], tuple[float, Floats]]  # returns its value and a supergradient
 
 _DILATION = 3.0
 _GROWTH, _SHRINKAGE = 1.2, 0.9
-_SMALLEST_MOVE = 1e-4  # as a share of the first
-_LAST_STEP = 0.003  # likewise
+_SMALLEST_MOVE = 1e-4  # the r-algorithm stops at this share of its first step
+_LAST_STEP = 0.003  # the subgradient method ends with this share of its first step
 
 
 def subgradient(
     function: Concave, point: Floats, step: float, calls: int, deadline: float
 ) -> Floats:
-    """Rough, but no slower in many dimensions. The step dwindles as calls or time run out."""
+    """The subgradient method. It is imprecise, but many dimensions do not slow it down.
+
+    The step shrinks as the `calls` of the function, or the time until the deadline, run out.
+    """
     best, best_value, direction, began = point, -math.inf, np.zeros(len(point)), perf_counter()
     for call in range(calls):
         if (now := perf_counter()) >= deadline:
@@ -36,11 +39,11 @@ def subgradient(
 def r_algorithm(
     function: Concave, point: Floats, step: float, calls: int, deadline: float
 ) -> Floats:
-    """Shor's method. It is precise, but needs a square matrix and many calls for each dimension."""
+    """Shor's r-algorithm. It is precise, but needs a square matrix and many calls per dimension."""
     best_value, slope = function(point)
     best, metric, smallest = point, np.eye(len(point)), step * _SMALLEST_MOVE
-    while (scaled := _unit(_times(metric.T, slope))) is not None:
-        direction, previous, moves = _times(metric, scaled), slope, 0
+    while (scaled := _unit(_multiply(metric.T, slope))) is not None:
+        direction, previous, moves = _multiply(metric, scaled), slope, 0
         if step * np.abs(direction).max() < smallest:
             break
         while moves == 0 or (slope * direction).sum() > 0:
@@ -53,14 +56,15 @@ def r_algorithm(
             calls, moves = calls - 1, moves + 1
             step *= _GROWTH if moves % 3 == 0 else 1
         step *= _SHRINKAGE if moves == 1 else 1
-        # Shrink space across the kink just passed, so that later steps follow it.
-        if (across := _unit(_times(metric.T, slope - previous))) is not None:
-            metric += np.outer((1 / _DILATION - 1) * _times(metric, across), across)
+        # Shrink the space along the change of the supergradient. That direction crosses a ridge of
+        # the function, so later steps follow the ridge.
+        if (across := _unit(_multiply(metric.T, slope - previous))) is not None:
+            metric += np.outer((1 / _DILATION - 1) * _multiply(metric, across), across)
     return best
 
 
-def _times(matrix: Floats, vector: Floats) -> Floats:
-    """Not `@`, for which BLAS may start threads."""
+def _multiply(matrix: Floats, vector: Floats) -> Floats:
+    """Multiply without `@`, for which BLAS may start threads."""
     return np.einsum("ij,j->i", matrix, vector)
 
 

@@ -1,24 +1,25 @@
-"""Label setting as a beam search: at each number of ships served, keep the labels of least bound.
+"""Label setting as a beam search.
 
-A beam that is wide enough to drop nothing is a proof.
+For each number of ships served, the search keeps the labels with the lowest bounds. If the beam is
+so wide that it drops no label, its result is proved optimal.
 """
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from .fronts import Fronts
-from .labels import Labels, Moves, admit, extend
+from ...common.compiling import Floats, Integers
+from .deadline import TimeIsUp, check_clock
+from .dominance import LabelTrees
+from .labels import Labels, Moves, add_labels, add_moves
 from .multipliers import Multipliers
-from .plans import Plan, Ships, plan_of
-from .running import TimeIsUp, check_clock
+from .plans import Plan, Ships, build_plan
 
 _MOVES_PER_LABEL = 4
-_FITS_CACHE = 4096
-_MOVE_BYTES = 56  # with the copies made in sorting
+_FITS_CACHE = 4096  # about this many labels fit in the processor's cache
+_MOVE_BYTES = 56  # including the copies that sorting makes
 
 
 def greatest_width(ships: Ships, memory_bytes: int) -> int:
-    """The greatest width at which a beam fits in this memory; at least 1."""
+    """Return the greatest width at which a beam fits in this memory, but at least 1."""
     size = len(ships.arrival)
     label = 8 * ((size + 63) // 64 + ships.berths + len(ships.profile.units) + 3)
     each = 8 * size + 3 * label + 36 + _MOVES_PER_LABEL * _MOVE_BYTES
@@ -28,8 +29,9 @@ def greatest_width(ships: Ships, memory_bytes: int) -> int:
 class BeamSearch:
     """A search for a plan that costs less than `cutoff`.
 
-    After `run`, no plan costs less than both `lower_bound` and the plan that it returned.
-    With `prove`, it follows no label whose bound is above that of one that it had to drop.
+    After `run`, the optimum is at least the lesser of `lower_bound` and the cost of the plan that
+    was returned. With `prove`, the search aims only at raising `lower_bound`: once it has dropped
+    a label, it also drops all labels with a higher bound.
     """
 
     def __init__(
@@ -42,11 +44,8 @@ class BeamSearch:
         prove: bool,
     ) -> None:
         self.lower_bound = cutoff
-        self._ships, self._multipliers, self._predecessor = (
-            ships,
-            multipliers,
-            _identical_predecessors(ships),
-        )
+        self._ships, self._multipliers = ships, multipliers
+        self._predecessor = _identical_predecessors(ships)
         self._cutoff, self._width, self._deadline = cutoff, width, deadline
         self._prove = prove
         room = _MOVES_PER_LABEL * width + ships.hours.size
@@ -54,8 +53,8 @@ class BeamSearch:
         self._history: list[tuple[np.ndarray, np.ndarray]] = []  # each level's parents and services
 
     def run(self) -> Plan | None:
-        """The best plan found, or None if there is none under the cutoff or time ran out."""
-        labels, least = Labels.blank(1, self._ships), 0.0
+        """Return the best plan found, or None if there is none under the cutoff or time ran out."""
+        labels, least = Labels.allocate(1, self._ships), 0.0
         labels.state[0, :-1] = _first_free_times(self._ships)
         labels.remaining[0] = self._multipliers.relaxed_cost[:, 0].sum()
         try:
@@ -68,14 +67,15 @@ class BeamSearch:
         except TimeIsUp:
             self.lower_bound = min(self.lower_bound, least)
             return None
-        # A profile that is rounded can make a label cheaper than its plan.
+        # A rounded profile can make a label cheaper than its plan.
         self.lower_bound = min(self.lower_bound, float(labels.state[:, -1].min()))
         return self._plan(int(labels.state[:, -1].argmin()))
 
     def _moves_from(self, labels: Labels) -> Moves:
-        """The most promising moves, in order of bound."""
+        """Return the most promising moves, sorted by bound."""
         moves, label, count = self._moves, 0, 0
         cutoff = self.lower_bound if self._prove else self._cutoff
+        scratch = np.empty(labels.state.shape[1]), np.empty(len(self._predecessor), np.uint64)
         while label < len(labels.state):
             check_clock(self._deadline)
             if count > _MOVES_PER_LABEL * self._width:
@@ -85,7 +85,7 @@ class BeamSearch:
                 self.lower_bound = min(self.lower_bound, cutoff)
                 for column in moves:
                     column[:keep] = column[best[:keep]]
-            label, count = extend(
+            label, count = add_moves(
                 self._ships,
                 self._predecessor,
                 self._multipliers,
@@ -94,20 +94,22 @@ class BeamSearch:
                 label,
                 count,
                 cutoff,
+                *scratch,
             )
         order = np.argsort(moves.bound[:count])
         return Moves(moves.bound[order], moves.parent[order], moves.service[order])
 
     def _labels_from(self, parents: Labels, moves: Moves, left: int) -> Labels:
+        """Return the undominated labels that the moves make, at most `width` of them."""
         room = min(self._width, len(moves.bound))
         if room == len(moves.bound) > _FITS_CACHE:
             moves = _grouped_by_set(parents, moves, self._ships.hours.shape[1])
-        labels, move, count = Labels.blank(room, self._ships), 0, 0
-        fronts = Fronts.blank(room, labels.state.shape[1])
+        labels, move, count = Labels.allocate(room, self._ships), 0, 0
+        trees = LabelTrees.allocate(room, labels.state.shape[1])
         while move < len(moves.bound) and count < room:
             check_clock(self._deadline)
-            move, count = admit(
-                self._ships, self._multipliers, parents, moves, labels, fronts, left, move, count
+            move, count = add_labels(
+                self._ships, self._multipliers, parents, moves, labels, trees, left, move, count
             )
         if move < len(moves.bound):
             self.lower_bound = min(self.lower_bound, float(moves.bound[move]))
@@ -116,18 +118,20 @@ class BeamSearch:
         return Labels._make(column[:count] for column in labels)
 
     def _plan(self, label: int) -> Plan:
+        """Trace a complete label back through its parents, and return its plan."""
         order, speed = np.empty((2, len(self._history)), np.int64)
         for position, (parent, service) in reversed(list(enumerate(self._history))):
             ship, choice = divmod(int(service[label]), self._ships.hours.shape[1])
             order[position], speed[ship], label = ship, choice, parent[label]
-        return plan_of(self._ships, order, speed)
+        return build_plan(self._ships, order, speed)
 
 
 def _first_free_times(ships: Ships) -> Floats:
-    """When each berth, and each amount in the profile, is free before any ship is served."""
+    """Return when each berth and each amount in the profile is free, before any ship is served."""
     profile, latest_first = ships.profile, np.argsort(-ships.held_until)
     until = np.append(ships.held_until[latest_first], -np.inf)
-    hours = np.full(len(profile.units), -np.inf)  # so it stays for the cuts, which is a relaxation
+    # The columns of the cuts keep this value. That relaxes the problem, so the bound stays valid.
+    hours = np.full(len(profile.units), -np.inf)
     for kind, limit in enumerate(ships.limit):
         columns = profile.resource == kind + 1
         spare = limit - profile.units[columns].cumsum()
@@ -136,7 +140,10 @@ def _first_free_times(ships: Ships) -> Floats:
 
 
 def _grouped_by_set(parents: Labels, moves: Moves, speeds: int) -> Moves:
-    """Bring the moves to each set together, still in order of bound: one front fits the cache."""
+    """Group the moves by the set of ships that they lead to, still sorted by bound in each group.
+
+    The labels of one set are then compared one after another, while their tree is in the cache.
+    """
     bit = np.uint64(1) << (moves.service // speeds % 64).astype(np.uint64)
     code = (parents.served.sum(axis=1)[moves.parent] + bit) % np.uint64(65521)
     order = np.argsort(code.astype(np.uint16), kind="stable")
@@ -144,7 +151,10 @@ def _grouped_by_set(parents: Labels, moves: Moves, speeds: int) -> Moves:
 
 
 def _identical_predecessors(ships: Ships) -> Integers:
-    """For each ship, the last before it with the same hours and prices, or -1. That goes first."""
+    """Return, for each ship, the last earlier ship with the same hours and prices, or -1.
+
+    Some optimal plan serves such ships in order of arrival, so the search tries no other order.
+    """
     predecessor, last = np.empty(len(ships.arrival), np.int64), dict[bytes, int]()
     for ship, (hours, surcharge) in enumerate(zip(ships.hours, ships.surcharge, strict=True)):
         kind = hours.tobytes() + surcharge.tobytes()

@@ -1,6 +1,7 @@
-"""Runs of consecutive arrivals, each solved as if it had the terminal to itself.
+"""Decomposition into blocks of consecutive arrivals.
 
-Their bounds add up to a bound for all. Their costs add up too, unless their plans overlap.
+Each block is solved as if its ships were the only ones. The sum of the blocks' lower bounds is a
+lower bound for the whole instance. Their costs can be added too, unless their plans overlap.
 """
 
 from dataclasses import dataclass
@@ -9,35 +10,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ...common.compiling import Floats
 from .ascent import r_algorithm, subgradient
 from .beam import BeamSearch, greatest_width
 from .capacity_prices import Prices, improved_prices
+from .deadline import check_clock
 from .multipliers import Multipliers, multipliers_from, root_bound
-from .plans import Plan, Ships, marginal_costs, plan_of
+from .plans import Plan, Ships, build_plan, marginal_costs
 from .relaxation import Relaxation, grid_for
-from .running import check_clock
 
-MOST_SHIPS = 1000  # in a block, since the work on one label grows with their square
-_LONG = 120  # ships, beyond which the r-algorithm is too slow
-TOLERANCE = 1e-10  # a bound within this share of a cost proves it
+MOST_SHIPS = 1000  # in one block, since the work on a label grows with the square of this number
+_R_ALGORITHM_SHIPS = 120  # with more ships than this, the r-algorithm is too slow
+TOLERANCE = 1e-10  # a cost is proved optimal if the bound is within this share of it
 
 
 class AscentSettings(NamedTuple):
-    """How hard one round works on the Lagrange multipliers."""
+    """How much effort one round spends on the Lagrange multipliers."""
 
-    resolution: int  # cells to a mean service
-    calls: int  # of the relaxation, for each ship
-    step: float  # the first, as a share of the mean reward
+    resolution: int  # the number of cells per mean service
+    calls: int  # how often the relaxation is solved, per ship
+    step: float  # the first step, as a share of the mean reward
 
 
 class Round(NamedTuple):
-    """One ascent, if any, and then one beam search."""
+    """An optional ascent on the multipliers, followed by one beam search."""
 
     ascent: AscentSettings | None
-    resolution: int  # of the multipliers
-    width: int
-    prove: bool = False  # such wide beams seldom find a better plan, so they only try for a proof
+    resolution: int  # of the grid on which the multipliers are tabulated
+    width: int  # of the beam
+    prove: bool = False  # the widest beams seldom find a better plan, so they only seek a proof
 
 
 _ROUNDS = (
@@ -48,7 +49,7 @@ _ROUNDS = (
     Round(AscentSettings(128, 20, 0.02), 1024, 2**12),
     Round(None, 4096, 2**14),
     Round(AscentSettings(512, 30, 0.02), 8192, 2**16, prove=True),
-    # Any wider, and sorting a level's moves would keep Ctrl-C waiting.
+    # With a wider beam, sorting the moves of one level would delay Ctrl-C for too long.
     Round(None, 8192, 2**20, prove=True),
 )
 
@@ -60,10 +61,10 @@ class Block:
     first: int  # the number of ships that arrive before it
     ships: Ships
     plan: Plan
-    fixed_cost: float  # what the ships cost at least, which all other costs here leave out
+    fixed_cost: float  # what the ships cost in every plan; all other costs here leave it out
     lower_bound: float = 0.0
     reward: Floats | None = None  # the multipliers of `Relaxation`, where nothing is shared
-    prices: Prices | None = None  # those of `CapacityRelaxation`, otherwise
+    prices: Prices | None = None  # the multipliers of `CapacityRelaxation`, otherwise
     rounds: int = 0
 
     @property
@@ -72,22 +73,23 @@ class Block:
 
     @property
     def cutoff(self) -> float:
-        """What another plan must undercut to count as better."""
+        """Another plan counts as better only if it costs less than this."""
         return self.plan.cost - TOLERANCE * (self.plan.cost + self.fixed_cost)
 
     @property
-    def open(self) -> bool:
+    def is_open(self) -> bool:
+        """Whether the plan is not proved optimal, and there are rounds left to try."""
         return self.lower_bound < self.cutoff and self.rounds < len(_ROUNDS)
 
     def improve(self, deadline: float, share: float, memory_bytes: int) -> None:
-        """One round: better multipliers, in at most `share` of the time left, then a wider beam."""
+        """Run the next round. Its ascent may take at most `share` of the time that is left."""
         ascent, resolution, width, prove = _ROUNDS[self.rounds]
         if ascent:
             now = perf_counter()
             self._ascend(ascent, now + share * (deadline - now), memory_bytes)
         multipliers = self._multipliers(resolution, deadline, memory_bytes // 8)
         self.lower_bound = max(self.lower_bound, root_bound(self.ships, multipliers))
-        if self.open:
+        if self.is_open:
             width = min(width, greatest_width(self.ships, memory_bytes * 3 // 4))
             beam = BeamSearch(self.ships, multipliers, self.cutoff, width, deadline, prove)
             plan = beam.run()
@@ -97,6 +99,7 @@ class Block:
         self.rounds += 1
 
     def rewards(self) -> Floats:
+        """Return the multipliers of `Relaxation`, or a first guess if there are none yet."""
         return marginal_costs(self.ships, self.plan) if self.reward is None else self.reward
 
     def _ascend(self, ascent: AscentSettings, deadline: float, memory_bytes: int) -> None:
@@ -110,10 +113,10 @@ class Block:
         grid = grid_for(self.ships, self.plan, resolution, memory_bytes // 2)
         relaxation, reward = Relaxation(self.ships, grid), self.rewards()
         step *= float(np.abs(reward).mean())
-        if size <= _LONG and 16 * size**2 <= memory_bytes // 2:
+        if size <= _R_ALGORITHM_SHIPS and 16 * size**2 <= memory_bytes // 2:
             self.reward = r_algorithm(relaxation.solve, reward, step, calls * size, deadline)
         else:
-            calls *= min(size, _LONG)
+            calls *= min(size, _R_ALGORITHM_SHIPS)
             self.reward = subgradient(relaxation.solve, reward, step / 2, calls, deadline)
 
     def _multipliers(self, resolution: int, deadline: float, memory_bytes: int) -> Multipliers:
@@ -131,7 +134,7 @@ class Block:
 
 
 def split(ships: Ships, plan: Plan, least_cost: Floats, deadline: float) -> list[Block]:
-    """Cut wherever the plan has served everyone by the next arrival, and where a block is full."""
+    """Split the ships wherever the plan leaves the terminal empty, and where a block is full."""
     idle = np.maximum.accumulate(plan.finish)[:-1] <= ships.arrival[1:]
     position = np.argsort(plan.order)
     blocks, first = [], 0
@@ -140,22 +143,22 @@ def split(ships: Ships, plan: Plan, least_cost: Floats, deadline: float) -> list
             check_clock(deadline)
             stop = min(end, first + MOST_SHIPS)
             part = ships.between(first, stop)
-            own = plan_of(part, np.argsort(position[first:stop]), plan.speed[first:stop])
+            own = build_plan(part, np.argsort(position[first:stop]), plan.speed[first:stop])
             blocks.append(Block(first, part, own, float(least_cost[first:stop].sum())))
             first = stop
     return blocks
 
 
 def joined_plan(ships: Ships, blocks: list[Block]) -> Plan:
-    """The plans of neighbouring blocks, one after the other."""
+    """Return the plan that serves consecutive blocks one after the other."""
     first = blocks[0].first
     order = np.concatenate([block.plan.order + (block.first - first) for block in blocks])
     speed = np.concatenate([block.plan.speed for block in blocks])
-    return plan_of(ships.between(first, blocks[-1].stop), order, speed)
+    return build_plan(ships.between(first, blocks[-1].stop), order, speed)
 
 
 def merge_overlap(ships: Ships, blocks: list[Block], index: int) -> None:
-    """Let a block take in those that follow, for as long as its plan runs into them."""
+    """Merge a block with the next one, for as long as its plan ends after that block begins."""
     while index + 1 < len(blocks):
         early, late = pair = blocks[index : index + 2]
         if early.plan.finish.max() <= late.ships.arrival[0] or late.stop - early.first > MOST_SHIPS:

@@ -1,22 +1,25 @@
 """Prices for the berths and the shared equipment, by subgradient ascent on the Lagrangian dual.
 
-`Relaxation` treats each berth on its own, so it cannot see equipment that berths share. Like it,
-this module only proposes prices, and `multipliers` makes a valid bound of them.
+`Relaxation` treats each berth on its own, so it cannot handle equipment that berths share. This
+module takes its place there. It too only proposes prices, and `multipliers.py` turns them into a
+valid bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
-from ..arrays import Floats
+from ...common.compiling import Floats, cached_kernel, inner
 from .ascent import subgradient
 from .multipliers import capacities
 from .plans import Plan, Ships
 from .relaxation import Grid, grid_for
 
-_FINEST = 32  # cells to a mean service; the ascent converges too slowly on finer grids
-_CALLS = 100  # for each call a ship that `Relaxation` would get
+_FINEST_RESOLUTION = (
+    32  # the most cells per mean service, since the ascent is too slow on finer grids
+)
+_CALLS = 100  # the number of calls is this times `AscentSettings.calls`
 _STEP = 0.5
 
 
@@ -27,7 +30,7 @@ class Prices(NamedTuple):
     price: Floats
 
     def potential_on(self, grid: Grid) -> Floats:
-        """By resource and point of another grid, minus the price from there to that grid's end."""
+        """Convert the prices to `Multipliers.potential` on another grid."""
         paid = np.pad(self.price.cumsum(axis=1), ((0, 0), (1, 0)))
         paid = np.array([np.interp(grid.points(), self.grid.points(), row) for row in paid])
         paid = np.maximum.accumulate(paid, axis=1)  # rounding must not make a price negative
@@ -44,13 +47,18 @@ def improved_prices(
     deadline: float,
     memory_bytes: int,
 ) -> Prices:
-    """Ascend from `prices`, or from zero. The other arguments are those of `AscentSettings`."""
+    """Improve `prices` by subgradient ascent, or start from zero if there are none.
+
+    `resolution`, `calls` and `step` are those of `AscentSettings`.
+    """
     capacity = np.maximum(capacities(ships), 1)[:, None]
-    grid = grid_for(ships, plan, min(resolution, _FINEST), memory_bytes // (4 * len(capacity)))
+    grid = grid_for(
+        ships, plan, min(resolution, _FINEST_RESOLUTION), memory_bytes // (4 * len(capacity))
+    )
     point = np.zeros((len(capacity), grid.cells))
     if prices:
         point = np.diff(prices.potential_on(grid))[:, :-1] * capacity
-    # The plan's cost for one cell: about what the whole terminal is worth for that time.
+    # The plan's cost per cell estimates what the whole terminal is worth for one cell.
     step *= _STEP * plan.cost / grid.cells
     solve = CapacityRelaxation(ships, grid).solve
     point = subgradient(solve, point.ravel(), step, _CALLS * calls, deadline)
@@ -70,9 +78,10 @@ class CapacityRelaxation:
         self._free[0] = np.searchsorted(opening, np.arange(grid.cells) + 0.5) / ships.berths
 
     def solve(self, point: Floats) -> tuple[float, Floats]:
-        """The dual's value and supergradient.
+        """Return the dual function's value and supergradient.
 
-        `point` holds the price of all of each resource in each cell. Below zero it counts as zero.
+        `point` holds, for each resource and cell, the price of the resource's whole capacity. A
+        negative price counts as zero.
         """
         price = np.maximum(point, 0).reshape(self._free.shape)
         changes = np.zeros((len(price), price.shape[1] + 2))
@@ -86,7 +95,7 @@ class CapacityRelaxation:
         return cost - float((price * self._free).sum()), excess.ravel()
 
 
-@njit(cache=True, _nrt=False)
+@cached_kernel
 def _choose_starts(
     release: Floats,
     length: Floats,
@@ -96,10 +105,10 @@ def _choose_starts(
     paid: Floats,
     changes: Floats,
 ) -> float:
-    """The sum of the ships' least relaxed costs. Times are in cells.
+    """Return the sum of the ships' least relaxed costs. Times are in cells.
 
-    `paid` is by speed and grid point, the price of its resources up to there. The running sums of
-    the rows of `changes` become the share of each resource that is in use in each cell.
+    `paid` holds, by speed and grid point, the price of the speed's resources up to that point. This
+    fills in `changes`, whose running sums are the share of each resource in use in each cell.
     """
     total, cells = 0.0, paid.shape[1] - 2.0
     for ship in range(len(release)):
@@ -111,7 +120,7 @@ def _choose_starts(
                 if cost >= least:
                     break
                 finish = min(start + length[ship, speed], cells)
-                cost += _between(paid, speed, finish) - _between(paid, speed, start)
+                cost += _paid_until(paid, speed, finish) - _paid_until(paid, speed, start)
                 if cost < least:
                     least, chosen, best_start = cost, speed, start
                 start = int(start) + 1.0
@@ -123,7 +132,7 @@ def _choose_starts(
     return total
 
 
-@njit(inline="always")
-def _between(paid: Floats, speed: int, time: float) -> float:
+@inner
+def _paid_until(paid: Floats, speed: int, time: float) -> float:
     low, high = paid[speed, uint64(time)], paid[speed, uint64(time) + uint64(1)]
     return low + (time - int(time)) * (high - low)

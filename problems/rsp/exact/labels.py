@@ -1,64 +1,69 @@
-"""The compiled steps of label setting. A label is a set of ships served, in order of their starts.
+"""The two compiled steps of label setting.
 
-Both steps stop after a fixed amount of work and say where, so that Python can look at the clock.
+A label is a partial schedule that serves a set of ships in the order of their starts. A move
+extends a label by one ship at one speed. Both steps return after a fixed amount of work and say
+where they stopped, so that Python can check the clock.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, njit, uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers
-from .fronts import Fronts, bucket_of, dominated, insert
+from ...common.compiling import Floats, Integers, cached_kernel, inner
+from .dominance import LabelTrees, bucket_of, find_dominating, insert
 from .multipliers import Multipliers, added_cost, potential_at
 from .plans import Ships
 from .profiles import Profile
-from .running import njit_without_refcounts
 
-_WORK = 5_000_000
+_WORK = 5_000_000  # about the number of operations in one call of a step
 
 
 class Labels(NamedTuple):
     """Partial schedules that have served the same number of ships."""
 
-    served: NDArray[np.uint64]  # by label, one bit a ship
-    state: Floats  # by label: the berths' free times, ascending, those of the profile, the cost
+    served: NDArray[np.uint64]  # by label: a bit for each ship
+    # By label: the berths' free times in ascending order, then the profile's, and then the cost.
+    state: Floats
     remaining: Floats  # the sum of the least relaxed costs of the ships not served
     move: NDArray[np.int32]  # the move that made it
 
     @classmethod
-    def blank(cls, count: int, ships: Ships) -> "Labels":
-        """Room for `count` labels."""
+    def allocate(cls, count: int, ships: Ships) -> "Labels":
+        """Make room for `count` labels."""
         served = np.zeros((count, (len(ships.arrival) + 63) // 64), np.uint64)
         state = np.zeros((count, ships.berths + len(ships.profile.units) + 1))
         return cls(served, state, np.zeros(count), np.zeros(count, np.int32))
 
 
 class Moves(NamedTuple):
-    """Extensions of labels by one ship."""
+    """Extensions of labels by one ship, each with a lower bound on all its completions."""
 
     bound: Floats
     parent: NDArray[np.int32]
     service: NDArray[np.int32]  # ship x speeds + speed
 
 
-@njit_without_refcounts
-def _has(served: NDArray[np.uint64], label: int, ship: int) -> bool:
+@inner
+def _has_served(served: NDArray[np.uint64], label: int, ship: int) -> bool:
     return (served[uint64(label), uint64(ship >> 6)] >> uint64(ship & 63)) & uint64(1) != 0
 
 
-@njit_without_refcounts
+@inner
 def _next_unserved(served: NDArray[np.uint64], label: int, size: int) -> int:
-    ship = 0
-    while ship < size and _has(served, label, ship):
-        ship += 1
-    return ship
+    """Return the first ship that the label has not served, or `size` if it has served all."""
+    for ship in range(size):
+        if not _has_served(served, label, ship):
+            return ship
+    return size
 
 
-@njit_without_refcounts
-def _start(profile: Profile, berths: int, times: Floats, speed: int, arrival: float) -> float:
-    """When a ship can start at this speed, given a label's free times."""
+@inner
+def _earliest_start(
+    profile: Profile, berths: int, times: Floats, speed: int, arrival: float
+) -> float:
+    """Return when a ship can start at this speed, given a label's free times."""
     start = max(times[0], arrival)
     for resource in range(len(profile.capacity)):
         column = profile.needed[speed, resource]
@@ -67,7 +72,7 @@ def _start(profile: Profile, berths: int, times: Floats, speed: int, arrival: fl
     return start
 
 
-@njit_without_refcounts
+@inner
 def _occupy(
     profile: Profile,
     berths: int,
@@ -77,7 +82,10 @@ def _occupy(
     finish: float,
     after: Floats,
 ) -> None:
-    """The free times once a ship works until `finish`, if nothing starts before `earliest`."""
+    """Write to `after` the free times that follow when a ship is served until `finish`.
+
+    No later ship starts before `earliest`, so all times are raised to that hour.
+    """
     for column in range(len(profile.units)):
         hour = max(times[berths + column], finish)
         with_the_ship = profile.added[speed, column]
@@ -91,29 +99,29 @@ def _occupy(
     if len(profile.units):
         next_start = np.inf
         for other in range(len(profile.needed)):
-            next_start = min(next_start, _start(profile, berths, after, other, earliest))
+            next_start = min(next_start, _earliest_start(profile, berths, after, other, earliest))
         for column in range(berths + len(profile.units)):
             after[column] = max(after[column], next_start)
 
 
-@njit_without_refcounts
+@inner
 def _free_potential(
     profile: Profile, berths: int, multipliers: Multipliers, times: Floats
 ) -> float:
-    """Minus the price of all the berth time and equipment that is still free."""
-    total = 0.0
+    """Return minus the price of all the berth time and equipment that is still free."""
+    total, of_berths = 0.0, int64(0)  # numba would compile `potential_at` again for a literal 0
     for column in range(berths + len(profile.units)):
         cell = (times[column] - multipliers.origin) * multipliers.cells_per_hour
         if column < berths:
-            total += potential_at(multipliers.potential, 0, cell)
+            total += potential_at(multipliers.potential, of_berths, cell)
         else:
             resource, units = profile.resource[column - berths], profile.units[column - berths]
             total += units * potential_at(multipliers.potential, resource, cell)
     return total
 
 
-@njit(cache=True)
-def extend(
+@cached_kernel
+def add_moves(
     ships: Ships,
     predecessor: Integers,
     multipliers: Multipliers,
@@ -122,28 +130,37 @@ def extend(
     label: int,
     count: int,
     cutoff: float,
+    after: Floats,
+    pending: NDArray[np.uint64],
 ) -> tuple[int, int]:
-    """Append the moves with a bound under `cutoff`, from `label` on. Give both new positions."""
+    """Append to the first `count` moves those with a bound under `cutoff`, starting at `label`.
+
+    `after` and `pending` are scratch space, for a label's state and for all ships.
+
+    Returns:
+        The label to continue with, and the new number of moves.
+    """
     arrival, hours, surcharge, waiting_cost, free_from, _, _, profile, _, _ = ships
     berths, columns = len(free_from), len(free_from) + len(profile.units)
     served, relaxed_cost, (size, speeds) = labels.served, multipliers.relaxed_cost, hours.shape
-    after, pending, work = np.empty(columns), np.empty(size, np.uint64), 0
+    work = 0
     while label < len(labels.state) and count + hours.size <= len(moves.bound) and work < _WORK:
         left = 0
         for ship in range(size):
             pending[left] = ship
-            left += not _has(served, label, ship)
+            left += not _has_served(served, label, ship)
         work, times = work + size, labels.state[label]
-        latest = np.inf  # a later start leaves a gap into which another ship fits at no loss
+        # A start after `latest` would leave a gap in which another ship could be served at no loss.
+        latest = np.inf
         for place in range(left):
             ship = int64(pending[place])
             if max(times[0], arrival[ship]) > latest:
                 break
-            if predecessor[ship] >= 0 and not _has(served, label, predecessor[ship]):
+            if predecessor[ship] >= 0 and not _has_served(served, label, predecessor[ship]):
                 continue
             next_arrival = arrival[pending[int(place == 0)]] if left > 1 else -np.inf
             for speed in range(speeds):
-                start = _start(profile, berths, times, speed, arrival[ship])
+                start = _earliest_start(profile, berths, times, speed, arrival[ship])
                 if surcharge[ship, speed] == np.inf or start > latest:
                     continue
                 finish = start + hours[ship, speed]
@@ -172,21 +189,25 @@ def extend(
     return label, count
 
 
-@njit(cache=True)
-def admit(
+@cached_kernel
+def add_labels(
     ships: Ships,
     multipliers: Multipliers,
     parents: Labels,
     moves: Moves,
     labels: Labels,
-    fronts: Fronts,
+    trees: LabelTrees,
     left: int,
     move: int,
     count: int,
 ) -> tuple[int, int]:
-    """Append a label for each undominated move, from `move` on. Give both new positions.
+    """Append to the first `count` labels one for each undominated move, starting at `move`.
 
-    Moves come in order of bound, so that a label comes before those that it dominates.
+    The moves are sorted by bound, so that a label comes before those that it dominates. `left` is
+    the number of ships that the new labels have not served.
+
+    Returns:
+        The move to continue with, and the new number of labels.
     """
     arrival, hours, surcharge, waiting_cost, free_from, _, _, profile, _, _ = ships
     berths, columns = len(free_from), len(free_from) + len(profile.units)
@@ -199,17 +220,17 @@ def admit(
             served[count, word] = parents.served[parent, word]
         served[count, ship >> 6] |= uint64(1) << uint64(ship & 63)
         times, after = parents.state[parent], state[count]
-        start = _start(profile, berths, times, speed, arrival[ship])
+        start = _earliest_start(profile, berths, times, speed, arrival[ship])
         earliest = max(start, arrival[_next_unserved(served, count, size)]) if left else start
         _occupy(profile, berths, times, speed, earliest, start + hours[ship, speed], after)
         after[columns] = times[columns] + surcharge[ship, speed]
         after[columns] += waiting_cost * (start - arrival[ship])
-        bucket = bucket_of(fronts.root, served, count)
-        is_dominated, seen = dominated(fronts, bucket, state, count, hourly, time_error)
+        bucket = bucket_of(trees.root, served, count)
+        is_dominated, seen = find_dominating(trees, bucket, state, count, hourly, time_error)
         if not is_dominated:
             labels.remaining[count] = parents.remaining[parent] - multipliers.relaxed_cost[ship, 0]
             labels.move[count] = move
-            insert(fronts, bucket, state, count)
+            insert(trees, bucket, state, count)
             count += 1
         move, work = move + 1, work + size + columns * (seen + 1)
     return move, count

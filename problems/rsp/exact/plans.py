@@ -1,4 +1,4 @@
-"""The instance as the exact method sees it, and schedules for it."""
+"""The reduced instance that the exact method works on, and schedules for it."""
 
 import heapq
 import math
@@ -7,16 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...common.compiling import Floats, Integers
 from .profiles import Profile
 
 # Speeds that cost the same per container differ in the last digits of their prices.
 _SAME_PRICE = 1 + 1e-14
-_DELAY_FACTOR = 2.0  # a delay reaches more ships than those that arrive during the service
+# A delay also affects ships that arrive after the service, so its estimated cost is multiplied.
+_DELAY_FACTOR = 2.0
 
 
 class Ships(NamedTuple):
-    """Ships in order of arrival. All costs leave out each ship's lowest price, which is fixed."""
+    """The ships in order of arrival, and the terminal that serves them.
+
+    Every schedule pays each ship's lowest handling cost, so all costs here leave that out. A
+    speed's surcharge is what it costs above the lowest.
+    """
 
     arrival: Floats
     hours: Floats  # by ship and speed, slowest first
@@ -34,7 +39,7 @@ class Ships(NamedTuple):
         return len(self.free_from)
 
     def between(self, first: int, stop: int) -> "Ships":
-        """The ships from `first` to `stop - 1`, with at most a berth for each."""
+        """Return the ships from `first` to `stop - 1`, with at most a berth for each."""
         part = slice(first, stop)
         return self._replace(
             arrival=self.arrival[part],
@@ -56,7 +61,7 @@ class Plan(NamedTuple):
 
 
 def surcharges(price: Floats, need: Integers) -> Floats:
-    """Each price less the ship's lowest, or infinity for a dominated speed.
+    """Return each price minus the ship's lowest price, or infinity for a dominated speed.
 
     A speed is dominated by a faster one that costs no more and needs no more shared equipment.
     """
@@ -94,7 +99,7 @@ class _Occupancy:
         return start
 
     def occupy(self, speed: int, start: float, finish: float) -> int:
-        """Take the first free berth and the equipment for `speed`, and give that berth."""
+        """Take the first free berth and the equipment for `speed`, and return that berth."""
         if self._limit:
             self._last_start = start
         berth = self._berths[0][1]
@@ -102,7 +107,7 @@ class _Occupancy:
         return berth
 
 
-def plan_of(ships: Ships, order: Integers, speed: Integers) -> Plan:
+def build_plan(ships: Ships, order: Integers, speed: Integers) -> Plan:
     """Serve the ships in this order, each at the berth that is free first."""
     everyone, occupancy = np.arange(len(order)), _Occupancy(ships)
     arrival, hours = ships.arrival.tolist(), ships.hours[everyone, speed].tolist()
@@ -115,8 +120,12 @@ def plan_of(ships: Ships, order: Integers, speed: Integers) -> Plan:
     return Plan(order, speed, berth, start, start + hours, cost)
 
 
-def dispatch(ships: Ships) -> Plan:
-    """A first schedule: the shortest waiting ship goes next, the faster the more ships follow."""
+def dispatching_plan(ships: Ships) -> Plan:
+    """Build a first schedule by a dispatching rule.
+
+    The waiting ship with the shortest service goes next. The more ships queue behind it, the faster
+    it is handled.
+    """
     size, arrival = len(ships.arrival), ships.arrival.tolist()
     cheapest = ships.surcharge.argmin(axis=1)
     longest, shortest = ships.hours[np.arange(size), cheapest].tolist(), ships.hours[:, -1].tolist()
@@ -138,11 +147,11 @@ def dispatch(ships: Ships) -> Plan:
             speed[ship] = (total + (hourly + ships.waiting_cost) * (delay - now)).argmin()
         start = occupancy.earliest_start(speed[ship], now)
         occupancy.occupy(speed[ship], start, start + float(ships.hours[ship, speed[ship]]))
-    return plan_of(ships, order, speed)
+    return build_plan(ships, order, speed)
 
 
 def marginal_costs(ships: Ships, plan: Plan) -> Floats:
-    """What the plan would save without each ship, if the others kept their berths and order."""
+    """Return what the plan would save without each ship, if the others kept berths and order."""
     wait = plan.start - ships.arrival
     hours = wait.copy()
     for berth in range(ships.berths):

@@ -1,17 +1,19 @@
-"""Shared equipment as a label sees it: for each amount, the hour from which that much is free.
+"""How a label stores the shared equipment: for each amount, the hour from which that much is free.
 
-Ships are served in order of their starts, so the free equipment only grows after the last start.
-Only amounts that are sums of needs matter, and each is one column of a label's state. A label whose
-every hour is earlier than another's can copy any completion of it, just as with berths alone.
+Ships are served in the order of their starts, so the free equipment can only grow after the last
+start. Only the amounts that are sums of needs matter, and each is one column of a label's state.
+If one label is no later than another in every column, it can copy any completion of the other. So
+dominance works just as it does with berths alone.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...common.compiling import Floats, Integers
 
-_MOST_AMOUNTS = 256  # of one resource; with more it is rounded down, which only weakens the bound
+# A resource with more amounts than this is rounded down, which only weakens the bound.
+_MOST_AMOUNTS = 256
 _MOST_CUTS = 4
 _LARGEST_CUT = 32  # in units; a finer cut adds many columns and little strength
 
@@ -24,17 +26,17 @@ class Profile(NamedTuple):
     capacity: Floats  # by resource: the most that can be in use
     usage: Floats  # by speed: one berth, and then the need of each resource
     resource: Integers  # by column: its resource as an index of `usage`, so from 1
-    units: Floats  # by column: its amount less that of the column before
+    units: Floats  # by column: its amount minus that of the column before
     needed: Integers  # by speed and resource: the column of its need, or -1 if it needs none
     added: Integers  # by speed and column: the column of that amount plus its need, or -1
 
 
-def profile_of(need: Integers, limit: Integers, berths: int) -> Profile:
-    """The columns for these needs, by speed and kind, and these limits, by kind."""
+def build_profile(need: Integers, limit: Integers, berths: int) -> Profile:
+    """Return the profile. `need` is by speed and kind of equipment, and `limit` is by kind."""
     kinds = [
         (tuple(needs), most) for needs, most in zip(need.T.tolist(), limit.tolist(), strict=True)
     ]
-    resources = [_coarse_enough(kind) for kind in [*kinds, *_cuts(kinds, berths)]]
+    resources = [_coarsened(kind) for kind in [*kinds, *_cuts(kinds, berths)]]
     speeds, amounts = range(len(need)), [_amounts(resource) for resource in resources]
     pairs = [(index, amount) for index, sums in enumerate(amounts) for amount in sums[1:]]
     column = {pair: number for number, pair in enumerate(pairs)}
@@ -55,7 +57,7 @@ def profile_of(need: Integers, limit: Integers, berths: int) -> Profile:
 
 
 def _amounts(resource: Resource) -> list[int]:
-    """The sums of needs within the limit, ascending from 0. It stops once there are too many."""
+    """Return the sums of needs within the limit, from 0 up. Stop early if there are too many."""
     (needs, limit), sums, newest = resource, {0}, {0}
     while newest and len(sums) <= _MOST_AMOUNTS:
         newest = {
@@ -65,17 +67,19 @@ def _amounts(resource: Resource) -> list[int]:
     return sorted(sums)
 
 
-def _coarse_enough(resource: Resource) -> Resource:
+def _coarsened(resource: Resource) -> Resource:
+    """Halve the needs and the limit, rounding down, until there are few enough amounts."""
     while len(_amounts(resource)) > _MOST_AMOUNTS:
         resource = tuple(need // 2 for need in resource[0]), resource[1] // 2
     return resource
 
 
 def _cuts(kinds: list[Resource], berths: int) -> list[Resource]:
-    """Further limits that every schedule keeps, and that raise the Lagrangian bound.
+    """Return valid inequalities that raise the Lagrangian bound, each as a further resource.
 
-    With 12 cranes, prices alone would let a ship with 9 work beside a part of one with 5. The cuts
-    round the needs by a dual-feasible function, which keeps every set that fits within the limit.
+    With 12 cranes, prices alone would let a ship with 9 work beside a fraction of a ship with 5.
+    The cuts round the needs by a dual-feasible function. So every set of ships that fits within the
+    limit also satisfies the cuts.
     """
     gains: dict[Resource, float] = {}
     for needs, limit in kinds:

@@ -1,34 +1,37 @@
-"""The time-indexed relaxation: a berth may serve any ship any number of times, for a reward.
+"""The time-indexed Lagrangian relaxation of "each ship is served once".
 
-The rewards are the Lagrange multipliers of "each ship is served once". The relaxation only
-proposes a price of berth time. `multipliers` turns any proposal into a valid bound, so the
-interpolation between grid points here can weaken the bound but not falsify it.
+A berth may serve a ship any number of times, and earns a reward for each service. The rewards are
+the Lagrange multipliers. This relaxation only proposes prices for berth time, and `multipliers.py`
+turns any such prices into a valid bound. So the interpolation between grid points that is used
+here can make the bound weaker, but never wrong.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
-from ..arrays import Floats, Integers
+from ...common.compiling import Floats, Integers, cached_kernel
 from .plans import Plan, Ships
 
-_MOST_WORK = 50_000_000  # ships x speeds x cells, which keeps one compiled call short
+_MOST_WORK = 50_000_000  # a limit on ships x speeds x cells, which keeps one compiled call short
 _CELL_BYTES = 40
-_SHORTEST = 1e-9  # hours; a plan of empty ships still needs a grid
+_SHORTEST = 1e-9  # the least service in hours, since ships with no containers also need a grid
 
 
 class Grid(NamedTuple):
+    """A time axis that begins at the hour `origin`, and has `cells` cells of `step` hours each."""
+
     origin: float
     step: float
     cells: int
 
     def points(self) -> Floats:
-        """The hours at which the cells begin, and at which the last one ends."""
+        """Return the hours at which the cells begin, and at which the last one ends."""
         return self.origin + self.step * np.arange(self.cells + 1)
 
     def cell_of(self, hours: Floats) -> Floats:
-        """Hours as cells from the origin, kept within the grid."""
+        """Convert hours to cells from the origin, and clip them to the grid."""
         return np.clip((hours - self.origin) / self.step, 0, self.cells)
 
 
@@ -44,7 +47,7 @@ class Services(NamedTuple):
 
 
 def grid_for(ships: Ships, plan: Plan, resolution: int, memory_bytes: int) -> Grid:
-    """A grid that outlasts the plan, with up to `resolution` cells to its mean service."""
+    """Return a grid that goes beyond the plan, with up to `resolution` cells per mean service."""
     hours, origin = np.maximum(plan.finish - plan.start, _SHORTEST), float(ships.arrival[0])
     span = float(plan.finish.max() - origin + hours.max())
     most = min(_MOST_WORK // np.isfinite(ships.surcharge).sum(), memory_bytes // _CELL_BYTES)
@@ -56,7 +59,7 @@ class Relaxation:
     """The relaxation on one grid, to be solved for many rewards."""
 
     def __init__(self, ships: Ships, grid: Grid) -> None:
-        # A service within one cell could repeat without end, so such ships are left out.
+        # A service that is shorter than a cell could repeat without end, so its ship is left out.
         self.included = ships.hours[:, -1] / grid.step >= 1
         ship, speed = np.nonzero(np.isfinite(ships.surcharge) & self.included[:, None])
         self._opening = grid.cell_of(ships.free_from).astype(np.int64)  # by berth
@@ -68,27 +71,32 @@ class Relaxation:
             ships.waiting_cost * grid.step,
             grid.cells,
         )
-        # By cell: the least cost less rewards of a berth from then on. It rises to zero.
+        # By cell: a berth's least cost minus rewards from that cell on. It rises to zero.
         self.value = np.zeros(2 * grid.cells + 3)
         self._choice = np.empty(grid.cells, np.int32)
 
     def solve(self, reward: Floats) -> tuple[float, Floats]:
-        """The relaxation's cost, and its supergradient with respect to the rewards."""
+        """Return the relaxation's cost, and its supergradient with respect to the rewards."""
         _best_paths(self._services, reward, self.value, self._choice)
-        visits = _visits(self._services, self._choice, self._opening, len(reward))
+        visits, flow = np.zeros(len(reward)), np.zeros(self._services.cells + 2)
+        _count_visits(self._services, self._choice, self._opening, flow, visits)
         cost = reward[self.included].sum() + self.value[self._opening].sum()
         return float(cost), self.included - visits
 
 
-@njit(cache=True)
+@cached_kernel
 def _best_paths(services: Services, reward: Floats, value: Floats, choice: Integers) -> None:
-    """Fill in each cell's value, and the service that starts there or -1, from the last back."""
-    # No service starts and ends within one stretch, so its cells do not depend on each other.
-    stretch = services.cells
+    """Solve the relaxation for one berth by dynamic programming, from the last cell to the first.
+
+    This fills in `value`, and in `choice` the service that starts in each cell, or -1 for none.
+    """
+    # The cells are taken in chunks that are no longer than the shortest service, so that the cells
+    # of one chunk do not depend on each other.
+    chunk = services.cells
     for length in services.length:
-        stretch = min(stretch, int(length))
-    for stop in range(services.cells, 0, -stretch):
-        first = max(0, stop - stretch)
+        chunk = min(chunk, int(length))
+    for stop in range(services.cells, 0, -chunk):
+        first = max(0, stop - chunk)
         for cell in range(first, stop):
             value[cell] = 0.0
         for service in range(len(services.ship)):
@@ -114,10 +122,15 @@ def _best_paths(services: Services, reward: Floats, value: Floats, choice: Integ
                 value[cell], choice[cell] = value[cell + 1], -1
 
 
-@njit(cache=True)
-def _visits(services: Services, choice: Integers, opening: Integers, size: int) -> Floats:
-    """How often the berths' best paths serve each ship. A finish between cells divides a path."""
-    visits, flow = np.zeros(size), np.zeros(services.cells + 2)
+@cached_kernel
+def _count_visits(
+    services: Services, choice: Integers, opening: Integers, flow: Floats, visits: Floats
+) -> None:
+    """Add to `visits` how often the berths' best paths serve each ship.
+
+    A path that finishes between two grid points is divided between them. `flow` is scratch space,
+    and must be zero.
+    """
     for cell in opening:
         flow[cell] += 1
     for cell in range(services.cells):
@@ -130,4 +143,3 @@ def _visits(services: Services, choice: Integers, opening: Integers, size: int) 
             if end < services.cells:
                 flow[int(end)] += flow[cell] * (1 - end % 1)
                 flow[int(end) + 1] += flow[cell] * (end % 1)
-    return visits

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from rspbench.problems.rsp.exact import ascent, blocks, running, solve_exactly, solver
+from rspbench.problems.rsp.exact import ascent, blocks, deadline, solve_exactly, solver
 from rspbench.problems.rsp.exact.beam import BeamSearch
 from rspbench.problems.rsp.exact.multipliers import multipliers_from, root_bound
-from rspbench.problems.rsp.exact.plans import dispatch
+from rspbench.problems.rsp.exact.plans import dispatching_plan
 from rspbench.problems.rsp.exact.relaxation import Relaxation, grid_for
-from rspbench.problems.rsp.exact.solver import ships_of
+from rspbench.problems.rsp.exact.solver import reduced_instance
 from rspbench.problems.rsp.generator import random_calls
 from rspbench.problems.rsp.instance import Rsp
 from rspbench.studies.instances import content_digest
@@ -113,7 +113,7 @@ def assert_sound(found, case, optimum):
 def ticking(monkeypatch):
     """A clock that gains a second whenever it is read, so that time limits repeat exactly."""
     ticks = itertools.count()
-    for module in (ascent, blocks, running, solver):
+    for module in (ascent, blocks, deadline, solver):
         monkeypatch.setattr(module, "perf_counter", lambda: next(ticks))
     return ticks
 
@@ -133,10 +133,10 @@ def test_any_rewards_and_any_width_give_a_valid_bound():
     for seed in range(400):
         (arrival, hours, price, waiting_cost, berths), optimum = tiny(seed)
         order, slack = np.argsort(arrival), 1e-11 * optimum
-        ships = ships_of(
+        ships = reduced_instance(
             arrival[order], hours[order], price[order], waiting_cost, np.full(berths, -np.inf)
         )
-        plan, optimum = dispatch(ships), optimum - price.min(axis=1).sum()
+        plan, optimum = dispatching_plan(ships), optimum - price.min(axis=1).sum()
         if plan.cost == 0:
             continue
         grid = grid_for(ships, plan, rng.choice([1, 3, 50]), 2**20)
@@ -173,8 +173,8 @@ def test_it_agrees_with_a_separate_solver(name):
 @pytest.mark.parametrize("method", [ascent.r_algorithm, ascent.subgradient])
 def test_the_relaxation_nearly_closes_the_gap(method):
     arrival, hours, price, waiting_cost, berths = arrays(shipped("tradeoff-30x3"))
-    ships = ships_of(arrival, hours, price, waiting_cost, np.full(berths, -np.inf))
-    plan = dispatch(ships)
+    ships = reduced_instance(arrival, hours, price, waiting_cost, np.full(berths, -np.inf))
+    plan = dispatching_plan(ships)
     grid = grid_for(ships, plan, 128, 2**24)
     relaxation = Relaxation(ships, grid)
     relaxation.solve(method(relaxation.solve, np.zeros(30), 5000.0, 1000, math.inf))

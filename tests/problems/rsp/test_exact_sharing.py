@@ -14,9 +14,9 @@ from rspbench.problems.rsp.exact import profiles
 from rspbench.problems.rsp.exact.beam import BeamSearch
 from rspbench.problems.rsp.exact.capacity_prices import improved_prices
 from rspbench.problems.rsp.exact.multipliers import multipliers_from, root_bound
-from rspbench.problems.rsp.exact.plans import dispatch
+from rspbench.problems.rsp.exact.plans import dispatching_plan
 from rspbench.problems.rsp.exact.relaxation import Relaxation, grid_for
-from rspbench.problems.rsp.exact.solver import ships_of
+from rspbench.problems.rsp.exact.solver import reduced_instance
 from support import known_values
 
 SHAPES = [(1, 3), (3, 4), (4, 2), (4, 3), (5, 1), (3, 3), (4, 2)]
@@ -51,9 +51,11 @@ def test_any_multipliers_give_a_valid_bound():
         terminal, slack = instance.data(), slack_of(instance, optimum)
         order, sharing = np.argsort(terminal.arrival), terminal.shared[:3]
         arrival, hours, price = (array[order] for array in terminal[:3])
-        ships = ships_of(arrival, hours, price, instance.waiting_cost, terminal.free_from, sharing)
+        ships = reduced_instance(
+            arrival, hours, price, instance.waiting_cost, terminal.free_from, sharing
+        )
         optimum -= price.min(axis=1).sum() + ships.waiting_cost * (ships.arrival - arrival).sum()
-        if (plan := dispatch(ships)).cost == 0:
+        if (plan := dispatching_plan(ships)).cost == 0:
             continue
         grid = grid_for(ships, plan, [2, 50][seed % 2], 2**16)
         if len(ships.limit):
@@ -90,7 +92,7 @@ def test_a_cut_excludes_no_set_of_ships_that_fits():
     for _ in range(200):
         need = rng.integers(0, 12, (3, 1))
         limit = need.max(axis=0) + rng.integers(0, 15)
-        profile = profiles.profile_of(need, limit, berths=18)
+        profile = profiles.build_profile(need, limit, berths=18)
         fitting = counts[(counts @ need <= limit).all(axis=1)]
         assert (fitting @ profile.usage[:, 1:] <= profile.capacity).all()
         cuts += len(profile.capacity) - 1

@@ -115,7 +115,7 @@ def test_a_speed_that_can_never_be_crewed_is_named_and_the_others_keep_their_num
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"shared": {"yard_cranes": 2}}, "no speed can be crewed.*speed 1 .* needs 3 yard cranes"),
+        ({"shared": {"yard_cranes": 2}}, "for any speed: speed 1 .* needs 3 yard cranes"),
         ({"shared": {"yard_cranes": -1}}, "greater than or equal to 0"),
         ({"shared": {"cranes": 12}}, "cranes"),
         (

@@ -1,6 +1,6 @@
 """Dominance between labels that have served the same set of ships.
 
-A hash table leads from each set to a k-d tree of its labels, split on their free times.
+A hash table maps each set to a k-d tree of its labels, which is split on their free times.
 """
 
 from typing import NamedTuple
@@ -9,24 +9,23 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from .running import njit_without_refcounts
+from ...common.compiling import Floats, inner
 
-_MIX = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Fibonacci hashing
 _NONE = -1
 
 
-class Fronts(NamedTuple):
+class LabelTrees(NamedTuple):
     """The undominated labels of each set of ships."""
 
-    root: NDArray[np.int32]  # by bucket; the length is a power of two
-    branch: NDArray[np.int32]  # by label, the two labels below it and the column that divides them
-    corner: Floats  # by label, the least of each part of the state in its subtree
+    root: NDArray[np.int32]  # by bucket: its tree's root. The length is a power of two.
+    branch: NDArray[np.int32]  # by label: its two children, and the column that divides them
+    corner: Floats  # by label: the minimum of each column of the state in its subtree
     stack: NDArray[np.int32]  # scratch
 
     @classmethod
-    def blank(cls, labels: int, columns: int) -> "Fronts":
-        """Room for so many labels, whose states have so many columns."""
+    def allocate(cls, labels: int, columns: int) -> "LabelTrees":
+        """Make empty trees for this number of labels, whose states have this number of columns."""
         return cls(
             np.full(2 << labels.bit_length(), _NONE, np.int32),
             np.full((labels, 3), _NONE, np.int32),
@@ -35,9 +34,9 @@ class Fronts(NamedTuple):
         )
 
 
-@njit_without_refcounts
+@inner
 def bucket_of(root: NDArray[np.int32], served: NDArray[np.uint64], label: int) -> int:
-    """Where the table holds the tree for this label's set, or would hold it."""
+    """Return the bucket that holds the tree for this label's set, or else an empty one for it."""
     code = uint64(0)
     for word in range(served.shape[1]):
         code = (code ^ served[label, word]) * _MIX
@@ -53,27 +52,32 @@ def bucket_of(root: NDArray[np.int32], served: NDArray[np.uint64], label: int) -
     return bucket
 
 
-@njit_without_refcounts
+@inner
 def _dominates(
     rivals: Floats, rival: int, state: Floats, label: int, hourly: float, time_error: float
 ) -> bool:
-    """The rival can copy any completion of the label, with no ship later by more than `delay`."""
+    """Whether the rival dominates the label.
+
+    The rival can copy any completion of the label, and no ship then starts more than `delay` later.
+    So it dominates if it is cheaper by at least the cost of that delay.
+    """
     delay, cost = 0.0, uint64(state.shape[1] - 1)
     for column in range(cost):
         delay = max(delay, rivals[rival, column] - state[label, column])
     return rivals[rival, cost] + hourly * (delay + time_error * (delay > 0)) <= state[label, cost]
 
 
-@njit_without_refcounts
-def dominated(
-    fronts: Fronts, bucket: int, state: Floats, label: int, hourly: float, time_error: float
+@inner
+def find_dominating(
+    trees: LabelTrees, bucket: int, state: Floats, label: int, hourly: float, time_error: float
 ) -> tuple[bool, int]:
-    """Whether a label in the tree is at least as good as this one, and how many were looked at.
+    """Return whether some label in the tree dominates this one, and how many labels were visited.
 
-    `hourly` is the cost of delaying every ship left, and `time_error` what rounding may add to it.
+    `hourly` is the cost of delaying all unserved ships by an hour. `time_error` is the most that
+    rounding can add to a delay.
     """
-    _, branch, corner, stack = fronts
-    stack[0], height, seen = fronts.root[bucket], int(fronts.root[bucket] != _NONE), 0
+    _, branch, corner, stack = trees
+    stack[0], height, seen = trees.root[bucket], int(trees.root[bucket] != _NONE), 0
     while height:
         height, seen = height - 1, seen + 1
         rival = uint64(stack[height])
@@ -88,10 +92,10 @@ def dominated(
     return False, seen
 
 
-@njit_without_refcounts
-def insert(fronts: Fronts, bucket: int, state: Floats, label: int) -> None:
+@inner
+def insert(trees: LabelTrees, bucket: int, state: Floats, label: int) -> None:
     """Add a label to the tree in this bucket."""
-    root, branch, corner, _ = fronts
+    root, branch, corner, _ = trees
     for part in range(state.shape[1]):
         corner[label, part] = state[label, part]
     node, column = root[bucket], 0

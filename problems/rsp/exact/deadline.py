@@ -1,11 +1,6 @@
-"""What the other modules share to stay fast and on time."""
+"""The time limit of the exact method."""
 
 from time import perf_counter
-
-from numba import njit
-
-# For functions that allocate nothing. Counting references to their arrays would double the time.
-njit_without_refcounts = njit(_nrt=False, forceinline=True)
 
 
 class TimeIsUp(Exception):
