@@ -120,8 +120,8 @@ def reference_note(findings: Findings) -> str:
     """Say what the gaps are measured from. With several objectives, define the cost instead."""
     if names := findings.record.objectives:
         return (
-            f"Each instance has a fixed box in the space of {join_words(names)}. A run's cost is "
-            "the share of that box that its front leaves undominated, which is 1 minus the "
+            f"Each instance has a fixed box in objective space ({join_words(names)}). A run's cost "
+            "is the share of that box that its front leaves undominated, which is 1 minus the "
             "normalised hypervolume. Lower is better, but even the best possible front does not "
             "reach zero."
         )

@@ -71,7 +71,7 @@ class Sample:
     @cached_property
     def failed_share(self) -> np.ndarray:
         """The share of the runs that failed on each instance."""
-        return np.array([np.mean(np.isinf(costs)) for costs in self.costs])
+        return np.array([np.count_nonzero(np.isinf(costs)) / len(costs) for costs in self.costs])
 
     @cached_property
     def scores_by_tuning(self) -> np.ndarray:

@@ -35,13 +35,12 @@ def is_tie(a: float, b: float) -> bool:
 
 def merge_ties(values: np.ndarray) -> np.ndarray:
     """Return a copy in which values that differ only by rounding are exactly equal."""
-    cleaned = np.array(values, dtype=float)
-    level = math.nan
-    for index in np.argsort(cleaned):
-        if not is_tie(cleaned[index], level):
-            level = cleaned[index]
-        cleaned[index] = level
-    return cleaned
+    merged, level = values.tolist(), math.nan
+    for index in np.argsort(values).tolist():
+        if not is_tie(merged[index], level):
+            level = merged[index]
+        merged[index] = level
+    return np.array(merged, dtype=float)
 
 
 def signed_ranks(differences: np.ndarray) -> np.ndarray:
@@ -126,7 +125,7 @@ def friedman(ranks: np.ndarray) -> Friedman | None:
 def finite_mean(values: np.ndarray) -> float:
     """Return the mean of the finite values, or NaN if there is none."""
     known = values[np.isfinite(values)]
-    return float(known.mean()) if known.size else math.nan
+    return float(known.sum()) / known.size if known.size else math.nan  # faster than `mean`
 
 
 def bootstrap_interval(values: np.ndarray) -> Interval:

@@ -110,7 +110,7 @@ def _anytime_specs(findings: Findings, note: str) -> Iterator[_Spec]:
             "the same instance, in percent of the box. It depends on which entrants take part."
         )
     caption = join_sentences(
-        f"The median {gap} of the best result so far, over all instances and seeds. The band "
+        f"The median {gap} as the runs proceed, over all instances and seeds. The band "
         "reaches from the lower to the upper quartile. A run that stops early keeps its last "
         "value, and a failed run counts as worse than any other.",
         note,
@@ -163,7 +163,7 @@ def _tuning_caption(record: StudyRecord) -> str:
     elif record.tunings_each == 1:
         sentences.append("The solid line is the best score so far.")
     sentences.append(
-        "On the top edge, an arrow marks a score above the axis, and a cross marks a failed trial."
+        "On the top edge, an arrow marks a score too high to show, and a cross a failed trial."
     )
     return " ".join(sentences)
 

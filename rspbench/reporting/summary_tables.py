@@ -23,6 +23,7 @@ from rspbench.analysis.notes import (
 )
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
+from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
 from rspbench.analysis.terms import Terms
 from rspbench.messages.notes import count
 from rspbench.records.study import RunRecord, TrialRecord
@@ -34,7 +35,7 @@ _PLANS_NOTE = (
     "Plans is the number of searches in a run. Changes counts how often a new plan changed the "
     "announced resource or start of an item. Both are means over the runs."
 )
-DAGGER_NOTE = "A † marks a mean that leaves out failed runs."
+DAGGER_NOTE = "A dagger (†) marks a mean that leaves out failed runs."
 
 
 def name_cell(sample: Sample) -> Cell:
@@ -80,13 +81,16 @@ def _ranking_columns(findings: Findings, sample: Sample) -> dict[str, Cell | str
 def _ranking_note(findings: Findings) -> str:
     terms, has_fronts = findings.terms, bool(findings.record.objectives)
     over = "instances and tunings" if findings.has_several_tunings else "instances"
+    interval = f"The 95% confidence interval is of the mean {terms.gap} over {over}, in percent."
+    if len(findings.references) < MIN_BOOTSTRAP_INSTANCES:
+        interval = f"A confidence interval needs at least {MIN_BOOTSTRAP_INSTANCES} instances."
     tuned = (
         f"For a tuned entrant, every column except Default {terms.heading} describes the runs with "
         "its tuned parameters."
     )
     return join_sentences(
         reference_note(findings),
-        f"The interval is the confidence interval of the mean {terms.gap} over {over}, in percent. "
+        interval,
         "Seconds is the mean time of a run.",
         IGD_NOTE if has_fronts else "",
         _PLANS_NOTE if findings.has_lookahead else "",
