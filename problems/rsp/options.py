@@ -1,4 +1,4 @@
-"""The flags by which call lists are read and cases are generated."""
+"""The options for reading a call list and for generating an instance."""
 
 import re
 from datetime import date
@@ -12,7 +12,7 @@ from .equipment import Part
 
 MOST_SHIPS = 100_000
 MOST_BERTHS = 1000
-MOST_CONTAINERS = 1e9  # of one call in a list
+MOST_CONTAINERS = 1e9  # in one cell of a call list
 WAITING_COST = 2000.0  # an assumption: the paper's value could not be obtained
 _WEEK = re.compile(r"\d{4}-W\d\d|week-\d{2,6}")
 
@@ -47,7 +47,7 @@ class CallListOptions(Part):
         description="The column of the arrival, containers, name, berthing or departure, as in "
         "arrival=DATE+TIME, 'arrival=ATA or ETA' or containers=A+B.",
     )
-    sheet: str | None = Field(None, description="The sheet of a workbook.")
+    sheet: str | None = Field(None, description="The name or number of a workbook's sheet.")
     encoding: str | None = Field(None, description="The text encoding, such as cp1252 or cp949.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="How to read a date such as 01/02/24: dmy, mdy or ymd."
@@ -62,16 +62,16 @@ class CallListOptions(Part):
         None,
         gt=0,
         le=100_000,
-        description="The workload is this many containers for each hour from berthing, or else "
-        "arrival, to departure.",
+        description="Give each call this many containers for each hour of its stay, from berthing "
+        "(or else arrival) to departure.",
     )
     skip_incomplete: bool = Field(
-        False, description="Leave out rows that lack an arrival or workload, or are out of line."
+        False, description="Leave out rows that lack an arrival or workload, or are unclear."
     )
     weekly: bool = Field(
-        False, description="Cut the list into weeks: the earlier to tune on, the later to test on."
+        False, description="Cut the list into weeks. Tune on the first third, and test on the rest."
     )
-    week: str | None = Field(None, description="Keep one of those weeks, such as 2024-W21.")
+    week: str | None = Field(None, description="Keep only one week, such as 2024-W21.")
 
     @classmethod
     def for_part(cls, label: str) -> dict[str, str] | None:
@@ -90,7 +90,7 @@ class CallListOptions(Part):
     @field_validator("from_", "until", mode="before")
     @classmethod
     def _as_text(cls, given: Any) -> Any:
-        """TOML and Python have dates and numbers of their own."""
+        """A study file or a Python call may give a date or a number instead of text."""
         if isinstance(given, str) and not given.strip():
             raise ValueError("it is empty. Give a date such as 2024-05-20")
         return str(given).strip() if isinstance(given, str | date | Real) else given
@@ -111,5 +111,6 @@ class GeneratorOptions(Part):
     mean_gap: float = Field(2.0, ge=0, le=1e6, description="Mean hours between arrivals.")
     waiting_cost: float = Field(WAITING_COST, ge=0, description="The cost of an hour's wait.")
     speeds: Literal["paper", "tradeoff"] = Field(
-        "paper", description="paper: Table 2's hourly costs. tradeoff: dearer fast speeds."
+        "paper",
+        description="paper: the hourly costs of its Table 2. tradeoff: fast speeds cost more.",
     )

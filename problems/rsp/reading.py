@@ -2,16 +2,14 @@
 
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from rspbench import InputError, Suite, note, read_document, validated
 
+from .call_list.calls import CallList
+from .call_list.reader import Reading, read_calls
 from .model import RspModel
 from .options import WAITING_COST, CallListOptions
-
-if TYPE_CHECKING:
-    from .call_list.calls import CallList
-    from .call_list.reader import Reading
 
 R = TypeVar("R", bound=RspModel)
 
@@ -27,8 +25,6 @@ def read_call_list(problem: type[R], path: Path, options: CallListOptions) -> R 
     Raises:
         InputError: If the list or the terminal file is damaged or ambiguous.
     """
-    from .call_list.reader import read_calls
-
     terminal = _read_terminal(problem, options)
     reading = read_calls(path, options)
     if "berths" not in terminal:
@@ -38,7 +34,7 @@ def read_call_list(problem: type[R], path: Path, options: CallListOptions) -> R 
         )
     _report(reading, terminal, options)
 
-    def instance(name: str, calls: "CallList") -> R:
+    def instance(name: str, calls: CallList) -> R:
         ships = [vars(call) for call in calls.calls]
         fields = _with_origin(terminal, calls.origin) | {"name": name, "ships": ships}
         return problem.model_validate(fields)
@@ -99,7 +95,7 @@ def _with_origin(terminal: dict[str, Any], origin: datetime | None) -> dict[str,
     return fields
 
 
-def _report(reading: "Reading", terminal: dict[str, Any], options: CallListOptions) -> None:
+def _report(reading: Reading, terminal: dict[str, Any], options: CallListOptions) -> None:
     """Write to stderr what was read and what was assumed."""
     assumptions = list(reading.assumptions)
     if not terminal.get("speeds") and not terminal.get("equipment"):

@@ -1,4 +1,4 @@
-"""Tables written as CSV, TSV or XLSX, so that they open properly in Excel."""
+"""Writing tables as CSV, TSV or XLSX, so that they open properly in Excel."""
 
 import csv
 import math
@@ -18,7 +18,7 @@ from rspbench.errors import InputError
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
-_MOMENT = re.compile(r"(19|2\d)\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?")
+_DATETIME = re.compile(r"(19|2\d)\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MAX_WIDTH = 60
 
@@ -49,24 +49,24 @@ def write_table(
     columns: Sequence[str] | None = None,
     for_excel: bool = True,
 ) -> None:
-    """Write rows in the format that the path's ending names. An old file is replaced only whole.
+    """Write rows in the format of the path's extension. If writing fails, an old file is kept.
 
-    `for_excel` gives text files a UTF-8 mark, and an apostrophe before text that Excel would run
-    as a formula. Without it they hold exactly the values, for scripts.
+    With `for_excel`, a CSV or TSV file gets a byte-order mark, and text that Excel would run as a
+    formula is escaped. Without it the file holds exactly the values, which suits scripts.
     """
     check_table_path(path)
     records = list(rows)
     header = list(columns or dict.fromkeys(key for row in records for key in row))
-    table: Table = [header, *([_plain(row.get(key)) for key in header] for row in records)]
+    table: Table = [header, *([_python_value(row.get(key)) for key in header] for row in records)]
     target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         if delimiter := _DELIMITERS.get(path.suffix.lower()):
-            _write_delimited(table, draft, delimiter, for_excel)
+            _write_delimited(table, temporary, delimiter, for_excel)
         else:
-            _write_workbook(table, draft)
-        draft.replace(target)
+            _write_workbook(table, temporary)
+        temporary.replace(target)
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. "
@@ -74,10 +74,10 @@ def write_table(
         ) from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
-def _plain(value: Any) -> bool | int | float | str | None:
+def _python_value(value: Any) -> bool | int | float | str | None:
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, Integral):
@@ -95,7 +95,7 @@ def _write_delimited(table: Table, path: Path, delimiter: str, for_excel: bool) 
 
 
 def defused(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(value, str) and value.startswith(_FORMULA_STARTS)
     return f"'{value}" if risky and not _NUMBER.fullmatch(value) else value
 
@@ -109,7 +109,7 @@ def _write_workbook(table: Table, path: Path) -> None:
     sheet = book.active
     for row_number, row in enumerate(table, 1):
         for column_number, value in enumerate(row, 1):
-            _fill(sheet.cell(row_number, column_number), value)
+            _set_cell(sheet.cell(row_number, column_number), value)
     for number, column in enumerate(zip(*table, strict=True), 1):
         sheet.cell(1, number).font = Font(name="Calibri", size=11, bold=True)
         width = min(max(map(_width, column)) + 3, _MAX_WIDTH)
@@ -118,23 +118,23 @@ def _write_workbook(table: Table, path: Path) -> None:
     book.save(path)
 
 
-def _fill(cell: Any, value: Any) -> None:
+def _set_cell(cell: Any, value: Any) -> None:
     if isinstance(value, float) and math.isfinite(value):
         cell.value = repr(value)  # openpyxl would round a float to 16 digits
         cell.data_type = "n"
     elif value is None or isinstance(value, int):
         cell.value = value
-    elif moment := _moment(str(value)):
-        cell.value = moment
+    elif time := _as_datetime(str(value)):
+        cell.value = time
         cell.number_format = "yyyy-mm-dd hh:mm:ss"
     else:
         cell.value = _NOT_IN_XML.sub("\ufffd", str(value))
         cell.data_type = "s"
 
 
-def _moment(text: str) -> datetime | None:
-    """Excel has no time zones, so a time with an offset keeps its clock time."""
-    if _MOMENT.fullmatch(text):
+def _as_datetime(text: str) -> datetime | None:
+    """The date and time in an ISO text, or None. An offset is dropped, as Excel has none."""
+    if _DATETIME.fullmatch(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text).replace(tzinfo=None)
     return None

@@ -1,4 +1,4 @@
-"""Users' text files, however they were saved."""
+"""Reading a user's text file in whatever encoding it was saved."""
 
 import codecs
 import re
@@ -6,13 +6,13 @@ import stat
 from pathlib import Path
 
 from rspbench.errors import InputError
-from rspbench.files.code_pages import example_word, guess_code_page, suggest_code_page
+from rspbench.files.code_pages import example_words, guess_code_page, suggest_code_page
 from rspbench.messages.notes import note
 
 MAX_BYTES = 64_000_000
 
 # The UTF-32 marks come first, because one of them begins with a UTF-16 mark.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32-LE",
     codecs.BOM_UTF32_BE: "UTF-32-BE",
     codecs.BOM_UTF16_LE: "UTF-16-LE",
@@ -28,49 +28,59 @@ _BINARY_FORMATS = {
     b"\xff\xd8\xff": "a picture",
 }
 _SAMPLE_BYTES = 200_000
-_MEND = "Save it as UTF-8, or for a call list name its encoding with --encoding NAME."
+_ADVICE = "Save it as UTF-8. For a call list, you can instead name its encoding with --encoding."
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text of a user's file, without a byte-order mark and with `\\n` for every line end.
+    """Read a user's text file, and detect its encoding.
 
     If the encoding has to be guessed, a line on stderr says so.
 
     Args:
         path: The file.
-        encoding: Its encoding, if the user named one. A byte-order mark outranks it.
+        encoding: Its encoding, if the user named one. A byte-order mark takes precedence.
+
+    Returns:
+        The text, without a byte-order mark and with `\\n` for every line end.
 
     Raises:
-        InputError: The file is missing, too large or not text, or its encoding is unclear.
+        InputError: If the file is missing, too large or not text, or its encoding is unclear.
     """
     text, used, is_guess = _read(path, encoding)
     if is_guess:
         note(
-            f"{path} is not UTF-8, so its encoding is a guess: {used}{example_word(text)}. "
-            f"If that is wrong, s{_MEND[1:]}"
+            f"{path} is not UTF-8, so its encoding is a guess: {used}{example_words(text)}. "
+            f"If that is wrong, s{_ADVICE[1:]}"
         )
     return text
 
 
 def read_text_and_encoding(path: Path, encoding: str | None = None) -> tuple[str, str]:
-    """As `read_text`, but it returns the encoding's name too, and leaves a guess to the caller.
+    """Read a file as `read_text` does, but write nothing to stderr about a guessed encoding.
 
     Args:
         path: The file.
-        encoding: Its encoding, if the user named one. A byte-order mark outranks it.
+        encoding: Its encoding, if the user named one. A byte-order mark takes precedence.
+
+    Returns:
+        The text, and the name of the encoding that was used.
+
+    Raises:
+        InputError: If the file is missing, too large or not text, or its encoding is unclear.
     """
     return _read(path, encoding)[:2]
 
 
 def _read(path: Path, encoding: str | None) -> tuple[str, str, bool]:
+    """The text, its encoding, and whether that encoding is a guess."""
     if encoding is not None:
         _check_encoding(encoding)
     data = _read_bytes(Path(path))
     for signature, kind in _BINARY_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {kind}, not text. Save it as plain text, such as CSV.")
-    stated = _stated_encoding(data, encoding)
-    encoding = stated or _guess_encoding(path, data)
+    known = _known_encoding(data, encoding)
+    encoding = known or _guess_encoding(path, data)
     text = _decode(path, data, encoding).lstrip("\ufeff").rstrip("\0")
     if "\0" in text:
         raise InputError(
@@ -79,7 +89,7 @@ def _read(path: Path, encoding: str | None) -> tuple[str, str, bool]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\x1a" in text[-3:]:  # DOS programs end a file with Ctrl-Z
         text = text.rstrip("\n").rstrip("\x1a")
-    return text, encoding, stated is None
+    return text, encoding, known is None
 
 
 def _check_encoding(encoding: str) -> None:
@@ -110,7 +120,7 @@ def _read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. "
-            "Check its name and permissions, and close any program that holds it."
+            "Check its name and permissions, and close any program that has it open."
         ) from None
 
 
@@ -121,18 +131,19 @@ def _decode(path: Path, data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: this is not {encoding} text. {_MEND}") from None
+        raise InputError(f"{path}, line {line}: this is not {encoding} text. {_ADVICE}") from None
     except UnicodeError:
-        raise InputError(f"{path} is not {encoding} text. {_MEND}") from None
+        raise InputError(f"{path} is not {encoding} text. {_ADVICE}") from None
 
 
-def _stated_encoding(data: bytes, asked: str | None) -> str | None:
+def _known_encoding(data: bytes, asked: str | None) -> str | None:
     """The encoding that needs no guess: that of a mark, the one asked for, or valid UTF-8."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     if asked is not None:
-        return (codecs.lookup(asked).name == "utf-16" and _unmarked_utf16(data)) or asked
+        needs_byte_order = codecs.lookup(asked).name == "utf-16"
+        return (needs_byte_order and _unmarked_utf16(data)) or asked
     return None if _unmarked_utf16(data) or _first_not_utf8(data) is not None else "UTF-8"
 
 
@@ -145,7 +156,7 @@ def _first_not_utf8(data: bytes) -> int | None:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits, separators and line ends have a zero byte, always on the same side."""
+    """Detect UTF-16 without a mark: each ASCII character has a zero byte on the same side."""
     sample = data[:4096].rstrip(b"\0")
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) < len(sample) / 10 or min(even, odd) * 4 >= max(even, odd):
@@ -165,5 +176,5 @@ def _guess_encoding(path: Path, data: bytes) -> str:
     line = data.count(b"\n", 0, _first_not_utf8(data)) + 1
     raise InputError(
         f"{path}, line {line}: this is not UTF-8, and its encoding is unclear."
-        f"{suggest_code_page(sample)} {_MEND}"
+        f"{suggest_code_page(sample)} {_ADVICE}"
     )

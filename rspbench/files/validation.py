@@ -1,4 +1,4 @@
-"""Checks users' settings and files against pydantic models, and words what is wrong."""
+"""Reading TOML and JSON files, and checking a user's data against pydantic models."""
 
 import json
 import keyword
@@ -14,21 +14,24 @@ from pydantic import BaseModel, ValidationError
 from rspbench.errors import InputError, suggest
 from rspbench.files.text import read_text, read_text_and_encoding
 
-MOST_NESTING = 20
+_MAX_NESTING = 20
 _LOOKALIKES = ("Zs", "Zl", "Cf", "Pi", "Pf")  # Unicode's spaces, invisible marks and curly quotes
 M = TypeVar("M", bound=BaseModel)
-Where = tuple[int | str, ...]
+Where = tuple[int | str, ...]  # the keys and indices that lead to a value in a document
 
 
 def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
-    """The table in a TOML file, or the object in a JSON file.
+    """Read a TOML or JSON file.
 
     Args:
         path: The file. It is TOML if its name ends in `.toml`, and otherwise JSON.
         quiet: Do not mention a guessed encoding, because the file will be read again.
 
+    Returns:
+        The file's top-level table or object.
+
     Raises:
-        InputError: The file cannot be read, or its syntax is wrong.
+        InputError: If the file cannot be read, or its syntax is wrong.
     """
     text = read_text_and_encoding(path)[0] if quiet else read_text(path)
     is_toml = path.suffix.lower() == ".toml"
@@ -42,31 +45,31 @@ def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
     except RecursionError:
         document = None
     except ValueError as error:
-        mend = "Mend the syntax there." if text.strip() else "The file is empty."
+        advice = "Correct the syntax there." if text.strip() else "The file is empty."
         if "\\" in text and ("escape" in str(error).lower() or "hex value" in str(error)):
-            mend = "Write a path with / in place of \\."
-        elif odd := _odd_character(_text_at(error, text)):
-            mend = f"There it has {odd}. Type a plain space or quotation mark in its place."
-        raise InputError(f"{path} is not valid {language}: {error}. {mend}") from None
+            advice = "Write a path with / in place of \\."
+        elif lookalike := _lookalike_in(_character_at(error, text)):
+            advice = f"At that place it has {lookalike}. Type a plain space or quotation mark."
+        raise InputError(f"{path} is not valid {language}: {error}. {advice}") from None
     else:
         if not isinstance(document, dict):
             raise InputError(f"{path} must hold one JSON object, in {{ }}.")
-    if document is None or any(len(where) > MOST_NESTING for where, _ in _values_in(document)):
+    if document is None or any(len(where) > _MAX_NESTING for where, _ in _values_in(document)):
         raise InputError(
-            f"{path} is nested more than {MOST_NESTING} levels deep. Is it the right file?"
+            f"{path} is nested more than {_MAX_NESTING} levels deep. Is it the right file?"
         )
     return document
 
 
-def _text_at(error: ValueError, text: str) -> str:
+def _character_at(error: ValueError, text: str) -> str:
     """The character at which a parser stopped. Both parsers name its line and column."""
     if place := re.search(r"line (\d+),? column (\d+)", str(error)):
         return text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
     return ""
 
 
-def _odd_character(text: str) -> str:
-    """Names the first character that only looks like a space, a quotation mark or nothing."""
+def _lookalike_in(text: str) -> str:
+    """The name of the first invisible character, unusual space or curly quote, or empty text."""
     for character in text[:1000]:
         if not character.isascii() and unicodedata.category(character) in _LOOKALIKES:
             return f"a {unicodedata.name(character, 'mark').lower()} (U+{ord(character):04X})"
@@ -98,16 +101,19 @@ def validated(
     place: str | Callable[[Where], str],
     also_known: Iterable[str] = (),
 ) -> M:
-    """Check a user's data against a pydantic model, and word the first fault plainly.
+    """Check a user's data against a pydantic model, and explain the first error in plain words.
 
     Args:
-        model: The model.
+        model: The class that the data must fit.
         data: The keys and values, as read from a file or given as flags.
         place: The file's name, or a function that says where a key came from.
         also_known: Further keys to suggest in place of a misspelt one.
 
+    Returns:
+        The data as an object of that class.
+
     Raises:
-        InputError: The data do not fit the model.
+        InputError: If the data do not fit the model.
     """
 
     def at(where: Where) -> str:
@@ -117,26 +123,28 @@ def validated(
         checked = model.model_validate(data)
     except ValidationError as failure:
         errors = failure.errors(include_url=False)
-        # A misspelt key explains the missing one.
+        # An unknown key is reported first, because it is often a misspelling of a missing one.
         error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
         where = _without_union_members(error["loc"], data)
         if error["type"] == "extra_forbidden":
             known = [*_keys_at(model, where[:-1]), *(also_known if len(where) == 1 else ())]
             raise InputError(f"{at(where)} is unknown. {suggest(str(where[-1]), known)}") from None
         given = error["input"]
-        odd = _odd_character(given) if isinstance(given, str) and not given.isprintable() else ""
-        aside = f" It holds {odd}, which is hard to see. Type it again." if odd else ""
-        raise InputError(_complaint(at(where), error) + aside) from None
-    for where, value in _values_in(data):
-        if isinstance(value, bool) and type(_follow(checked, where)) in (int, float):
+        lookalike = (
+            _lookalike_in(given) if isinstance(given, str) and not given.isprintable() else ""
+        )
+        aside = f" It holds {lookalike}, which is hard to see. Type it again." if lookalike else ""
+        raise InputError(_message(at(where), error) + aside) from None
+    for where, value in _values_in(data):  # pydantic would read true as 1
+        if isinstance(value, bool) and type(_value_at(checked, where)) in (int, float):
             raise InputError(f"{at(where)} must be a number, not {str(value).lower()}.")
     return checked
 
 
 def describe(where: Where, data: Any = None) -> str:
-    """`ships[3].arrival`, with the entry's name if it has one."""
+    """A position as text, such as `ships[3].arrival`, with the entry's name if it has one."""
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{_as_key(step)}" for step in where)
-    entry = _follow(data, where[:-1]) if len(where) > 1 else None
+    entry = _value_at(data, where[:-1]) if len(where) > 1 else None
     name = entry.get("name") if isinstance(entry, dict) else None
     return path.removeprefix(".")[:200] + (f" ({name[:40]})" if isinstance(name, str) else "")
 
@@ -147,7 +155,7 @@ def flag(where: Where) -> str:
 
 
 def python_name(key: str) -> str:
-    """A study file's key in Python: `date-order` is `date_order`, `from` `from_`."""
+    """The Python name of a key: `date-order` becomes `date_order`, and `from` becomes `from_`."""
     name = key.replace("-", "_")
     return f"{name}_" if keyword.iskeyword(name) else name
 
@@ -156,7 +164,7 @@ def _as_key(name: str) -> str:
     return name[:-1] if name.endswith("_") and keyword.iskeyword(name[:-1]) else name
 
 
-def _complaint(place: str, error: Any) -> str:
+def _message(place: str, error: Any) -> str:
     context, given = error.get("ctx", {}), repr(error["input"])
     given = given if len(given) <= 60 else f"{given[:57]}..."
     bounds = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
@@ -170,21 +178,21 @@ def _complaint(place: str, error: Any) -> str:
         return f"{place} has too many entries. Give at most {context['max_length']:,}."
     for key in bounds.keys() & context.keys():
         return f"{place} is {given}, but must be {bounds[key]} {context[key]:,.10g}."
+    if not error["msg"].startswith("Input should be "):
+        return f"{place} is {given}: {error['msg']}."
+    if error["type"] == "model_type":
+        return f"{place} is {given}, but must be an object with keys."
     wanted = error["msg"].removeprefix("Input should be ").split(", unable")[0].split(", got")[0]
     for jargon, plain in (("tuple", "list"), ("a valid ", "a "), ("a integer", "a whole number")):
         wanted = wanted.replace(jargon, plain)
-    if error["type"] == "model_type":
-        wanted = "an object with keys"
-    if not error["msg"].startswith("Input should be "):
-        return f"{place} is {given}: {error['msg']}."
     return f"{place} is {given}, but must be {wanted}."
 
 
 def _without_union_members(where: Where, data: Any) -> Where:
-    """pydantic's path also names the member of a union that it tried."""
+    """pydantic's position of an error, without the names of the union members that it tried."""
     kept: Where = ()
     for step in where:
-        holder = _follow(data, kept)
+        holder = _value_at(data, kept)
         if isinstance(step, int) or (
             isinstance(holder, dict) and (step in holder or step == where[-1])
         ):
@@ -192,7 +200,7 @@ def _without_union_members(where: Where, data: Any) -> Where:
     return kept
 
 
-def _follow(value: Any, where: Where) -> Any:
+def _value_at(value: Any, where: Where) -> Any:
     for step in where:
         try:
             value = getattr(value, str(step)) if isinstance(value, BaseModel) else value[step]

@@ -9,7 +9,7 @@ from rspbench import InputError, read_document
         ("a.toml", "seed = 1\nruns\xa0= 2", "a no-break space"),
         ("a.toml", "name = \u201cplan\u201d", "a left double quotation mark"),
         ("a.json", '{\n"berths":\u200b2}', "a zero width space"),
-        ("a.toml", "runs = ", "Mend the syntax"),
+        ("a.toml", "runs = ", "Correct the syntax"),
     ],
 )
 def test_a_character_that_is_hard_to_see_is_named(tmp_path, name, text, cause):

@@ -78,4 +78,5 @@ def test_one_week_makes_no_suite(load):
 def test_the_reader_is_not_imported_until_a_list_is_read():
     code = "import sys, rspbench.problems.rsp; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert [name for name in modules if "call_list." in name or name == "openpyxl"] == []
+    unwanted = ("call_list.", "rsp.reading", "calamine", "charset_normalizer", "openpyxl")
+    assert [name for name in modules if any(word in name for word in unwanted)] == []
