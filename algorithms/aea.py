@@ -62,7 +62,7 @@ def aea(
 
 @njit(cache=True)
 def genes_to_mutate(stall: int, patience: int, most_genes: int) -> int:
-    """The feedback: two more genes for each `patience` generations without a new best.
+    """The mutation rate: two more genes for each `patience` generations without a new best.
 
     Past `most_genes` the rate starts again, or a stalled search would never refine anything.
     """
@@ -71,7 +71,7 @@ def genes_to_mutate(stall: int, patience: int, most_genes: int) -> int:
 
 @njit(cache=True)
 def mutate_genes(search: Search, solution: Solution, genes: int, swap_share: float) -> None:
-    """For every two genes: swap two items, or give one another choice; all close together."""
+    """For every two genes, swap two items or change one choice. All changes lie close together."""
     rng, size, assignments = search.rng, search.space.size, len(solution) - 1
     start = below(rng, size + 2 * genes) - 2 * genes
     start, stop = max(start, 0), min(start + 2 * genes + size // 8 + 1, size)

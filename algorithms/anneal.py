@@ -10,11 +10,12 @@ from .annealing.metropolis import AnnealingState, Chain, metropolis
 from .annealing.roulette import adapt, roulette_of
 from .annealing.stages import stages
 
-_STAGES = 200  # in a cooling; within one, the heat and the roulette are fixed
-_FEWEST_DRAWS, _MOST_DRAWS = 100, 100_000  # in a stage
-_SHORTEST_COOLING = 10_000
-_QUENCH = 1 / 30  # the last part of a cooling, in which the heat falls to nothing
-_EVALUATIONS_TO_RECOVER = 500  # an item; with fewer, full heat undoes more than can be mended
+_STAGES = 200  # per cooling. Within a stage, the temperature and the roulette wheels are fixed.
+_FEWEST_DRAWS, _MOST_DRAWS = 100, 100_000  # of moves, per stage
+_SHORTEST_COOLING = 10_000  # evaluations
+_QUENCH = 1 / 30  # the last part of a cooling, in which the temperature falls to zero
+# Per item. A shorter run starts cooler, since it could not repair what the full temperature undoes.
+_EVALUATIONS_TO_RECOVER = 500
 
 
 @algorithm(uses=["release_times", "first_free", "greedy", "by_start", "incremental"])
@@ -25,16 +26,14 @@ def anneal(
     length_factor: Annotated[float, Range(2.0, 1000.0, log=True)] = 30.0,
     exploration: Annotated[float, Range(0.02, 1.0, log=True)] = 0.5,
 ) -> None:
-    """Simulated annealing that scales its own temperature and learns which moves pay."""
+    """Simulated annealing that scales its own temperature and learns which moves help."""
     size = search.space.size
     length = max(length_factor * size**2, _SHORTEST_COOLING)
     recovery = _EVALUATIONS_TO_RECOVER * size
     current, cost = initial_solution(search)
     early_moves, late_moves = map(roulette_of, move_options(search))
-    distances, choice_weights = (
-        roulette_of(distance_options(size)),
-        initial_weights(search.space.allowed),
-    )
+    distances = roulette_of(distance_options(size))
+    choice_weights = initial_weights(search.space.allowed)
     while not search.done:
         state = AnnealingState(cost)
         for phase, evaluations in stages(search, length):

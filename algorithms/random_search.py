@@ -1,4 +1,4 @@
-"""The floor that any algorithm should clear."""
+"""Random search, the baseline that any algorithm should beat."""
 
 from numba import njit
 

@@ -1,6 +1,6 @@
 """Adaptive weights for each item's choices, from how often a move to each is accepted.
 
-Where most resources are poor for an item, most blind moves would waste their evaluation.
+If most resources are poor for an item, uniform random moves would waste most evaluations.
 """
 
 import numpy as np
@@ -10,15 +10,15 @@ from rspbench import Solution
 
 from .compiling import njit_inner
 
-# One array. Each of its parts is by assignment, item and choice, as `space.allowed` is.
+# One array with three parts. Each is indexed by assignment, item and choice, like `space.allowed`.
 ChoiceWeights = NDArray[np.float64]
 WEIGHT, TRIES, ACCEPTED = range(3)  # a weight is at most 1, and 0 only for a forbidden choice
 _LEAST_WEIGHT = 0.1
-_MEMORY = 0.98  # how much of the record is kept from one stage to the next
+_MEMORY = 0.98  # the share of the counts that is kept from one stage to the next
 
 
 def initial_weights(allowed: NDArray[np.bool_]) -> ChoiceWeights:
-    """A weight of 1 for each allowed choice, and no record yet."""
+    """A weight of 1 for each allowed choice, with no tries yet."""
     choice_weights = np.zeros((3, *allowed.shape))
     choice_weights[WEIGHT] = allowed
     return choice_weights
@@ -27,8 +27,8 @@ def initial_weights(allowed: NDArray[np.bool_]) -> ChoiceWeights:
 def update_weights(choice_weights: ChoiceWeights) -> None:
     """Weigh each choice by its rate of acceptance, against that of the item's best choice."""
     weight, tries, accepted = choice_weights
-    usual = (accepted.sum() + 1) / (tries.sum() + 1)  # which a choice with no record gets
-    rate = (weight > 0) * (accepted + 1) / (tries + 1 / usual)
+    prior = (accepted.sum() + 1) / (tries.sum() + 1)  # the rate of a choice with no tries
+    rate = (weight > 0) * (accepted + 1) / (tries + 1 / prior)
     share = rate / rate.max(axis=2, keepdims=True, initial=0)
     weight[...] = (weight > 0) * np.maximum(share, _LEAST_WEIGHT)
     choice_weights[TRIES:] *= _MEMORY

@@ -28,13 +28,13 @@ def move_options(search: Search) -> tuple[list[int], list[int]]:
     modes = MODE_MOVES if assignments > 1 else ()
     greedy = _options([SWAP, SHIFT], GREEDY) if hints.greedy else []
     if hints.first_free and _first_free_suffices(search):
-        # The order then stands for the resources too. One plain move keeps the rest in reach.
+        # The order then decides the resources. One plain move keeps all solutions reachable.
         options = _options([*ORDER_MOVES, *modes], FIRST_FREE) + _options([REASSIGN], AS_IS)
         return options + greedy, options + greedy
-    # Where queues interleave, a reversal jumbles several at once.
+    # If the order mixes the queues of several resources, a reversal would disturb them all.
     reordering = [SWAP, SHIFT] if assignments and hints.by_start else ORDER_MOVES
     options = _options([*reordering, *(RESOURCE_MOVES if assignments else ()), *modes], AS_IS)
-    # Greedy choices mend a poor solution fast, but later they undo what the search has found.
+    # Greedy choices improve a poor solution fast, but later they undo what the search has found.
     return options + greedy, options
 
 
@@ -48,7 +48,7 @@ def distance_options(size: int) -> list[int]:
 
 
 def _first_free_suffices(search: Search) -> bool:
-    """Whether the resource that is free first seems as good as any: two evaluations."""
+    """Test, with two evaluations, whether the resource that is free first is as good as any."""
     space, hints = search.space, search.hints
     if not space.choices or not space.allowed[0, :, : space.choices[0]].all() or search.done:
         return False

@@ -16,7 +16,7 @@ from .scalarisation import Scalarisation, scalarised
 
 # How a changed solution is completed. A move option is `move * DECODERS + decoder`.
 AS_IS, FIRST_FREE, GREEDY = range(DECODERS := 3)
-_QUANTILE, _LEARNING_RATE = 0.25, 0.01  # which rise counts as typical, and how fast it is followed
+_QUANTILE, _LEARNING_RATE = 0.25, 0.01  # of the estimate of a typical rise in cost
 _ROUNDING = 1e-12
 _MOST_REWARD = 3.0  # in temperatures
 _ACCEPTED_BETWEEN_SORTS = 4
@@ -51,14 +51,14 @@ def metropolis(
     draws: int,
     scalarisation: Scalarisation | None = None,
 ) -> tuple[float, float, int]:
-    """Draw so many moves at a temperature of `heat` typical rises, and give the new state.
+    """Draw `draws` moves at a temperature of `heat` typical rises, and return the new state.
 
-    With a `scalarisation`, its number takes the place of the cost.
+    With a `scalarisation`, its value takes the place of the cost.
     """
     current, trial, moves, distances, choice_weights = chain
     cost, typical_rise, unsorted = state
     rng, weights, hints, size = search.rng, choice_weights[WEIGHT], search.hints, current.shape[1]
-    is_based = False
+    base_is_current = False
     for _ in range(draws):
         if search.done:
             break
@@ -83,9 +83,9 @@ def metropolis(
         elif decoder == GREEDY:
             trial_cost = search.evaluate_greedy(trial)
         elif hints.incremental and size >= _FEWEST_FOR_INCREMENTAL:
-            if not is_based:
+            if not base_is_current:
                 search.rebase(current)
-            trial_cost, is_based = search.evaluate_change(trial), True
+            trial_cost, base_is_current = search.evaluate_change(trial), True
         else:
             trial_cost = search.evaluate(trial)
         if scalarisation is not None:
@@ -102,7 +102,7 @@ def metropolis(
             record_trial(choice_weights, current, trial, current[ORDER, first], accepted)
             record_trial(choice_weights, current, trial, current[ORDER, second], accepted)
         if accepted:
-            cost, unsorted, is_based = trial_cost, unsorted + 1, False
+            cost, unsorted, base_is_current = trial_cost, unsorted + 1, False
             # Sorting keeps items that are near in the order near in time.
             if hints.by_start and unsorted >= _ACCEPTED_BETWEEN_SORTS and not search.done:
                 cost, unsorted = search.evaluate_by_start(trial), 0
@@ -114,7 +114,7 @@ def metropolis(
 
 @njit_inner
 def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int, int]:
-    """Two positions more than half of `limit` apart and at most all of it, as size allows."""
+    """Draw two positions whose distance is above `limit / 2` and at most `limit`, if it fits."""
     nearest, farthest = limit // 2 + 1, min(limit, size - 1)
     distance = min(nearest + int(rng.random() * (farthest - nearest + 1)), farthest)
     low = int(rng.random() * (size - distance))
@@ -123,10 +123,10 @@ def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int
 
 @njit_inner
 def _track_quantile(typical_rise: float, rise: float, cost: float, size: int) -> float:
-    """One step towards a quantile of the rises."""
+    """Update the running estimate of the lower quartile of the rises in cost."""
     if rise > 0 and typical_rise == 0:
         return min(rise, abs(cost) / size) if cost else rise
-    # A rise that doubles the cost is mostly a step out of the feasible, and says nothing of scale.
+    # A rise that doubles the cost is ignored. It is usually a penalty for an infeasible solution.
     if 0 < rise < abs(cost):
         return typical_rise * (1 + _LEARNING_RATE * (_QUANTILE - (rise < typical_rise)))
     return typical_rise

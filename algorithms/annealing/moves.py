@@ -1,8 +1,8 @@
 """Changes to a solution, made in place around two positions of the order.
 
-Row 1 is taken for each item's resource, and later rows for its modes. Where that is untrue the
-moves are still valid, and the roulette learns which to leave alone. A move that does not apply
-returns False, and may leave the solution half changed. `uniform` is a draw from [0, 1).
+The moves assume that row 1 is each item's resource, and that later rows are its modes. If not, they
+are still valid, and the roulette learns to avoid them. A move that does not apply returns False,
+and may leave the solution half changed. `uniform` is a draw from [0, 1).
 """
 
 import numpy as np
@@ -133,7 +133,7 @@ def _exchange(weights: Weights, solution: Solution, row: int, one: int, other: i
 
 @njit_inner
 def _exchange_runs(weights: Weights, solution: Solution, low: int, high: int, stop: int) -> bool:
-    """The resources at two positions exchange, from `low` to `stop`, the items that may go."""
+    """The resources at `low` and `high` exchange their items up to `stop`, where allowed."""
     one, other = solution[RESOURCE, solution[ORDER, low]], solution[RESOURCE, solution[ORDER, high]]
     exchanged = False
     for position in range(low, stop):

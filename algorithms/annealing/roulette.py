@@ -1,4 +1,4 @@
-"""Roulette-wheel selection with adaptive weights: options that pay are drawn more often."""
+"""Roulette-wheel selection with adaptive weights: options that help are drawn more often."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from .compiling import njit_inner
 # A roulette is one array, with a column for each option. CUMULATIVE holds the cumulative chances.
 Roulette = NDArray[np.float64]
 OPTION, CUMULATIVE, TRIES, REWARD = range(4)
-_MEMORY = 0.95  # how much of its record a roulette keeps from one stage to the next
+_MEMORY = 0.95  # the share of its counts that a roulette keeps from one stage to the next
 
 
 def roulette_of(options: Sequence[int]) -> Roulette:
@@ -20,7 +20,7 @@ def roulette_of(options: Sequence[int]) -> Roulette:
 
 
 def adapt(roulette: Roulette, exploration: float) -> None:
-    """Share out the chances by reward per try, but `exploration` of them evenly."""
+    """Set the chances by reward per try. The share `exploration` is spread evenly instead."""
     score = roulette[REWARD] / roulette[TRIES]
     if total := score.sum():
         roulette[CUMULATIVE] = (

@@ -6,9 +6,9 @@ from rspbench import Search
 
 
 def stages(search: Search, length: float) -> Iterator[tuple[float, float]]:
-    """Until one cooling ends: the share of it that is past, and its expected evaluations.
+    """For each stage, yield the share of the cooling that is past, and its expected evaluations.
 
-    It ends after `length` evaluations or with the run, whichever is sooner.
+    The cooling ends after `length` evaluations or with the run, whichever is sooner.
     """
     first, began = search.evaluations, search.progress
     while not search.done:

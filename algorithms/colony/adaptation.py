@@ -13,7 +13,7 @@ _GAIN = 2.0  # how fast q0 reacts to another share
 _FEWEST_DEVIATIONS = 0.05
 _FEWER, _MORE = 0.8, 1.1  # factors on the number of ants
 _FEWEST_ANTS, _MOST_ANTS_AN_ITEM = 4.0, 4.0
-_PATIENCE = 20  # after this many stalled generations, rho and xi are half way to their limits
+_PATIENCE = 20  # generations without a new best that move rho and xi half way to their limits
 
 
 class Control(NamedTuple):
@@ -33,7 +33,7 @@ def adapted(
     Args:
         control: That of the generation which has just ended.
         size: The number of items.
-        repeated: The share of its ants that had the guide's cost, and so found nothing.
+        repeated: The share of its ants that had the guide's cost, and so found nothing new.
         is_new_best: Whether it improved on the best cost.
         is_cycling: Whether its best ant had the cost of a recent guide.
     """
@@ -50,7 +50,7 @@ def adapted(
 @njit(cache=True)
 def settings_for(control: Control, initial: Settings, size: int) -> Settings:
     """The paper's parameters. In a stall, rho rises towards 1 and xi falls towards 0."""
-    trust = _PATIENCE / (_PATIENCE + control.stalled)
-    rho = initial.rho + (1 - initial.rho) * (1 - trust)
+    weight = _PATIENCE / (_PATIENCE + control.stalled)
+    rho = initial.rho + (1 - initial.rho) * (1 - weight)
     q0 = q0_for(control.deviations, size)
-    return Settings(q0, rho, initial.epsilon, initial.xi * trust, initial.preselect)
+    return Settings(q0, rho, initial.epsilon, initial.xi * weight, initial.preselect)

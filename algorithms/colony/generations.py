@@ -14,7 +14,7 @@ from .pheromone import Pheromone, evaporate, reinforce, uniform_pheromone
 from .stream import Stream, below, new_stream, toss_coins, uniform
 from .transition import Unvisited, any_node, exploit, explore, new_unvisited, reset, step, visit
 
-_LEAST_LEVEL = 1e-3  # keeps a roulette over weakened edges from spinning for long
+_LEAST_LEVEL = 1e-3  # with less pheromone, the roulette would reject too many draws
 
 
 class Settings(NamedTuple):
@@ -58,25 +58,25 @@ def _run_generations(
 ) -> None:
     pheromone, unvisited = uniform_pheromone(len(graph.number), 2), new_unvisited(graph)
     solution = np.empty(search.space.shape, dtype=np.int64)
-    leader, stream = solution.copy(), new_stream(search.rng)
+    iteration_best, stream = solution.copy(), new_stream(search.rng)
     scratch = np.empty((2, search.space.size), dtype=np.int64)
     best_path, best_cost = np.empty(search.space.size, dtype=np.int64), np.inf
     while not search.done:
-        leader_cost = np.inf
+        iteration_cost = np.inf
         for _ in range(ants):
             walk(graph, pheromone, unvisited, settings, stream, scratch, solution)  # steps 2, 3
             cost = search.evaluate(solution)
             if search.done:
                 return
-            if cost < leader_cost:
-                leader, solution, leader_cost = solution, leader, cost
+            if cost < iteration_cost:
+                iteration_best, solution, iteration_cost = solution, iteration_best, cost
         if settings.preselect:  # step 4
-            solution = leader.copy()
+            solution = iteration_best.copy()
             cost = search.evaluate_preselected(solution)
-            if cost < leader_cost:
-                leader, solution, leader_cost = solution, leader, cost
-        if leader_cost < best_cost:
-            best_path, best_cost = path_of(graph, leader), leader_cost
+            if cost < iteration_cost:
+                iteration_best, solution, iteration_cost = solution, iteration_best, cost
+        if iteration_cost < best_cost:
+            best_path, best_cost = path_of(graph, iteration_best), iteration_cost
         goal = goal_level(search.space.size, first_cost, best_cost)
         pheromone = reinforce(pheromone, best_path, settings.epsilon, goal)  # step 5
 

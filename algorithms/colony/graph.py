@@ -11,13 +11,13 @@ _MOST_CELLS = 200_000_000
 
 
 class Graph(NamedTuple):
-    """Items are numbered by release time from 1; 0 and n + 1 are empty ends of that line.
+    """Items are numbered by release time from 1. The numbers 0 and n + 1 are sentinels.
 
-    Indices are unsigned throughout the colony, which spares numba's test for negative ones.
+    Indices are unsigned throughout the colony, so that numba need not test for negative ones.
     """
 
     item: NDArray[np.uint64]  # by number: the item
-    first_node: NDArray[np.uint64]  # by number: its nodes run to the next number's first
+    first_node: NDArray[np.uint64]  # by number: its first node; its others follow
     number: NDArray[np.uint64]  # by node
     choices: NDArray[np.int64]  # by node and assignment
     attraction: NDArray[np.float64]  # by number and number: eta ** beta
@@ -58,7 +58,7 @@ def _outward_sums(weights: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _heuristic(times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Eq. 32. The floor for equal times lies under every real gap, so eta falls with distance."""
+    """Eq. 32. Equal times count as closer than any real gap, so eta still falls with distance."""
     gaps = np.diff(times)
     floor = max(gaps[gaps > 0].min(initial=4e-6) / 4, 1e-15)
     lead = times[:, None] - times

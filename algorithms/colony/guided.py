@@ -160,7 +160,7 @@ def follow(colony: Colony, pheromone: Pheromone, settings: Settings) -> None:
     if exploits.sum() == size:
         exploits[below(stream, size)] = 0
     here, node, due = uint64(0), uint64(0), 0  # `due` is the guide's first unvisited position
-    stay = uniform(stream)  # each ant has its own, so that some postpone an item for long
+    stay = uniform(stream)  # drawn for each ant, so that some postpone an item for long
     for position in range(size):
         while not unvisited.nodes[graph.number[guide[due]]]:
             due += 1

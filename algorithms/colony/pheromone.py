@@ -1,6 +1,6 @@
 """Sparse pheromone: only the edges that differ from tau0 are kept, in units of tau0.
 
-An edge leaves tau0 only by lying on a best-so-far path, and every ant that takes it pulls it back.
+Only the edges of a best-so-far path move away from tau0, and each ant that takes one moves it back.
 """
 
 from typing import NamedTuple

@@ -15,7 +15,7 @@ from .graph import Graph
 from .pheromone import Pheromone, slot_of
 from .stream import Stream, below, uniform
 
-# These run once a step and allocate nothing, so they are spared reference counting.
+# These run at every step of an ant. They allocate nothing, so they need no reference counts.
 step = njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 
 _NONE, _ONE = uint64(0), uint64(1)
@@ -65,7 +65,7 @@ def any_node(graph: Graph, number: int, stream: Stream) -> int:
 
 @step
 def _nearest(graph: Graph, unvisited: Unvisited, here: int, stream: Stream) -> int:
-    """The unvisited item of greatest eta. Ties fall at random, each of their nodes alike."""
+    """The unvisited item of greatest eta. In a tie, each node has the same chance."""
     attraction, earlier, later = graph.attraction, unvisited.earlier[here], unvisited.later[here]
     left, right = attraction[here, earlier], attraction[here, later]
     chosen, top = earlier if left >= right else later, max(left, right)

@@ -35,7 +35,7 @@ def random_choice(search: Search, assignment: int, item: int) -> int:
 
 @njit(cache=True)
 def sort_items(keys: NDArray[np.float64], order: Solution) -> None:
-    """Fill `order` with the items by rising key, stably; in linear time if keys are spread out."""
+    """Fill `order` with a stable sort of the items by key. It is linear if keys are spread out."""
     size = len(keys)
     lowest = highest = keys[0]
     for item in range(size):
@@ -60,7 +60,7 @@ def sort_items(keys: NDArray[np.float64], order: Solution) -> None:
 
 @njit(cache=True)
 def first_come(search: Search, fastest: bool) -> Solution:
-    """Items by release time, dealt to the resources of row 1 in turn. Needs `release_times`.
+    """Items in order of release, taking the resources of row 1 in turn. Needs `release_times`.
 
     Later rows get each item's first allowed choice, or its last if `fastest`.
 
@@ -83,9 +83,10 @@ def first_come(search: Search, fastest: bool) -> Solution:
 
 @njit(cache=True)
 def initial_solution(search: Search, disorder: float) -> Solution:
-    """A random solution. With `release_times`, its order is first come, first served, blurred.
+    """A random solution. With `release_times`, its order is near first come, first served.
 
-    Each item moves by up to `disorder` times the number of items, and row 1 is dealt in turn.
+    Each item moves by up to `disorder` times the number of items, and the items take the resources
+    of row 1 in turn.
 
     Args:
         search: The run's search.

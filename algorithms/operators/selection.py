@@ -29,7 +29,7 @@ def tournament(rng: np.random.Generator, costs: NDArray[np.float64], size: int) 
 def stochastic_universal(
     rng: np.random.Generator, weights: NDArray[np.float64], count: int
 ) -> NDArray[np.int64]:
-    """`count` indices from one spin: each gets its share of the weights, rounded up or down.
+    """Stochastic universal sampling: each member is drawn by its weight, rounded up or down.
 
     Args:
         rng: The run's generator, `search.rng`.

@@ -103,12 +103,12 @@ def algorithm(
         function: The function, or a `functools.partial` of one. If its second argument is named
             `data` and has no default, it gets `search.data`.
         name: The name to enter it by. By default `hill_climb` is `hill-climb`.
-        requires: Hints that it cannot do without. A problem that lacks one refuses it.
+        requires: Hints that it needs. It cannot be entered on a problem that lacks one.
         uses: Hints that it gets if the problem has them and the study does not withhold them.
         prefers: Hints that it gets wherever the problem has them. No study withholds them.
         problem: The one problem that it suits, by name or as a class. By default it suits all.
         constructive: Whether it builds a solution by a rule, and does not search. `--equal-hints`
-            then does not level others down to it, and `--decoder` leaves it alone.
+            then takes no hint from the others for its sake, and it gets no `--decoder`.
         multi_objective: Whether it needs several objectives. A study without them refuses it.
 
     Returns:
@@ -184,7 +184,7 @@ def _declared(source: Any, skipped: int) -> list[inspect.Parameter]:
 
 
 def _parameters(declared: list[inspect.Parameter], bound: dict[str, Any]) -> dict[str, Parameter]:
-    """What a partial binds is not tuned. If it is an object, it is no parameter at all."""
+    """A value that a partial binds is not tuned. A bound object is not a parameter at all."""
     simple = {k: v for k, v in bound.items() if isinstance(plain_value(v), Real | str | None)}
     kept = [p for p in declared if p.name in simple or p.name not in bound]
     found = read_parameters([p.replace(default=simple.get(p.name, p.default)) for p in kept])

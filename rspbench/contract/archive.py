@@ -33,7 +33,7 @@ class Archive(NamedTuple):
 def blank_archive(
     box: NDArray[np.float64], chosen: list[int], offered: int, shape: tuple[int, ...], kernel: int
 ) -> Archive:
-    """`shape` is that of all the solutions that it has room for."""
+    """Return an empty archive. `shape` is its capacity, followed by the shape of a solution."""
     return Archive(
         counters=np.zeros(3, dtype=np.int64),
         points=np.empty((shape[0], len(chosen))),
@@ -51,14 +51,14 @@ archive_at = field_reader(typeof(blank_archive(np.zeros((1, 2)), [0], 1, (1, 1, 
 
 
 @njit_inlined
-def _covers(
+def _weakly_dominates(
     one: NDArray[np.float64], other: NDArray[np.float64], slack: NDArray[np.float64]
 ) -> bool:
     """Whether `one` is at least as good in every objective. Rounding errors do not count."""
-    covers = True
+    dominates = True
     for objective in range(len(slack)):
-        covers &= one[objective] <= other[objective] + slack[objective]
-    return covers
+        dominates &= one[objective] <= other[objective] + slack[objective]
+    return dominates
 
 
 @njit_inlined
@@ -66,10 +66,10 @@ def _is_dominated(archive: Archive) -> bool:
     counters, points = archive.counters, archive.points
     # The next candidate is often like the last, so the point that beat that one is tried first.
     last = counters[DOMINATOR]
-    if last < counters[SIZE] and _covers(points[last], archive.latest, archive.tolerance):
+    if last < counters[SIZE] and _weakly_dominates(points[last], archive.latest, archive.tolerance):
         return True
     for index in range(counters[SIZE]):
-        if _covers(points[index], archive.latest, archive.tolerance):
+        if _weakly_dominates(points[index], archive.latest, archive.tolerance):
             counters[DOMINATOR] = index
             return True
     return False
@@ -89,22 +89,22 @@ def offer(address: int, solution: Solution) -> float:
     archive = archive_at(state.archive)
     measured, counters = archive.measured, archive.counters
     arguments = (state.data, solution, np.int64(measured.ctypes.data), len(measured))
-    is_sound = call_kernel(archive.kernel, arguments) == len(measured)
+    is_valid = call_kernel(archive.kernel, arguments) == len(measured)
     for objective in range(len(archive.chosen)):
         archive.latest[objective] = measured[archive.chosen[objective]]
-        is_sound &= math.isfinite(archive.latest[objective])
-    if not is_sound:
+        is_valid &= math.isfinite(archive.latest[objective])
+    if not is_valid:
         call_back(address, BAD_OBJECTIVES)
     if not _is_dominated(archive) and is_in_time(address):
         size = counters[SIZE]
         for index in range(size - 1, -1, -1):
-            if _covers(archive.latest, archive.points[index], archive.tolerance):
+            if _weakly_dominates(archive.latest, archive.points[index], archive.tolerance):
                 size -= 1
                 _put(archive, index, archive.points[size], archive.solutions[size])
         _put(archive, size, archive.latest, solution)
         counters[SIZE] = size + 1
     is_full = counters[SIZE] == len(archive.points)
-    if is_full or state.tally.evaluations >= counters[NEXT_SNAPSHOT]:
+    if is_full or state.counters.evaluations >= counters[NEXT_SNAPSHOT]:
         call_back(address, FRONT_DUE)
     return 0.0
 

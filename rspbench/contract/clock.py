@@ -47,7 +47,7 @@ class _CompileListener(event.Listener):
         self.depth += 1
         if self.depth == 1:
             _pauses.start()
-            # Compiling makes millions of objects. Collecting as often as usual takes a tenth of it.
+            # At the usual rate, garbage collection would take a tenth of the time to compile.
             self._thresholds = gc.get_threshold()
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             for observer in self.observers:

@@ -1,4 +1,4 @@
-"""The front of a search with several objectives, and the one cost that it amounts to."""
+"""The front of a search with several objectives, and the single cost that measures it."""
 
 import math
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ class Front:
         return self.archive.solutions[: self.archive.counters[SIZE]]
 
     def curve(self, evaluations: int) -> list[tuple[int, float]]:
-        """The undominated share by evaluations, up to this many, which must be those made."""
+        """Add a step at the present number of evaluations, and return the convergence curve."""
         if len(self.points):
             share = undominated_share(self.points, self.archive.box)
             if not self._curve or share < self._curve[-1][1]:

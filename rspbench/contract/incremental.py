@@ -1,6 +1,6 @@
 """The `incremental` hint: scoring a solution by how it differs from a base.
 
-The search finds the difference itself, so an algorithm has nothing to declare or to get wrong.
+The search finds the difference itself, so an algorithm cannot describe its move wrongly.
 """
 
 from typing import TYPE_CHECKING
@@ -28,18 +28,18 @@ def rebase(address: int, solution: Solution) -> float:
     """Make the solution the base. It returns 0, as `call_kernel` needs a float."""
     require_well_formed(address, solution)
     state = state_at(address)
-    state.tally.has_base = 0  # stays so if the problem's function raises
+    state.counters.has_base = 0  # stays so if the problem's function raises
     copy_solution(solution, state.base)
     for position in range(solution.shape[1]):
         state.base_position[uint64(solution[0, position])] = position
     call_kernel(state.incremental[PROBLEM_REBASE], (state.data, state.base))
-    state.tally.has_base = 1
+    state.counters.has_base = 1
     return 0.0
 
 
 @njit_inlined
 def _changed_span(address: int, solution: Solution) -> tuple[int, int]:
-    """The shortest run of positions, never empty, outside which all is as in the base."""
+    """Return the shortest range of positions that holds every change. It is never empty."""
     state = state_at(address)
     base, size = state.base, solution.shape[1]
     end, zero = int32(size - 1), int32(0)
@@ -81,15 +81,15 @@ def _span_is_well_formed(address: int, solution: Solution, start: int, stop: int
 @njit_without_refcounts
 def evaluate_change(address: int, solution: Solution) -> float:
     state = state_at(address)
-    if state.decoder or not state.tally.has_base or solution.shape != state.space.shape:
+    if state.decoder or not state.counters.has_base or solution.shape != state.space.shape:
         return call_kernel(state.score, (address, solution, PLAIN))
     start, stop = _changed_span(address, solution)
     if not _span_is_well_formed(address, solution, start, stop):
         return call_kernel(state.score, (address, solution, PLAIN))  # it reports the fault
     require_budget(address)
     cost = call_kernel(state.incremental[PROBLEM_CHANGE], (state.data, solution, start, stop))
-    if cost < state.tally.best_cost:
-        # A new best is scored in full, so that a rounding error cannot make one.
+    if cost < state.counters.best_cost:
+        # A new best is scored in full, so that a rounding error cannot pass for an improvement.
         cost = call_kernel(state.cost, (state.data, solution))
     return counted(address, solution, cost)
 

@@ -1,4 +1,4 @@
-"""Wraps a problem's compiled functions in one signature, whatever data they take."""
+"""Wraps a problem's compiled functions in adapters whose signature is the same for all problems."""
 
 import sys
 from functools import cache
@@ -9,13 +9,13 @@ import numpy as np
 from numba import njit, typeof, types
 from numba.extending import is_jitted
 
-from rspbench.contract.frozen import forget_outdated_code
+from rspbench.contract.frozen_globals import forget_outdated_code
 from rspbench.contract.linking import NO_WRAPPERS
 from rspbench.contract.native import Packed, address_of, store_floats, unpacker
 from rspbench.contract.state import SOLUTION
 from rspbench.digests.sources import digest_of
 
-# Stand-ins: each copy of an adapter gets its own.
+# Placeholders. `_adapt` copies an adapter, and gives the copy its own values for these.
 _kernel: Any = None
 _unpack: Any = None
 
@@ -28,7 +28,7 @@ def _span_adapter(data: int, solution: Any, start: int, stop: int) -> float:
     return _kernel(_unpack(data), solution, start, stop)
 
 
-def _silent_adapter(data: int, solution: Any) -> float:
+def _no_result_adapter(data: int, solution: Any) -> float:
     _kernel(_unpack(data), solution)
     return 0.0
 
@@ -40,7 +40,7 @@ def _tuple_adapter(data: int, solution: Any, address: int, room: int) -> float:
 # The members of `Problem` whose signature is not that of `cost`.
 _ADAPTERS: dict[str, Any] = {
     "incremental": _span_adapter,
-    "rebase": _silent_adapter,
+    "rebase": _no_result_adapter,
     "objective_values": _tuple_adapter,
 }
 
@@ -59,7 +59,7 @@ class Kernels:
 
 
 def follow_changed_globals() -> None:
-    """Have every function compiled again whose globals have changed since it was compiled."""
+    """Make numba compile a function again if its globals have changed since it was compiled."""
     if forget_outdated_code():
         _adapt.cache_clear()
 
@@ -93,7 +93,7 @@ def _adapt(kernel: Any, data_type: Any, template: Any) -> tuple[Any, int]:
     identity = digest_of(source.__module__, source.__qualname__, _describe(data_type))
     adapter.__qualname__ = f"{template.__name__}_{identity[:16]}"
     adapter.cached_with = source.__code__.co_filename  # type: ignore[attr-defined]
-    compiled = njit(cache=_follows_from_its_file(source), **NO_WRAPPERS)(adapter)
+    compiled = njit(cache=_can_be_cached(source), **NO_WRAPPERS)(adapter)
     span = (types.intp,) * (template.__code__.co_argcount - 2)
     return compiled, address_of(compiled, (types.intp, SOLUTION, *span))
 
@@ -104,8 +104,8 @@ def _describe(kind: Any) -> Any:
     return str(kind)
 
 
-def _follows_from_its_file(function: Any) -> bool:
-    """False for a function of a script, a notebook or another function: it has live values."""
+def _can_be_cached(function: Any) -> bool:
+    """False if it is defined in a script, a notebook or a function, whose values no file holds."""
     module = sys.modules.get(function.__module__)
     in_module = module is not None and function.__globals__ is vars(module)
     is_named = function.__module__ != "__main__" and "<" not in function.__qualname__

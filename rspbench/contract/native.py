@@ -1,7 +1,7 @@
 """Passing values and functions to compiled code by address.
 
-An algorithm that sees a problem only through addresses is compiled once for all problems, and
-borrows the problem's arrays without counting references. All raw pointers are in this file.
+An algorithm that sees a problem only through addresses is compiled once for all problems. It uses
+the problem's arrays without counting references. All code on raw pointers is in this file.
 """
 
 import ctypes
@@ -202,7 +202,7 @@ def call_kernel(_typing: Any, address: Any, arguments: Any) -> Any:
 
 @intrinsic
 def store_floats(_typing: Any, address: Any, room: Any, values: Any) -> Any:
-    """Write a tuple of numbers at an address, if there is room for just so many. Gives its size."""
+    """Write a tuple of numbers at an address if it has `room` members, and return its length."""
     if not isinstance(values, types.BaseTuple):
         raise errors.TypingError(f"objective_values must return a tuple of numbers, not {values}")
 

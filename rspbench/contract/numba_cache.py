@@ -1,4 +1,4 @@
-"""Keeps numba's disk cache from going stale or being torn. Importing this module installs it.
+"""Keeps numba's disk cache current, and safe for several processes. Importing installs it.
 
 numba checks only the file that defines a function, so it would run the old code of an edited
 helper. Here a file's cache lies in a folder named for the digest of all that the file imports.
@@ -15,7 +15,7 @@ from typing import Any
 
 from numba.core import bytecode, caching
 
-from rspbench.contract.frozen import cache_key
+from rspbench.contract.frozen_globals import cache_key
 from rspbench.digests.sources import (
     CONTRACT,
     dependencies,
@@ -86,7 +86,7 @@ def _key_with_globals(self: Any, signature: Any, codegen: Any) -> Any:
 
 
 def _load_if_known(self: Any, signature: Any, context: Any) -> Any:
-    """numba always tries to load before it compiles and saves."""
+    """Compute the key here, because numba always tries to load before it compiles and saves."""
     if _is_ours(self):
         self.frozen_values = cache_key(self._py_func)
         if self.frozen_values is None:
@@ -94,8 +94,8 @@ def _load_if_known(self: Any, signature: Any, context: Any) -> Any:
     return _load(self, signature, context)
 
 
-def _save_alone(self: Any, signature: Any, compiled: Any) -> None:
-    """Two processes that add signatures at once could each file its code under the other's."""
+def _save_under_lock(self: Any, signature: Any, compiled: Any) -> None:
+    """Without a lock, two processes could each store its code under the other's signature."""
     if not _is_ours(self):
         return _save(self, signature, compiled)
     if self.frozen_values is None:
@@ -112,7 +112,7 @@ def _save_alone(self: Any, signature: Any, compiled: Any) -> None:
 bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 caching.Cache._index_key = _key_with_globals
 caching.Cache.load_overload = _load_if_known
-caching.Cache.save_overload = _save_alone
+caching.Cache.save_overload = _save_under_lock
 caching.CacheImpl._locator_classes[:0] = [
     type(locator.__name__, (_KeyedOnImports, locator), {})
     for locator in (

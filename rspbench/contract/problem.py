@@ -96,7 +96,8 @@ class Problem(BaseModel):
     def cost(data: Any, solution: Solution) -> float:
         """Compiled: the cost of a well-formed solution.
 
-        An infeasible one must score above every feasible one, less so the smaller its violation.
+        An infeasible solution must score above every feasible one. A smaller violation should
+        give a lower score.
 
         Args:
             data: What `data()` returned.
@@ -123,7 +124,7 @@ class Problem(BaseModel):
         return {"items": self.space().size}
 
     def remarks(self) -> list[str]:
-        """Doubts about the instance that are no reason to refuse it; shown when it is read."""
+        """Warnings about the instance, which are shown when it is read."""
         return []
 
     def budgets(self) -> dict[str, int]:
@@ -205,11 +206,12 @@ class Problem(BaseModel):
     def remaining(self, now: float, items: list[int], started: Started) -> Self:
         """For `--lookahead`: the smaller instance left to plan, where nothing starts before `now`.
 
+        The result must not depend on an item that is in neither `items` nor `started`. If nothing
+        has arrived before `now`, it must differ from this instance only in its items.
+
         Args:
             now: The moment of the plan.
-            items: Those that are known and have not started. They become its items 0, 1 and so on.
-                It must not depend on any item that is neither here nor in `started`.
-                If nothing has arrived before `now`, it differs from this one only in its items.
+            items: The items that are known and have not started. They are renumbered from 0.
             started: For each item that has started, its start and its choice in each assignment.
         """
         raise NotImplementedError
@@ -293,7 +295,7 @@ class Problem(BaseModel):
 
     @staticmethod
     def rebase(data: Any, solution: Solution) -> None:
-        """Compiled: note in `data` what `incremental` needs, where no other function writes.
+        """Compiled: store what `incremental` needs, in arrays of `data` that nothing else writes.
 
         Args:
             data: What `data()` returned.
@@ -305,13 +307,14 @@ class Problem(BaseModel):
 def provides(problem_class: type[Problem], member: str) -> bool:
     """Whether a problem defines one of the optional members.
 
-    A subclass with a cost or a check of its own does not inherit the members that repeat the old.
+    If a subclass overrides `cost` or `check`, it does not inherit the members that were written
+    for the old one, because they would give the old results.
     """
     bases = problem_class.__mro__[: problem_class.__mro__.index(Problem)]
     owner = next((index for index, base in enumerate(bases) if member in vars(base)), None)
     if owner is None:
         return False
-    for original in _REPEATS.get(member, ()):
+    for original in _DEPENDS_ON.get(member, ()):
         definers = [index for index, base in enumerate(bases) if original in vars(base)]
         if len(definers) > 1 and definers[0] < owner:
             return False
@@ -322,7 +325,7 @@ def hints_of(problem_class: type[Problem]) -> tuple[str, ...]:
     return tuple(name for name in HINT_NAMES if name == "instance" or provides(problem_class, name))
 
 
-_REPEATS = {
+_DEPENDS_ON = {
     **dict.fromkeys((*COMPILED_HINTS, "rebase", "bound", "objective_values"), ("cost",)),
     "check_executed": ("cost", "check"),
 }

@@ -11,6 +11,8 @@ Kind = Literal["algorithm", "problem", "tuner"]
 
 @dataclass(frozen=True, eq=False)
 class Registration:
+    """A plugin, with its name and the place where it is defined."""
+
     kind: Kind
     name: str
     plugin: Any
@@ -24,12 +26,13 @@ class Registration:
 
 
 registrations: list[Registration] = []
-# Made while a plugin file was loaded: these count only where their file is asked for.
+# These were made while a plugin file was loaded. They are found only by asking for that file.
 temporary: set[Registration] = set()
 
 
 @contextmanager
 def temporary_registry() -> Iterator[None]:
+    """Mark the plugins that are registered during the block as temporary."""
     start = len(registrations)
     try:
         yield

@@ -76,14 +76,14 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Schedule:
-    """What a problem's plain check makes of a solution.
+    """The result of a problem's plain check of one solution.
 
     Args:
         cost: The solution's cost.
         rows: Text and numbers by column name, one row for each item.
         violations: A sentence for each broken constraint. A schedule with none is feasible.
         timeline: Its Gantt chart.
-        remarks: Doubts about a feasible schedule, which `solve` and `bound` print.
+        remarks: Warnings about a feasible schedule, which `solve` and `bound` print.
         objectives: Its value in each of the problem's objectives, by name.
     """
 
@@ -95,7 +95,7 @@ class Schedule:
     objectives: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        # numpy's numbers are natural to pass here, and JSON takes none of them.
+        # Users will pass numpy's numbers here, which cannot be written as JSON.
         rows = [{key: _plain(cell) for key, cell in row.items()} for row in self.rows]
         objectives = {name: float(value) for name, value in self.objectives.items()}
         vars(self).update(cost=float(self.cost), rows=rows, objectives=objectives)

@@ -1,7 +1,7 @@
 """The compiled side of a search: every score passes through here and is counted.
 
-Each function takes the address of the search's state. Anything out of the ordinary is handed to
-Python, which words the error or ends the run.
+Each function takes the address of the search's state. On a fault or at a checkpoint it calls back
+to Python, which raises the error or ends the run.
 """
 
 import math
@@ -35,10 +35,10 @@ def _row_is_below(solution: Solution, row: int, bound: int) -> bool:
 
 
 @njit_inlined
-def _three_rows_hold(solution: Solution, choices: NDArray[np.int64]) -> bool:
-    """Checks the order of up to 128 items, and the first and last assignments.
+def _three_rows_are_valid(solution: Solution, choices: NDArray[np.int64]) -> bool:
+    """Check the order of up to 128 items, and the first and the last assignment.
 
-    One loop that vectorises does all three, since on so few items a loop's start costs the most.
+    With so few items, starting a loop takes most of its time. So one loop checks all three.
     """
     size, last = solution.shape[1], len(choices)
     first = min(1, last)
@@ -81,7 +81,7 @@ def is_well_formed(address: int, solution: Solution) -> bool:
         return False
     is_few, count = space.size <= 128, len(space.choices)
     if not (
-        _three_rows_hold(solution, space.choices)
+        _three_rows_are_valid(solution, space.choices)
         if is_few
         else _has_every_item(solution, state.seen)
     ):
@@ -102,7 +102,7 @@ def is_well_formed(address: int, solution: Solution) -> bool:
 @njit_inlined
 def require_well_formed(address: int, solution: Solution) -> None:
     if not is_well_formed(address, solution):
-        detail = state_at(address).tally.detail
+        detail = state_at(address).counters.detail
         detail[0], detail[1], detail[2] = solution.ctypes.data, len(solution), solution.shape[1]
         call_back(address, MALFORMED)
 
@@ -110,9 +110,9 @@ def require_well_formed(address: int, solution: Solution) -> None:
 @njit_inlined
 def use_hint(address: int, hint: int) -> None:
     """At a hint's first use, Python checks that the run has it and notes the use."""
-    tally = state_at(address).tally
-    if not tally.hints_used >> hint & 1:
-        tally.detail[0] = hint
+    counters = state_at(address).counters
+    if not counters.hints_used >> hint & 1:
+        counters.detail[0] = hint
         call_back(address, NEW_HINT)
 
 
@@ -126,10 +126,10 @@ def copy_solution(source: Solution, target: Solution) -> None:
 @njit_inlined
 def is_in_time(address: int) -> bool:
     """Whether the evaluation just made may count. Under a time limit, Python reads the clock."""
-    tally = state_at(address).tally
-    if tally.evaluations > tally.admitted:
+    counters = state_at(address).counters
+    if counters.evaluations > counters.admitted:
         call_back(address, IMPROVED)
-    return tally.evaluations <= tally.admitted
+    return counters.evaluations <= counters.admitted
 
 
 @njit_inlined
@@ -137,32 +137,33 @@ def _record_best(address: int, solution: Solution, cost: float) -> None:
     if not math.isfinite(cost):
         call_back(address, NOT_FINITE)
     state = state_at(address)
-    tally = state.tally
+    counters = state.counters
     if not is_in_time(address):
         return
-    tally.best_cost = cost
+    counters.best_cost = cost
     copy_solution(solution, state.best)
-    state.trace_evaluations[tally.traced] = tally.evaluations
-    state.trace_costs[tally.traced] = cost
-    tally.traced += 1
-    if tally.traced == TRACE_BUFFER:
-        tally.checkpoint = tally.evaluations
+    state.trace_evaluations[counters.traced] = counters.evaluations
+    state.trace_costs[counters.traced] = cost
+    counters.traced += 1
+    if counters.traced == TRACE_BUFFER:
+        counters.checkpoint = counters.evaluations
 
 
 @njit_inlined
 def require_budget(address: int) -> None:
-    tally = state_at(address).tally
-    if tally.evaluations >= tally.checkpoint:
+    counters = state_at(address).counters
+    if counters.evaluations >= counters.checkpoint:
         call_back(address, CHECKPOINT)
 
 
 @njit_inlined
 def counted(address: int, solution: Solution, cost: float) -> float:
+    """Count one evaluation, keep the solution if it is the best so far, and return its cost."""
     state = state_at(address)
-    tally = state.tally
-    tally.evaluations += 1
-    tally.score_sum += cost
-    if not tally.best_cost <= cost < math.inf:
+    counters = state.counters
+    counters.evaluations += 1
+    counters.score_sum += cost
+    if not counters.best_cost <= cost < math.inf:
         _record_best(address, solution, cost)
     if state.offer:
         call_kernel(state.offer, (address, solution))
@@ -190,9 +191,9 @@ def score(address: int, solution: Solution, hint: int) -> float:
 @njit(cache=True, no_cfunc_wrapper=True)
 def evaluate_batch(address: int, solutions: NDArray[np.int64]) -> NDArray[np.float64]:
     state = state_at(address)
-    tally, costs = state.tally, np.empty(len(solutions))
+    counters, costs = state.counters, np.empty(len(solutions))
     for index in range(len(solutions)):
-        if index and tally.evaluations >= tally.limit:
+        if index and counters.evaluations >= counters.limit:
             costs[index] = np.inf
         else:
             costs[index] = call_kernel(state.score, (address, solutions[index], PLAIN))

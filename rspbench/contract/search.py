@@ -1,4 +1,4 @@
-"""`Search`: the one object through which an algorithm meets a problem."""
+"""`Search`: the object through which an algorithm evaluates solutions of a problem."""
 
 import ctypes
 import math
@@ -10,16 +10,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from rspbench.contract import clock, incremental, sampling, scoring
 from rspbench.contract.archive import NO_OBJECTIVES
+from rspbench.contract.candidates import INT64, CandidateConverter
+from rspbench.contract.compiled_search import SEARCH
 from rspbench.contract.front import Front
-from rspbench.contract.handle import SEARCH
 from rspbench.contract.hints import (
     BY_START,
-    COMPILED_HINTS,
     FIRST_FREE,
     GREEDY,
     HINT_NAMES,
@@ -29,9 +28,10 @@ from rspbench.contract.hints import (
     RELEASE_TIMES,
     Hints,
 )
+from rspbench.contract.initial_state import with_problem
 from rspbench.contract.kernels import Kernels
-from rspbench.contract.native import Packed, address_of
-from rspbench.contract.pacing import UNLIMITED, Pacer, SearchOver
+from rspbench.contract.native import Packed
+from rspbench.contract.pacing import UNLIMITED, Termination
 from rspbench.contract.scoring import PLAIN
 from rspbench.contract.space import Solution, Space, find_fault
 from rspbench.contract.state import (
@@ -40,25 +40,17 @@ from rspbench.contract.state import (
     MALFORMED,
     NEW_HINT,
     NOT_FINITE,
-    SOLUTION,
-    Tally,
+    Counters,
     blank_state,
-    read_only,
 )
 
 if TYPE_CHECKING:
     from rspbench.contract.problem import Problem
 
-_MOST_REJECTIONS = 1000
-_INT64 = np.dtype(np.int64)
 _ONE_PROCESS = (
     "the search cannot be used in another process, where its evaluations would not be counted. "
     "Give other processes your own functions and data, and call search.evaluate in this one"
 )
-
-
-class MalformedSolution(ValueError):
-    """An algorithm passed something that is not a solution of the space."""
 
 
 class Search:
@@ -96,35 +88,30 @@ class Search:
         self._instance, self._space, self._seed = instance, instance.space(), seed
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self._kernels = kernels = Kernels(instance.data())
-        self._tally = Tally(limit=UNLIMITED if budget is None else budget, best_cost=math.inf)
+        self._counters = Counters(limit=UNLIMITED if budget is None else budget, best_cost=math.inf)
         self._objectives = tuple(objectives)
         self._front = front = Front(instance, objectives, kernels) if objectives else None
-        # Held weakly, so that a finished search is freed at once.
-        on_pause = weakref.WeakMethod(self._on_pause)
-        self._callback = lambda reason: on_pause()(reason)  # type: ignore[misc]
-        self._state = blank_state(self._space, self._tally)._replace(
+        # A weak reference makes no cycle, so a finished search is freed at once.
+        on_callback = weakref.WeakMethod(self._on_callback)
+        self._callback = lambda reason: on_callback()(reason)  # type: ignore[misc]
+        blank = blank_state(self._space, self._counters)._replace(
             rng=self._rng,
-            hints=Hints(**dict.fromkeys(hints, True)),
-            release_times=self._release_times_of(instance, "release_times" in hints),
-            data=kernels.data,
-            cost=kernels.address(instance.cost),
-            score=address_of(scoring.score, (types.intp, SOLUTION, types.intp)),
-            decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
             archive=front.packed.address if front else 0,
             offer=front.offer_address if front else 0,
             callback=id(self._callback),
         )
-        for name in set(hints).intersection(COMPILED_HINTS) - {"incremental"}:
-            kernel = kernels.address(getattr(instance, name), name)
-            self._state.hint_kernels[HINT_NAMES.index(name)] = kernel
+        self._state = with_problem(blank, instance, kernels, hints, decoder)
         self._packed = Packed(self._state)
         self._address = self._packed.address
         self._trace: list[tuple[int, float]] = []
-        self._rejections = 0
+        self._converter = CandidateConverter(self._space)
         self._lock = threading.RLock()
         self._process = os.getpid()
         _searches.add(self)
-        self._pacer, self._is_timed = Pacer(self._tally, seconds), seconds is not None
+        self._termination, self._is_timed = (
+            Termination(self._counters, seconds),
+            seconds is not None,
+        )
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(_ONE_PROCESS)
@@ -159,34 +146,36 @@ class Search:
     def done(self) -> bool:
         """Whether the budget or the time is spent."""
         if self._is_timed:
-            self._pacer.read_clock()
-        return bool(self._tally.evaluations >= self._tally.limit)
+            self._termination.read_clock()
+        return bool(self._counters.evaluations >= self._counters.limit)
 
     @property
     def evaluations(self) -> int:
         """The evaluations made so far."""
-        return int(self._tally.evaluations)
+        return int(self._counters.evaluations)
 
     @property
     def budget(self) -> int:
         """The most evaluations that the run may make. Under a time limit alone it is 2**62."""
-        return int(self._tally.limit)
+        return int(self._counters.limit)
 
     @property
     def progress(self) -> float:
         """The share of the budget or of the time that is spent, from 0 to 1."""
-        tally = self._tally
-        return float(max(tally.evaluations / max(tally.limit, 1), self._pacer.time_share))
+        counters = self._counters
+        return float(
+            max(counters.evaluations / max(counters.limit, 1), self._termination.time_share)
+        )
 
     @property
     def seconds(self) -> float:
         """Wall time so far, without compilation and imports. Not in compiled code."""
-        return clock.now() - self._pacer.began
+        return clock.now() - self._termination.began
 
     @property
     def time_limit(self) -> float | None:
         """The run's limit in seconds, or None. Not in compiled code."""
-        return self._pacer.time_limit
+        return self._termination.time_limit
 
     @property
     def seconds_left(self) -> float:
@@ -196,7 +185,7 @@ class Search:
     @property
     def best_cost(self) -> float:
         """The lowest score so far; infinite before the first evaluation."""
-        return float(self._tally.best_cost)
+        return float(self._counters.best_cost)
 
     @property
     def best_solution(self) -> Solution:
@@ -278,7 +267,7 @@ class Search:
         Args:
             solution: An integer array of the shape `space.shape`.
         """
-        return sampling.neighbour(self._address, self._as_int64(solution, 2))
+        return sampling.neighbour(self._address, self._converter.as_int64(solution, 2))
 
     def evaluate(self, solution: ArrayLike) -> float:
         """Score a solution; lower is better. An infeasible one scores above all feasible ones.
@@ -289,13 +278,13 @@ class Search:
         Raises:
             ValueError: If it is no solution of the space. That costs no evaluation.
         """
-        # `_score` and the usual case of `_as_int64`, written out to save two calls.
-        is_array = type(solution) is np.ndarray and solution.dtype is _INT64
+        # This repeats `_score` and the usual case of `as_int64`, because two calls cost time.
+        is_array = type(solution) is np.ndarray and solution.dtype == INT64
         if not (is_array and solution.ndim == 2 and solution.flags.carray):  # type: ignore[union-attr]
-            solution = self._as_int64(solution, 2)
+            solution = self._converter.as_int64(solution, 2)
         with self._lock:
             if self._is_timed:
-                self._pacer.admit_next()
+                self._termination.admit_next()
             return scoring.score(self._address, solution, PLAIN)
 
     def evaluate_batch(self, solutions: ArrayLike) -> NDArray[np.float64]:
@@ -304,7 +293,7 @@ class Search:
         Args:
             solutions: An integer array of the shape `(count, *space.shape)`.
         """
-        return self._score(scoring.evaluate_batch, self._as_int64(solutions, 3))
+        return self._score(scoring.evaluate_batch, self._converter.as_int64(solutions, 3))
 
     def evaluate_first_free(self, solution: Solution) -> float:
         """Hint `first_free`: in place, give each item in turn the resource (row 1) free first.
@@ -339,13 +328,13 @@ class Search:
         return self._evaluate_by_hint(solution, BY_START)
 
     def rebase(self, solution: ArrayLike) -> None:
-        """Hint `incremental`: keep a copy as the base. It tells nothing, and is not counted.
+        """Hint `incremental`: set the base solution. It gives no score, so it is not counted.
 
         Args:
             solution: The solution that later candidates will be much like.
         """
         self._use_hint(INCREMENTAL)
-        incremental.rebase(self._address, self._as_int64(solution, 2))
+        incremental.rebase(self._address, self._converter.as_int64(solution, 2))
 
     def evaluate_change(self, solution: ArrayLike) -> float:
         """Hint `incremental`: score a solution by its difference from the base (delta evaluation).
@@ -356,67 +345,48 @@ class Search:
             solution: An integer array of the shape `space.shape`.
         """
         self._use_hint(INCREMENTAL)
-        return self._score(incremental.evaluate_change, self._as_int64(solution, 2))
+        return self._score(incremental.evaluate_change, self._converter.as_int64(solution, 2))
 
     def _score(self, function: Any, *arguments: Any) -> Any:
         with self._lock:  # an algorithm's threads may evaluate at once
-            self._pacer.admit_next()
+            self._termination.admit_next()
             return function(self._address, *arguments)
 
     def _evaluate_by_hint(self, solution: Solution, hint: int) -> float:
         if not isinstance(solution, np.ndarray) or not solution.flags.writeable:
-            raise self._rejection("a hint writes into it, so it must be a writable numpy array")
-        rewritten = self._as_int64(solution, 2)
+            raise self._converter.rejection(
+                "a hint writes into it, so it must be a writable numpy array"
+            )
+        rewritten = self._converter.as_int64(solution, 2)
         cost = self._score(scoring.score, rewritten, hint)
         if rewritten is not solution:
             solution[...] = rewritten
         return cost
 
-    def _as_int64(self, values: Any, dimensions: int) -> NDArray[np.int64]:
-        is_array = type(values) is np.ndarray and values.dtype is _INT64
-        if is_array and values.ndim == dimensions and values.flags.carray:
-            return values
-        try:
-            array = np.asarray(values)
-        except ValueError:
-            raise self._rejection("its rows differ in length") from None
-        if dimensions == 3 and array.shape[:1] == (0,):
-            return np.empty((0, *self._space.shape), dtype=np.int64)
-        if dimensions == 3 and array.ndim != 3:
-            wanted = f"(count, {self._space.shape[0]}, {self._space.size})"
-            raise self._rejection(f"a batch needs the shape {wanted}, not {array.shape}")
-        if array.ndim != dimensions or array.dtype.kind not in "iu":
-            raise self._rejection(find_fault(self._space, array if dimensions == 2 else array[0]))
-        return np.array(array, dtype=np.int64, order="C")
-
-    def _rejection(self, fault: str | None) -> BaseException:
-        self._rejections += 1
-        error = MalformedSolution(f"not a valid solution: {fault}")
-        # An algorithm that swallows every rejection would never spend its budget.
-        return SearchOver(error) if self._rejections > _MOST_REJECTIONS else error
-
-    def _on_pause(self, reason: int) -> None:
-        """Called from compiled code on a fault, and every millisecond, which lets Ctrl-C in."""
-        tally = self._tally
+    def _on_callback(self, reason: int) -> None:
+        """Compiled code calls this on a fault, and every millisecond so that Ctrl-C works."""
+        counters = self._counters
         if os.getpid() != self._process:
             raise RuntimeError(_ONE_PROCESS)
         if reason == MALFORMED:
-            address, rows, columns = tally.detail
+            address, rows, columns = counters.detail
             cells = (ctypes.c_int64 * (rows * columns)).from_address(address)
-            raise self._rejection(find_fault(self._space, np.reshape(cells, (rows, columns))))
+            raise self._converter.rejection(
+                find_fault(self._space, np.reshape(cells, (rows, columns)))
+            )
         if reason == NEW_HINT:
-            return self._use_hint(tally.detail[0])
+            return self._use_hint(counters.detail[0])
         if reason == NOT_FINITE:
             raise ValueError("the problem's cost function returned NaN or infinity")
         if reason == BAD_OBJECTIVES:
             raise ValueError("objective_values() must return a finite number for each objective")
         if reason == FRONT_DUE:
-            return front_of(self).on_due(tally.evaluations)
+            return front_of(self).on_due(counters.evaluations)
         self._drain_trace()
-        return self._pacer.on_pause(reason)
+        return self._termination.on_callback(reason)
 
     def _use_hint(self, hint: int) -> None:
-        if self._tally.hints_used >> hint & 1:
+        if self._counters.hints_used >> hint & 1:
             return
         if not self.hints[hint]:
             name = HINT_NAMES[hint]
@@ -424,32 +394,26 @@ class Search:
                 f"this run has no hint '{name}'. Declare @algorithm(requires=['{name}']), or "
                 f"uses=['{name}'] and test search.hints.{name} first"
             )
-        if hint == INCREMENTAL:  # compiled only now, since it is of no use on small instances
+        if hint == INCREMENTAL:
             with clock.paused():
                 self._state.incremental[:] = incremental.addresses(self._instance, self._kernels)
         with self._lock:
-            self._tally.hints_used |= 1 << hint
+            self._counters.hints_used |= 1 << hint
 
     def _drain_trace(self) -> None:
-        if count := self._tally.traced:
+        if count := self._counters.traced:
             evaluations = self._state.trace_evaluations[:count].tolist()
             self._trace += zip(evaluations, self._state.trace_costs[:count].tolist(), strict=True)
-            self._tally.traced = 0
-
-    def _release_times_of(self, instance: "Problem", offered: bool) -> NDArray[np.float64]:
-        times = read_only(instance.release_times() if offered else [], np.float64)
-        if offered and (times.shape != (self._space.size,) or not np.isfinite(times).all()):
-            raise ValueError("release_times() must give one finite number for each item")
-        return times
+            self._counters.traced = 0
 
 
 _searches: "weakref.WeakSet[Search]" = weakref.WeakSet()
 
 
 def _after_fork() -> None:
-    """Make a forked copy's next evaluation call back, which refuses it."""
+    """Make each search of a forked process call back at its next evaluation, and refuse it."""
     for search in _searches:
-        search._tally.checkpoint, search._lock = 0, threading.RLock()
+        search._counters.checkpoint, search._lock = 0, threading.RLock()
 
 
 if hasattr(os, "register_at_fork"):
@@ -457,15 +421,18 @@ if hasattr(os, "register_at_fork"):
 
 
 def front_of(search: Search) -> Front:
+    """Return the front of a search with several objectives."""
     if search._front is None:
         raise ValueError(NO_OBJECTIVES)
     return search._front
 
 
 def score_sum(search: Search) -> float:
-    return float(search._tally.score_sum)
+    """Return the sum of all scores, which shows whether two runs took the same course."""
+    return float(search._counters.score_sum)
 
 
 def hints_used(search: Search) -> tuple[str, ...]:
-    bits = search._tally.hints_used
+    """Return the names of the hints that the algorithm has used."""
+    bits = search._counters.hints_used
     return tuple(name for index, name in enumerate(HINT_NAMES) if bits >> index & 1)

@@ -57,7 +57,7 @@ class Space:
 
 
 def find_fault(space: Space, solution: NDArray[Any]) -> str | None:
-    """What keeps an array from being a solution, in words for an algorithm's author."""
+    """Say why an array is not a solution of the space, or return None if it is one."""
     if solution.shape != space.shape:
         return (
             f"its shape is {solution.shape}, but this problem needs {space.shape}: the order in "

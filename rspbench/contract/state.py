@@ -19,8 +19,8 @@ CHECKPOINT, POLL, IMPROVED, MALFORMED, NEW_HINT, NOT_FINITE, FRONT_DUE, BAD_OBJE
 PROBLEM_REBASE, PROBLEM_CHANGE, REBASE, EVALUATE_CHANGE = range(4)
 
 
-class Tally(ctypes.Structure):
-    """All that changes on every evaluation."""
+class Counters(ctypes.Structure):
+    """The numbers that change during a search."""
 
     _fields_ = (
         ("evaluations", ctypes.c_int64),
@@ -29,16 +29,16 @@ class Tally(ctypes.Structure):
         ("polls", ctypes.c_int64),  # or after this many more readings of `done`
         ("admitted", ctypes.c_int64),  # evaluations up to this one are known to be in time
         ("best_cost", ctypes.c_double),
-        ("score_sum", ctypes.c_double),  # tells two runs apart that found the same improvements
+        ("score_sum", ctypes.c_double),  # differs between runs that took different courses
         ("time_share", ctypes.c_double),  # of the time limit, at the last checkpoint
         ("traced", ctypes.c_int64),  # improvements in the trace buffer
-        ("hints_used", ctypes.c_int64),  # a bit for each
-        ("has_base", ctypes.c_int64),
+        ("hints_used", ctypes.c_int64),  # one bit for each hint
+        ("has_base", ctypes.c_int64),  # whether `rebase` has been called
         ("detail", ctypes.c_int64 * 3),  # a malformed array's address and shape, or a hint
     )
 
 
-typeof_impl.register(Tally)(lambda _tally, _context: from_dtype(np.dtype(Tally)))
+typeof_impl.register(Counters)(lambda _counters, _context: from_dtype(np.dtype(Counters)))
 
 
 class CompiledSpace(NamedTuple):
@@ -51,7 +51,9 @@ class CompiledSpace(NamedTuple):
 
 
 class State(NamedTuple):
-    tally: Tally
+    """Everything that compiled code needs of a search. Functions are given by their addresses."""
+
+    counters: Counters
     space: CompiledSpace
     restricted: NDArray[np.bool_]  # for each assignment: is any choice forbidden?
     seen: NDArray[np.bool_]  # scratch for the permutation check
@@ -65,14 +67,14 @@ class State(NamedTuple):
     hints: Hints
     release_times: NDArray[np.float64]
     data: int  # the address of the problem's packed data
-    cost: int  # the address of its cost function
-    hint_kernels: NDArray[np.int64]  # and of each hint's; 0 where not offered
-    incremental: NDArray[np.int64]  # and of those of the hint `incremental`, once it is used
-    score: int  # and of `scoring.score`
-    decoder: int  # and of the hint that completes every candidate; 0 for none
+    cost: int  # the problem's cost function
+    hint_kernels: NDArray[np.int64]  # the function of each hint; 0 if it is not offered
+    incremental: NDArray[np.int64]  # the functions of that hint; 0 until its first use
+    score: int  # `scoring.score`
+    decoder: int  # the hint that completes every candidate; 0 for none
     archive: int  # with several objectives, the address of the packed archive; else 0
-    offer: int  # and of the function that offers it a solution
-    callback: int  # the id of a Python callable
+    offer: int  # `archive.offer`, with several objectives; else 0
+    callback: int  # the id of the Python function that `call_back` calls
 
 
 def read_only(values: Any, dtype: Any) -> NDArray[Any]:
@@ -81,11 +83,11 @@ def read_only(values: Any, dtype: Any) -> NDArray[Any]:
     return array
 
 
-def blank_state(space: Space, tally: Tally) -> State:
+def blank_state(space: Space, counters: Counters) -> State:
     """A state with no problem or hints attached."""
     counts = space.allowed.sum(axis=(1, 2))
     return State(
-        tally=tally,
+        counters=counters,
         space=CompiledSpace(
             space.size, read_only(space.choices, np.int64), space.allowed, space.shape
         ),
@@ -113,13 +115,13 @@ def blank_state(space: Space, tally: Tally) -> State:
 
 
 SOLUTION = types.Array(types.int64, 2, "C")
-STATE = typeof(blank_state(Space(1, [1]), Tally()))
+STATE = typeof(blank_state(Space(1, [1]), Counters()))
 state_at = field_reader(STATE)
 
 
 @intrinsic
 def call_back(_typing: Any, address: Any, reason: Any) -> Any:
-    """Call `Search._on_pause` with the reason, from compiled code."""
+    """Call `Search._on_callback` with the reason, from compiled code."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         callback = load_field(context, builder, STATE, values[0], "callback")

@@ -1,4 +1,4 @@
-"""The protocols by which a tuner meets a study."""
+"""The interface between a tuner and a study."""
 
 import inspect
 from collections.abc import Generator, Mapping

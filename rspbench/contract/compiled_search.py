@@ -1,4 +1,4 @@
-"""`Search` inside `@njit`: the same attributes and methods, on a handle that is one address."""
+"""`Search` inside `@njit`: the same attributes and methods, on the address of its state."""
 
 from collections.abc import Callable
 from typing import Any
@@ -72,14 +72,14 @@ def _address(_typing: Any, search: Any) -> Any:
 
 def _best_solution(search: Any) -> Any:
     state = state_at(_address(search))
-    if state.tally.best_cost == np.inf:
+    if state.counters.best_cost == np.inf:
         raise ValueError("there is no best solution before the first evaluation")
     return state.best.copy()
 
 
 def _progress(search: Any) -> Any:
-    tally = state_at(_address(search)).tally
-    return max(tally.evaluations / max(tally.limit, 1), tally.time_share)
+    counters = state_at(_address(search)).counters
+    return max(counters.evaluations / max(counters.limit, 1), counters.time_share)
 
 
 def _front(search: Any) -> Any:
@@ -106,20 +106,20 @@ def _release_times(search: Any) -> Any:
 
 
 def _is_done(search: Any) -> bool:
-    """It calls back now and then, for an algorithm that works long between evaluations."""
-    tally = state_at(_address(search)).tally
-    tally.polls -= 1
-    if tally.polls < 0:
+    """This also calls back now and then, in case an algorithm works long between evaluations."""
+    counters = state_at(_address(search)).counters
+    counters.polls -= 1
+    if counters.polls < 0:
         call_back(_address(search), POLL)
-    return tally.evaluations >= tally.limit
+    return counters.evaluations >= counters.limit
 
 
 _FIELDS = ("space", "rng", "hints")  # read straight from the state, with nothing to compile
 _ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
     "release_times": _release_times,
-    "evaluations": lambda search: state_at(_address(search)).tally.evaluations,
-    "budget": lambda search: state_at(_address(search)).tally.limit,
-    "best_cost": lambda search: state_at(_address(search)).tally.best_cost,
+    "evaluations": lambda search: state_at(_address(search)).counters.evaluations,
+    "budget": lambda search: state_at(_address(search)).counters.limit,
+    "best_cost": lambda search: state_at(_address(search)).counters.best_cost,
     "best_solution": _best_solution,
     "done": _is_done,
     "progress": _progress,
@@ -143,7 +143,7 @@ def _(array: Any) -> Any:
 
 
 def _named(function: Any, name: str) -> Any:
-    """Cached code links by name, so two different lambdas must not share one."""
+    """Give the function a name of its own, because cached code is linked by name."""
     function.__name__ = function.__qualname__ = f"search_{name}"
     return function
 
@@ -165,13 +165,13 @@ def _rebase(address: int, solution: Any) -> None:
 
 
 def _any_integers(dimensions: int) -> Callable[[Any], str | None]:
-    def objection(kind: Any) -> str | None:
+    def check(kind: Any) -> str | None:
         is_array = isinstance(kind, types.Array) and isinstance(kind.dtype, types.Integer)
         if is_array and kind.ndim == dimensions:
             return None
         return f"an integer array of {dimensions} dimensions"
 
-    return objection
+    return check
 
 
 def _an_integer(kind: Any) -> str | None:
@@ -182,7 +182,8 @@ def _writable_solution(kind: Any) -> str | None:
     return None if kind == SOLUTION else "a contiguous int64 array of 2 dimensions, to write into"
 
 
-# For each method: its body, and what it has against each argument's type.
+# For each method: its body, and a check for each argument. If the argument's type is wrong, the
+# check returns a description of the right type.
 _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
     "evaluate": (_evaluate(scoring.PLAIN), [_any_integers(2)]),
     "evaluate_batch": (
@@ -203,18 +204,18 @@ _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
 
 
 def _add_method(name: str) -> Any:
-    """Type and lower one method. `overload_method` would let `except Exception` catch the end."""
-    body, objections = _METHODS[name]
+    """Define one method for numba. With `overload_method`, `except` could catch `SearchOver`."""
+    body, checks = _METHODS[name]
     compiled = link_only(njit(_named(body, name)))
 
     class Method(AbstractTemplate):
         key = f"Search.{name}"
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            if keywords or len(arguments) != len(objections):
-                raise errors.TypingError(f"search.{name} takes {len(objections)} plain arguments")
-            for objection, kind in zip(objections, arguments, strict=True):
-                if wanted := objection(kind):
+            if keywords or len(arguments) != len(checks):
+                raise errors.TypingError(f"search.{name} takes {len(checks)} plain arguments")
+            for check, kind in zip(checks, arguments, strict=True):
+                if wanted := check(kind):
                     raise errors.TypingError(f"search.{name} takes {wanted}, not {kind}")
             kinds = (types.intp, *arguments)
             compiled.compile(kinds)

@@ -28,7 +28,7 @@ class _FrozenValues(Hasher):
         self._callees: list[FunctionType] = []
 
     def of(self, function: FunctionType) -> str | None:
-        """None if a value cannot be hashed."""
+        """Return a digest of the function's values, or None if one cannot be hashed."""
         reached = [function]
         for each in reached:
             if each not in self._own:
@@ -68,7 +68,7 @@ class _FrozenValues(Hasher):
         return function.__qualname__, self._callees.index(function), options
 
     def globals_of(self, function: FunctionType) -> dict[str, Any]:
-        """Of a module, only the attributes that the code names."""
+        """Return the globals that the code names. A module stands for its named attributes."""
         names = _all_names(function.__code__)
         return dict(_named_in(function.__globals__, names, "", []))
 
@@ -95,7 +95,7 @@ def _named_in(
 
 @cache
 def _all_names(code: CodeType) -> tuple[str, ...]:
-    """Globals and attributes alike: telling them apart would slow down every start."""
+    """Return the names of both globals and attributes. Separating them would slow every start."""
     inner = (_all_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return tuple(dict.fromkeys((*code.co_names, *(name for names in inner for name in names))))
 

@@ -1,0 +1,40 @@
+"""Builds the state with which a search starts, and compiles the functions that it points to."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numba import types
+
+from rspbench.contract import scoring
+from rspbench.contract.hints import COMPILED_HINTS, HINT_NAMES, Hints
+from rspbench.contract.kernels import Kernels
+from rspbench.contract.native import address_of
+from rspbench.contract.state import SOLUTION, State, read_only
+
+if TYPE_CHECKING:
+    from rspbench.contract.problem import Problem
+
+
+def with_problem(
+    blank: State, instance: "Problem", kernels: Kernels, hints: Collection[str], decoder: str | None
+) -> State:
+    """Return the state with an instance's data, cost function, hints and decoder attached."""
+    has_times = "release_times" in hints
+    times = read_only(instance.release_times() if has_times else [], np.float64)
+    if has_times and (times.shape != (blank.space.size,) or not np.isfinite(times).all()):
+        raise ValueError("release_times() must give one finite number for each item")
+    state = blank._replace(
+        hints=Hints(**dict.fromkeys(hints, True)),
+        release_times=times,
+        data=kernels.data,
+        cost=kernels.address(instance.cost),
+        score=address_of(scoring.score, (types.intp, SOLUTION, types.intp)),
+        decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
+    )
+    # `incremental` is compiled at its first use, since it is of no use on small instances.
+    for name in COMPILED_HINTS:
+        if name in hints and name != "incremental":
+            kernel = kernels.address(getattr(instance, name), name)
+            state.hint_kernels[HINT_NAMES.index(name)] = kernel
+    return state
