@@ -56,7 +56,7 @@ class TimeReader:
 
     def _hours_from_numbers(self, cells: list[Cell]) -> list[float]:
         column = NumberColumn(cells, "a number of hours or a date with its year (2024-01-15 14:30)")
-        mark = self.options.decimal
+        mark: str | None = self.options.decimal
         mark = mark or column.mark_of_hours(self.workload_marks, self.grid.delimiter)
         self.marks |= {mark} if mark and column.ambiguous else column.marks
         units = {header: _unit(header) for header in dict.fromkeys(c.header for c in cells)}

@@ -148,10 +148,12 @@ def assert_same(reading, calls, form):
     assert len(reading.left_out) == (form.totals is not None and len(calls) > 1)
 
 
-ONE_CHANGE = [
+# A key's first value is its default. It changes a form only where the test's base has another.
+ONE_CHANGE = [pytest.param(Form({}), id="defaults")] + [
     pytest.param(Form({key: value}), id=f"{key}-{value if key == 'time' else number}")
     for key, values in CHOICES.items()
     for number, value in enumerate(values)
+    if number > 0 or key in ("time", "encoding")
 ]
 
 

@@ -1,6 +1,7 @@
 """Ports' own files, checked against a plain reading of the columns that their notes name."""
 
 import csv
+from contextlib import closing
 from datetime import datetime, timedelta
 
 import pytest
@@ -39,7 +40,8 @@ def test_busan_2025_is_read_whole():
 
 def test_busan_2024_is_read_whole_and_its_weeks_hold_every_call():
     path = outside_data("call-lists", "busan_hpnt_2024.xlsx")
-    header, *rows = load_workbook(path).active.values
+    with closing(load_workbook(path, read_only=True)) as book:
+        header, *rows = book.active.values
     expected = [(row[header.index("입항일시")], row[header.index("양적하물량")]) for row in rows]
     suite = Rsp.read(path, CallListOptions(berths=2, weekly=True))
     train, test = (
