@@ -11,11 +11,10 @@ starts, decodes to one that costs no more, and some solution decodes to an optim
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from rspbench import Solution
 
-from ..common.compiling import Floats, Integers, inner, kernel
+from ..common.compiling import Floats, Integers, kernel
 
 # The rows of a solution. The row COUNT holds the number of cranes minus 1.
 ORDER, POSITION, COUNT, FIRST_CRANE = range(4)
@@ -44,7 +43,7 @@ class Terminal(NamedTuple):
     at_work: Integers  # scratch: the rows of `placed` that overlap a period
 
 
-@inner
+@kernel
 def _first_after(placed: Integers, size: int, time: int) -> int:
     """Return the first of the `size` rows whose ship finishes after `time`."""
     while size and placed[size - 1, FINISH] > time:
@@ -52,7 +51,7 @@ def _first_after(placed: Integers, size: int, time: int) -> int:
     return size
 
 
-@inner
+@kernel
 def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish: int) -> float:
     return (
         terminal.position_cost[ship] * abs(position - terminal.desired[ship])
@@ -61,7 +60,7 @@ def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish:
     )
 
 
-@inner
+@kernel
 def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, int]:
     """Place the next ship, after `size` others. Return its cost and its hours past the horizon."""
     placed, ship = terminal.placed, solution[ORDER, size]
@@ -88,7 +87,7 @@ def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, in
     return _ship_cost(terminal, ship, left, start, finish), max(0, finish - terminal.horizon)
 
 
-@inner
+@kernel
 def _score(terminal: Terminal, total: float, overrun: int) -> float:
     return terminal.ceiling * (1 + overrun) if overrun else total
 
@@ -103,7 +102,7 @@ def cost(terminal: Terminal, solution: Solution) -> float:
     return _score(terminal, total, overrun)
 
 
-@inner
+@kernel
 def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int:
     """List in `at_work` the placed ships that overlap a period, and return their number."""
     found = 0
@@ -113,7 +112,7 @@ def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int
     return found
 
 
-@inner
+@kernel
 def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count: int) -> int:
     """Return the first of `count` cranes that are free at a position, or -1 if there is no room.
 
@@ -134,7 +133,7 @@ def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count
     return low + int(share * (high - low - count) + 0.5)
 
 
-@inner
+@kernel
 def _nearest_place(
     terminal: Terminal, at_work: int, ship: int, count: int, fixed: int
 ) -> tuple[int, int]:
@@ -154,15 +153,14 @@ def _nearest_place(
     return best, crane
 
 
-@njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # too large to inline
+@kernel
 def _complete(
     terminal: Terminal, solution: Solution, keeps_position: bool, keeps_count: bool
 ) -> float:
     """Give each ship in turn the choices that cost it least, and return the solution's cost.
 
     With `keeps_position` the ship stays at its position. With `keeps_count` it keeps its number of
-    cranes, and takes the earliest start instead of the cheapest. Callers pass these flags as
-    `np.bool_`, because numba would compile this function again for each literal True or False.
+    cranes, and takes the earliest start instead of the cheapest.
     """
     total, overrun = 0.0, 0
     for size in range(solution.shape[1]):
@@ -195,16 +193,16 @@ def _complete(
 @kernel
 def first_free(terminal: Terminal, solution: Solution) -> float:
     """Keep the crane counts, and give each ship the sections and cranes that are free first."""
-    return _complete(terminal, solution, np.bool_(False), np.bool_(True))
+    return _complete(terminal, solution, False, True)
 
 
 @kernel
 def preselect(terminal: Terminal, solution: Solution) -> float:
     """Keep the positions, and give each ship the cranes with which it costs least."""
-    return _complete(terminal, solution, np.bool_(True), np.bool_(False))
+    return _complete(terminal, solution, True, False)
 
 
 @kernel
 def greedy(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the position and the cranes with which it costs least."""
-    return _complete(terminal, solution, np.bool_(False), np.bool_(False))
+    return _complete(terminal, solution, False, False)

@@ -6,7 +6,7 @@ Indices in hot loops are unsigned, because numba tests every signed index for be
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, njit, uint64
+from numba import int64, uint64
 
 from rspbench import Solution
 
@@ -54,13 +54,13 @@ class Port(NamedTuple):
     base: Base
 
 
-@njit(inline="always")
+@kernel
 def _open_berths(port: Port) -> None:
     for berth in range(len(port.free)):
         port.free[berth] = port.opens[berth]
 
 
-@njit(inline="always")
+@kernel
 def _serve(port: Port, ship: int, berth: int) -> int:
     """Serve the ship at the berth as early as possible, and return its finish."""
     finish = max(port.arrival[ship], port.free[berth]) + port.handling[ship, berth]
@@ -68,12 +68,12 @@ def _serve(port: Port, ship: int, berth: int) -> int:
     return finish
 
 
-@njit(inline="always")
+@kernel
 def _lateness(port: Port, ship: int, berth: int, finish: int) -> int:
     return max(0, finish - min(port.deadline[ship], port.closes[berth]))
 
 
-@njit(inline="always")
+@kernel
 def _score(port: Port, stay: float, lateness: int) -> float:
     return port.total_weight * (port.longest_stay + lateness) if lateness else stay
 
@@ -92,7 +92,7 @@ def cost(port: Port, solution: Solution) -> float:
     return _score(port, stay, lateness)
 
 
-@njit(inline="always")
+@kernel
 def _assign(port: Port, solution: Solution, by_finish: bool) -> float:
     """Give each ship in turn the allowed berth that is free first, or that finishes it first."""
     _open_berths(port)
@@ -165,7 +165,7 @@ def rebase(port: Port, solution: Solution) -> None:
         base.follower[uint64(position)], base.first[berth] = base.first[berth], position
 
 
-@njit(inline="always")
+@kernel
 def _restore_berth(port: Port, berth: int, start: int) -> None:
     """When the change first meets a berth, give it the state that the base has before `start`."""
     base = port.base

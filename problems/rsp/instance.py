@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from rspbench import Bound, Schedule, Solution, Space, Suite, problem
+from rspbench import Bound, Schedule, Solution, Space, Started, Suite, problem
 
 from . import kernels
-from .arrays import Terminal, terminal_of
+from .arrays import Terminal, build_terminal
 from .call_list import SUFFIXES
 from .generator import random_fields, resampled_calls
 from .model import RspModel, Ship
-from .objectives import objective_box, objective_values
+from .objectives import objective_box
 from .options import CallListOptions, GeneratorOptions
-from .plain_check import Started, build_schedule, decode, first_come_cost
+from .plain_check import build_schedule, decode, first_come_cost
 from .replanning import executed_schedule, remaining_instance
 from .suites import built_in_suites
 
@@ -38,13 +38,13 @@ class Rsp(RspModel):
     by_start = staticmethod(kernels.by_start)
     incremental = staticmethod(kernels.incremental)
     rebase = staticmethod(kernels.rebase)
-    objective_values = staticmethod(objective_values)
+    objective_values = staticmethod(kernels.objective_values)
 
     def space(self) -> Space:
         return Space(len(self.ships), (self.berths, len(self.handling_speeds())))
 
     def data(self) -> Terminal:
-        return terminal_of(self)
+        return build_terminal(self)
 
     def check(self, solution: Solution) -> Schedule:
         return build_schedule(self, decode(self, solution))

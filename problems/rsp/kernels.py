@@ -1,24 +1,23 @@
-"""The compiled cost (Eqs. 21-29) and hints. Indices are unsigned, which spares a test for sign.
+"""The RSP's compiled cost (Eqs. 21-29), objectives and hints.
 
-Each function serves terminals with and without shared equipment: see `sharing`.
+Each function serves terminals with and without shared equipment; sharing.py explains how. Indices
+are unsigned, because numba tests every signed index for being negative.
 """
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from rspbench import Solution
 
+from ..common.compiling import kernel
 from . import sharing
-from .arrays import BERTH, ORDER, SPEED, Terminal, first_free_berth, inner
+from .arrays import BERTH, ORDER, SPEED, Terminal, first_free_berth
 from .wait_estimate import wait_caused
 
-_TIE = 1e-7
-
-# Nothing here allocates, and counting references to so many arrays would take most of the time.
-_kernel = njit(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+_TIE = 1e-7  # two speeds whose costs differ by less than this are tied
 
 
-@inner
+@kernel
 def _reset(terminal: Terminal) -> None:
     """Return to the state before the first ship."""
     for berth in range(len(terminal.free)):
@@ -26,9 +25,9 @@ def _reset(terminal: Terminal) -> None:
     sharing.reset(terminal.shared)
 
 
-@inner
+@kernel
 def _serve(terminal: Terminal, ship: int, berth: int, speed: int) -> float:
-    """Start the ship as early as it can, occupy its berth and equipment, and give its start."""
+    """Start the ship as early as it can, occupy its berth and equipment, and return its start."""
     ready = max(terminal.arrival[ship], terminal.free[berth])  # Eqs. 23 and 24
     start = sharing.earliest_start(terminal.shared, terminal.free, speed, ready)
     terminal.free[berth] = start + terminal.hours[ship, speed]  # Eq. 28
@@ -36,9 +35,9 @@ def _serve(terminal: Terminal, ship: int, berth: int, speed: int) -> float:
     return start
 
 
-@_kernel
+@kernel
 def cost(terminal: Terminal, solution: Solution) -> float:
-    """The cost of waiting and handling."""
+    """Return the cost of waiting and handling."""
     _reset(terminal)
     waiting = handling = 0.0
     for position in range(solution.shape[1]):
@@ -49,7 +48,21 @@ def cost(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling  # Eqs. 21 and 26
 
 
-@_kernel
+@kernel
+def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, float, float]:
+    """Return the two terms of Eq. 21, and the hour at which the last ship is finished."""
+    _reset(terminal)
+    waiting, handling, makespan = 0.0, 0.0, terminal.arrival[0]
+    for position in range(solution.shape[1]):
+        ship = uint64(solution[ORDER, position])
+        berth, speed = uint64(solution[BERTH, ship]), uint64(solution[SPEED, ship])
+        waiting += _serve(terminal, ship, berth, speed) - terminal.arrival[ship]
+        handling += terminal.price[ship, speed]
+        makespan = max(makespan, terminal.free[berth])
+    return waiting * terminal.waiting_cost, handling, makespan
+
+
+@kernel
 def first_free(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the berth that is free first. Some order decoded this way is optimal."""
     _reset(terminal)
@@ -63,18 +76,20 @@ def first_free(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@_kernel
+@kernel
 def preselect(terminal: Terminal, solution: Solution) -> float:
-    """Eq. 30: each ship's speed minimises its handling plus the wait of the next at its berth.
+    """Choose each ship's speed by Eq. 30.
 
+    It minimises the ship's handling cost plus the waiting cost of the next ship at its berth.
     The ship's own wait for shared equipment counts too. On a tie the faster speed wins.
     """
-    free, due = terminal.free, terminal.due
+    free, next_arrival = terminal.free, terminal.times
+    # Go backwards to find, for each ship, when the next ship at its berth arrives.
     for berth in range(len(free)):
         free[berth] = np.inf
     for position in range(solution.shape[1] - 1, -1, -1):
         ship = uint64(solution[ORDER, position])
-        due[ship] = free[solution[BERTH, ship]]
+        next_arrival[ship] = free[solution[BERTH, ship]]
         free[solution[BERTH, ship]] = terminal.arrival[ship]
     _reset(terminal)
     waiting = handling = 0.0
@@ -84,7 +99,8 @@ def preselect(terminal: Terminal, solution: Solution) -> float:
         ready, chosen, least = max(terminal.arrival[ship], free[its_berth]), 0, np.inf
         for speed in range(terminal.hours.shape[1] - 1, -1, -1):
             start = sharing.earliest_start(terminal.shared, free, uint64(speed), ready)
-            wait = start - ready + max(0.0, terminal.hours[ship, speed] - (due[ship] - start))
+            slack = next_arrival[ship] - start
+            wait = start - ready + max(0.0, terminal.hours[ship, speed] - slack)
             total = terminal.price[ship, speed] + terminal.waiting_cost * wait
             if total < least - _TIE:
                 chosen, least = speed, total
@@ -94,11 +110,13 @@ def preselect(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@_kernel
+@kernel
 def greedy(terminal: Terminal, solution: Solution) -> float:
-    """First-free berths, and the speed of least price plus waiting caused; on a tie the faster.
+    """Give each ship the berth that is free first, and the speed that costs least.
 
-    Eq. 30 counts one ship's wait alone, and so lets a queue grow where speed is dear.
+    A speed costs its price plus the waiting that it causes to several later ships. Eq. 30 counts
+    only one later ship, so it lets a queue grow where speed is expensive. On a tie the faster
+    speed wins.
     """
     _reset(terminal)
     waiting = handling = 0.0
@@ -116,9 +134,9 @@ def greedy(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@inner
+@kernel
 def _serve_position(terminal: Terminal, solution: Solution, position: int) -> tuple[float, float]:
-    """Serve the ship at this position of the order, and give its start and cost."""
+    """Serve the ship at this position of the order, and return its start and cost."""
     ship = uint64(solution[ORDER, position])
     speed = uint64(solution[SPEED, ship])
     start = _serve(terminal, ship, uint64(solution[BERTH, ship]), speed)
@@ -126,10 +144,10 @@ def _serve_position(terminal: Terminal, solution: Solution, position: int) -> tu
     return start, waiting + terminal.price[ship, speed]
 
 
-@_kernel
+@kernel
 def by_start(terminal: Terminal, solution: Solution) -> float:
     """Sort the order by start. With shared equipment every order is sorted already."""
-    order, starts = solution[ORDER], terminal.due
+    order, starts = solution[ORDER], terminal.times
     _reset(terminal)
     for position in range(len(order)):
         ship, start = order[position], _serve_position(terminal, solution, position)[0]
@@ -140,21 +158,21 @@ def by_start(terminal: Terminal, solution: Solution) -> float:
     return cost(terminal, solution)
 
 
-@_kernel
+@kernel
 def rebase(terminal: Terminal, solution: Solution) -> None:
-    """Note the solution's schedule in `terminal.base`."""
+    """Store the solution's schedule in `terminal.base`."""
     base = terminal.base
     _reset(terminal)
     for position in range(solution.shape[1]):
         base.start[position], ship_cost = _serve_position(terminal, solution, position)
-        base.spent[position + 1] = base.spent[position] + ship_cost
+        base.cost_before[position + 1] = base.cost_before[position] + ship_cost
         base.berth[position] = solution[BERTH, solution[ORDER, position]]
         base.finish[position] = terminal.free[base.berth[position]]
 
 
-@inner
+@kernel
 def _rewind(terminal: Terminal, solution: Solution, position: int) -> None:
-    """Set the berths and the equipment as the base has them before this position."""
+    """Give the berths and the equipment the state that the base has before this position."""
     base, unknown = terminal.base, len(terminal.free)
     _reset(terminal)
     for berth in range(len(base.free)):
@@ -171,24 +189,29 @@ def _rewind(terminal: Terminal, solution: Solution, position: int) -> None:
         base.free[berth] = terminal.free[berth]
 
 
-@_kernel
+@kernel
 def incremental(terminal: Terminal, solution: Solution, start: int, stop: int) -> float:
-    """Serve ships from `start` until, past `stop`, the terminal is in step with the base again."""
+    """Return the cost of a solution that differs from the base only from `start` to `stop`.
+
+    Ships are served from `start` on. After `stop`, this ends once the berths and the equipment
+    are in the same state as in the base, because the remaining ships then cost the same too.
+    """
     base, free, size = terminal.base, terminal.free, solution.shape[1]
     _rewind(terminal, solution, start)
-    total, out_of_step, position = base.spent[start], 0, start
+    total, position = base.cost_before[start], start
+    differing = 0  # the number of berths whose free time differs from the base's
     changed_until = -np.inf  # after this hour, equipment is in use as in the base
     while position < size and (
-        position < stop or out_of_step or sharing.may_start_by(terminal.shared, changed_until)
+        position < stop or differing or sharing.may_start_by(terminal.shared, changed_until)
     ):
         berth, base_berth = solution[BERTH, solution[ORDER, position]], base.berth[position]
-        out_of_step -= free[berth] != base.free[berth]
+        differing -= free[berth] != base.free[berth]
         total += _serve_position(terminal, solution, position)[1]
-        out_of_step += free[berth] != base.free[berth]
-        out_of_step -= free[base_berth] != base.free[base_berth]
+        differing += free[berth] != base.free[berth]
+        differing -= free[base_berth] != base.free[base_berth]
         base.free[base_berth] = base.finish[position]
-        out_of_step += free[base_berth] != base.free[base_berth]
+        differing += free[base_berth] != base.free[base_berth]
         if position < stop or free[berth] != base.finish[position]:
             changed_until = max(changed_until, free[berth], base.finish[position])
         position += 1
-    return total + (base.spent[size] - base.spent[position])
+    return total + (base.cost_before[size] - base.cost_before[position])

@@ -1,13 +1,7 @@
-"""The objectives `waiting`, `handling` and `makespan`: their compiled values, and their box."""
+"""The box of the objectives `waiting`, `handling` and `makespan`."""
 
 from math import fsum
 
-from numba import uint64
-
-from rspbench import Solution
-
-from .arrays import BERTH, ORDER, SPEED, Terminal
-from .kernels import _kernel, _reset, _serve
 from .model import RspModel
 from .plain_check import first_come_starts
 
@@ -15,20 +9,6 @@ from .plain_check import first_come_starts
 # of poor searches.
 _WIDENING = 1.5
 _MARGIN = 1.1  # without a margin, the point with the highest handling cost would add no hypervolume
-
-
-@_kernel
-def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, float, float]:
-    """Return the two terms of Eq. 21, and the hour at which the last ship is finished."""
-    _reset(terminal)
-    waiting, handling, makespan = 0.0, 0.0, terminal.arrival[0]
-    for position in range(solution.shape[1]):
-        ship = uint64(solution[ORDER, position])
-        berth, speed = uint64(solution[BERTH, ship]), uint64(solution[SPEED, ship])
-        waiting += _serve(terminal, ship, berth, speed) - terminal.arrival[ship]
-        handling += terminal.price[ship, speed]
-        makespan = max(makespan, terminal.free[berth])
-    return waiting * terminal.waiting_cost, handling, makespan
 
 
 def objective_box(instance: RspModel) -> dict[str, tuple[float, float]]:

@@ -4,13 +4,11 @@ from datetime import datetime, timedelta
 from math import fsum, inf
 from typing import Any
 
-from rspbench import Bar, Schedule, Solution, Timeline
+from rspbench import Bar, Schedule, Solution, Started, Timeline
 
 from .equipment import EQUIPMENT_KINDS, Shared, Speed
 from .model import RspModel, Ship
 from .usage import equipment_usage
-
-Started = dict[int, tuple[float, tuple[int, ...]]]  # by ship: its start, its berth and its speed
 
 
 class _Berths:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple, TypeVar
 
-from rspbench import Schedule
+from rspbench import Schedule, Started
 
 from .equipment import Shared, Speed, in_words
 from .model import RspModel
-from .plain_check import Started, build_schedule
+from .plain_check import build_schedule
 
 R = TypeVar("R", bound=RspModel)
 

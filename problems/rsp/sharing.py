@@ -1,10 +1,10 @@
 """The compiled steps that shared equipment adds to the decoding of a solution.
 
-Ships then start in the order of the solution. So the equipment in use can only fall after the last
-start, and a ship that finds enough at its start has enough until its finish.
+With shared equipment, ships start in the order of the solution. So the equipment in use can only
+fall after the latest start, and a ship that has enough at its start has enough until its finish.
 
-Where nothing is shared, `terminal.shared` is an empty tuple. Each step is chosen by that type
-when it is compiled, so such instances pay neither for running it nor for compiling it.
+Where nothing is shared, `terminal.shared` is an empty tuple. numba chooses the version of each step
+by that type when it compiles. So such instances neither run nor compile the code for sharing.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from .arrays import Floats, SharedEquipment
+from ..common.compiling import Floats
+from .arrays import SharedEquipment
 
 Step = Callable[..., Any]
 _OPTIONS = {"_nrt": False, "forceinline": True}
@@ -41,7 +42,7 @@ def if_shared(otherwise: Step) -> Callable[[Step], Step]:
 
 @if_shared(otherwise=lambda shared: None)
 def reset(shared: SharedEquipment) -> None:
-    """Free all the equipment but that of `in_use`."""
+    """Free all equipment, except what `in_use` holds at the beginning."""
     shared.last_start[0] = -np.inf
     for berth in range(len(shared.held)):
         for kind in range(len(shared.limit)):
@@ -50,7 +51,10 @@ def reset(shared: SharedEquipment) -> None:
 
 @if_shared(otherwise=lambda shared, free, speed, ready: ready)
 def earliest_start(shared: SharedEquipment, free: Floats, speed: int, ready: float) -> float:
-    """The first hour from `ready` on, and not before the last start, with equipment for `speed`."""
+    """Return the first hour with enough equipment for `speed`.
+
+    That hour is not before `ready`, and not before the latest start so far.
+    """
     start = max(ready, shared.last_start[0])
     for kind in range(len(shared.limit)):
         while True:
@@ -75,5 +79,5 @@ def hold(shared: SharedEquipment, berth: int, speed: int, start: float) -> None:
 
 @if_shared(otherwise=lambda shared, hour: False)
 def may_start_by(shared: SharedEquipment, hour: float) -> bool:
-    """Whether the equipment in use up to this hour can still matter to the next ship."""
+    """Whether the next ship may start by this hour, so that the equipment's state then matters."""
     return shared.last_start[0] <= hour

@@ -5,22 +5,28 @@ from numba import uint64
 
 from rspbench import Solution
 
+from ..common.compiling import Floats, Integers, kernel
 from . import sharing
-from .arrays import ORDER, Floats, Integers, SharedEquipment, Terminal, first_free_berth, inner
+from .arrays import ORDER, SharedEquipment, Terminal, first_free_berth
 
-_AT_ITS_BERTH = 4  # ships; on the training cases, fewer than 3 do far worse and more gain little
-_AT_ANY_BERTH = 3  # ships, with shared equipment
+# The number of later ships whose waits are counted. On the training cases, fewer than 3 did far
+# worse, and more gained little.
+_SHIPS_AT_ITS_BERTH = 4  # without shared equipment
+_SHIPS_AT_ANY_BERTH = 3  # with shared equipment
 
 
 def _wait_at_its_berth(
     shared: tuple[()], terminal: Terminal, solution: Solution, position: int, berth: int, speed: int
 ) -> float:
-    """The hours that the next ships wait, if they take the berths in turn at the fastest speed."""
+    """Return the hours that the next ships at this berth wait, if the ship takes this speed.
+
+    The later ships are assumed to take the berths in turn, each at the fastest speed.
+    """
     berths, fastest = len(terminal.free), uint64(terminal.hours.shape[1] - 1)
     ship = uint64(solution[ORDER, position])
     finish = max(terminal.arrival[ship], terminal.free[berth]) + terminal.hours[ship, speed]
     waiting = 0.0
-    for _ in range(_AT_ITS_BERTH):
+    for _ in range(_SHIPS_AT_ITS_BERTH):
         position += berths
         if position >= solution.shape[1]:
             break
@@ -40,13 +46,14 @@ def wait_caused(
     berth: int,
     speed: int,
 ) -> float:
-    """The hours that the ship at `position` and the next ships wait, if it takes this speed.
+    """Return the hours that the ship at `position` and the next ships wait, if it takes this speed.
 
-    The next ships are served on trial, each at the speed with which it finishes first.
+    The next ships are simulated, each at the speed with which it finishes first. The state of the
+    terminal is restored afterwards.
     """
     free, last_start, waiting = terminal.free, shared.last_start[0], 0.0
     _copy(free, shared.held, shared.saved_free, shared.saved_held)
-    for later in range(position, min(position + _AT_ANY_BERTH + 1, solution.shape[1])):
+    for later in range(position, min(position + _SHIPS_AT_ANY_BERTH + 1, solution.shape[1])):
         ship, berth = uint64(solution[ORDER, later]), first_free_berth(free)
         ready, start, finish = max(terminal.arrival[ship], free[berth]), np.inf, np.inf
         for option in range(uint64(terminal.hours.shape[1])):
@@ -62,7 +69,7 @@ def wait_caused(
     return waiting
 
 
-@inner
+@kernel
 def _copy(free: Floats, held: Integers, to_free: Floats, to_held: Integers) -> None:
     for berth in range(len(free)):
         to_free[berth] = free[berth]

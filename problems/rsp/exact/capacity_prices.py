@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from ...common.compiling import Floats, cached_kernel, inner
+from ...common.compiling import Floats, cached_kernel, kernel
 from .ascent import subgradient
 from .multipliers import capacities
 from .plans import Plan, Ships
@@ -132,7 +132,7 @@ def _choose_starts(
     return total
 
 
-@inner
+@kernel
 def _paid_until(paid: Floats, speed: int, time: float) -> float:
     low, high = paid[speed, uint64(time)], paid[speed, uint64(time) + uint64(1)]
     return low + (time - int(time)) * (high - low)

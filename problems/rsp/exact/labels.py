@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ...common.compiling import Floats, Integers, cached_kernel, inner
+from ...common.compiling import Floats, Integers, cached_kernel, kernel
 from .dominance import LabelTrees, bucket_of, find_dominating, insert
 from .multipliers import Multipliers, added_cost, potential_at
 from .plans import Ships
@@ -45,12 +45,12 @@ class Moves(NamedTuple):
     service: NDArray[np.int32]  # ship x speeds + speed
 
 
-@inner
+@kernel
 def _has_served(served: NDArray[np.uint64], label: int, ship: int) -> bool:
     return (served[uint64(label), uint64(ship >> 6)] >> uint64(ship & 63)) & uint64(1) != 0
 
 
-@inner
+@kernel
 def _next_unserved(served: NDArray[np.uint64], label: int, size: int) -> int:
     """Return the first ship that the label has not served, or `size` if it has served all."""
     for ship in range(size):
@@ -59,7 +59,7 @@ def _next_unserved(served: NDArray[np.uint64], label: int, size: int) -> int:
     return size
 
 
-@inner
+@kernel
 def _earliest_start(
     profile: Profile, berths: int, times: Floats, speed: int, arrival: float
 ) -> float:
@@ -72,7 +72,7 @@ def _earliest_start(
     return start
 
 
-@inner
+@kernel
 def _occupy(
     profile: Profile,
     berths: int,
@@ -104,16 +104,16 @@ def _occupy(
             after[column] = max(after[column], next_start)
 
 
-@inner
+@kernel
 def _free_potential(
     profile: Profile, berths: int, multipliers: Multipliers, times: Floats
 ) -> float:
     """Return minus the price of all the berth time and equipment that is still free."""
-    total, of_berths = 0.0, int64(0)  # numba would compile `potential_at` again for a literal 0
+    total = 0.0
     for column in range(berths + len(profile.units)):
         cell = (times[column] - multipliers.origin) * multipliers.cells_per_hour
         if column < berths:
-            total += potential_at(multipliers.potential, of_berths, cell)
+            total += potential_at(multipliers.potential, 0, cell)
         else:
             resource, units = profile.resource[column - berths], profile.units[column - berths]
             total += units * potential_at(multipliers.potential, resource, cell)
