@@ -18,7 +18,7 @@ def shared_case(name):
 
 
 def random_terminal(seed, size, speeds):
-    """By chance with those keys, ties, empty ships, twins and speeds that lack a crew."""
+    """A case that may have those keys, ties, empty or identical ships, and unusable speeds."""
     rng = np.random.default_rng(seed)
     berths = int(rng.choice([1, 2, 2, 2, 3, 3, 5]))
     arrival = rng.uniform(0, size * rng.choice([0, 0.3, 1, 3]), size)
@@ -71,7 +71,7 @@ def fits(instance, work, berth, speed, start, finish):
     """Whether a ship can be added to `work`, a list of (berth, speed, start, finish)."""
     if any(b == berth and s < finish and start < f for b, _, s, f in work):
         return False
-    limits = instance.shared.model_dump(exclude_none=True) if instance.shared else {}
+    limits = {kind: limit for kind, limit in instance.shared or () if limit is not None}
     for hour in [start, *(s for _, _, s, _ in work if start < s < finish)]:
         crews = [speed, *(other for _, other, s, f in work if s <= hour < f)]
         if any(sum(getattr(c, kind) for c in crews) > limit for kind, limit in limits.items()):
@@ -80,32 +80,45 @@ def fits(instance, work, berth, speed, start, finish):
 
 
 def brute_force(instance):
-    """The least cost over all orders, berths and speeds. It shares no rule with the decoder:
-    a ship may take any gap, also before ships that were placed earlier.
+    """The least cost over all orders, berths and speeds.
+
+    It shares no rule with the decoder: a ship may take any gap, also before ships that were placed
+    earlier. It skips a partial schedule only if it has seen the same one, or if the other ships
+    would reach the best cost even without delaying each other.
     """
     opening = instance.free_from or [-math.inf] * instance.berths
-    best = math.inf
+    best, seen = math.inf, set()
 
-    def extend(left, work, cost):
-        nonlocal best
-        if cost >= best or not left:
-            best = min(best, cost)
-            return
-        used = {berth for berth, *_ in work}
+    def options(index, work):
+        """The cost and the service of the ship's earliest start at each berth and speed."""
+        ship, used = instance.ships[index], {berth for berth, *_ in work}
         unused = {opening[b]: b for b in range(instance.berths) if b not in used}
-        for index, berth, speed in product(left, [*used, *unused.values()], instance.speeds):
-            ship = instance.ships[index]
+        for berth, speed in product([*used, *unused.values()], instance.speeds):
             ready, hours = max(ship.arrival, opening[berth]), ship.containers / speed.rate
-            # An empty ship too needs a berth and a crew, if only for an instant.
             for start in sorted({ready, *(f for *_, f in work if f > ready)}):
-                finish = start + max(hours, 1e-9)
-                if fits(instance, work, berth, speed, start, finish):
-                    paid = instance.waiting_cost * (start - ship.arrival)
-                    paid += hours * speed.cost_per_hour
-                    extend(left - {index}, [*work, (berth, speed, start, finish)], cost + paid)
+                # An empty ship also needs a berth and equipment, if only for an instant.
+                service = berth, speed, start, start + max(hours, 1e-9)
+                if fits(instance, work, *service):
+                    waiting = instance.waiting_cost * (start - ship.arrival)
+                    yield waiting + hours * speed.cost_per_hour, service
                     break
 
-    extend(frozenset(range(len(instance.ships))), work_at_first(instance), 0.0)
+    def extend(left, placed, work, cost):
+        nonlocal best
+        if not left:
+            best = min(best, cost)
+        if not left or placed in seen:
+            return
+        seen.add(placed)
+        choices = {index: sorted(options(index, work), key=lambda o: o[0]) for index in left}
+        for index in left:
+            least_of_others = sum(choices[other][0][0] for other in left - {index})
+            for paid, service in choices[index]:
+                if cost + paid + least_of_others < best:
+                    now_placed = placed | {(index, service[0], id(service[1]), service[2])}
+                    extend(left - {index}, now_placed, [*work, service], cost + paid)
+
+    extend(frozenset(range(len(instance.ships))), frozenset(), work_at_first(instance), 0.0)
     return best
 
 

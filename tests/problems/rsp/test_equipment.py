@@ -25,7 +25,7 @@ def test_it_gives_the_first_and_last_rows_of_table_2():
 
 
 @pytest.mark.parametrize("shortage", [{"yard_cranes": 8}, {"vehicles": 29}, {"workers": 44}])
-def test_a_speed_that_cannot_be_crewed_is_dropped(shortage):
+def test_a_speed_that_lacks_equipment_is_dropped(shortage):
     assert [speed.rate for speed in terminal(**shortage).handling_speeds()] == [120, 240]
 
 
@@ -44,7 +44,7 @@ def test_a_terminal_needs_one_source_of_speeds():
         terminal(speeds=TABLE_2)
 
 
-def test_a_speed_that_cannot_be_crewed_is_named():
+def test_a_speed_that_lacks_equipment_is_named():
     assert terminal(vehicles=29).remarks() == [
         "6 or more quay cranes are never used on one ship: that needs 30 vehicles, and "
         "'equipment' has 29."

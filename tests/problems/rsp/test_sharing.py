@@ -101,7 +101,7 @@ def test_the_scale_is_the_cost_of_fcfs_fast():
         assert instance.scale() == pytest.approx(first_come or 1)
 
 
-def test_a_speed_that_can_never_be_crewed_is_named_and_the_others_keep_their_numbers():
+def test_a_speed_that_lacks_equipment_is_named_and_the_others_keep_their_numbers():
     speeds = [{"rate": r, "cost_per_hour": 1, "workers": w} for r, w in [(50, 9), (90, 4)]]
     instance = Rsp(berths=1, speeds=speeds, shared={"workers": 8}, ships=THREE_SHIPS)
     assert instance.remarks() == [
