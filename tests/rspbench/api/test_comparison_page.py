@@ -14,7 +14,7 @@ from support import RANDOM_LOOP, SMALL_STUDY, write_algorithm
 
 
 @pytest.fixture(autouse=True)
-def _no_report(monkeypatch):
+def _quick_studies(monkeypatch, warm_workers):
     monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
 
 

@@ -33,7 +33,7 @@ def page():
         chromium.close()
 
 
-def test_the_link_leads_to_the_comparison_its_report_and_a_curve(store, page):
+def test_the_link_leads_to_the_comparison_its_report_and_a_curve(store, page, warm_workers):
     study = SMALL_STUDY | {"algorithms": "pacs,fcfs", "name": "browse", "out": "out"}
     comparison = rspbench.compare(**study)
     requests = []

@@ -7,6 +7,8 @@ from rspbench import Domain
 from rspbench.checking.algorithms import _extremes
 from support import RANDOM_LOOP, write, write_algorithm
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
+
 CATALOGUE = rspbench.catalogue()
 BUILT_IN = [entry["name"] for kind in ("algorithms", "problems") for entry in CATALOGUE[kind]]
 

@@ -138,7 +138,7 @@ def test_a_fault_is_named_and_the_sound_problem_passes(words, monkeypatch):
     assert words in objection_to(CASE)
 
 
-def test_an_algorithm_that_needs_objectives_is_tried_with_them():
+def test_an_algorithm_that_needs_objectives_is_tried_with_them(warm_workers):
     write(
         "mine.py",
         "from rspbench import algorithm\n\n"

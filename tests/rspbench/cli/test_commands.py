@@ -11,6 +11,8 @@ import pytest
 import rspbench
 from support import RSP_DATA, known_values, outside_data, stored_runs, write
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
+
 HOSTILE = ["<b>x</b>", "=1+1", "a_b & 50%", "$x^$", "it's", "../x"]
 
 

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 import tarfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +14,9 @@ import rspbench
 from rspbench import InputError
 from rspbench.store.location import locate_store
 from rspbench.store.store import open_store
-from support import COMMAND, ROOT, SMALL_STUDY, as_arguments, run_study, started, stored_runs, write
+from support import COMMAND, ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, write
+
+pytestmark = pytest.mark.usefixtures("warm_workers")
 
 FIXTURES = sorted((ROOT / "tests" / "data" / "stores").glob("*.tar.xz"))
 SOLVE = ["solve", "paper-01", "--algorithm", "fcfs"]
@@ -64,14 +65,12 @@ def test_there_is_a_fixture_of_the_present_format():
     assert f"format-{FORMAT}.tar.xz" in [fixture.name for fixture in FIXTURES]
 
 
-def test_two_studies_start_on_one_new_store_at_once():
-    arguments = ["--algorithms", "pacs", "--budget", "99", "--trials", "3", "--workers", "1"]
-    with ExitStack() as stack:
-        studies = [
-            stack.enter_context(started([*COMMAND, "tune", "--name", name, *arguments]))
-            for name in "ab"
-        ]
-        assert [study.wait() for study in studies] == [0, 0]
+def test_two_studies_start_on_one_new_store_at_once(in_new_process):
+    settings = {"algorithms": "pacs", "budget": 99, "trials": 3, "workers": 1}
+    studies = [in_new_process(rspbench.tune, name=name, **settings) for name in "ab"]
+    for study in studies:
+        study.join()
+        assert study.exitcode == 0
     assert len(stored_runs("a/tuning")) == len(stored_runs("b/tuning")) == 3
 
 

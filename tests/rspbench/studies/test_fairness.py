@@ -26,6 +26,8 @@ from support import (
     write_algorithm,
 )
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
+
 
 def training_runs(trial):
     with open_store(locate_store(None), writing=False) as opened:

@@ -9,8 +9,10 @@ import time
 from collections import Counter
 from contextlib import closing
 
+import psutil
 import pytest
 
+import rspbench
 from support import (
     COMMAND,
     RANDOM_LOOP,
@@ -39,7 +41,7 @@ def run_ids(trials, runs):
     return {(each.algorithm, each.run_id) for each in (*trials, *runs)}
 
 
-def test_only_what_is_missing_is_run(store, capsys):
+def test_only_what_is_missing_is_run(store, capsys, warm_workers):
     write_algorithm("mine.py", RANDOM_LOOP, "flag: bool = True")
     seen = run_ids(*run_study(["mine.py", "fcfs"], trials=2))
 
@@ -64,20 +66,23 @@ def count_finished(store):
 
 
 @pytest.fixture
-def command(store):
+def settings(store):
     write_algorithm("slow.py", SLOW, "draws: Annotated[int, Range(1, 9)] = 1")
-    return [*COMMAND, "compare", *as_arguments(SMALL_STUDY | STUDY)]
+    return SMALL_STUDY | STUDY
 
 
-def test_a_study_killed_again_and_again_ends_as_an_unbroken_one(store, command):
+def test_a_study_killed_again_and_again_ends_as_an_unbroken_one(
+    store, settings, in_new_process, warm_workers
+):
     draw = random.Random(0)
     for finished in (2, 5, 12, 22):  # twice in tuning, twice in testing
-        with started(command) as study:
-            wait_for(lambda: count_finished(store) >= finished)  # noqa: B023
-            time.sleep(draw.uniform(0, 0.05))
-            workers = study.children(recursive=True)
-            study.kill()
-            assert workers and wait_for(lambda: not any(map(is_running, workers)))  # noqa: B023
+        study = in_new_process(rspbench.compare, **settings)
+        wait_for(lambda: count_finished(store) >= finished)  # noqa: B023
+        time.sleep(draw.uniform(0, 0.05))
+        workers = psutil.Process(study.pid).children(recursive=True)
+        study.kill()
+        study.join()
+        assert workers and wait_for(lambda: not any(map(is_running, workers)))  # noqa: B023
     resumed = run_study(**STUDY)
     assert results_of(*resumed) == results_of(*run_study(**STUDY, name="unbroken"))
     stored = stored_runs("quick") + stored_runs("quick/tuning")
@@ -85,7 +90,8 @@ def test_a_study_killed_again_and_again_ends_as_an_unbroken_one(store, command):
     assert [run.info.status for run in stored_runs("comparisons")] == ["KILLED"] * 4
 
 
-def test_ctrl_c_keeps_finished_work_and_leaves_no_process(store, command):
+def test_ctrl_c_keeps_finished_work_and_leaves_no_process(store, settings):
+    command = [*COMMAND, "compare", *as_arguments(settings)]
     with started(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as study:
         wait_for(lambda: count_finished(store) >= 10)
         workers = study.children(recursive=True)
