@@ -11,7 +11,6 @@ from rspbench.contract.problem import Problem
 from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule, Timeline
 from rspbench.errors import InputError
-from rspbench.execution.compile_notice import notice_compilation_here
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import InstanceRecord
@@ -37,7 +36,6 @@ class Scheduled:
 def one_instance(
     source: Any, problem: Any, options: Mapping[str, Any]
 ) -> tuple[Registration, Problem]:
-    notice_compilation_here()
     entry = choose_problem(problem, [source])
     instances = read_instances(entry, [source], Options(options)).instances
     if len(instances) != 1:

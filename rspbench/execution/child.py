@@ -1,4 +1,4 @@
-"""The program of a worker process: read jobs from stdin, write news and outcomes to stdout."""
+"""The program of a worker process: it reads jobs from stdin and writes replies to stdout."""
 
 import ctypes
 import os
@@ -17,7 +17,8 @@ from typing import IO
 import psutil
 
 from rspbench.contract import clock
-from rspbench.execution.jobs import Job, Survey
+from rspbench.execution.compiling import compile_part, share_compilation
+from rspbench.execution.jobs import Activity, InputQuery, Job
 from rspbench.execution.run import run
 from rspbench.execution.session import Host
 from rspbench.plugins.inputs import Inputs
@@ -29,14 +30,18 @@ _short_path = cache(short_path)
 
 
 class _Replies:
-    """Before an outcome come booleans, which start and stop the timeout's clock, and inputs."""
+    """Sends the replies to a job. The last is its outcome.
+
+    Before it, a boolean starts or stops the timeout's clock, `Activity.COMPILING` says that a
+    function is not in numba's cache, and `Inputs` say what the run has read so far.
+    """
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self._lock, self._process = stream, threading.RLock(), os.getpid()
         self._spent, self._since, self._has_begun = 0.0, 0.0, False
 
-    def send(self, message: bool | Inputs | Outcome) -> None:
-        if os.getpid() == self._process:  # and not one that a plugin has forked
+    def send(self, message: bool | Activity | Inputs | Outcome) -> None:
+        if os.getpid() == self._process:  # a process that a plugin has forked must not reply
             with self._lock:
                 self._stream.write(pickle.dumps(message))
                 self._stream.flush()
@@ -52,7 +57,7 @@ class _Replies:
         self.send(not is_compiling)
 
     def end_run(self) -> float:
-        """The seconds that the timeout has counted."""
+        """Return the seconds that count towards the timeout."""
         spent = self._spent + time.monotonic() - self._since if self._has_begun else 0.0
         self._has_begun = False
         return spent
@@ -62,14 +67,15 @@ def serve(scratch: Path) -> None:
     """Perform jobs until stdin is closed."""
     requests, stream = _take_over_standard_streams()
     if sys.platform == "linux":
-        # The reader below cannot act while compiled code holds the interpreter.
+        # End with the parent. The thread below cannot do that while compiled code holds the GIL.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    jobs: queue.SimpleQueue[Job | Survey] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[Job | InputQuery] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
     replies, host = _Replies(stream), Host(scratch)
     clock.on_compiling(replies.compiling)
+    share_compilation(lambda: replies.send(Activity.COMPILING))
     while True:
-        if isinstance(job := jobs.get(), Survey):
+        if isinstance(job := jobs.get(), InputQuery):
             states = {found: host.inspector.state(found) for found in job.inputs}
             replies.send(Outcome("ok", inputs=states))
         else:
@@ -77,7 +83,7 @@ def serve(scratch: Path) -> None:
 
 
 def _take_over_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """So that a plugin's `print` goes to stderr, and its `input` finds nothing."""
+    """Return the pipes to the parent. A plugin's `print` then goes to stderr; stdin is empty."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -85,7 +91,7 @@ def _take_over_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
 
 
 def _read_until_closed(
-    requests: IO[bytes], jobs: queue.SimpleQueue[Job | Survey], scratch: Path
+    requests: IO[bytes], jobs: queue.SimpleQueue[Job | InputQuery], scratch: Path
 ) -> None:
     try:
         while True:
@@ -102,7 +108,11 @@ def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
         with session.entered(replies.send):
             instance = session.instance(job.instance)
             replies.begin_run()
-            outcome = run(instance, session.algorithm, job.task, place)
+            if job.part:
+                compile_part(job.part, instance, session.algorithm, job.task)
+                outcome = Outcome("ok")
+            else:
+                outcome = run(instance, session.algorithm, job.task, place)
     except (Exception, SystemExit) as error:
         outcome = Outcome("error", error=user_traceback(error, place))
     return replace(
@@ -114,7 +124,7 @@ def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
 
 
 def _peak_megabytes() -> int:
-    if sys.platform == "linux":  # where getrusage would give the parent's peak, if that is higher
+    if sys.platform == "linux":  # there, getrusage gives the parent's peak if that is higher
         status = Path("/proc/self/status").read_bytes()
         return int(status.partition(b"VmHWM:")[2].split(None, 1)[0]) // 2**10 + 1
     if sys.platform == "win32":

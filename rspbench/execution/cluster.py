@@ -4,10 +4,11 @@ import threading
 import time
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
+from typing import Any
 from uuid import uuid4
 
 from rspbench.errors import InputError
-from rspbench.execution.jobs import Job, Survey
+from rspbench.execution.jobs import Activity, InputQuery, Job, OnActivity
 from rspbench.execution.worker import Worker
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import hide_credentials, masked_address, redacted
@@ -24,7 +25,7 @@ class ClusterPool:
     def __init__(self, address: str, limits: Limits) -> None:
         hide_credentials(address)
         self._address = masked_address(address)
-        # Dask would take the password for a part of the host's name, and look that name up.
+        # Dask would treat the password as part of the host name, and send it in a DNS query.
         if self._address != address and not address.startswith(("ws://", "wss://")):
             raise InputError(
                 f"--scheduler {self._address}: a Dask address takes no password. Give the address "
@@ -46,6 +47,8 @@ class ClusterPool:
             ) from None
         self._limits, self._study = limits, uuid4().hex
         self._executor = self._client.get_executor(pure=False, retries=2)
+        self._listeners: dict[str, OnActivity] = {}  # of the jobs in progress, by their ids
+        self._client.subscribe_topic(self._study, self._on_event)
         self._threads, self._counted = 0, -float("inf")
         if not self._count_threads():
             note(f"The scheduler at {self._address} has no workers yet; waiting for them.")
@@ -61,13 +64,23 @@ class ClusterPool:
             self._counted = time.monotonic()
         return self._threads
 
-    def submit(self, job: Job | Survey) -> Future[Outcome]:
+    def submit(
+        self, job: Job | InputQuery, on_activity: OnActivity | None = None
+    ) -> Future[Outcome]:
+        work = _Work(job.for_another_machine(), self._limits)
+        if on_activity:
+            self._listeners[work.id] = on_activity
         try:
-            return self._executor.submit(
-                _run_for, self._study, _Opaque(job.for_another_machine(), self._limits)
-            )
+            future = self._executor.submit(_run_for, self._study, work)
         except Exception as error:
-            raise self._lost(error) from None
+            raise self._cluster_error(error) from None
+        future.add_done_callback(lambda _: self._listeners.pop(work.id, None))
+        return future
+
+    def _on_event(self, event: tuple[float, Any]) -> None:
+        _time, (work_id, activity) = event
+        if on_activity := self._listeners.get(work_id):
+            on_activity(Activity(activity))
 
     def result(self, future: Future[Outcome]) -> Outcome:
         from distributed import KilledWorker
@@ -77,9 +90,9 @@ class ClusterPool:
         except KilledWorker:
             return Outcome("crashed", error="every Dask worker that tried this run died.")
         except (Exception, CancelledError) as error:
-            raise self._lost(error) from None
+            raise self._cluster_error(error) from None
 
-    def _lost(self, error: BaseException) -> InputError:
+    def _cluster_error(self, error: BaseException) -> InputError:
         cause = redacted(f"{type(error).__name__}: {error}")
         return InputError(
             f"--scheduler {self._address}: the cluster failed ({cause}). "
@@ -95,27 +108,32 @@ class ClusterPool:
         self._client.close(timeout=1)
 
 
-class _Opaque:
-    """Dask looks inside tuples and dataclasses for futures, and rebuilds them."""
+class _Work:
+    """A job with its limits. It is a plain class, because Dask rebuilds tuples and dataclasses."""
 
-    def __init__(self, job: Job | Survey, limits: Limits) -> None:
-        self.job, self.limits = job, limits
+    def __init__(self, job: Job | InputQuery, limits: Limits) -> None:
+        self.job, self.limits, self.id = job, limits, uuid4().hex
 
 
-# What follows runs in the Dask workers. A process serves one study, so that none inherits state.
+# The rest runs in the Dask workers. Each process serves one study, so that no state carries over.
 _workers: dict[tuple[str, int], Worker] = {}
 _idle_timers: dict[tuple[str, int], threading.Timer] = {}
 _closed: set[str] = set()
 
 
-def _run_for(study: str, work: _Opaque) -> Outcome:
+def _run_for(study: str, work: _Work) -> Outcome:
+    from distributed import get_worker
+
+    def report(activity: Activity) -> None:
+        get_worker().log_event(study, (work.id, activity.value))
+
     key = (study, threading.get_ident())
     if study in _closed:
         return Outcome("crashed", error="the study was stopped.")
     if timer := _idle_timers.pop(key, None):
         timer.cancel()
-    outcome = _workers.setdefault(key, Worker()).run(work.job, work.limits)
-    # A study that was killed cannot say that it is over.
+    outcome = _workers.setdefault(key, Worker()).run(work.job, work.limits, report)
+    # A study that was killed cannot close its workers, so an idle one closes itself.
     timer = _idle_timers[key] = threading.Timer(_IDLE_SECONDS, _close, [key])
     timer.daemon = True
     timer.start()

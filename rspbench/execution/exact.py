@@ -7,6 +7,7 @@ from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import find_fault
 from rspbench.errors import InputError, RunError
+from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.run import same_cost
 from rspbench.plugins.loading import beside_plugins
 from rspbench.plugins.user_traceback import user_traceback
@@ -17,7 +18,7 @@ def checked_bound(
 ) -> tuple[Bound, Schedule | None]:
     """The exact method's answer, once the plain check agrees with it."""
     try:
-        with beside_plugins(entry):
+        with beside_plugins(entry), announcing_compilation():
             solution, lower_bound, optimal = instance.bound(seconds)
     except InputError:
         raise

@@ -1,4 +1,4 @@
-"""Holds Ctrl-C back for the moment that it takes to write a record whole."""
+"""Delays Ctrl-C for the moment that it takes to store a whole record."""
 
 import signal
 import threading
@@ -7,22 +7,23 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def finishing_first() -> Iterator[None]:
-    """A second Ctrl-C is not held back."""
+def deferring_ctrl_c() -> Iterator[None]:
+    """Let Ctrl-C take effect only after the block. A second Ctrl-C takes effect at once."""
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    pressed = []
+    was_pressed = False
 
-    def hold(*_: object) -> None:
-        pressed.append(True)
+    def defer(*_: object) -> None:
+        nonlocal was_pressed
+        was_pressed = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    signal.signal(signal.SIGINT, hold)
+    signal.signal(signal.SIGINT, defer)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
+    if was_pressed:
         raise KeyboardInterrupt

@@ -1,6 +1,8 @@
-"""What is sent to a worker."""
+"""The messages between a study and its workers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import TYPE_CHECKING
 
 from rspbench.records.run import Task
@@ -9,33 +11,55 @@ if TYPE_CHECKING:
     from rspbench.plugins.inputs import Input
     from rspbench.plugins.serialising import SerialisedPlugin
 
+SEARCH, ALGORITHM = "search", "algorithm"  # values of `Job.part`
+
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """One run."""
+    """One run, or the compilation of one part of what that run needs.
+
+    Attributes:
+        instance: The instance, as JSON.
+        part: Empty for a run. Otherwise the part to compile: `ALGORITHM` for an algorithm that is
+            itself an `@njit` function, `SEARCH` for the cost function and the code that calls it,
+            or the name of another of the problem's kernels.
+    """
 
     problem: "SerialisedPlugin"
-    instance: str  # as JSON
+    instance: str
     algorithm: "SerialisedPlugin"
     task: Task
+    part: str = ""
 
     @property
     def name(self) -> str:
-        return self.algorithm.name
+        """The name of the plugin that the job runs or compiles."""
+        return (self.algorithm if self.part in ("", ALGORITHM) else self.problem).name
 
     def for_another_machine(self) -> "Job":
-        """With the data files and programs of its plugins."""
+        """The same job, with the data files and programs of its plugins attached."""
         return replace(
             self, problem=self.problem.with_attachments, algorithm=self.algorithm.with_attachments
         )
 
 
 @dataclass(frozen=True, slots=True)
-class Survey:
-    """Asks a worker for the state of some inputs on its machine, as its outcome's `inputs`."""
+class InputQuery:
+    """Asks a worker for the state of some inputs on its machine. The answer is `Outcome.inputs`."""
 
     inputs: tuple["Input", ...]
-    name: str = "A look at the files that stored runs have read"
+    name: str = "The check of the files that stored runs have read"
 
-    def for_another_machine(self) -> "Survey":
+    def for_another_machine(self) -> "InputQuery":
+        """The query itself, since it needs no files."""
         return self
+
+
+class Activity(Enum):
+    """What a worker reports about a job that is in progress."""
+
+    COMPILING = "compiling"
+    SEARCHING = "searching"  # the run has gone on for some time without compiling
+
+
+OnActivity = Callable[[Activity], None]

@@ -18,8 +18,9 @@ from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.search import Search, front_of, hints_used, score_sum
 from rspbench.contract.space import find_fault
+from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.rolling import run_rolling
-from rspbench.execution.search_progress import followed
+from rspbench.execution.search_progress import showing_progress
 from rspbench.files.spreadsheet import defused
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
@@ -36,15 +37,16 @@ def run(
 
     `follow` is for a run that a user waits for: it shows progress, and keeps whole schedules.
     """
-    if task.lookahead is None:
-        outcome = _search(instance, algorithm, task, place, follow)
-    else:
-        try:
-            plan = partial(_search, algorithm=algorithm, place=place, follow=False)
-            with redirect_stdout(sys.stderr):
-                outcome = run_rolling(instance, task, plan, follow)
-        except Exception as error:
-            outcome = Outcome("error", error=user_traceback(error, place))
+    with announcing_compilation() if follow else nullcontext():
+        if task.lookahead is None:
+            outcome = _search(instance, algorithm, task, place, follow)
+        else:
+            try:
+                plan = partial(_search, algorithm=algorithm, place=place, follow=False)
+                with redirect_stdout(sys.stderr):
+                    outcome = run_rolling(instance, task, plan, follow)
+            except Exception as error:
+                outcome = Outcome("error", error=user_traceback(error, place))
     if outcome.schedules:
         best = min(outcome.schedules, key=lambda schedule: schedule.cost)
         outcome = replace(outcome, schedule_csv=schedule_csv(best))
@@ -66,7 +68,7 @@ def _search(
                 decoder=task.decoder,
                 objectives=task.objectives,
             )
-            with followed(search) if follow else nullcontext():
+            with showing_progress(search) if follow else nullcontext():
                 run_to_its_end(search, algorithm, task)
             return _checked(instance, search, place, follow)
     except KeyboardInterrupt:

@@ -1,7 +1,7 @@
-"""A worker process, watched from outside, so that whatever a plugin does fails its run alone.
+"""A worker process, watched from outside, so that a faulty plugin fails only its own run.
 
-This is no library's pool because the same class must serve a script without a main guard, a
-notebook, and a Dask worker, and because the timeout must stand still during compilation.
+No library's pool is used, for two reasons. One class must serve a script without a main guard, a
+notebook and a Dask worker. And the timeout must not count compilation.
 """
 
 import json
@@ -16,14 +16,15 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from rspbench.execution.compile_notice import CompileNotice
-from rspbench.execution.jobs import Job, Survey
+from rspbench.execution.jobs import Activity, InputQuery, Job, OnActivity
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.process_tree import ProcessTree
-from rspbench.execution.progress import working_clock
+from rspbench.execution.progress import COMPILING_NOTICE, working_clock
+from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.run import Limits, Outcome
 from rspbench.records.study import Status
@@ -36,6 +37,7 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _WATCH_SECONDS = 0.05
+_SEARCHING_SECONDS = 1.0  # a run that lasts this long without compiling is taken to be compiled
 _RESTART_MEGABYTES = 1000
 _SIGKILL = 9
 _WINDOWS_ACCESS_VIOLATION, _WINDOWS_NO_MEMORY = 0xC0000005, 0xC0000017
@@ -49,11 +51,20 @@ class Worker:
         self._closed = False
         self._starting = threading.Lock()
 
-    def run(self, job: Job | Survey, limits: Limits) -> Outcome:
-        """The job's outcome, which is a failure if its process dies or passes a limit."""
+    def run(
+        self, job: Job | InputQuery, limits: Limits, on_activity: OnActivity | None = None
+    ) -> Outcome:
+        """Return the job's outcome, which is a failure if its process dies or exceeds a limit.
+
+        Args:
+            job: What to do.
+            limits: The timeout and the memory limit.
+            on_activity: Called when the job's activity changes. By default, the user is told of
+                the first compilation.
+        """
         child = self.start()
-        outcome = child.run(job, limits)
-        # numba frees nothing when an exception ends a run, so a process can slowly fill up.
+        outcome = child.run(job, limits, on_activity or _announce_compilation)
+        # numba frees nothing when an exception ends a run, so a process can slowly grow.
         has_grown = child.tree.exceeds(
             min(_RESTART_MEGABYTES, (limits.memory or sys.maxsize) * 0.75)
         )
@@ -62,7 +73,7 @@ class Worker:
         return replace(outcome, error=redacted(outcome.error)) if outcome.error else outcome
 
     def start(self) -> "_Child":
-        """Start the process now, if it does not run, so that the first job need not wait."""
+        """Start the process now if it is not running, so that the first job need not wait."""
         with self._starting:
             if self._closed:
                 raise RuntimeError("the worker is closed")
@@ -73,14 +84,22 @@ class Worker:
             return self._child
 
     def close(self) -> None:
-        """Stop at once, also from another thread in the middle of a run."""
+        """Stop at once. Another thread may call this in the middle of a run."""
         with self._starting:
             self._closed = True
             if self._child:
                 self._child.kill()
 
 
+@cache
+def _announce_compilation(activity: Activity) -> None:
+    if activity is Activity.COMPILING:
+        note(COMPILING_NOTICE)
+
+
 class _Child:
+    """One process of a worker, from its start to its end. `child.py` is its program."""
+
     def __init__(self) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="rspbench-")).resolve()
         arguments = [json.dumps(list(map(str, sys.path))), str(self._scratch)]
@@ -90,7 +109,6 @@ class _Child:
         self.process = self.tree.process
         self._kills_before = kills_for_memory()
         self._is_new = True
-        self._notice = CompileNotice()
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
 
@@ -99,23 +117,23 @@ class _Child:
             while True:
                 self._replies.put(pickle.load(stream))
 
-    def run(self, job: Job | Survey, limits: Limits) -> Outcome:
+    def run(self, job: Job | InputQuery, limits: Limits, on_activity: OnActivity) -> Outcome:
         assert self.process.stdin
-        with suppress(OSError, ValueError):  # a dead process is noticed below
+        with suppress(OSError, ValueError):  # `_watch` notices a dead process
             self.process.stdin.write(pickle.dumps(job))
             self.process.stdin.flush()
         if self._is_new:
             self._is_new = False
             working_clock.pause(self)  # until the process has started
         try:
-            return self._watch(job, limits)
+            return self._watch(job, limits, on_activity)
         finally:
-            self._notice(False)
             working_clock.resume(self)
 
-    def _watch(self, job: Job | Survey, limits: Limits) -> Outcome:
-        """A boolean reply says whether the run's clock now runs; a dict, what the run has read."""
-        spent, is_running, last_look = 0.0, False, time.monotonic()
+    def _watch(self, job: Job | InputQuery, limits: Limits, on_activity: OnActivity) -> Outcome:
+        """Read the replies, which `child._Replies` describes, until the job ends or must end."""
+        spent, is_timed, last_check = 0.0, False, time.monotonic()
+        activity, spent_at_compilation = None, 0.0
         inputs: dict[Any, str] = {}
         while True:
             try:
@@ -124,21 +142,26 @@ class _Child:
                 reply = None
             if isinstance(reply, Outcome):
                 return reply
-            moment = time.monotonic()
-            spent, last_look = spent + (moment - last_look) * is_running, moment
+            moment, previous = time.monotonic(), activity
+            spent, last_check = spent + (moment - last_check) * is_timed, moment
             if isinstance(reply, dict):
                 inputs |= reply
-            elif reply is not None:
-                is_running = reply
-                self._notice(not is_running)
-                working_clock.resume(self)
+            elif isinstance(reply, bool):
+                is_timed = reply
+                (working_clock.resume if is_timed else working_clock.pause)(self)
+            if reply is Activity.COMPILING:
+                activity, spent_at_compilation = reply, spent
+            elif spent - spent_at_compilation > _SEARCHING_SECONDS:
+                activity = Activity.SEARCHING
+            if activity and activity is not previous:
+                on_activity(activity)
             # A process that has ended may still have replies waiting.
             has_more = reply is not None and self.process.poll() is not None
-            if not has_more and (fault := self._fault(spent, limits)):
-                error = f"{job.name} {fault[1]}"
-                return Outcome(fault[0], seconds=spent, error=error, inputs=inputs)
+            if not has_more and (failure := self._failure(spent, limits)):
+                status, cause = failure
+                return Outcome(status, seconds=spent, error=f"{job.name} {cause}", inputs=inputs)
 
-    def _fault(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
+    def _failure(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
         if (code := self.process.poll()) is not None:
             return _cause_of_death(code, kills_for_memory() > self._kills_before)
         if limits.timeout and spent > limits.timeout:

@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from numba.extending import is_jitted
+
 from rspbench.contract.registration import Kind, Registration
 from rspbench.digests.sources import (
     built_in_name,
@@ -53,6 +55,7 @@ class SerialisedPlugin:
     file: str
     line: int
     folder: str  # the study's working directory
+    is_njit: bool = False  # it is an `@njit` algorithm whose argument types are known without a run
     module: str = ""  # by which it can be imported, if any
     sources: dict[str, bytes] = field(default_factory=dict)  # the user's, by path
     built_in: dict[str, str] = field(default_factory=dict)  # states of the project's own files
@@ -102,6 +105,7 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         file=entry.file if code else str(file),
         line=entry.line,
         folder=str(Path.cwd()),
+        is_njit=_is_njit(entry),
         module="" if code or entry.module.startswith(FILE_PACKAGE) else entry.module,
         sources={str(path): content(path) for path in sources},
         built_in={built_in_name(path): states[path] for path in states if path not in sources},
@@ -111,6 +115,11 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         pickled=pickled,
         related=_related(file, sources),
     )
+
+
+def _is_njit(entry: Registration) -> bool:
+    plugin = entry.plugin
+    return entry.kind == "algorithm" and is_jitted(plugin.function) and not plugin.takes_data
 
 
 def _can_be_imported(entry: Registration) -> bool:

@@ -1,11 +1,13 @@
-"""A plan with its store and its workers open."""
+"""Opens the store and the workers that a study needs."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from rspbench.execution.cluster import ClusterPool
 from rspbench.execution.pool import LocalPool, Pool
+from rspbench.execution.scheduler import Scheduler
 from rspbench.store.location import locate_store
 from rspbench.store.store import Store, open_store
 from rspbench.studies.plan import Plan
@@ -13,11 +15,16 @@ from rspbench.studies.plan import Plan
 
 @dataclass(frozen=True)
 class StudyContext:
-    """The context of a study: what to run, where to run it, and where to store it."""
+    """What a study runs, where it stores the results, and which workers run it."""
 
     plan: Plan
     store: Store
     pool: Pool
+
+    @cached_property
+    def scheduler(self) -> Scheduler:
+        """Gives the jobs of tuning and of testing to the pool."""
+        return Scheduler(self.pool)
 
 
 @contextmanager

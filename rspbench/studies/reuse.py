@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rspbench import __version__
 from rspbench.digests.sources import CONTRACT, digest_of
-from rspbench.execution.jobs import Survey
+from rspbench.execution.jobs import InputQuery
 from rspbench.messages.notes import note
 from rspbench.plugins.inputs import (
     HERE,
@@ -196,7 +196,7 @@ class Reuse:
         remote = tuple(found for found in inputs if self._study.scheduler and not found.sent)
         self._states |= {found: self._state_here(found) for found in inputs if found not in remote}
         pool = self._context.pool
-        for future in [pool.submit(Survey(remote)) for _ in range(pool.size if remote else 0)]:
+        for future in [pool.submit(InputQuery(remote)) for _ in range(pool.size if remote else 0)]:
             merge(self._states, dict.fromkeys(remote, UNKNOWN) | pool.result(future).inputs)
 
     def _state_here(self, found: Input) -> str:

@@ -1,13 +1,14 @@
 """Runs each entrant on each test instance with each seed, unless the store has that run."""
 
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from rspbench.execution.pool import Pending, run_all
-from rspbench.execution.progress import progress
+from rspbench.execution.jobs import Job
+from rspbench.execution.progress import RunProgress
+from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import count, note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Environment, Params, RunRecord, Variant
@@ -18,7 +19,7 @@ from rspbench.studies.environment import count_reused_run
 from rspbench.studies.participants import Case, Entrant, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import check_not_below_optimum
-from rspbench.studies.reuse import Reuse
+from rspbench.studies.reuse import Reuse, fingerprint
 
 
 class _Slot(NamedTuple):
@@ -57,7 +58,7 @@ def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> Finis
             note(
                 f"A run of {slot.entrant.label} on {slot.case.record.name} failed: {outcome.error}"
             )
-        advance(1)
+        progress.advance()
 
     # Seed by seed, so that the work left is like the work done and time left can be judged.
     missing = sorted((key for key in slots if key not in records), key=lambda key: slots[key].run)
@@ -68,13 +69,25 @@ def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> Finis
         )
         for key in missing
     )
-    with progress("Testing", len(missing)) as advance:
-        run_all(context.pool, pending)
+    progress = RunProgress("Testing", len(missing))
+    context.scheduler.run_all(pending, progress)
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
     runs = FinishedRuns(records[key] for key in slots)
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
     runs.other_environments = others
     return runs
+
+
+def first_test_runs(context: StudyContext) -> Iterator[Job]:
+    """Yield each entrant's first test run, unless the store has it and it might be reused."""
+    plan, store = context.plan, context.store
+    case, problem = plan.test[0], plan.serialised_problem
+    for entrant in plan.entrants:
+        task = plan.task(entrant, entrant.defaults, case, "test", 0)
+        key = fingerprint(problem, entrant, case, task, "default", 0, 0)
+        where = f"tags.`{FINGERPRINT_TAG}` = '{key}'"
+        if plan.study.fresh or not any(store.runs(store.experiment(plan.study.name), where)):
+            yield job_for(problem, entrant, case, task)
 
 
 def _reused(

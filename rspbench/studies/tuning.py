@@ -1,7 +1,7 @@
 """Tunes every tunable entrant with the same number of runs, training instances and seeds."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,8 +9,9 @@ from typing import Any
 from rspbench.contract.tuner import Request, Scores
 from rspbench.digests.sources import digest_of
 from rspbench.errors import RunError
-from rspbench.execution.pool import Pending, run_all
-from rspbench.execution.progress import progress
+from rspbench.execution.jobs import Job
+from rspbench.execution.progress import RunProgress
+from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Params, TrialRecord
@@ -25,8 +26,13 @@ from rspbench.studies.reuse import Reuse
 _MOST_ERROR_CHARACTERS = 1000
 
 
-def run_tuning(context: StudyContext) -> list[TrialRecord]:
-    """The trials of every tuning of every tunable entrant."""
+def run_tuning(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRecord]:
+    """Return the trials of every tuning of every tunable entrant.
+
+    Args:
+        context: The study.
+        later: Test runs that will follow. Their algorithms are compiled with those to be tuned.
+    """
     plan, study = context.plan, context.plan.study
     if not plan.tunable:
         return []
@@ -42,9 +48,9 @@ def run_tuning(context: StudyContext) -> list[TrialRecord]:
     total = len(tunings) * study.trials
     if reused := sum(tuning.reused_trials for tuning in tunings):
         note(f"Reused {reused} of {total} tuning trials from the store.")
-    with progress("Tuning", total * len(plan.train) * study.train_runs - runner.reused) as advance:
-        runner.advance = advance
-        run_all(context.pool, runner.pending)
+    progress = RunProgress("Tuning", total * len(plan.train) * study.train_runs - runner.reused)
+    runner.advance = progress.advance
+    context.scheduler.run_all(runner.pending, progress, later)
     return [trial for tuning in tunings for trial in tuning.records]
 
 

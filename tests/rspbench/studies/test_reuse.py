@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import rspbench
-from rspbench.execution.jobs import Job, Survey
+from rspbench.execution.jobs import InputQuery, Job
 from rspbench.execution.worker import Worker
 from rspbench.records.run import Limits
 from rspbench.store.location import locate_store
@@ -52,9 +52,9 @@ class OneWorker:
     def start(self):
         self.worker.close()
         self.worker = Worker()
-        self.worker.run(Survey(()), Limits())  # so that it has the environment as it is now
+        self.worker.run(InputQuery(()), Limits())  # so that it has the environment as it is now
 
-    def submit(self, job):
+    def submit(self, job, on_activity=None):
         future = Future()
         if isinstance(job, Job):  # so that each study loads its plugins anew
             digest = f"{job.algorithm.digest} {self.studies}"
