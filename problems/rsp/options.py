@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
-from .equipment import Part
+from ..common.parts import Part
 
 MOST_SHIPS = 100_000
 MOST_BERTHS = 1000
