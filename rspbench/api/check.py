@@ -14,7 +14,7 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration, registrations
 from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
-from rspbench.plugins.loading import beside_plugins
+from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.registry import Registry, plugins_in_file, split_file_name
 from rspbench.records.run import Limits
 from rspbench.studies.instances import all_problems, choose_problem, read_instances, suites_of
@@ -64,7 +64,7 @@ def check(
     samples = cache(lambda entry: _samples(entry, sources, options))
     findings: list[Finding] = []
     for entry in problems:
-        with beside_plugins(entry):
+        with running_plugins(entry):
             findings += check_problem(entry, samples(entry), limits)
     for entry in entries:
         if entry.kind == "algorithm":

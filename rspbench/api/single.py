@@ -1,4 +1,4 @@
-"""What `solve` and `bound` share: one instance in, one tracked schedule out."""
+"""What `solve` and `bound` share: they read one instance, then save and track one schedule."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -26,6 +26,8 @@ Track = Callable[[str, Mapping[str, Any], InstanceRecord, Task, Outcome], str]
 
 @dataclass(frozen=True, kw_only=True)
 class Scheduled:
+    """The fields that the results of `solve` and `bound` share."""
+
     instance: str
     schedule: list[dict[str, Any]] = field(repr=False)
     timeline: Timeline | None = field(repr=False)
@@ -36,6 +38,7 @@ class Scheduled:
 def one_instance(
     source: Any, problem: Any, options: Mapping[str, Any]
 ) -> tuple[Registration, Problem]:
+    """Return the problem and the instance that `source` names. Several instances are refused."""
     entry = choose_problem(problem, [source])
     instances = read_instances(entry, [source], Options(options)).instances
     if len(instances) != 1:
@@ -47,6 +50,7 @@ def one_instance(
 
 
 def require_writable(out: PathArgument, gantt: PathArgument, plot: PathArgument = None) -> None:
+    """Raise `InputError`, before any work is done, if an output file could not be written."""
     if out:
         from rspbench.files.spreadsheet import check_table_path
 
@@ -61,6 +65,7 @@ def require_writable(out: PathArgument, gantt: PathArgument, plot: PathArgument 
 
 
 def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: PathArgument) -> None:
+    """Show the schedule's remarks, and write its table and its Gantt chart if they are wanted."""
     for remark in schedule.remarks:
         note(remark)
     if out:
@@ -76,6 +81,7 @@ def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: Path
 
 
 def refuse_overwriting(source: Any, *outputs: PathArgument) -> None:
+    """Raise `InputError` if an output would replace the file that the instance is read from."""
     if not isinstance(source, str | PathLike) or not any(outputs):
         return
     read = Path(source).expanduser()
@@ -88,7 +94,7 @@ def refuse_overwriting(source: Any, *outputs: PathArgument) -> None:
 
 @contextmanager
 def tracker(store: StoreArgument, track: bool) -> Iterator[Track]:
-    """The store opens first, so that a bad one is refused before the work and not after it."""
+    """Yield a function that stores a run. A bad store is refused at once, before any work."""
     if not track:
         yield lambda *_: ""
         return

@@ -24,7 +24,7 @@ from rspbench.execution.run import run
 from rspbench.files.validation import flag, validated
 from rspbench.messages.notes import count
 from rspbench.plugins import defaults
-from rspbench.plugins.loading import beside_plugins
+from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import short_path
 from rspbench.records.study import Params, ReferenceKind
@@ -179,7 +179,7 @@ def solve(
     task = entrant.task(entrant.defaults, case, checked.seed)
 
     with tracker(store, track) as write:
-        with beside_plugins(entry, entrant.entry):
+        with running_plugins(entry, entrant.entry):
             place = f"{short_path(entrant.entry.file)}:{entrant.entry.line}"
             outcome = run(loaded, entrant.algorithm, task, place, follow=True)
         check_not_below_optimum(entrant.label, case.record, outcome.cost)

@@ -9,7 +9,7 @@ from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem
 from rspbench.contract.search import Search
 from rspbench.contract.space import Solution
-from rspbench.execution.run import same_cost
+from rspbench.execution.tolerance import same_cost
 
 
 def objective_names(instance: Problem) -> list[str]:

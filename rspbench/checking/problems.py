@@ -26,7 +26,8 @@ from rspbench.contract.space import Solution, find_fault
 from rspbench.digests.sources import file_of, origin_of
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
-from rspbench.execution.run import run, same_cost
+from rspbench.execution.run import run
+from rspbench.execution.tolerance import same_cost
 from rspbench.execution.worker import Worker
 from rspbench.plugins import defaults
 from rspbench.plugins.serialising import serialise

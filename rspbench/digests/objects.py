@@ -25,16 +25,17 @@ class UnhashableError(Exception):
 
 
 class Hasher:
-    """Follows an object as pickle does. The user's functions, classes and modules count by content.
+    """Hashes an object and all that it refers to, following references as pickle does.
 
-    All other definitions count by name. Subclasses draw that line elsewhere.
+    The user's functions, classes and modules are hashed by content, and all others by name.
+    A subclass can change that by overriding `counts_by_content`.
     """
 
     def __init__(self) -> None:
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def digest(self, value: Any) -> str:
-        """Raises `UnhashableError` if any part of the value cannot be read."""
+        """Return the value's digest, or raise `UnhashableError` if a part cannot be read."""
         self._seen = {}
         try:
             return digest_of(self.describe(value))
@@ -42,12 +43,14 @@ class Hasher:
             raise UnhashableError(f"{type(error).__name__}: {error}") from None
 
     def counts_by_content(self, module: str) -> bool:
+        """Whether this module's definitions are hashed by content, and not by name."""
         return module == "__main__" or is_users(sys.modules.get(module))
 
     def describe_name(self, module: str, name: str) -> Any:
         return module, name
 
     def describe(self, value: Any) -> Any:
+        """Return plain data that stands for the value, and whose repr is stable."""
         kind = type(value)
         if kind in _PLAIN:
             return hex(value).encode() + b"L" if kind is int and value.bit_length() > 999 else value
@@ -57,15 +60,10 @@ class Hasher:
             return tuple(self._describe_items(value))
         if kind is CodeType:
             shape = (value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_names)
-            return (
-                "code",
-                value.co_code,
-                value.co_exceptiontable,
-                shape,
-                self.describe(value.co_consts),
-            )
+            constants = self.describe(value.co_consts)
+            return "code", value.co_code, value.co_exceptiontable, shape, constants
         if kind in (set, frozenset):
-            return kind.__name__, sorted(map(self._describe_apart, value))
+            return kind.__name__, sorted(map(self._describe_set_member, value))
         if isinstance(value, ModuleType):
             if not self.counts_by_content(value.__name__):
                 return self.describe_name(value.__name__, "")
@@ -73,15 +71,15 @@ class Hasher:
             return self.describe_name(*name)
         if id(value) in self._seen:
             return "again", self._seen[id(value)][0]
-        self._seen[id(value)] = (len(self._seen), value)  # held, so that its id is not used again
+        self._seen[id(value)] = (len(self._seen), value)  # kept alive, so that its id stays unique
         return self.describe_content(value)
 
     def _describe_items(self, items: Any) -> list[Any]:
         is_plain = {str, float, bool}.issuperset(map(type, items))
         return list(items) if is_plain else [self.describe(item) for item in items]
 
-    def _describe_apart(self, member: Any) -> str:
-        """A set's order differs from process to process, and must leave no trace."""
+    def _describe_set_member(self, member: Any) -> str:
+        """Describe a set's member independently of the others, since their order varies."""
         if type(member) in _PLAIN:
             return repr(member)
         seen, self._seen = self._seen, dict(self._seen)
@@ -155,7 +153,7 @@ def members_of(owner: ModuleType | type) -> dict[str, Any]:
 
 
 def cells_of(function: FunctionType) -> list[Any]:
-    """The values that a function has from the functions around it."""
+    """The values in a function's closure."""
     values = []
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # not assigned yet

@@ -1,7 +1,7 @@
 """The source files that a file's import statements lead to, and their digest.
 
-This is what can be known before a plugin runs: it names a compiled cache and a run's key, and
-decides what is sent to a worker. What a run then really reads is seen by `plugins.watching`.
+This much is known before a plugin runs. It goes into the key of numba's cache and into a run's
+fingerprint, and decides what is sent to a worker. `plugins.watching` records what a run then reads.
 """
 
 import ast
@@ -12,7 +12,8 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
 from pathlib import Path
@@ -28,15 +29,22 @@ class _Import(NamedTuple):
     parts: tuple[str, ...]
 
 
-class _Source(NamedTuple):
+@dataclass
+class _Source:
     content: bytes
-    imports: list[_Import]
+
+    @cached_property
+    def imports(self) -> list[_Import]:
+        try:
+            return list(_imports_in(ast.parse(self.content)))
+        except (SyntaxError, ValueError, RecursionError):
+            return []  # running the file will say what is wrong with it
 
 
-# A file stays as first read until `forget_edited`, as its module does: a digest describes the
-# code that this process runs, which may be older than the disk's.
+# Each file is read once, until `forget_edited`. So a digest describes the code that this process
+# has loaded, which may be older than the file on disk.
 _sources: dict[Path, _Source] = {}
-_direct: dict[tuple[Path, Path, tuple[str, ...]], list[Path]] = {}
+_direct_imports: dict[tuple[Path, Path, tuple[str, ...]], list[Path]] = {}
 
 
 def digest_of(*parts: object) -> str:
@@ -45,38 +53,40 @@ def digest_of(*parts: object) -> str:
 
 
 def source_digest(path: Path) -> str:
-    """Changes with the file, with any file that it imports, and with the plugin contract."""
+    """A digest of the file, of all files that it imports, and of the plugin contract."""
     contents = sorted(hashlib.sha256(content(file)).hexdigest() for file in dependencies(path))
     return digest_of(contents, contract_digest())
 
 
 @cache
 def contract_digest() -> str:
+    """A digest of the source of rspbench/contract/."""
     return digest_of([file.read_bytes() for file in sorted(CONTRACT.glob("*.py"))])
 
 
 def dependencies(path: Path) -> list[Path]:
-    """A file and all that it imports, however indirectly, short of libraries and the core."""
+    """A file and all that it imports, directly or indirectly, except libraries and the core."""
     found = [path]
     if path.parent == CONTRACT:
         return found
     for file in found:
-        if (key := (file, path.parent, tuple(sys.path))) not in _direct:
-            _direct[key] = [
+        if (key := (file, path.parent, tuple(sys.path))) not in _direct_imports:
+            _direct_imports[key] = [
                 target
                 for entry in _read(file).imports
                 for target in _resolve(entry, file, path.parent)
             ]
-        found.extend(new for new in dict.fromkeys(_direct[key]) if new not in found)
+        found.extend(new for new in dict.fromkeys(_direct_imports[key]) if new not in found)
     return found
 
 
 def files_of_module(name: str) -> list[Path]:
-    """The files that importing this name would run, short of libraries and the core."""
+    """The files that importing this name would run, except libraries and the core."""
     return _resolve(_Import(0, tuple(name.split("."))), CONTRACT, CONTRACT / "nowhere")
 
 
 def content(path: Path) -> bytes:
+    """A file's bytes as this process first read them. A missing file has none."""
     return _read(path).content
 
 
@@ -87,16 +97,17 @@ def quoted_in(path: Path) -> set[str]:
 
 
 def imports_rspbench(path: Path) -> bool:
+    """Whether the file has an import statement for rspbench."""
     return any(not level and parts[:1] == ("rspbench",) for level, parts in _read(path).imports)
 
 
 def forget_edited() -> set[Path]:
-    """Drop what is known of files that changed on disk. Returns those and their importers."""
+    """Forget the files that have changed on disk. Return them and the files that import them."""
     edited = {path for path, source in _sources.items() if _on_disk(path) != source.content}
     outdated = {p for p in list(_sources) if edited and edited.intersection(dependencies(p))}
     for path in edited:
         del _sources[path]
-    _direct.clear()
+    _direct_imports.clear()
     return outdated
 
 
@@ -120,12 +131,7 @@ def _standard_library() -> Path:
 
 def _read(path: Path) -> _Source:
     if path not in _sources:
-        data = _on_disk(path)
-        try:
-            imports = list(_imports_in(ast.parse(data)))
-        except (SyntaxError, ValueError, RecursionError):
-            imports = []  # running the file will say what is wrong with it
-        _sources[path] = _Source(data, imports)
+        _sources[path] = _Source(_on_disk(path))
     return _sources[path]
 
 
@@ -140,7 +146,7 @@ def _imports_in(node: ast.AST) -> Iterator[_Import]:
             yield from _imports_in(statement)
 
 
-def _resolve(entry: _Import, importer: Path, beside: Path) -> list[Path]:
+def _resolve(entry: _Import, importer: Path, plugin_folder: Path) -> list[Path]:
     level, parts = entry
     if level:
         return _files_along(importer.parents[min(level, len(importer.parents)) - 1], parts)
@@ -149,12 +155,12 @@ def _resolve(entry: _Import, importer: Path, beside: Path) -> list[Path]:
     if parts[0] == "rspbench":
         is_plugin = len(parts) > 1 and parts[1] in _PLUGIN_PACKAGES
         return _files_along(_plugin_folders()[parts[1]], parts[2:]) if is_plugin else []
-    home = locate(parts[0])
-    if home and is_library(home) and not importer.is_relative_to(home):
+    location = locate(parts[0])
+    if location and is_library(location) and not importer.is_relative_to(location):
         return []
-    # In the order of the import itself: a plugin's folder comes last on the path.
-    on_path = _files_along(home.parent, (home.stem, *parts[1:])) if home else []
-    return on_path or _files_along(beside, parts)
+    # Search in the same order as Python does: a plugin's folder comes last on the path.
+    on_path = _files_along(location.parent, (location.stem, *parts[1:])) if location else []
+    return on_path or _files_along(plugin_folder, parts)
 
 
 def is_built_in(path: Path) -> bool:
@@ -164,20 +170,21 @@ def is_built_in(path: Path) -> bool:
 
 def built_in_name(path: Path) -> str:
     """A name for one of the project's files that is the same wherever it is installed."""
-    homes = {**_plugin_folders(), "core": CONTRACT.parent}
-    name = next(name for name, home in homes.items() if path.is_relative_to(home))
-    return f"{name}/{path.relative_to(homes[name]).as_posix()}"
+    locations = {**_plugin_folders(), "core": CONTRACT.parent}
+    name = next(name for name, location in locations.items() if path.is_relative_to(location))
+    return f"{name}/{path.relative_to(locations[name]).as_posix()}"
 
 
 def built_in_path(name: str) -> Path:
+    """The file that a result of `built_in_name` stands for in this installation."""
     folder, _, rest = name.partition("/")
     return _plugin_folders().get(folder, CONTRACT.parent) / rest
 
 
 @cache
 def _plugin_folders() -> dict[str, Path]:
-    homes = {name: home_of(find_spec(f"rspbench.{name}")) for name in _PLUGIN_PACKAGES}
-    return {name: home or CONTRACT.parent / name for name, home in homes.items()}
+    locations = {name: location_of(find_spec(f"rspbench.{name}")) for name in _PLUGIN_PACKAGES}
+    return {name: location or CONTRACT.parent / name for name, location in locations.items()}
 
 
 @cache
@@ -197,28 +204,28 @@ def origin_of(file: str) -> Literal["library", "core", "built-in", "user"]:
 
 
 def file_of(module: ModuleType | None) -> str | None:
-    """A module's file, without waking a module that loads its names late."""
+    """A module's file. It avoids `getattr`, which would make a lazy module load itself."""
     return getattr(module, "__dict__", {}).get("__file__")
 
 
 def is_users(module: ModuleType | None) -> bool:
-    """Whether a module is the user's own, and no library's or part of rspbench."""
+    """Whether a module is the user's own, and not part of a library or of rspbench."""
     names = getattr(module, "__dict__", {})
     place = names.get("__file__") or next(iter(names.get("__path__", ())), None)
     return isinstance(place, str) and origin_of(place) == "user"
 
 
 def locate(name: str, search_path: Sequence[str] | None = None) -> Path | None:
-    """The file or folder that importing a top-level name would load, whatever is loaded now."""
+    """The file or folder that importing a top-level name would load. Ignores `sys.modules`."""
     for finder in sys.meta_path:
         if not getattr(finder, "only_watches", False):
             with suppress(ImportError, ValueError, AttributeError):
                 if spec := finder.find_spec(name, search_path if finder is PathFinder else None):
-                    return home_of(spec)
+                    return location_of(spec)
     return None
 
 
-def home_of(spec: ModuleSpec | None) -> Path | None:
+def location_of(spec: ModuleSpec | None) -> Path | None:
     """A package's folder, or a module's file."""
     if spec and spec.submodule_search_locations:
         return Path(next(iter(spec.submodule_search_locations))).resolve()

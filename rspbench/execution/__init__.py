@@ -1,1 +1,1 @@
-"""Running jobs: here, in worker processes, or on a cluster."""
+"""Runs jobs in this process, in worker processes or on a cluster."""

@@ -14,13 +14,11 @@ from functools import cache
 from pathlib import Path
 from typing import IO
 
-import psutil
-
 from rspbench.contract import clock
 from rspbench.execution.compiling import compile_part, share_compilation
 from rspbench.execution.jobs import Activity, InputQuery, Job
 from rspbench.execution.run import run
-from rspbench.execution.session import Host
+from rspbench.execution.session import WorkerState
 from rspbench.plugins.inputs import Inputs
 from rspbench.plugins.user_traceback import short_path, user_traceback
 from rspbench.records.run import Outcome, Usage
@@ -71,15 +69,15 @@ def serve(scratch: Path) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     jobs: queue.SimpleQueue[Job | InputQuery] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
-    replies, host = _Replies(stream), Host(scratch)
+    replies, worker = _Replies(stream), WorkerState(scratch)
     clock.on_compiling(replies.compiling)
     share_compilation(lambda: replies.send(Activity.COMPILING))
     while True:
         if isinstance(job := jobs.get(), InputQuery):
-            states = {found: host.inspector.state(found) for found in job.inputs}
+            states = {found: worker.inspector.state(found) for found in job.inputs}
             replies.send(Outcome("ok", inputs=states))
         else:
-            replies.send(_perform(job, host, replies))
+            replies.send(_perform(job, worker, replies))
 
 
 def _take_over_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -101,8 +99,8 @@ def _read_until_closed(
         os._exit(0)
 
 
-def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
-    session = host.session(job.problem, job.algorithm)
+def _perform(job: Job, worker: WorkerState, replies: _Replies) -> Outcome:
+    session = worker.session(job.problem, job.algorithm)
     place = f"{_short_path(job.algorithm.file)}:{job.algorithm.line}"
     try:
         with session.entered(replies.send):
@@ -117,7 +115,7 @@ def _perform(job: Job, host: Host, replies: _Replies) -> Outcome:
         outcome = Outcome("error", error=user_traceback(error, place))
     return replace(
         outcome,
-        error=session.with_own_paths(outcome.error),
+        error=session.with_original_paths(outcome.error),
         inputs=session.all_inputs(),
         usage=Usage(replies.end_run(), _peak_megabytes()),
     )
@@ -128,6 +126,8 @@ def _peak_megabytes() -> int:
         status = Path("/proc/self/status").read_bytes()
         return int(status.partition(b"VmHWM:")[2].split(None, 1)[0]) // 2**10 + 1
     if sys.platform == "win32":
+        import psutil
+
         return psutil.Process().memory_info().peak_wset // 2**20 + 1
     import resource
 

@@ -10,8 +10,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from rspbench.contract.hints import COMPILED_HINTS
+from rspbench.execution.compiling import COMPILING_NOTICE
 from rspbench.execution.jobs import ALGORITHM, SEARCH, Job
-from rspbench.execution.progress import COMPILING_NOTICE, Display
+from rspbench.execution.progress import Display
 from rspbench.messages.notes import note
 
 
@@ -43,8 +44,9 @@ class CompilePlanner:
 
 
 def _problem_parts(run: Job) -> list[str]:
-    kernels = [hint for hint in COMPILED_HINTS if hint in (*run.task.hints, run.task.decoder)]
-    return [SEARCH, *kernels, *(["rebase"] if "incremental" in kernels else [])]
+    """The hint `incremental` is left out: many runs never use it, and its first use compiles it."""
+    given = {*run.task.hints, run.task.decoder} - {"incremental"}
+    return [SEARCH, *(hint for hint in COMPILED_HINTS if hint in given)]
 
 
 def _least_shared_first(jobs: list[Job]) -> list[Job]:

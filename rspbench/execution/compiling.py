@@ -1,4 +1,4 @@
-"""The process that compiles: it reports each compilation, and shares the work with others."""
+"""Compiles ahead of a run, reports compilation, and shares it with other processes."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -17,9 +17,12 @@ from rspbench.contract.problem import Problem
 from rspbench.contract.search import Search
 from rspbench.digests.sources import digest_of
 from rspbench.execution.jobs import ALGORITHM, SEARCH
-from rspbench.execution.progress import COMPILING_NOTICE
 from rspbench.messages.notes import note
 from rspbench.records.run import Task
+
+COMPILING_NOTICE = (
+    "Compiling with numba. A new or changed plugin takes some seconds; that is not timed."
+)
 
 
 def compile_part(part: str, instance: Problem, algorithm: Algorithm, task: Task) -> None:

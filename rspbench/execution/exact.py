@@ -1,4 +1,4 @@
-"""Runs a problem's exact method, and holds its answer against the plain check."""
+"""Runs a problem's exact method, and verifies its answer with the plain check."""
 
 import numpy as np
 
@@ -8,17 +8,21 @@ from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import find_fault
 from rspbench.errors import InputError, RunError
 from rspbench.execution.compiling import announcing_compilation
-from rspbench.execution.run import same_cost
-from rspbench.plugins.loading import beside_plugins
+from rspbench.execution.tolerance import same_cost
+from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.user_traceback import user_traceback
 
 
 def checked_bound(
     entry: Registration, instance: Problem, seconds: float
 ) -> tuple[Bound, Schedule | None]:
-    """The exact method's answer, once the plain check agrees with it."""
+    """Return the exact method's answer, and the schedule of its solution if it found one.
+
+    Raises:
+        RunError: If the method fails, or the plain check contradicts it.
+    """
     try:
-        with beside_plugins(entry), announcing_compilation():
+        with running_plugins(entry), announcing_compilation():
             solution, lower_bound, optimal = instance.bound(seconds)
     except InputError:
         raise
@@ -30,11 +34,13 @@ def checked_bound(
     if fault := find_fault(instance.space(), solution):
         raise RunError(f"{entry.place}: bound() gave no valid solution: {fault}.")
     schedule = instance.check(solution)
-    meets = same_cost(schedule.cost, lower_bound)
-    if schedule.violations or (not meets and (optimal or lower_bound > schedule.cost)):
+    is_tight = same_cost(schedule.cost, lower_bound)
+    if schedule.violations or (not is_tight and (optimal or lower_bound > schedule.cost)):
         raise RunError(
             f"{entry.place}: on {instance.name}, bound() claims {lower_bound!r} (optimal: "
             f"{optimal}), but the plain check gives its schedule {schedule.cost!r}. "
             f"{' '.join(schedule.violations[:1])}"
         )
-    return Bound(solution, schedule.cost if meets else float(lower_bound), bool(optimal)), schedule
+    return Bound(
+        solution, schedule.cost if is_tight else float(lower_bound), bool(optimal)
+    ), schedule

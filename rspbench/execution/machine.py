@@ -1,6 +1,7 @@
 """The cores and memory that this process may use, within the limits of a container or a job.
 
-Linux keeps such limits in control groups (cgroups), of version 1 or 2. Tests give a `root`.
+Linux keeps such limits in control groups (cgroups), of version 1 or 2. `root` stands for the
+root of the file system, so that tests can replace it.
 """
 
 import os
@@ -15,7 +16,7 @@ _ROOT = Path("/")
 
 
 def usable_cores(root: Path = _ROOT) -> int:
-    """The cores that can be busy at once. A part of a core is left unused, to keep times fair."""
+    """The number of cores that can be busy at once. It is rounded down, to keep run times fair."""
     cores = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     for group in _control_groups("cpu", root):
         quota = _numbers(group / "cpu.max") or (
@@ -39,7 +40,7 @@ def usable_megabytes(root: Path = _ROOT) -> int:
 
 
 def kills_for_memory(root: Path = _ROOT) -> int:
-    """How many processes Linux has killed for memory, in this group or else on the machine."""
+    """How many processes Linux has killed for lack of memory, in this group or on the machine."""
     counters = [
         group / name
         for group in _control_groups("memory", root)
@@ -52,7 +53,7 @@ def kills_for_memory(root: Path = _ROOT) -> int:
 
 
 def _control_groups(controller: str, root: Path) -> Iterator[Path]:
-    """This process's group, then each above it. A container sees its own group as the top one."""
+    """This process's group, then its ancestors. A container sees its own group as the root."""
     for line in _text(root / "proc/self/cgroup").splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
         if not controllers or controller in controllers.split(","):
@@ -62,7 +63,7 @@ def _control_groups(controller: str, root: Path) -> Iterator[Path]:
 
 
 def _numbers(file: Path) -> list[int]:
-    """Empty if the file is missing, or says `max` for no limit."""
+    """The numbers in a file. There are none if it is missing, or says `max` for no limit."""
     try:
         return [int(word) for word in _text(file).split()]
     except ValueError:

@@ -1,4 +1,4 @@
-"""A process with all that it starts: their memory is counted together, and they end together."""
+"""A process and its descendants, whose memory is counted together and which end together."""
 
 import os
 import signal
@@ -14,12 +14,12 @@ import psutil
 from rspbench.execution.machine import MEGABYTE
 
 _LISTING_SECONDS = 0.5  # listing the descendants reads every process on the machine
-# Its input closes when this program ends, however it ends. Then it kills the process group.
+# This script's input closes when our process ends in any way. It then kills the process group.
 _WATCHDOG = 'read line; kill -s KILL -- "-$0"'
 
 
 class ProcessTree:
-    """Starts a command with pipes to it, out of the reach of Ctrl-C, which this program handles."""
+    """Starts a command with pipes to it. Ctrl-C does not reach it, since the study handles that."""
 
     def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
         self.process = subprocess.Popen(
@@ -45,7 +45,7 @@ class ProcessTree:
                     start_new_session=True,
                 )
         if sys.platform == "linux":
-            with suppress(OSError):  # short of memory, Linux is to kill it and not the study
+            with suppress(OSError):  # if memory runs out, Linux should kill it and not the study
                 Path(f"/proc/{self.process.pid}/oom_score_adj").write_text("1000")
 
     def exceeds(self, megabytes: float) -> bool:
@@ -55,11 +55,11 @@ class ProcessTree:
         members = [self._top, *self._descendants]
         if sum(map(_resident, members)) <= megabytes * MEGABYTE:
             return False
-        # Forked processes share pages. Counting those once is slow, so it is done only now.
+        # Forked processes share pages. Counting each page once is slow, so it is done last.
         return len(members) == 1 or sum(map(_proportional, members)) > megabytes * MEGABYTE
 
     def kill(self) -> None:
-        """End every process, and wait for the first."""
+        """Kill every process, and wait until the top one has ended."""
         if self._is_killed:  # its id may be another process's by now
             return
         self._is_killed = True
@@ -77,7 +77,7 @@ class ProcessTree:
                 process.stdin.close()  # type: ignore[union-attr]
 
     def _list_descendants(self) -> None:
-        """One that was seen before stays listed while it runs, even if its parent has ended."""
+        """Update the list. A process stays on it while it runs, even if its parent has ended."""
         found = {process for process in self._descendants if process.is_running()}
         with suppress(psutil.Error):
             found.update(self._top.children(recursive=True))
@@ -92,7 +92,7 @@ def _resident(process: psutil.Process) -> int:
 
 
 def _proportional(process: psutil.Process) -> int:
-    """With a shared page divided among its users on Linux, and left out elsewhere."""
+    """A process's bytes. Linux divides a shared page among its users; other systems omit it."""
     try:
         memory = process.memory_full_info()
     except psutil.Error:

@@ -12,9 +12,6 @@ from rich.console import Console
 
 from rspbench.messages.notes import note, time_left
 
-COMPILING_NOTICE = (
-    "Compiling with numba. A new or changed plugin takes some seconds; that is not timed."
-)
 _LINE_SECONDS = 15
 _SAMPLE_SECONDS = 0.5
 _SECONDS_BEFORE_ESTIMATE = 3

@@ -10,6 +10,7 @@ import numpy as np
 
 from rspbench.contract.problem import Problem, Started
 from rspbench.digests.sources import digest_of
+from rspbench.execution.tolerance import same_cost
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve
@@ -23,21 +24,30 @@ def run_rolling(
 ) -> Outcome:
     """Plan whenever an item becomes known, and carry out each plan until the next.
 
-    `plan` makes one ordinary run. The cost is the plain check's of what was carried out.
+    Args:
+        instance: The whole instance.
+        task: The run. Its budget and time limit apply to each plan.
+        plan: Makes one ordinary run on a part of the instance.
+        follow: Whether to show progress.
+
+    Returns:
+        The outcome, whose cost is what the plain check gives for the executed schedule.
     """
     assert task.lookahead is not None
-    news = _news(instance, task.lookahead)
+    new_items = _items_by_plan_time(instance, task.lookahead)
     started: Started = {}
     announced: Started = {}
     total, last_line = Outcome("ok"), time.monotonic()
-    for number, (now, until) in enumerate(zip(news, [*list(news)[1:], math.inf], strict=True)):
+    for number, (now, until) in enumerate(
+        zip(new_items, [*list(new_items)[1:], math.inf], strict=True)
+    ):
         if follow and time.monotonic() - last_line > _LINE_SECONDS:
-            note(f"Solving: plan {number + 1} of {len(news)}")
+            note(f"Solving: plan {number + 1} of {len(new_items)}")
             last_line = time.monotonic()
-        items = sorted([*announced, *news[now]])
-        part = instance if len(news) == 1 else instance.remaining(now, items, started)
+        items = sorted([*announced, *new_items[now]])
+        part = instance if len(new_items) == 1 else instance.remaining(now, items, started)
         outcome = plan(part, task=_task_for(part, task, number))
-        total = _added(total, outcome)
+        total = _add_plan(total, outcome)
         if outcome.solution is None:
             error = f"in plan {number + 1}, made at time {now:g}: {outcome.error}"
             return replace(total, status=outcome.status, error=error)
@@ -57,7 +67,7 @@ def run_rolling(
     if schedule.violations:
         error = f"the schedule that was carried out is not feasible: {schedule.violations[0]}"
         return replace(total, status="mismatch", error=error)
-    if total.plans == 1 and not math.isclose(schedule.cost, outcome.cost or 0, abs_tol=1e-6):
+    if total.plans == 1 and not same_cost(schedule.cost, outcome.cost or 0):
         error = f"check_executed() gives {schedule.cost!r}, but check() gives {outcome.cost!r}."
         return replace(total, status="mismatch", error=error)
     order = list(started)
@@ -69,17 +79,17 @@ def run_rolling(
     return replace(total, solution=rows, starts=list(starts), schedules=(schedule,))
 
 
-def _news(instance: Problem, lookahead: float) -> dict[float, list[int]]:
+def _items_by_plan_time(instance: Problem, lookahead: float) -> dict[float, list[int]]:
     """The moment of each plan, in order, with the items that become known then."""
     arrivals = np.asarray(instance.release_times(), dtype=float)
-    news = defaultdict(list)
+    new_items = defaultdict(list)
     for item, moment in enumerate(np.maximum(arrivals - lookahead, arrivals.min()).tolist()):
-        news[moment].append(item)
-    return dict(sorted(news.items()))
+        new_items[moment].append(item)
+    return dict(sorted(new_items.items()))
 
 
 def _task_for(part: Problem, task: Task, number: int) -> Task:
-    """A named limit is the part's: the whole instance's would tell how many items are to come."""
+    """The task of one plan. Named limits come from the part, so they reveal no future items."""
     budget, seconds = task.limit_names
     return task._replace(
         seed=int(digest_of(task.seed, number)[:8], 16) if number else task.seed,
@@ -88,7 +98,7 @@ def _task_for(part: Problem, task: Task, number: int) -> Task:
     )
 
 
-def _added(total: Outcome, plan: Outcome) -> Outcome:
+def _add_plan(total: Outcome, plan: Outcome) -> Outcome:
     return replace(
         total,
         plans=total.plans + 1,
@@ -100,5 +110,5 @@ def _added(total: Outcome, plan: Outcome) -> Outcome:
 
 
 def _has_changed(old: tuple[float, tuple[int, ...]], new: tuple[float, tuple[int, ...]]) -> bool:
-    """Whether the start or the resource, which is the first assignment, is another."""
+    """Whether an item's start or its resource (the first assignment) differs between plans."""
     return abs(old[0] - new[0]) > _SAME_MOMENT or old[1][:1] != new[1][:1]

@@ -21,6 +21,7 @@ from rspbench.contract.space import find_fault
 from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import showing_progress
+from rspbench.execution.tolerance import same_cost
 from rspbench.files.spreadsheet import defused
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
@@ -33,9 +34,14 @@ _WORSE_THAN_ANY_FRONT = 2.0
 def run(
     instance: Problem, algorithm: Algorithm, task: Task, place: str, *, follow: bool = False
 ) -> Outcome:
-    """Never raises for a plugin's fault. `place` is where the algorithm is defined.
+    """Make one run. If a plugin fails, the outcome says so and nothing is raised.
 
-    `follow` is for a run that a user waits for: it shows progress, and keeps whole schedules.
+    Args:
+        instance: The instance to solve.
+        algorithm: The algorithm to run.
+        task: Its parameters, hints, seed and limits.
+        place: The file and line at which the algorithm is defined, for error messages.
+        follow: True if a user waits for the run. It then shows progress and keeps its schedules.
     """
     with announcing_compilation() if follow else nullcontext():
         if task.lookahead is None:
@@ -75,10 +81,13 @@ def _search(
         raise
     except BaseException as error:
         status = "out-of-memory" if isinstance(error, MemoryError) else "error"
-        return replace(_tallied(search), status=status, error=user_traceback(error, place))  # type: ignore[arg-type]
+        return replace(
+            _unchecked_outcome(search), status=status, error=user_traceback(error, place)
+        )  # type: ignore[arg-type]
 
 
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
+    """Call the algorithm until it returns, or its budget or time is spent."""
     try:
         with clock.imports_untimed():
             algorithm(search, **task.params)
@@ -87,12 +96,7 @@ def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
             raise over.args[0].with_traceback(over.__traceback__) from None
 
 
-def same_cost(one: float, other: float) -> bool:
-    """Equal but for the order in which floating-point numbers were added."""
-    return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-6)
-
-
-def _tallied(search: Search | None) -> Outcome:
+def _unchecked_outcome(search: Search | None) -> Outcome:
     if search is None:
         return Outcome("error")
     trace = front_of(search).curve(search.evaluations) if search.objectives else search.trace
@@ -107,13 +111,13 @@ def _tallied(search: Search | None) -> Outcome:
 
 
 def _checked(instance: Problem, search: Search, place: str, keep_all: bool) -> Outcome:
-    outcome = _tallied(search)
+    outcome = _unchecked_outcome(search)
     if search.best_cost == math.inf and not search.seconds_left:
         error = f"it handed in no solution within the time limit of {search.time_limit:g} s"
         return replace(outcome, error=f"{place}: {error}. Evaluate one sooner, or raise --seconds.")
     if search.best_cost == math.inf:
-        mend = "Pass its candidates to search.evaluate; what it returns is ignored."
-        return replace(outcome, error=f"{place}: it returned without evaluating anything. {mend}")
+        advice = "Pass its candidates to search.evaluate; what it returns is ignored."
+        return replace(outcome, error=f"{place}: it returned without evaluating anything. {advice}")
     if search.objectives:
         return _checked_front(instance, search, outcome, keep_all)
     solution = search.best_solution
@@ -140,7 +144,7 @@ def _checked(instance: Problem, search: Search, place: str, keep_all: bool) -> O
 
 
 def _checked_front(instance: Problem, search: Search, outcome: Outcome, keep_all: bool) -> Outcome:
-    """The plain check recomputes every point. The run's solution is the one of least cost."""
+    """Recompute every point by the plain check. The run's solution is the one of least cost."""
     front, points, schedules = front_of(search), [], []
     best, violation = None, "none was handed in before the time limit."
     for index in np.lexsort(front.points.T[::-1]):
@@ -170,6 +174,7 @@ def _checked_front(instance: Problem, search: Search, outcome: Outcome, keep_all
 
 
 def schedule_csv(schedule: Schedule) -> str:
+    """A schedule's rows as the text of a CSV file."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list({key: None for row in schedule.rows for key in row}))
     writer.writeheader()

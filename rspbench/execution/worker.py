@@ -20,10 +20,11 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+from rspbench.execution.compiling import COMPILING_NOTICE
 from rspbench.execution.jobs import Activity, InputQuery, Job, OnActivity
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.process_tree import ProcessTree
-from rspbench.execution.progress import COMPILING_NOTICE, working_clock
+from rspbench.execution.progress import working_clock
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.run import Limits, Outcome

@@ -1,1 +1,1 @@
-"""Finding, loading and shipping plugins."""
+"""Finds and loads plugins, serialises them for workers, and records what they read."""

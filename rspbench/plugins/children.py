@@ -1,6 +1,6 @@
 """Watches the Python processes that a run starts. Each writes what it reads to the worker's log.
 
-Such a process imports this as it starts, so it needs only the standard library.
+Such a process imports this module as it starts, so it may use only the standard library.
 """
 
 import json
@@ -16,7 +16,7 @@ from rspbench.plugins.inputs import OTHER_PROCESS, PATH_KINDS, Input, Inspector
 
 WROTE_FILE, WROTE_FOLDER = "wrote file", "wrote folder"
 _ASK_THE_WORKER = "?"
-# Any version of Python may run this, and it hides the installation's own file of its name.
+# Any version of Python may run this. It hides the installation's sitecustomize, so it imports that.
 _SITECUSTOMIZE = """
 import os, sys
 try:
@@ -39,7 +39,7 @@ except ImportError:
 
 
 class ChildLog:
-    """Has every Python process that starts from now on report here, forked or not."""
+    """A file to which every Python process that is started or forked from now on reports."""
 
     def __init__(self, scratch: Path) -> None:
         folder, self._path, self._position = scratch / "site", scratch / "inputs.log", 0
@@ -54,7 +54,7 @@ class ChildLog:
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=lambda: report_to(log))
 
-    def news(self) -> Iterator[tuple[Input, str | None]]:
+    def new_entries(self) -> Iterator[tuple[Input, str | None]]:
         """What was read or written since the last call, with its state if the process knew it."""
         if self._path.stat().st_size > self._position:
             with self._lock, self._path.open("rb") as log:
@@ -76,7 +76,7 @@ class _Reporter(watching.Watcher):
         return Inspector({}, []).state(found) if is_on_disk else _ASK_THE_WORKER
 
     def read(self, found: Input, state: str | None = None, *, certain: bool = True) -> None:
-        super().read(found, state)  # this process may not live to see a guess settled
+        super().read(found, state)  # as certain: the process may end before that is known
 
     def add(self, found: Input, state: str) -> None:
         with suppress(OSError), Path(self._log).open("a", encoding="ascii") as log:
@@ -89,6 +89,6 @@ class _Reporter(watching.Watcher):
 
 
 def report_to(log: str) -> None:
-    """Watch this process until it ends, in place of any watcher that it has from its parent."""
+    """Watch this process until it ends, in place of any watcher inherited from its parent."""
     _Reporter(log).start(alone=True)
     watching.note_input(OTHER_PROCESS)

@@ -1,6 +1,6 @@
 """Gives each plugin file a module name by which any Python process can import it.
 
-The name spells out the file's path. So a process pool can call the plugin's own functions, and two
+The name encodes the file's path. So a process pool can call the plugin's own functions, and two
 files of one name never clash. The file's package is its folder, but no `__init__.py` is run.
 """
 
@@ -21,7 +21,7 @@ def module_name(path: Path) -> str:
 
 
 def without_path(name: str) -> str:
-    """A module's name as it is on every machine: `.mine` for the plugin file mine.py."""
+    """A module's name without the encoded path, such as `.mine` for the plugin file mine.py."""
     if not name.startswith(FILE_PACKAGE):
         return name
     return "." + name.removeprefix(FILE_PACKAGE).partition(".")[2]

@@ -1,6 +1,6 @@
 """The things outside its own code that a run can depend on, and a digest of each one's state.
 
-Python programs that a run starts import this too, so it needs only the standard library.
+Python programs that a run starts import this module too, so it may use only the standard library.
 """
 
 # This runs at each access to a file, where pathlib would be too slow.
@@ -23,28 +23,29 @@ from rspbench.digests.sources import built_in_path, digest_of, is_library, locat
 
 
 class Input(NamedTuple):
-    """Something that a run looked at. `Inspector` has a method for each `kind`."""
+    """Something that a run has read or looked for. `Inspector` has a method for each `kind`."""
 
     kind: str
     name: str
-    sent: bool = False  # the worker looked among the files sent with the plugin, not on its disk
+    sent: bool = False  # it is one of the files sent with the plugin, and not the worker's own
 
 
-Inputs = dict[Input, str]  # each with its state when it was first looked at
+Inputs = dict[Input, str]  # each input, with its state when it was first read
 PATH_KINDS = ("file", "path", "folder", "tree", "link", "import", "variables")
-OTHER_PROCESS = Input("process", "")  # the run has started one
+OTHER_PROCESS = Input("process", "")  # the run has started another process
 MISSING = "missing"
 HERE = "here"  # the state of a "place": the study has this working directory or plugin file
-UNKNOWN = "unknown"  # equals no state, not even itself: the run is never reused
-# Shells set the first of these anew for every command; workers set the thread counts.
+UNKNOWN = "unknown"  # a run that has an input in this state is never reused
+# Shells change the first six of these all the time, and workers set the thread counts.
 _IGNORED_VARIABLES = re.compile(r"_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|\w+_(NUM|MAXIMUM)_THREADS")
-_MOST_FILES = 5000
-_SETTLED_NS = 2 * 10**9  # a younger file could change again within its timestamp's resolution
+_MAX_FILES = 5000
+# The hash of a younger file is not cached: it could change again and keep its timestamp.
+_CACHEABLE_AGE_NS = 2 * 10**9
 _hashes: dict[tuple[object, ...], str] = {}
 
 
 class Inspector:
-    """Tells the state of inputs, under the given environment and module search path."""
+    """Finds the current state of inputs, under the given environment and module search path."""
 
     def __init__(self, environment: Mapping[str, str], search_path: list[str]) -> None:
         self._environment = environment
@@ -53,10 +54,11 @@ class Inspector:
 
     @classmethod
     def as_of_now(cls) -> "Inspector":
-        """One that later changes to `os.environ` and `sys.path` do not affect."""
+        """An inspector that ignores later changes to `os.environ` and `sys.path`."""
         return cls(dict(os.environ), sys.path)
 
     def state(self, wanted: Input) -> str:
+        """A text that changes whenever the input does."""
         try:
             return str(getattr(self, f"_{wanted.kind}")(wanted.name))
         except (FileNotFoundError, NotADirectoryError):
@@ -64,19 +66,21 @@ class Inspector:
         except (OSError, ValueError, AttributeError):
             return UNKNOWN
 
-    def finds(self, home: str) -> bool:
+    def finds(self, location: str) -> bool:
         """Whether importing a package's name leads to this file or folder."""
-        return str(locate(os.path.basename(home).partition(".")[0], self.search_path)) == home
+        return (
+            str(locate(os.path.basename(location).partition(".")[0], self.search_path)) == location
+        )
 
     def _file(self, path: str) -> str:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
-            return "folder" if stat.S_ISDIR(status.st_mode) else UNKNOWN  # never drain a pipe
+            return "folder" if stat.S_ISDIR(status.st_mode) else UNKNOWN  # never read a pipe
         if (key := (path, *signature(path))) in _hashes:
             return _hashes[key]
         with open(path, "rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-        if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) > _SETTLED_NS:
+        if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) > _CACHEABLE_AGE_NS:
             _hashes[key] = digest
         return digest
 
@@ -101,7 +105,7 @@ class Inspector:
         files = []
         for file in _files_under(path):
             files.append(file)
-            if len(files) > _MOST_FILES:
+            if len(files) > _MAX_FILES:
                 return UNKNOWN
         return digest_of([(file, self._file(file)) for file in files])
 
@@ -111,7 +115,7 @@ class Inspector:
         return _slow_digest(name, self._environment[name])
 
     def _variables(self, path: str) -> str:
-        """Those that a file names, in whole or by a prefix such as `MY_`."""
+        """The state of the variables that a file names, in full or by a prefix such as `MY_`."""
         words = _words_in(path, signature(path))
         prefixes = tuple(word for word in words if word.endswith("_") and len(word.strip("_")) > 1)
         named = [name for name in self._environment if name in words or name.startswith(prefixes)]
@@ -123,19 +127,19 @@ class Inspector:
         return self._file(found) if found else MISSING
 
     def _module(self, name: str) -> str:
-        home = locate(name, self.search_path)
-        if home is None:
+        location = locate(name, self.search_path)
+        if location is None:
             return MISSING
-        return self._library(str(home)) if is_library(home) else str(home)
+        return self._library(str(location)) if is_library(location) else str(location)
 
-    def _library(self, home: str) -> str:
-        """What the installer listed, and the content of files edited since or never listed."""
-        if home not in self._libraries:
-            listed, installed = _installation(Path(home))
-            edited = [file for file in _files_under(home) if os.stat(file).st_mtime > installed]
-            contents = [(os.path.relpath(file, home), self._file(file)) for file in edited]
-            self._libraries[home] = digest_of(listed, contents)
-        return self._libraries[home]
+    def _library(self, location: str) -> str:
+        """A digest of the installer's file list, and of files that are newer than that list."""
+        if location not in self._libraries:
+            listed, installed = _installation(Path(location))
+            edited = [file for file in _files_under(location) if os.stat(file).st_mtime > installed]
+            contents = [(os.path.relpath(file, location), self._file(file)) for file in edited]
+            self._libraries[location] = digest_of(listed, contents)
+        return self._libraries[location]
 
     def _process(self, _name: str) -> str:
         return "started"
@@ -150,7 +154,7 @@ def content_state(content: bytes) -> str:
 
 
 def signature(path: str) -> tuple[int, ...]:
-    """Changes whenever the file is written. Empty if there is none."""
+    """Numbers that change whenever the file is written. There are none if it is missing."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -159,14 +163,14 @@ def signature(path: str) -> tuple[int, ...]:
 
 
 def merge(inputs: Inputs, more: Inputs) -> None:
-    """Add `more`. An input that was seen in two states becomes unknown."""
+    """Add `more` to `inputs`. An input that was seen in two different states becomes `UNKNOWN`."""
     for key, state in more.items():
         inputs[key] = state if inputs.get(key, state) == state else UNKNOWN
 
 
 @cache
 def _slow_digest(name: str, value: str) -> str:
-    """The value may be a password, which must not be easy to guess from what is stored."""
+    """A digest that is slow on purpose, since the value may be a password that could be guessed."""
     return hashlib.pbkdf2_hmac("sha256", os.fsencode(value), os.fsencode(name), 10_000).hex()
 
 
@@ -183,20 +187,20 @@ def _files_under(path: str) -> Iterator[str]:
         yield from (os.path.join(folder, name) for name in sorted(files))
 
 
-def _installation(home: Path) -> tuple[list[object], float]:
-    """The versions and listed files of the distributions that hold a package, and their time."""
-    name = home.name.partition(".")[0]
-    every = sorted(home.parent.glob("*-info"))
-    namesakes = [info for info in every if info.name.lower().startswith(f"{name.lower()}-")]
+def _installation(location: Path) -> tuple[list[object], float]:
+    """The versions and file lists of the distributions of a package, and their install time."""
+    name = location.name.partition(".")[0]
+    every = sorted(location.parent.glob("*-info"))
+    same_name = [info for info in every if info.name.lower().startswith(f"{name.lower()}-")]
     listed: list[object] = []
     installed = 0.0
-    starts = (f"{home.name}/".encode(), f"{home.name},".encode())
-    for info in namesakes or every:
+    starts = (f"{location.name}/".encode(), f"{location.name},".encode())
+    for info in same_name or every:
         lines = []
         with suppress(OSError):
             if starts[0][:-1] in (record := (info / "RECORD").read_bytes()):
                 lines = [line for line in record.splitlines() if line.startswith(starts)]
                 installed = max(installed, (info / "RECORD").stat().st_mtime if lines else 0)
-        if lines or namesakes:
+        if lines or same_name:
             listed.append((info.name, sorted(line for line in lines if b".pyc," not in line)))
     return listed, installed

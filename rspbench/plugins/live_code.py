@@ -1,4 +1,4 @@
-"""The code of a script or a notebook, which has no file to stand for it and is sent as a pickle."""
+"""A plugin defined in a script or a notebook. A worker cannot import it, so it gets a pickle."""
 
 import io
 import pickle
@@ -20,12 +20,13 @@ _CACHED_FUNCTION = type(cache(print))
 
 
 class LiveCode(Hasher):
-    """A plugin with all that it refers to.
+    """A plugin from a script or a notebook, with everything that it refers to.
 
     Attributes:
-        content: A digest of all that. It is new every time if a part cannot be hashed.
-        fault: Why a part cannot be hashed, if so.
-        files: Those of the modules that are not pickled: built-in ones, and any imported in a call.
+        content: A digest of all of it. If a part cannot be hashed, the digest is random.
+        fault: Why a part cannot be hashed. It is empty if all can.
+        files: The files of modules that are not pickled: built-in ones, and those that a function
+            imports when it is called.
     """
 
     def __init__(self, plugin: Any) -> None:
@@ -55,7 +56,7 @@ class LiveCode(Hasher):
         return super().globals_of(function)
 
     def pickled(self) -> bytes:
-        """The plugin, and its named functions and classes, which it may give to a process pool."""
+        """Pickle the plugin with a list of its functions and classes, for its process pools."""
         definitions = [value for _, value in self._seen.values() if name_of(value)]
         registered = cloudpickle.list_registry_pickle_by_value()
         added = {module for module in self._modules if module.__name__ not in registered}
@@ -81,20 +82,20 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-_places: dict[int, tuple[Path, int]] = {}  # of each unpickled definition, by its id
+_places: dict[int, tuple[Path, int]] = {}  # each unpickled definition's file and index, by its id
 
 
 @cache
 def unpickled(file: Path) -> tuple[Any, list[Any]]:
-    """What `LiveCode.pickled` made, read once in each process."""
+    """Load the plugin and the definitions that `LiveCode.pickled` wrote, once in each process."""
     plugin, definitions = pickle.loads(file.read_bytes())
     _places.update({id(each): (file, index) for index, each in enumerate(definitions)})
     # multiprocessing sends a function by its name, which only the script's own process knows.
-    ForkingPickler.reducer_override = _by_place  # type: ignore[method-assign]
+    ForkingPickler.reducer_override = _reduce_definition  # type: ignore[method-assign]
     return plugin, definitions
 
 
-def _by_place(_pickler: Any, value: Any) -> Any:
+def _reduce_definition(_pickler: Any, value: Any) -> Any:
     return (_definition, _places[id(value)]) if id(value) in _places else NotImplemented
 
 

@@ -1,7 +1,7 @@
-"""Runs a user's plugin file as a module, and again once anything that it read has changed.
+"""Loads a user's plugin file as a module, and loads it again when anything that it read changes.
 
-Each file has its own helper modules, additions to `sys.path` and working directory. They are in
-force only `beside` it, so that one plugin never gets another's helper of the same name.
+Each file has its own helper modules, additions to `sys.path` and working directory. They apply only
+inside its `file_context`, so that one plugin never gets another's helper of the same name.
 """
 
 import importlib
@@ -25,9 +25,9 @@ from rspbench.digests.sources import (
     content,
     file_of,
     forget_edited,
-    home_of,
     is_users,
     locate,
+    location_of,
     origin_of,
 )
 from rspbench.plugins import module_state
@@ -38,8 +38,8 @@ from rspbench.plugins.watching import Watcher, note_input, unwatched
 Modules = dict[str, ModuleType]
 
 
-def _state_here(found: Input) -> str | None:
-    """Libraries cannot be loaded anew, and a program is started anew anyway."""
+def _current_state(found: Input) -> str | None:
+    """None for libraries, which cannot be reloaded, and for programs, which start afresh."""
     matters = found.kind in (*PATH_KINDS, "variable")
     return Inspector(os.environ, []).state(found) if matters else None
 
@@ -49,7 +49,7 @@ class PluginFile:
     """What a plugin file has read, imported and changed in this process."""
 
     path: Path
-    watcher: Watcher = field(default_factory=lambda: Watcher(_state_here))
+    watcher: Watcher = field(default_factory=lambda: Watcher(_current_state))
     helpers: Modules = field(default_factory=dict)
     first_on_path: list[str] = field(default_factory=list)
     last_on_path: list[str] = field(default_factory=list)
@@ -60,7 +60,7 @@ plugin_files: dict[Path, PluginFile] = {}
 
 
 def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
-    """The file's module, which is run only if it is not loaded. See `unload_edited`."""
+    """Return the file's module, and run the file if it is not loaded. See `unload_edited`."""
     path = path.resolve()
     if (name := module_name(path)) in sys.modules:
         return sys.modules[name]
@@ -69,7 +69,7 @@ def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
     module = sys.modules[name] = module_from_spec(ModuleSpec(name, None))
     module.__file__ = str(path)
     try:
-        with beside(path), temporary_registry(), redirect_stdout(sys.stderr):
+        with file_context(path), temporary_registry(), redirect_stdout(sys.stderr):
             with unwatched():
                 source = content(path)
             note_input(Input("file", str(path)), content_state(source))
@@ -82,14 +82,14 @@ def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
     if (file := plugin_files.get(path)) and not in_worker:
         module_state.remember([*user_modules_since(before).values(), *file.helpers.values()])
         if any(entry.kind != "algorithm" for entry in registrations[registered:]):
-            # A problem's or a tuner's methods are also called outside `beside`.
+            # A problem's or a tuner's methods are also called outside `file_context`.
             added = (*file.first_on_path, *file.last_on_path)
             sys.path += [entry for entry in added if entry not in sys.path]
     return module
 
 
 @contextmanager
-def beside(path: Path) -> Iterator[None]:
+def file_context(path: Path) -> Iterator[None]:
     """Let a plugin file's code run, with its own helpers, search path and working directory."""
     if origin_of(str(path)) != "user":
         yield
@@ -100,14 +100,14 @@ def beside(path: Path) -> Iterator[None]:
             os.chdir(file.folder)
         yield
     for found in file.watcher.inputs:
-        if found.kind in ("variable", "variables"):  # it may have set them itself
+        if found.kind in ("variable", "variables"):  # the plugin may have set them itself
             with unwatched():
-                file.watcher.inputs[found] = _state_here(found) or ""
+                file.watcher.inputs[found] = _current_state(found) or ""
 
 
 @contextmanager
-def beside_plugins(*entries: Registration) -> Iterator[None]:
-    """For running plugins in this process as a worker would, and leaving the process as it was."""
+def running_plugins(*entries: Registration) -> Iterator[None]:
+    """Let plugins run in this process as they would in a worker, and then restore the process."""
     before = set(sys.modules)
 
     def modules() -> list[ModuleType]:
@@ -120,7 +120,7 @@ def beside_plugins(*entries: Registration) -> Iterator[None]:
         for entry in entries:
             if entry.module.startswith(FILE_PACKAGE):
                 stack.callback(stop_joblib)
-                stack.enter_context(beside(Path(entry.file)))
+                stack.enter_context(file_context(Path(entry.file)))
             stack.enter_context(module_state.running(modules_of(entry)))
         follow_changed_globals()
         yield
@@ -128,7 +128,7 @@ def beside_plugins(*entries: Registration) -> Iterator[None]:
 
 @contextmanager
 def same_folder() -> Iterator[None]:
-    """Come back to the working directory, wherever the block goes."""
+    """Restore the working directory after the block."""
     folder = Path.cwd()
     try:
         yield
@@ -138,7 +138,7 @@ def same_folder() -> Iterator[None]:
 
 
 def stop_joblib() -> None:
-    """joblib keeps its processes for the next caller, with the old modules and folder in them."""
+    """Stop joblib's idle processes, which would give the next caller the old modules and folder."""
     for name in ("joblib.externals.loky.reusable_executor", "loky.reusable_executor"):
         if executor := getattr(sys.modules.get(name), "_executor", None):
             executor.shutdown(wait=True)
@@ -146,7 +146,7 @@ def stop_joblib() -> None:
 
 @contextmanager
 def _own_search_path(file: PluginFile) -> Iterator[None]:
-    # Its folder comes last, so that a user's random.py hides nothing.
+    # The file's folder comes last, so that a user's random.py does not hide Python's.
     before, folder = list(sys.path), str(file.path.parent)
     sys.path[:] = given = [*file.first_on_path, *before, *file.last_on_path, folder]
     try:
@@ -165,26 +165,26 @@ def _own_search_path(file: PluginFile) -> Iterator[None]:
 
 @contextmanager
 def _own_helpers(file: PluginFile) -> Iterator[None]:
-    """Hide the helpers of other files. An import that leads to one's very file brings it back."""
+    """Hide the helpers of other plugin files. An import of the very same file still finds one."""
     hidden: Modules = {}
     for other in plugin_files.values():
         for name, module in other.helpers.items() if other is not file else ():
             if sys.modules.get(name) is module:
                 hidden[name] = sys.modules.pop(name)
     sys.modules.update(file.helpers)
-    before, lender = set(sys.modules), _Lender(file)
-    sys.meta_path.insert(0, lender)
+    before, finder = set(sys.modules), _SharedHelperFinder(file)
+    sys.meta_path.insert(0, finder)
     try:
         yield
     finally:
-        sys.meta_path.remove(lender)
+        sys.meta_path.remove(finder)
         new = user_modules_since(before)
         file.helpers |= {n: m for n, m in reloadable(new).items() if not n.startswith(FILE_PACKAGE)}
         packages = {name.partition(".")[0] for name in file.helpers}
         sys.modules.update({n: m for n, m in hidden.items() if n.partition(".")[0] not in packages})
 
 
-class _Lender:
+class _SharedHelperFinder:
     """Finds a helper that another plugin file has imported, so that the two share one module."""
 
     only_watches = True
@@ -196,7 +196,7 @@ class _Lender:
         for other in plugin_files.values():
             if name in other.helpers and other is not self._file and "." not in name:
                 with unwatched():
-                    if home_of(other.helpers[name].__spec__) == locate(name):
+                    if location_of(other.helpers[name].__spec__) == locate(name):
                         return ModuleSpec(name, self, loader_state=other)  # type: ignore[arg-type]
         return None
 
@@ -217,7 +217,7 @@ def user_modules_since(before: set[str]) -> Modules:
 
 
 def reloadable(modules: Modules) -> Modules:
-    """Those that may be imported a second time, which a package with machine code may not."""
+    """The modules that can be imported again. A package with a compiled extension cannot."""
     suffixes = tuple(EXTENSION_SUFFIXES)
     fixed = {
         n.partition(".")[0] for n, m in modules.items() if (file_of(m) or "").endswith(suffixes)
@@ -239,8 +239,8 @@ def unload_edited() -> None:
     outdated = {str(path) for path in forget_edited()}
     for file in list(plugin_files.values()):
         inputs, own = file.watcher.inputs, Input("file", str(file.path))
-        with unwatched():  # or, inside `beside`, looking at the inputs would add to them
-            changed = {found for found, state in inputs.items() if _state_here(found) != state}
+        with unwatched():  # inside `file_context`, this check would itself count as reading
+            changed = {found for found, state in inputs.items() if _current_state(found) != state}
         if changed:
             _drop_module(file.path)
             inputs.pop(own, None)
@@ -275,7 +275,7 @@ def _drop(names: Iterable[str]) -> None:
 
 
 def registered_in(module: ModuleType) -> list[Registration]:
-    """The plugins that a module holds and that it, or a module inside it, defines."""
+    """The plugins among a module's globals that it, or one of its submodules, defines."""
     held = {id(value) for value in vars(module).values()}
     inside = f"{module.__name__}."
     return [r for r in registrations if id(r.plugin) in held and f"{r.module}.".startswith(inside)]

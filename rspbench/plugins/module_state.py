@@ -1,7 +1,7 @@
-"""Carries to a worker what a script has changed in a plugin's modules, such as `mine.STEPS = 50`.
+"""Sends to a worker what a script has changed in a plugin's modules, such as `mine.STEPS = 50`.
 
-A worker imports those modules from their source. It then takes over each value that differs from
-its own: a global, a class attribute, or a function's code or defaults.
+A worker imports those modules from their source. It then replaces each value that differs from the
+script's: a global, a class attribute, or a function's code or defaults.
 """
 
 import ast
@@ -26,7 +26,7 @@ from rspbench.digests.objects import Hasher, UnhashableError, members_of, name_o
 from rspbench.digests.sources import content, file_of, is_users, quoted_in
 from rspbench.plugins.files import without_path
 
-Place = tuple[str, ...]  # within a module, such as ("Settings", "steps")
+Place = tuple[str, ...]  # a path of attributes within a module, such as ("Settings", "steps")
 _FUNCTION_PARTS = ("__code__", "__defaults__", "__kwdefaults__")
 
 
@@ -37,20 +37,20 @@ class Value(NamedTuple):
     place: Place
     digest: str
     pickled: bytes  # empty if it cannot be pickled
-    identity: int  # so that two names for one object stay so
+    identity: int  # its `id`, so that two names for one object still share it in the worker
 
 
-# The digests of the values that a module's own code made, where we saw it do so.
-_own_values: WeakKeyDictionary[ModuleType, dict[Place, str]] = WeakKeyDictionary()
+# For each module whose import or run was observed: the digests of the values that it made itself.
+_original_digests: WeakKeyDictionary[ModuleType, dict[Place, str]] = WeakKeyDictionary()
 
 
 class _ValueHasher(Hasher):
-    """Whatever can be imported counts by name; `modules` collects where from."""
+    """Hashes by name whatever can be imported, and collects in `modules` the user's modules."""
 
-    def __init__(self, home: ModuleType) -> None:
+    def __init__(self, module: ModuleType) -> None:
         super().__init__()
         self.modules: list[ModuleType] = []
-        self._home = home
+        self._module = module
 
     def of(self, value: Any) -> str:
         try:
@@ -67,24 +67,24 @@ class _ValueHasher(Hasher):
         return without_path(module), name
 
     def globals_of(self, function: FunctionType) -> dict[str, Any]:
-        return {} if function.__globals__ is vars(self._home) else super().globals_of(function)
+        return {} if function.__globals__ is vars(self._module) else super().globals_of(function)
 
     def describe_reduced(self, value: Any) -> Any:
-        """Of a lock, a pool or the like, each process has its own: only its type counts."""
+        """Each process has its own locks, pools and the like, so only their type is hashed."""
         module = type(value).__module__
         if module == "__main__" or is_users(sys.modules.get(module)):
             return super().describe_reduced(value)
         try:
-            return Hasher.digest(_Strict(self._home, self.modules), value)
+            return Hasher.digest(_StrictHasher(self._module, self.modules), value)
         except UnhashableError:
             return type(value).__name__
 
 
-class _Strict(_ValueHasher):
+class _StrictHasher(_ValueHasher):
     describe_reduced = Hasher.describe_reduced
 
-    def __init__(self, home: ModuleType, modules: list[ModuleType]) -> None:
-        super().__init__(home)
+    def __init__(self, module: ModuleType, modules: list[ModuleType]) -> None:
+        super().__init__(module)
         self.modules = modules
 
 
@@ -94,10 +94,10 @@ def _values_in(owner: Any, module: ModuleType, outer: Place = ()) -> Iterator[tu
         members |= {part: getattr(owner, part) for part in _FUNCTION_PARTS}
     for name, value in members.items():
         place, inner = (*outer, name), unwrapped(value)
-        home = (module.__name__, ".".join(place))
+        full_name = (module.__name__, ".".join(place))
         if (
             isinstance(inner, FunctionType | type)
-            and (inner.__module__, inner.__qualname__) == home
+            and (inner.__module__, inner.__qualname__) == full_name
         ):
             yield from _values_in(inner, module, place)
             continue
@@ -112,22 +112,22 @@ def _digests(module: ModuleType) -> dict[Place, str]:
 
 
 def remember(modules: Iterable[ModuleType]) -> None:
-    """Take these modules, which have just been imported, as unchanged."""
+    """Record the values of modules that have just been imported, to detect later changes."""
     for module in modules:
-        if module not in _own_values:
-            _own_values[module] = _digests(module)
+        if module not in _original_digests:
+            _original_digests[module] = _digests(module)
 
 
 @contextmanager
 def running(modules: Iterable[ModuleType]) -> Iterator[None]:
-    """What a plugin's own run does to its globals is no change for a worker to take over."""
+    """Ignore what a plugin does to its own globals in the block: workers must not receive it."""
     before = {module: _digests(module) for module in modules if is_users(module)}
     try:
         yield
     finally:
         for module, earlier in before.items():
-            was_seen = module in _own_values
-            own, hasher = _own_values.setdefault(module, {}), _ValueHasher(module)
+            was_seen = module in _original_digests
+            own, hasher = _original_digests.setdefault(module, {}), _ValueHasher(module)
             for place, value in _values_in(module, module):
                 if (digest := hasher.of(value)) != earlier.get(place):
                     was_own = own.get(place) == earlier.get(place) and (
@@ -140,18 +140,18 @@ def running(modules: Iterable[ModuleType]) -> Iterator[None]:
 def changed_values(
     files: Iterable[Path], known: Iterable[ModuleType]
 ) -> dict[ModuleType, list[Value]]:
-    """For the modules of these files, the `known` ones, and all that their values lead to."""
+    """The changed values in these files' modules, in `known`, and in modules that they refer to."""
     wanted = set(map(str, files))
     loaded = {
         name: m for name, m in list(sys.modules.items()) if name not in ("__main__", "__mp_main__")
     }
-    modules = list(dict.fromkeys([*known, *(m for m in loaded.values() if _is_of(m, wanted))]))
+    modules = list(dict.fromkeys([*known, *(m for m in loaded.values() if _comes_from(m, wanted))]))
     changed = {}
     for module in modules:
         if not is_users(module):
             changed[module] = _changed_constants(module)
             continue
-        hasher, own = _ValueHasher(module), _own_values.get(module, {})
+        hasher, own = _ValueHasher(module), _original_digests.get(module, {})
         changed[module] = [
             Value(without_path(module.__name__), place, digest, _pickled(value), id(value))
             for place, value in _values_in(module, module)
@@ -165,7 +165,7 @@ def changed_values(
     return {module: values for module, values in changed.items() if values}
 
 
-def _is_of(module: ModuleType, files: set[str]) -> bool:
+def _comes_from(module: ModuleType, files: set[str]) -> bool:
     file = file_of(module)
     if not isinstance(file, str) or without_path(module.__name__) != module.__name__:
         return False
@@ -173,7 +173,7 @@ def _is_of(module: ModuleType, files: set[str]) -> bool:
 
 
 def _changed_constants(module: ModuleType) -> list[Value]:
-    """Of a built-in or installed plugin: the globals that are no longer what its source says."""
+    """The constants of a built-in or installed plugin that differ from those in its source."""
     hasher, values = _ValueHasher(module), []
     for name, literal in _literals(content(Path(file_of(module) or "").resolve())).items():
         value = vars(module).get(name, literal)
@@ -197,7 +197,7 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         name = name_of(value)
         if name and is_users(sys.modules.get(name[0])) and name[0] != "__main__":
-            return pkgutil.resolve_name, (":".join(name),)  # also one that numba would copy
+            return pkgutil.resolve_name, (":".join(name),)  # by name, also for a numba function
         return super().reducer_override(value)
 
 
@@ -209,12 +209,12 @@ def _pickled(value: Any) -> bytes:
     return stream.getvalue()
 
 
-def take_over(values: Sequence[Value], package: str) -> bool:
-    """In a worker: set each value that differs here. True if any did.
+def apply_values(values: Sequence[Value], package: str) -> bool:
+    """In a worker, set each value that differs from the script's. Return whether any did.
 
     Args:
-        values: From `changed_values`.
-        package: That of the plugin's file, if it was loaded as a file.
+        values: What `changed_values` found.
+        package: The package of the plugin's module, if that was loaded as a file.
 
     Raises:
         RuntimeError: If a value differs and cannot be pickled.
@@ -226,9 +226,9 @@ def take_over(values: Sequence[Value], package: str) -> bool:
     for value in differing:
         if not value.pickled:
             raise RuntimeError(
-                f"{'.'.join((value.module.lstrip('.'), *value.place))} is not what its file makes "
-                "it, and cannot be sent to a worker. Set it in the file, or keep open files, locks "
-                "and the like out of it"
+                f"{'.'.join((value.module.lstrip('.'), *value.place))} was changed after its "
+                "file was loaded, and cannot be sent to a worker. Set it in the file, or keep open "
+                "files, locks and the like out of it"
             )
         owner: Any = modules[value.module]
         for name in value.place[:-1]:

@@ -1,7 +1,7 @@
-"""What a program that a run starts is likely to read. Unless it is Python, it cannot be watched.
+"""Guesses what an external program reads, since only Python programs can be watched.
 
-So its inputs are taken to be itself, each file that its arguments, its own text or a script among
-those names, and each environment variable that they name.
+Its inputs are taken to be the program itself, and each file and environment variable that is named
+in its arguments, in its own text, or in a script that those name.
 """
 
 # This runs at each access to a file, where pathlib would be too slow.
@@ -28,7 +28,7 @@ _LARGEST_TO_SEARCH = 20 * 2**20
 def inputs_of(
     executable: Any, arguments: Any, folder: Any, environment: Mapping[Any, Any] | None
 ) -> Iterator[tuple[Input, bool]]:
-    """Each input of a command, and whether it is certain to be one, and no output."""
+    """Yield each input of a command, with False if it might be an output instead."""
     folder = os.path.abspath(os.fsdecode(folder or "."))
     is_line = isinstance(arguments, str | bytes | os.PathLike)
     words = _split(os.fsdecode(arguments)) if is_line else list(map(os.fsdecode, arguments))
@@ -43,20 +43,20 @@ def inputs_of(
     searched: set[str] = set()
     for command in commands:
         if os.path.dirname(command):
-            yield from _named(
+            yield from _file_and_named(
                 os.path.abspath(os.path.join(folder, command)), folder, searched, True
             )
             continue
         yield Input("command", command), True
         if found := shutil.which(command, path=search_path):
-            yield from _named(os.path.abspath(found), folder, searched, True)
+            yield from _file_and_named(os.path.abspath(found), folder, searched, True)
     for word in rest:
         for part in {word, word.partition("=")[2], *word.split(os.pathsep)} - {""}:
             path = os.path.abspath(os.path.join(folder, part))
             if os.path.isdir(path):
                 yield Input("tree", path), False
             elif os.path.isfile(path) or _FILE_NAME.fullmatch(part):
-                yield from _named(path, folder, searched, False)
+                yield from _file_and_named(path, folder, searched, False)
 
 
 def _split(line: str) -> list[str]:
@@ -68,10 +68,10 @@ def _split(line: str) -> list[str]:
         return line.split()
 
 
-def _named(
+def _file_and_named(
     path: str, folder: str, searched: set[str], is_run: bool
 ) -> Iterator[tuple[Input, bool]]:
-    """A file, and, if it is the user's program or script, all that it names."""
+    """Yield a file. If it is the user's program or script, also yield all that it names."""
     if path in searched or path.startswith(("/dev/", "/proc/", "/sys/")):
         return
     searched.add(path)
@@ -86,10 +86,10 @@ def _named(
     content = Path(path).read_bytes()
     is_text, text = b"\0" not in content[:1000], content.decode("latin-1")
     for word in sorted(set((_WORD if is_text else _FILE_NAME).findall(text))):
-        # Without its slash, for "$(dirname $0)/solver".
+        # The leading slash is removed, to find the file in "$(dirname $0)/solver".
         places = [os.path.join(base, word.lstrip("/")) for base in (folder, os.path.dirname(path))]
         for place in filter(os.path.isfile, [os.path.join(folder, word), *places]):
-            yield from _named(os.path.abspath(place), folder, searched, False)
+            yield from _file_and_named(os.path.abspath(place), folder, searched, False)
         if is_text and os.sep not in word and (found := shutil.which(word)):
             yield Input("command", word), True
-            yield from _named(found, folder, searched, True)
+            yield from _file_and_named(found, folder, searched, True)

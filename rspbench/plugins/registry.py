@@ -1,4 +1,4 @@
-"""Finds plugins: built in, installed, dropped into a folder, named as a file, or defined here."""
+"""Finds plugins: built in, installed, in a plugin folder, in a named file, or in a script."""
 
 import pkgutil
 import re
@@ -33,33 +33,37 @@ _RENAMED = re.compile(rb"^@[\w.]*(?:algorithm|problem)\([^)]*name=[\"']([^\"']+)
 
 
 @dataclass(frozen=True)
-class Broken:
-    """A plugin file that failed to load, and the names that it seems meant to register."""
+class BrokenPlugin:
+    """A plugin file that failed to load, and the names that it probably defines."""
 
     names: frozenset[str]
     message: str
 
 
 class Registry:
-    """Every plugin of one kind that can be asked for by name, as things stand on disk now."""
+    """Every plugin of one kind that can be asked for by name, as the files now define them."""
 
     def __init__(self, kind: Kind) -> None:
         unload_edited()
         self.kind = kind
-        self.broken: list[Broken] = []
+        self.broken: list[BrokenPlugin] = []
         self._found: dict[str, dict[Path, Registration]] = {}
-        for label, file, load in (*self._built_in(), *self._installed(), *self._dropped_in()):
+        for label, file, load in (
+            *self._built_in(),
+            *self._installed(),
+            *self._in_working_directory(),
+        ):
             try:
                 with redirect_stdout(sys.stderr), temporary_registry():
                     self._add(_registered_by(load()))
             except (Exception, SystemExit) as error:
                 self.broken.append(
-                    Broken(_names_in(label, file), user_traceback(error, str(file or label)))
+                    BrokenPlugin(_names_in(label, file), user_traceback(error, str(file or label)))
                 )
-        self._add(_defined_here())
+        self._add(_defined_in_scripts())
 
     def all(self) -> list[Registration]:
-        """By name. Plugins that share a name are all there."""
+        """All plugins, sorted by name, including those that share a name."""
         return [entry for name in sorted(self._found) for entry in self._found[name].values()]
 
     def knows(self, name: str) -> bool:
@@ -67,6 +71,7 @@ class Registry:
         return name in self._found or any(name in broken.names for broken in self.broken)
 
     def one(self, wanted: Any) -> Registration:
+        """Like `several`, but raises `InputError` for a file that defines more than one."""
         found = self.several(wanted)
         if len(found) > 1:
             names = ", ".join(entry.name for entry in found)
@@ -74,7 +79,7 @@ class Registry:
         return found[0]
 
     def several(self, wanted: Any) -> list[Registration]:
-        """Those that a name, `FILE.py`, `FILE.py:NAME` or a decorated object stands for."""
+        """The plugins that a name, `FILE.py`, `FILE.py:NAME` or a decorated object stands for."""
         if not isinstance(wanted, str | PathLike):
             for entry in registrations:
                 if entry.plugin is wanted and entry.kind == self.kind:
@@ -89,7 +94,7 @@ class Registry:
     def _by_name(self, name: str) -> Registration:
         entries = list(self._found.get(name, {}).values())
         if len(entries) > 1:
-            raise _clash(entries[0], entries[1])
+            raise _name_clash(entries[0], entries[1])
         if entries:
             return entries[0]
         for broken in self.broken:
@@ -135,7 +140,7 @@ class Registry:
         for entry_point in _entry_points(tuple(sys.path)).select(group=f"rspbench.{self.kind}s"):
             yield entry_point.name, None, entry_point.load
 
-    def _dropped_in(self) -> Iterator[tuple[str, Path | None, Callable[[], Any]]]:
+    def _in_working_directory(self) -> Iterator[tuple[str, Path | None, Callable[[], Any]]]:
         folder = Path.cwd() / _FOLDERS[self.kind]
         ours = Path(import_module(f"rspbench.{folder.name}").__path__[0])
         in_checkout = Path("rspbench", "contract").is_dir()
@@ -146,12 +151,13 @@ class Registry:
 
 
 def split_file_name(wanted: str) -> tuple[Path, str] | None:
-    """`mine.py:hill-climb` as its file and name; None for a plain name."""
+    """Split `mine.py:hill-climb` into its file and its name. Return None for a plain name."""
     match = re.fullmatch(r"(.*\.py)(?::(.+))?", wanted)
     return (Path(match[1]).expanduser(), match[2] or "") if match else None
 
 
 def plugins_in_file(path: Path) -> list[Registration]:
+    """Load a file and return its plugins. Raises `InputError` if it is missing or fails."""
     if not path.is_file():
         others = [str(path.with_name(file.name)) for file in path.parent.glob("*.py")]
         hint = suggest(str(path), others) if others else "Check the path."
@@ -168,13 +174,13 @@ def _registered_by(loaded: Any) -> list[Registration]:
     return [entry for entry in registrations if entry.plugin is loaded]
 
 
-def _defined_here() -> list[Registration]:
-    """Those of a script or notebook. Running a cell again replaces its plugin."""
+def _defined_in_scripts() -> list[Registration]:
+    """The plugins of a script or a notebook. Running a cell again replaces its plugin."""
     latest = {(r.kind, r.name, r.module): r for r in registrations if r not in temporary}
     return [entry for entry in latest.values() if not entry.module.startswith("rspbench.")]
 
 
-def _clash(first: Registration, second: Registration) -> InputError:
+def _name_clash(first: Registration, second: Registration) -> InputError:
     places = [f"  {short_path(entry.file)}:{entry.line}" for entry in (first, second)]
     return InputError(
         f"Two {first.kind}s are named '{first.name}':\n{places[0]}\n{places[1]}\n"
@@ -192,14 +198,14 @@ def _decorators_in(file: Path) -> list[bytes]:
 
 
 def _mentions_rspbench(file: Path) -> bool:
-    """Whether it imports rspbench. The pattern catches a file that does not parse."""
+    """Whether a file imports rspbench. One with a syntax error is searched as text."""
     pattern = rb"^(?:from|import) rspbench\b"
     return imports_rspbench(file) or bool(
-        re.search(pattern, content(file), re.M) and _is_torn(file)
+        re.search(pattern, content(file), re.M) and _has_syntax_error(file)
     )
 
 
-def _is_torn(file: Path) -> bool:
+def _has_syntax_error(file: Path) -> bool:
     try:
         compile(content(file), file, "exec", dont_inherit=True)
     except (SyntaxError, ValueError):

@@ -1,4 +1,4 @@
-"""A plugin packed for a worker, which may be on a machine that shares no disk with this one."""
+"""Serialises a plugin for a worker, which may be on a machine that shares no disk with this one."""
 
 import os
 import sys
@@ -25,13 +25,13 @@ from rspbench.digests.sources import (
 from rspbench.errors import InputError
 from rspbench.messages.notes import note
 from rspbench.plugins.files import FILE_PACKAGE
-from rspbench.plugins.inputs import content_state, signature
+from rspbench.plugins.inputs import content_state
 from rspbench.plugins.live_code import LiveCode
-from rspbench.plugins.loading import beside, modules_of, plugin_files, registered_in
+from rspbench.plugins.loading import file_context, modules_of, plugin_files, registered_in
 from rspbench.plugins.module_state import Value, changed_values
 from rspbench.plugins.watching import unwatched
 
-_MOST_ATTACHED_BYTES = 20 * 2**20
+_MAX_ATTACHED_BYTES = 20 * 2**20
 
 
 class Attachment(NamedTuple):
@@ -39,14 +39,14 @@ class Attachment(NamedTuple):
 
     content: bytes
     is_executable: bool
-    must_match: bool  # False for a file that is only named, and may be the plugin's output
+    must_match: bool  # False for a file that the source only names, and that may be an output
 
 
 @dataclass(frozen=True)
 class SerialisedPlugin:
-    """Holds the plugin's source files, or, if it was defined in a script or a cell, a pickle.
+    """A plugin's source files, or a pickle of it if it was defined in a script or a notebook.
 
-    Paths are those of the machine that packed it.
+    All paths are those of the machine that started the study.
     """
 
     kind: Kind
@@ -56,20 +56,20 @@ class SerialisedPlugin:
     line: int
     folder: str  # the study's working directory
     is_njit: bool = False  # it is an `@njit` algorithm whose argument types are known without a run
-    module: str = ""  # by which it can be imported, if any
-    sources: dict[str, bytes] = field(default_factory=dict)  # the user's, by path
-    built_in: dict[str, str] = field(default_factory=dict)  # states of the project's own files
-    contract: str = ""
+    module: str = ""  # the name by which it can be imported, if any
+    sources: dict[str, bytes] = field(default_factory=dict)  # the user's files, by path
+    built_in: dict[str, str] = field(default_factory=dict)  # digests of rspbench's plugin files
+    contract: str = ""  # the digest of rspbench/contract/
     search_path: tuple[str, ...] = ()  # the folders from which `sources` are imported
-    values: tuple[Value, ...] = ()
+    values: tuple[Value, ...] = ()  # what a script has changed in its modules
     pickled: bytes = b""
     related: dict[str, bool] = field(default_factory=dict)  # paths to attach, and `must_match`
     attachments: dict[str, Attachment] = field(default_factory=dict)
 
     @cached_property
     def with_attachments(self) -> "SerialisedPlugin":
-        """With the files that the plugin read as it was loaded, and those that its source names."""
-        attachments, room = {}, _MOST_ATTACHED_BYTES
+        """A copy that holds the files read while loading the plugin, or named in its source."""
+        attachments, room = {}, _MAX_ATTACHED_BYTES
         for path, must_match in self.related.items():
             with suppress(OSError):
                 if (size := Path(path).stat().st_size) <= room:
@@ -80,14 +80,18 @@ class SerialisedPlugin:
 
 
 def serialise(entry: Registration) -> SerialisedPlugin:
-    """Raises `InputError` for a plugin that cannot be sent to a worker."""
+    """Collect all that a worker needs to load the plugin.
+
+    Raises:
+        InputError: If the plugin cannot be sent to a worker.
+    """
     file = Path(entry.file).resolve()
     if _can_be_imported(entry):
         code, pickled, starts, known = None, b"", [file], modules_of(entry)
     else:
         code = LiveCode(entry.plugin)
         pickled, starts, known = _pickled(entry, code), code.files, []
-    with beside(file) if file in plugin_files else nullcontext(), unwatched():
+    with file_context(file) if file in plugin_files else nullcontext(), unwatched():
         changed = changed_values(_with_imports(starts), known)
     starts += [Path(path).resolve() for path in map(file_of, changed) if path]
     states = {path: content_state(content(path)) for path in _with_imports(starts)}
@@ -153,6 +157,7 @@ def _search_path(sources: list[Path]) -> tuple[str, ...]:
 
 
 def _related(file: Path, sources: list[Path]) -> dict[str, bool]:
+    """The user's other files that the plugin may need, each with its `must_match`."""
     inputs = plugin_files[file].watcher.inputs if file in plugin_files else {}
     related = {found.name: True for found in inputs if found.kind == "file"}
     for source in sources:
@@ -164,8 +169,5 @@ def _related(file: Path, sources: list[Path]) -> dict[str, bool]:
     return {
         path: must_match
         for path, must_match in related.items()
-        if path not in own
-        and signature(path)
-        and Path(path).is_file()
-        and origin_of(path) == "user"
+        if path not in own and os.path.isfile(path) and origin_of(path) == "user"  # noqa: PTH113
     }

@@ -1,4 +1,4 @@
-"""Words an exception from a plugin, with the author's own file and line first."""
+"""Formats an exception from a plugin, with the user's own file and line first."""
 
 import linecache
 import re
@@ -10,13 +10,15 @@ from rspbench.plugins.watching import unwatched
 
 _NUMBA_PLACE = re.compile(r'File "([^"]+)", line (\d+)')
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_MOST_CHARACTERS = 1500
+_MAX_CHARACTERS = 1500
 
 
 def user_traceback(error: BaseException, fallback: str) -> str:
-    """`mine.py:12: KeyError: 'x'`, then that line and the author's lines that led to it.
+    """Return a text such as `mine.py:12: KeyError: 'x'`, with that line's code and its callers.
 
-    `fallback` is the place to name where none of the author's code is on the stack.
+    Args:
+        error: The exception.
+        fallback: The place to name if none of the user's code is on the stack.
     """
     message = _COLOUR.sub("", str(error))
     places = [(f.filename, f.lineno or 0) for f in traceback.extract_tb(error.__traceback__)]
@@ -27,17 +29,17 @@ def user_traceback(error: BaseException, fallback: str) -> str:
         named = [(file, int(line)) for file, line in _NUMBA_PLACE.findall(message)]
         places += reversed(named)
         message = _numba_cause(message)
-    cause = f"{type(error).__name__}: {message[:_MOST_CHARACTERS]}".removesuffix(": ")
+    cause = f"{type(error).__name__}: {message[:_MAX_CHARACTERS]}".removesuffix(": ")
     with unwatched():
-        return _placed(cause, places, fallback)
+        return _with_places(cause, places, fallback)
 
 
-def _placed(cause: str, places: list[tuple[str, int]], fallback: str) -> str:
+def _with_places(cause: str, places: list[tuple[str, int]], fallback: str) -> str:
     outside_core = [place for place in places if not _is_core_or_library(place[0])]
     own = [place for place in outside_core if not is_built_in(Path(place[0]).resolve())]
-    if not (trail := list(dict.fromkeys(reversed(own or outside_core)))[:5]):
+    if not (stack := list(dict.fromkeys(reversed(own or outside_core)))[:5]):
         return f"{fallback}: {cause}"
-    (file, line), *callers = trail
+    (file, line), *callers = stack
     linecache.checkcache(file)
     lines = [f"{short_path(file)}:{line}: {cause}", f"    {linecache.getline(file, line).strip()}"]
     lines += [f"  called from {short_path(file)}:{line}" for file, line in callers]
@@ -45,7 +47,7 @@ def _placed(cause: str, places: list[tuple[str, int]], fallback: str) -> str:
 
 
 def short_path(file: str | Path) -> str:
-    """Relative to the working directory, if it lies within."""
+    """The path relative to the working directory if the file is in it, and otherwise unchanged."""
     path = Path(file).resolve()
     inside = path.is_relative_to(Path.cwd()) and path.exists()
     return str(path.relative_to(Path.cwd()) if inside else file)
@@ -57,7 +59,7 @@ def _is_core_or_library(file: str) -> bool:
 
 
 def _numba_cause(message: str) -> str:
-    """numba's own words, without the pipeline's preamble and its trail of calls."""
+    """The cause in numba's message, without the lines about its compiler's passes and calls."""
     noise = ("Failed in nopython", "- Resolution failure")
     body = re.split(r'\n\s*(?:During: |File ")', message)[0]
     lines = [line for line in body.splitlines() if line.strip() and not line.startswith(noise)]

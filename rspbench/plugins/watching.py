@@ -1,7 +1,8 @@
-"""Sees what plugin code reads: files, folders, modules, environment variables and programs.
+"""Records what plugin code reads: files, folders, modules, environment variables and programs.
 
-Python's audit events report most of it. The few functions that raise none are replaced while a
-plugin runs. Python programs that a run starts import this too: keep to the standard library.
+Python's audit events report most of it. The few functions that raise no event are replaced while a
+plugin runs. Python programs that a run starts import this module too, so it may use only the
+standard library.
 """
 
 # This runs at each access to a file, where pathlib would be too slow.
@@ -19,13 +20,13 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import FrameType
 from typing import Any
 
-from rspbench.digests.sources import home_of, origin_of
+from rspbench.digests.sources import location_of, origin_of
 from rspbench.plugins import programs
 from rspbench.plugins.inputs import OTHER_PROCESS, PATH_KINDS, Input, Inputs, merge, signature
 
 _NOT_FILES = ("/dev/", "/proc/", "/sys/", "\\\\.\\")
-# What these read goes into compiled code, a message or a list of packages, and decides no result.
-_BYSTANDERS = (
+# These modules read files only to compile, to write messages or to list packages.
+_IGNORED_READERS = (
     *("numba.", "llvmlite.", "linecache.", "inspect.", "gettext.", "threadpoolctl."),
     *("importlib.metadata.", "importlib_metadata.", "rspbench.digests.sources."),
 )
@@ -47,6 +48,7 @@ class Watcher:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
+        """Record what is read during the block."""
         self._seen.clear()
         self._written.clear()
         _thread.copied = set()
@@ -55,20 +57,20 @@ class Watcher:
             yield
         finally:
             with unwatched():
-                self.settle()
+                self.confirm_guesses()
             _watchers[:] = [other for other in _watchers if other is not self]
             if not _watchers:
                 _uninstall()
 
     def start(self, *, alone: bool = False) -> None:
-        """Begin to watch, beside any other watchers or in their place."""
+        """Start to watch. With `alone`, all other watchers stop."""
         if not _watchers:
             _install()
         _watchers[:] = [self] if alone else [*_watchers, self]
 
     def read(self, found: Input, state: str | None = None, *, certain: bool = True) -> None:
-        """Take note of an input. One that is not `certain` may turn out to be an output."""
-        if found in self._seen or (found.kind in PATH_KINDS and self._is_own(found.name)):
+        """Record an input. One that is not `certain` may turn out to be an output."""
+        if found in self._seen or (found.kind in PATH_KINDS and self._was_written(found.name)):
             return
         if not certain and found in self._guessed:
             return
@@ -81,24 +83,25 @@ class Watcher:
             self._guessed[found] = state, signature(found.name)
 
     def add(self, found: Input, state: str) -> None:
+        """Store an input's state."""
         merge(self.inputs, {found: state})
 
     def wrote(self, path: str, is_folder: bool) -> None:
-        """From now on, reading this file, or any file in this new folder, is no input."""
+        """Record that the plugin made this file or folder. Its content is then not an input."""
         self._written.add(path)
-        if is_folder:  # "make the folder unless it exists" decides nothing
+        if is_folder:  # checking for a folder only in order to create it affects no result
             self.inputs.pop(Input("path", path), None)
             if os.path.dirname(path) == tempfile.tempdir:
                 _temporary_folders.add(path)
 
-    def settle(self) -> None:
-        """Keep those files of a program's that are unchanged now: the others were its output."""
+    def confirm_guesses(self) -> None:
+        """Record a program's files as inputs if they are unchanged. The others were outputs."""
         for found, (state, before) in self._guessed.items():
             if signature(found.name) == before and self._state_of(found) == state:
                 self.read(found, state)
         self._guessed.clear()
 
-    def _is_own(self, path: str) -> bool:
+    def _was_written(self, path: str) -> bool:
         while path not in self._written and path not in _temporary_folders:
             if (parent := os.path.dirname(path)) == path:
                 return False
@@ -114,12 +117,12 @@ _thread = threading.local()
 
 @contextmanager
 def unwatched() -> Iterator[None]:
-    """What this thread reads in the block is rspbench's own business."""
-    before, _thread.busy = getattr(_thread, "busy", False), True
+    """Do not record what this thread reads in the block, because it reads for rspbench itself."""
+    before, _thread.is_unwatched = getattr(_thread, "is_unwatched", False), True
     try:
         yield
     finally:
-        _thread.busy = before
+        _thread.is_unwatched = before
 
 
 def note_input(found: Input, state: str | None = None, *, certain: bool = True) -> None:
@@ -130,12 +133,12 @@ def note_input(found: Input, state: str | None = None, *, certain: bool = True) 
 
 
 def _observe(handler: Callable[..., None], *arguments: Any) -> None:
-    """Call the handler with the acting frame, unless the event is none of the plugin's doing."""
-    if not _watchers or getattr(_thread, "busy", False):
+    """If a plugin caused the event, call the handler with the frame in which it happened."""
+    if not _watchers or getattr(_thread, "is_unwatched", False):
         return
     with unwatched():
         try:
-            if _is_plugins_doing(frame := sys._getframe(2)):
+            if _is_caused_by_plugin(frame := sys._getframe(2)):
                 handler(frame, *arguments)
         except (TypeError, ValueError):
             pass  # bad arguments, which the call itself will refuse
@@ -143,18 +146,18 @@ def _observe(handler: Callable[..., None], *arguments: Any) -> None:
             note_input(Input("unseen", f"something that rspbench could not follow: {error!r}"))
 
 
-def _is_plugins_doing(frame: FrameType | None) -> bool:
+def _is_caused_by_plugin(frame: FrameType | None) -> bool:
     while frame and origin_of(frame.f_code.co_filename) in ("library", "core"):
         module = str(frame.f_globals.get("__name__"))
         is_being_imported = frame.f_code.co_name == "<module>" and module != "__main__"
-        if is_being_imported or f"{module}.".startswith(_BYSTANDERS):
+        if is_being_imported or f"{module}.".startswith(_IGNORED_READERS):
             return False
         frame = frame.f_back
     return True
 
 
 def _absolute(path: Any) -> str | None:
-    """None for what is no file of the user's: a descriptor, a device, or part of a library."""
+    """The absolute path, or None for a file descriptor, a device or a file of a library."""
     if isinstance(path, int):
         return None
     text = os.fsdecode(path)
@@ -252,7 +255,7 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _on_status(frame: FrameType, path: Any, *_: Any) -> None:
-    """Code that asks for more than whether a file exists may use its size or its time."""
+    """Record the content if the caller may use the file's size or time, else only its existence."""
     asker = frame.f_back if frame.f_code.co_name == "stat" and frame.f_back else frame
     name, file = asker.f_code.co_name, asker.f_code.co_filename
     wants_more = name in ("getsize", "getmtime") or origin_of(file) == "user"
@@ -265,15 +268,12 @@ def _on_variable(frame: FrameType, _environment: Any, name: Any) -> None:
     if name in copied:
         copied.discard(name)
         _read_named_variables(frame)
-    elif "get_exec_path" not in (
-        frame.f_code.co_name,
-        frame.f_back and frame.f_back.f_code.co_name,
-    ):
+    elif all(f.f_code.co_name != "get_exec_path" for f in (frame, frame.f_back) if f):
         note_input(Input("variable", os.fsdecode(name)))
 
 
 def _on_all_variables(frame: FrameType, environment: Any) -> None:
-    """Most of a copy of the environment is never used: count what the copying file names."""
+    """When the whole environment is copied, record only the variables that the caller names."""
     _thread.copied = set(environment)
     _read_named_variables(frame)
 
@@ -290,27 +290,24 @@ def _read_named_variables(frame: FrameType | None) -> None:
 
 
 def _on_import(_frame: FrameType, name: str, folders: Any, spec: ModuleSpec | None) -> None:
-    home = home_of(spec)
-    if name.startswith("rspbench.") or (spec and not home):
+    location = location_of(spec)
+    if name.startswith("rspbench.") or (spec and not location):
         return
-    origin = origin_of(str(home)) if home else None
+    origin = origin_of(str(location)) if location else None
     if "." not in name and name not in sys.stdlib_module_names:
         note_input(Input("module", name))
         if origin == "library":
-            note_input(Input("library", str(home)))
+            note_input(Input("library", str(location)))
     if origin in (None, "user"):  # a new file in an earlier folder would be imported instead
         for folder in folders or sys.path:
-            if home and os.path.realpath(folder) == str(home.parent):
+            if location and os.path.realpath(folder) == str(location.parent):
                 break
             for ending in ("", ".py"):
-                _read(
-                    "import",
-                    os.path.join(folder, name.rpartition(".")[2] + ending),
-                )
+                _read("import", os.path.join(folder, name.rpartition(".")[2] + ending))
 
 
 class _Finder:
-    """Stands first in `sys.meta_path`, to learn of each import, also of one that fails."""
+    """Comes first in `sys.meta_path`, to record every import, including those that fail."""
 
     only_watches = True
 
@@ -330,7 +327,7 @@ _get_code = SourceFileLoader.get_code
 
 
 def _code_from_source(self: SourceFileLoader, name: str) -> Any:
-    """Python would trust old bytecode after an edit of the same length within the same second."""
+    """Ignore a user's .pyc files, which miss an edit that keeps the file's size and second."""
     if origin_of(self.path) != "user":
         return _get_code(self, name)
     return self.source_to_code(self.get_data(self.path), self.path)
@@ -343,9 +340,9 @@ def _observed(original: Any, handler: Callable[..., None]) -> Any:
             _observe(handler, *arguments)
         return original(*arguments, **keywords)
 
-    for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
-        if original in able:
-            able.add(replacement)
+    for supported in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
+        if original in supported:
+            supported.add(replacement)
     return replacement
 
 

@@ -1,8 +1,8 @@
-"""One tuning of one entrant: what its tuner asks for, and what its trials amount to."""
+"""The trials of one tuning, and one interface for tuners that race and tuners that do not."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
@@ -14,10 +14,10 @@ from rspbench.store.trials import TrainingRun
 
 @dataclass
 class Trial:
-    """A setting, and its runs so far. Run r is on training instance r mod their number."""
+    """A setting, and its runs so far. Of n training instances, run r is on number r mod n."""
 
     number: int
-    params: Params  # those that are tuned, and whose conditions hold
+    params: Params  # only the tuned parameters whose conditions hold
     runs: dict[int, TrainingRun] = field(default_factory=dict)
 
     @property
@@ -25,7 +25,11 @@ class Trial:
         return any(run.score is None for run in self.runs.values())
 
     def score(self, reference: "Trial") -> float | None:
-        """The reference's mean over instances, plus the mean difference on the common runs."""
+        """A score that is comparable with the reference's, even if the two had different runs.
+
+        It is the reference's mean over instances, plus the mean difference on their common runs.
+        It is None if a run has failed.
+        """
         if self.has_failed:
             return None
         common = self.runs.keys() & reference.runs.keys()
@@ -33,13 +37,14 @@ class Trial:
             return self._mean(self.runs.keys())
         return reference._mean(reference.runs.keys()) + self._mean(common) - reference._mean(common)
 
-    def _mean(self, numbers: Any) -> float:
+    def _mean(self, numbers: Iterable[int]) -> float:
         by_instance = defaultdict(list)
         for number in sorted(numbers):
             by_instance[self.runs[number].instance].append(self.runs[number].relative or 0.0)
         return fmean(map(fmean, by_instance.values()))
 
     def record(self, label: str, tuning: int, reference: "Trial") -> TrialRecord:
+        """The trial as it is stored and reported, with its score relative to `reference`."""
         runs = list(self.runs.values())
         worst = max(runs, key=lambda run: (run.score is None, run.status != "ok"))
         return TrialRecord(

@@ -15,7 +15,7 @@ from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution
 from rspbench.plugins.defaults import TUNER
 from rspbench.plugins.files import FILE_PACKAGE
-from rspbench.plugins.loading import beside_plugins
+from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.user_traceback import short_path
 from rspbench.records.study import (
     BestSchedule,
@@ -135,7 +135,7 @@ def _best_schedules(context: StudyContext, runs: list[RunRecord]) -> list[BestSc
         run = best[cases[index].record.name]
         if solution := context.store.read_file(run.run_id, SOLUTION_FILE):
             starts = context.store.read_file(run.run_id, STARTS_FILE) if run.plans else None
-            with beside_plugins(context.plan.problem):
+            with running_plugins(context.plan.problem):
                 schedule = _schedule(cases[index].instance, np.array(json.loads(solution)), starts)
             schedules.append(BestSchedule(run.instance, run.algorithm, run.variant, schedule))
     return schedules

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.problem import Problem
 from rspbench.errors import InputError, RunError
-from rspbench.execution.run import same_cost
+from rspbench.execution.tolerance import same_cost
 from rspbench.files.text import read_text
 from rspbench.records.study import InstanceRecord, ReferenceKind
 from rspbench.studies.instances import content_digest

@@ -1,6 +1,7 @@
-"""Decides whether a stored run may stand for one that a study needs.
+"""Decides whether a stored run can be used in place of one that a study needs.
 
-A run's key covers what is known before it starts. Its token covers what it then read and took.
+A run's key, or fingerprint, covers what is known before it starts. Its token records what it then
+read, and how much time and memory it used.
 """
 
 import json
@@ -33,6 +34,7 @@ from rspbench.studies.participants import Case, Entrant
 if TYPE_CHECKING:
     from rspbench.studies.context import StudyContext
 
+_RUN_FILES = ("run.py", "rolling.py", "tolerance.py")
 _DESCRIPTIONS = {
     "variable": "the environment variable {}",
     "variables": "an environment variable that {} names",
@@ -46,11 +48,11 @@ _DESCRIPTIONS = {
 def fingerprint(
     problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task, *role: Any
 ) -> str:
-    """Stands for all that is known to decide a run's result, and for its `role` in the study."""
-    return digest_of(_ingredients(problem, entrant, case, task), role)
+    """A digest of all that is known to decide a run's result, and of its `role` in the study."""
+    return digest_of(_fingerprint_parts(problem, entrant, case, task), role)
 
 
-def _ingredients(
+def _fingerprint_parts(
     problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task
 ) -> dict[str, Any]:
     return {
@@ -70,8 +72,8 @@ def _ingredients(
 
 @cache
 def _platform() -> tuple[Any, ...]:
-    """The code around every run. The contract is in each plugin's digest."""
-    runners = [CONTRACT.parent / "execution" / name for name in ("run.py", "rolling.py")]
+    """The versions and code that every run depends on. Each plugin's digest covers the contract."""
+    runners = [CONTRACT.parent / "execution" / name for name in _RUN_FILES]
     return __version__, sys.version_info[:2], digest_of(*(file.read_bytes() for file in runners))
 
 
@@ -81,30 +83,31 @@ class _Token(NamedTuple):
     megabytes: int
     timeout: float  # the limits that it ran under; 0 for none
     memory: int
-    was_stopped: bool  # by one of those
+    was_stopped: bool  # by one of those limits
 
 
 class _Manifest(NamedTuple):
     inputs: list[Input]
-    states: str  # one digest of them all, from which no secret can be read
-    marks: list[str]  # a byte of each, so that a changed one can usually be named
+    states: str  # one digest of all their states, from which no secret can be read
+    short_digests: list[str]  # one byte of each state's digest, to name the input that changed
     environment: Environment
 
 
 class Reuse:
-    """A stored run is reused if it has the wanted `key`, and its token still `holds`.
+    """A stored run is reused if it has the wanted `key`, and its token `is_valid`.
 
     Args:
         context: The study.
-        experiment: Where the runs are stored; by default, with the study's tuning trials.
+        experiment: Where the runs are stored. By default it is that of the study's tuning trials.
     """
 
     def __init__(self, context: "StudyContext", experiment: str = "") -> None:
+        # Imported here, because `solve` uses this module and may not need MLflow.
         from rspbench.store.names import TUNING_SUFFIX
         from rspbench.store.runs import Manifests
 
         self._context, self._plan, self._study = context, context.plan, context.plan.study
-        self._stored = Manifests(context.store, experiment or self._study.name + TUNING_SUFFIX)
+        self._manifests = Manifests(context.store, experiment or self._study.name + TUNING_SUFFIX)
         self._inspector = Inspector.as_of_now()
         files = [
             self._plan.serialised_problem.file,
@@ -113,41 +116,45 @@ class Reuse:
         self._places = {str(Path.cwd()), *files}
         self._states: Inputs = {}  # as a new run would find them
         self._seen: Inputs = {}  # as this study's new runs found them
-        self._said: set[Input] = set()
-        self._names: dict[frozenset[tuple[Input, str]], str] = {}
+        self._warned: set[Input] = set()
+        self._manifest_names: dict[frozenset[tuple[Input, str]], str] = {}
         self._manifest = cache(self._read_manifest)
         self._change = cache(self._find_change)
 
     @cached_property
     def here(self) -> Environment:
+        """The versions and machine of this study."""
         return environment_of(self._context)
 
     def key(self, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
+        """The fingerprint of a run on the study's problem."""
         return fingerprint(self._plan.serialised_problem, entrant, case, task, *role)
 
     def token(self, outcome: Outcome) -> str:
         """A short text to store with a new run. It is empty if the run must never be reused."""
-        if (inputs := frozenset(outcome.inputs.items())) not in self._names:
-            self._say_what_differs(outcome.inputs)
+        if (inputs := frozenset(outcome.inputs.items())) not in self._manifest_names:
+            self._warn_of_differences(outcome.inputs)
             is_known = bool(inputs) and UNKNOWN not in outcome.inputs.values()
-            self._names[inputs] = self._write_manifest(outcome.inputs) if is_known else ""
-        if not self._names[inputs]:
+            self._manifest_names[inputs] = self._write_manifest(outcome.inputs) if is_known else ""
+        if not self._manifest_names[inputs]:
             return ""
         seconds, megabytes = outcome.usage or (outcome.seconds, 0)
         if OTHER_PROCESS in outcome.inputs:
-            megabytes = 10**9  # those count towards --memory, but their peak is not known
+            megabytes = 10**9  # other processes count towards --memory, but their peak is unknown
         limits = self._study.timeout or 0, self._study.memory or 0
         # Not every system says why it killed a process, so a crash may have been a limit too.
         was_stopped = outcome.status in ("timeout", "out-of-memory", "crashed")
-        token = _Token(self._names[inputs], round(seconds, 3), megabytes, *limits, was_stopped)
+        token = _Token(
+            self._manifest_names[inputs], round(seconds, 3), megabytes, *limits, was_stopped
+        )
         return json.dumps(token, separators=(",", ":"))
 
-    def holds(self, token: str) -> bool:
-        """Whether a stored run would come out the same now, be that a result or a failure."""
-        return not self._study.fresh and not self.objection(token)
+    def is_valid(self, token: str) -> bool:
+        """Whether a stored run would give the same result, or the same failure, if made now."""
+        return not self._study.fresh and not self.reason_to_rerun(token)
 
-    def objection(self, text: str) -> str:
-        """Why a stored run may not be reused; empty if it may."""
+    def reason_to_rerun(self, text: str) -> str:
+        """Why the run with this token cannot be reused. It is empty if the run can."""
         if not text:
             return "what they read is not known"
         token = _Token(*json.loads(text))
@@ -161,7 +168,7 @@ class Reuse:
         return self._change(token.manifest)
 
     def made_in(self, token: str) -> Environment:
-        """The versions and machine of a run whose token holds."""
+        """The versions and machine of a run whose token is valid."""
         manifest = self._manifest(_Token(*json.loads(token)).manifest)
         assert manifest
         return manifest.environment
@@ -169,30 +176,39 @@ class Reuse:
     def _write_manifest(self, inputs: Inputs) -> str:
         names = sorted(inputs)
         states = [inputs[found] for found in names]
-        content = [names, digest_of(states), _marks(states), self.here.versions, self.here.machine]
-        return self._stored.put(json.dumps(content, separators=(",", ":")))
+        content = [
+            names,
+            digest_of(states),
+            _short_digests(states),
+            self.here.versions,
+            self.here.machine,
+        ]
+        return self._manifests.put(json.dumps(content, separators=(",", ":")))
 
     def _read_manifest(self, name: str) -> _Manifest | None:
-        if not (text := self._stored.get(name)):
+        if not (text := self._manifests.get(name)):
             return None
-        inputs, states, marks, versions, machine = json.loads(text)
+        inputs, states, short_digests, versions, machine = json.loads(text)
         return _Manifest(
-            [Input(*each) for each in inputs], states, marks, Environment(versions, machine, 0)
+            [Input(*each) for each in inputs],
+            states,
+            short_digests,
+            Environment(versions, machine, 0),
         )
 
     def _find_change(self, name: str) -> str:
         if (manifest := self._manifest(name)) is None:
             return "what they read is not known"
-        self._look_at([found for found in manifest.inputs if found not in self._states])
+        self._find_states([found for found in manifest.inputs if found not in self._states])
         states = [self._states[found] for found in manifest.inputs]
         if digest_of(states) == manifest.states:
             return ""
-        pairs = zip(manifest.inputs, _marks(states), manifest.marks, strict=True)
+        pairs = zip(manifest.inputs, _short_digests(states), manifest.short_digests, strict=True)
         changed = [described(found) for found, now, then in pairs if now != then]
         return f"{changed[0] if changed else 'something that they read'} has changed"
 
-    def _look_at(self, inputs: list[Input]) -> None:
-        """On a cluster, what counts is the workers' own disk and environment."""
+    def _find_states(self, inputs: list[Input]) -> None:
+        """Find the current state of inputs. On a cluster, ask the workers for theirs."""
         remote = tuple(found for found in inputs if self._study.scheduler and not found.sent)
         self._states |= {found: self._state_here(found) for found in inputs if found not in remote}
         pool = self._context.pool
@@ -204,24 +220,24 @@ class Reuse:
             return HERE if found.name in self._places else MISSING
         return self._inspector.state(found)
 
-    def _say_what_differs(self, inputs: Inputs) -> None:
-        """Runs of one study that read different things are not comparable, so say when they do."""
+    def _warn_of_differences(self, inputs: Inputs) -> None:
+        """Warn if runs of one study read different things, since they are then not comparable."""
         new = inputs.keys() - self._seen.keys()
         merge(self._seen, inputs)
-        for found in sorted(inputs.keys() - self._said):
+        for found in sorted(inputs.keys() - self._warned):
             if found.kind == "unseen":
                 text = f"Runs that use {found.name} are never reused."
             elif self._seen[found] == UNKNOWN:
                 text = (
                     f"Not all runs found {described(found)} the same. If that affects their "
-                    "results, run the study again: it makes the outdated runs anew."
+                    "results, run the study again: it repeats the outdated runs."
                 )
             elif found in new and self._is_different_here(found, inputs[found]):
                 text = f"On a worker, {described(found)} is not as it is on this machine."
             else:
                 continue
-            self._said.add(found)
-            if len(self._said) <= 5:
+            self._warned.add(found)
+            if len(self._warned) <= 5:
                 note(text)
 
     def _is_different_here(self, found: Input, state: str) -> bool:
@@ -230,15 +246,15 @@ class Reuse:
 
 
 def _would_exceed(used: float, then: float, now: float) -> bool:
-    """A run that has passed under a limit is not held against the same or a wider one."""
+    """Whether a run would exceed the limit `now`. Never, if it passed under one no higher."""
     return bool(now) and used > now and not 0 < then <= now
 
 
-def _marks(states: list[str]) -> list[str]:
+def _short_digests(states: list[str]) -> list[str]:
     return [digest_of(state)[:2] for state in states]
 
 
 def described(found: Input) -> str:
-    """An input, as a message names it."""
+    """The words by which a message names an input."""
     name = short_path(found.name) if Path(found.name).is_absolute() else found.name
     return _DESCRIPTIONS.get(found.kind, "{}").format(name)

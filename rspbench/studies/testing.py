@@ -22,7 +22,7 @@ from rspbench.studies.references import check_not_below_optimum
 from rspbench.studies.reuse import Reuse, fingerprint
 
 
-class _Slot(NamedTuple):
+class _PlannedRun(NamedTuple):
     entrant: Entrant
     variant: Variant
     case: Case
@@ -32,47 +32,48 @@ class _Slot(NamedTuple):
 
 
 class FinishedRuns(list[RunRecord]):
-    """A study's test runs, and where those were made whose `environment` is not 0."""
+    """A study's test runs. A reused run's `environment`, unless 0, refers to another machine."""
 
     other_environments: Sequence[Environment] = ()
 
 
 def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
-    """`tuned` holds each tuning's parameters, for each entrant that has a tuned variant."""
+    """Return all test runs of the study, and make and store those that cannot be reused.
+
+    Args:
+        context: The study.
+        tuned: For each entrant that has a tuned variant, the parameters that each tuning chose.
+    """
     plan = context.plan
     reuse = Reuse(context, plan.study.name)
-    slots = _slots(plan, tuned, reuse)
-    records, others = _reused(context, slots, reuse)
+    planned = _planned_runs(plan, tuned, reuse)
+    records, others = _reusable_runs(context, planned, reuse)
     for key, record in records.items():
-        check_not_below_optimum(record.algorithm, slots[key].case.record, record.cost)
+        check_not_below_optimum(record.algorithm, planned[key].case.record, record.cost)
     if records:
-        note(f"Reused {len(records)} of {len(slots)} test runs from the store.")
+        note(f"Reused {len(records)} of {len(planned)} test runs from the store.")
     failing: set[str] = set()
 
     def keep(key: str, outcome: Outcome) -> None:
-        slot = slots[key]
-        check_not_below_optimum(slot.entrant.label, slot.case.record, outcome.cost)
-        records[key] = _stored(context, slot, outcome, key, reuse.token(outcome))
-        if outcome.error and slot.entrant.label not in failing:
-            failing.add(slot.entrant.label)
-            note(
-                f"A run of {slot.entrant.label} on {slot.case.record.name} failed: {outcome.error}"
-            )
+        label, instance = planned[key].entrant.label, planned[key].case.record
+        check_not_below_optimum(label, instance, outcome.cost)
+        records[key] = _store_run(context, planned[key], outcome, key, reuse.token(outcome))
+        if outcome.error and label not in failing:
+            failing.add(label)
+            note(f"A run of {label} on {instance.name} failed: {outcome.error}")
         progress.advance()
 
-    # Seed by seed, so that the work left is like the work done and time left can be judged.
-    missing = sorted((key for key in slots if key not in records), key=lambda key: slots[key].run)
+    missing = [(key, run) for key, run in planned.items() if key not in records]
+    # Go seed by seed. The work left is then like the work done, so its time can be estimated.
+    missing.sort(key=lambda item: item[1].run)
     pending: Pending = deque(
-        (
-            job_for(plan.serialised_problem, slots[key].entrant, slots[key].case, slots[key].task),
-            partial(keep, key),
-        )
-        for key in missing
+        (job_for(plan.serialised_problem, run.entrant, run.case, run.task), partial(keep, key))
+        for key, run in missing
     )
     progress = RunProgress("Testing", len(missing))
     context.scheduler.run_all(pending, progress)
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
-    runs = FinishedRuns(records[key] for key in slots)
+    runs = FinishedRuns(records[key] for key in planned)
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
     runs.other_environments = others
     return runs
@@ -90,59 +91,61 @@ def first_test_runs(context: StudyContext) -> Iterator[Job]:
             yield job_for(problem, entrant, case, task)
 
 
-def _reused(
-    context: StudyContext, slots: dict[str, _Slot], reuse: Reuse
+def _reusable_runs(
+    context: StudyContext, planned: dict[str, _PlannedRun], reuse: Reuse
 ) -> tuple[dict[str, RunRecord], list[Environment]]:
-    """By key, the newest stored run that holds; and the other environments that made any."""
+    """The newest reusable run for each key, and the other environments in which any were made."""
     records: dict[str, RunRecord] = {}
     refused: dict[str, str] = {}
     others: list[Environment] = []
     study = context.plan.study
     for key, token, run in () if study.fresh else finished_runs(context.store, study.name):
-        if key not in slots or key in records:
+        if key not in planned or key in records:
             continue
-        if objection := reuse.objection(token):
-            refused.setdefault(key, objection)
+        if reason := reuse.reason_to_rerun(token):
+            refused.setdefault(key, reason)
         else:
             records[key] = replace(
                 run, environment=count_reused_run(others, reuse.made_in(token), reuse.here)
             )
-    for objection, runs in Counter(refused[k] for k in refused if k not in records).most_common(3):
-        note(f"Making {count(runs, 'stored test run')} again: {objection}.")
+    for reason, runs in Counter(refused[k] for k in refused if k not in records).most_common(3):
+        note(f"Making {count(runs, 'stored test run')} again: {reason}.")
     return records, others
 
 
-def _slots(plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse) -> dict[str, _Slot]:
+def _planned_runs(
+    plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse
+) -> dict[str, _PlannedRun]:
     variants: list[tuple[Entrant, Variant, list[Params]]] = [
         (e, "default", [e.defaults]) for e in plan.entrants
     ]
     variants += [(e, "tuned", tuned[e.label]) for e in plan.entrants if e.label in tuned]
-    slots = {}
+    planned = {}
     for case in plan.test:
         for entrant, variant, settings in variants:
             for run in range(plan.study.runs):
                 tuning = run % len(settings)
                 task = plan.task(entrant, settings[tuning], case, "test", run)
                 key = reuse.key(entrant, case, task, variant, run, tuning)
-                slots[key] = _Slot(entrant, variant, case, run, tuning, task)
-    return slots
+                planned[key] = _PlannedRun(entrant, variant, case, run, tuning, task)
+    return planned
 
 
-def _stored(
-    context: StudyContext, slot: _Slot, outcome: Outcome, key: str, token: str
+def _store_run(
+    context: StudyContext, wanted: _PlannedRun, outcome: Outcome, key: str, token: str
 ) -> RunRecord:
-    label, instance, study = slot.entrant.label, slot.case.record, context.plan.study.name
-    name = f"{label}{' tuned' if slot.variant == 'tuned' else ''}, {instance.name} #{slot.run}"
-    labels = {"study": study, "algorithm": label, "variant": slot.variant, "run": slot.run}
-    labels |= {"tuning": slot.tuning} if slot.variant == "tuned" else {}
+    label, instance, study = wanted.entrant.label, wanted.case.record, context.plan.study.name
+    name = f"{label}{' tuned' if wanted.variant == 'tuned' else ''}, {instance.name} #{wanted.run}"
+    labels = {"study": study, "algorithm": label, "variant": wanted.variant, "run": wanted.run}
+    labels |= {"tuning": wanted.tuning} if wanted.variant == "tuned" else {}
     labels |= {FINGERPRINT_TAG: key, TOKEN_TAG: token}
-    entry = run_entry(name, labels, instance, slot.task, outcome)
+    entry = run_entry(name, labels, instance, wanted.task, outcome)
     return RunRecord(
         algorithm=label,
-        variant=slot.variant,
+        variant=wanted.variant,
         instance=instance.name,
-        run=slot.run,
-        seed=slot.task.seed,
+        run=wanted.run,
+        seed=wanted.task.seed,
         status=outcome.status,
         cost=outcome.cost,
         evaluations=outcome.evaluations,
@@ -150,7 +153,7 @@ def _stored(
         curve=outcome.curve,
         hints=outcome.hints,
         error=outcome.error,
-        tuning=slot.tuning,
+        tuning=wanted.tuning,
         front=outcome.front,
         plans=outcome.plans,
         changes=outcome.changes,

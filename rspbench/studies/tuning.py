@@ -23,7 +23,7 @@ from rspbench.studies.racing import Trial, start_race
 from rspbench.studies.references import check_not_below_optimum
 from rspbench.studies.reuse import Reuse
 
-_MOST_ERROR_CHARACTERS = 1000
+_MAX_ERROR_CHARACTERS = 1000
 
 
 def run_tuning(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRecord]:
@@ -37,14 +37,14 @@ def run_tuning(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRe
     if not plan.tunable:
         return []
     note(plan.training)
-    runner = _Runner(context)
+    runner = _TrainingRuns(context)
     tunings = [
         _Tuning(plan, entrant, number, runner)
         for entrant in plan.tunable
         for number in range(study.tunings)
     ]
     for tuning in tunings:
-        tuning.go_on(None)
+        tuning.resume(None)
     total = len(tunings) * study.trials
     if reused := sum(tuning.reused_trials for tuning in tunings):
         note(f"Reused {reused} of {total} tuning trials from the store.")
@@ -66,22 +66,22 @@ def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, list[Pa
     }
 
 
-class _Runner:
+class _TrainingRuns:
     """Finds a training run in the store, or else queues it."""
 
     def __init__(self, context: StudyContext) -> None:
         self._plan, self.reuse = context.plan, Reuse(context)
-        self.log = TrialLog(context.store, context.plan.study.name, self._holds)
+        self.log = TrialLog(context.store, context.plan.study.name, self._is_reusable)
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
         self.reused = 0
 
-    def _holds(self, run: TrainingRun) -> bool:
-        """A failure is final too, unless it came from a limit that may have changed."""
-        is_ours = self._plan.limits.memory and "killed by the system" not in run.error
-        if run.status == "out-of-memory" and not is_ours:
+    def _is_reusable(self, run: TrainingRun) -> bool:
+        """A failed run is reused too, unless a limit that may have changed caused it."""
+        is_given_limit = self._plan.limits.memory and "killed by the system" not in run.error
+        if run.status == "out-of-memory" and not is_given_limit:
             return False  # there may be more memory free now
-        return self.reuse.holds(run.token)
+        return self.reuse.is_valid(run.token)
 
     def find(self, key: str) -> TrainingRun | None:
         if run := self.log.reusable.get(key):
@@ -110,7 +110,7 @@ class _Runner:
                 scale=case.record.scale,
                 evaluations=(task.budget or 0) if outcome.score is None else outcome.evaluations,
                 seconds=outcome.seconds,
-                error=outcome.error[:_MOST_ERROR_CHARACTERS],
+                error=outcome.error[:_MAX_ERROR_CHARACTERS],
             )
             then(run, outcome.curve)
 
@@ -118,12 +118,12 @@ class _Runner:
 
 
 class _Tuning:
-    """One tuning of one entrant. The runs that its tuner asks for together go in parallel.
+    """One tuning of one entrant. Runs that the tuner asks for together are made in parallel.
 
-    To resume, the tuner is started again with the same seed, and stored runs answer it.
+    To resume a study, the tuner starts again with the same seed and gets the stored runs' scores.
     """
 
-    def __init__(self, plan: Plan, entrant: Entrant, number: int, runner: _Runner) -> None:
+    def __init__(self, plan: Plan, entrant: Entrant, number: int, runner: _TrainingRuns) -> None:
         self._plan, self._entrant, self._number, self._runner = plan, entrant, number, runner
         assert plan.tuner
         study, defaults = plan.study, {name: entrant.defaults[name] for name in entrant.domains}
@@ -143,8 +143,8 @@ class _Tuning:
     def reused_trials(self) -> int:
         return sum(bool(trial.runs) for trial in self._trials.values())
 
-    def go_on(self, scores: Scores | None) -> None:
-        """Answer the tuner from the store for as long as possible, then queue what it asks for."""
+    def resume(self, scores: Scores | None) -> None:
+        """Send the tuner scores, and then stored ones, until it asks for runs that are new."""
         while True:
             try:
                 requests = self._race.send(scores)  # type: ignore[arg-type]
@@ -154,7 +154,7 @@ class _Tuning:
                 self._start(request, requests)
             if self._missing:
                 return None
-            scores = self._stored(requests)
+            scores = self._store_and_score(requests)
 
     def _start(self, request: Request, requests: list[Request]) -> None:
         number, setting, runs = request
@@ -190,10 +190,10 @@ class _Tuning:
         trial.runs[number], self._curves[trial.number, number] = run, curve
         self._missing -= 1
         if not self._missing:
-            self.go_on(self._stored(requests))
+            self.resume(self._store_and_score(requests))
 
-    def _stored(self, requests: list[Request]) -> Scores:
-        """Store the trials whose runs have all come in, and give their scores."""
+    def _store_and_score(self, requests: list[Request]) -> Scores:
+        """Store the trials of these requests, whose runs have all ended, and return the scores."""
         for number, _, _ in requests:
             trial = self._trials[number]
             trial.runs = dict(sorted(trial.runs.items()))

@@ -153,15 +153,13 @@ def test_a_run_compiles_nothing_of_the_problem_after_the_jobs_that_only_compile(
     class Free(Rsp):
         cost = staticmethod(njit(lambda data, solution: 0.0))
         greedy = staticmethod(njit(lambda data, solution: 0.0))
-        incremental = staticmethod(njit(lambda data, solution, start, stop: 0.0))
-        rebase = staticmethod(njit(lambda data, solution: None))
     """
     write("free.py", source)
-    plugin = "@algorithm(uses=['greedy', 'incremental'])\ndef idle(search):\n    pass"
+    plugin = "@algorithm(uses=['greedy'])\ndef idle(search):\n    pass"
     write("idle.py", f"from rspbench import algorithm\n{plugin}")
     plan = plan_for(["idle.py"], problem="free.py", instances="paper-01")
     *parts, run = CompilePlanner().first_jobs(first_runs(plan))
-    assert [job.part for job in parts] == ["search", "greedy", "incremental", "rebase"]
+    assert [job.part for job in parts] == ["search", "greedy"]
     for job in parts:
         heard = []
         assert worker.run(job, Limits(), heard.append).status == "ok"

@@ -190,7 +190,7 @@ def test_a_change_that_cannot_be_sent_is_refused(in_worker, imported):
     write_algorithm("mine.py", LOOP.format("len(STEPS)"), header="STEPS = [1]")
     mine = imported("mine")
     mine.STEPS.append(threading.Lock())
-    assert "mine.STEPS is not what its file makes it" in in_worker(mine.mine).error
+    assert "mine.STEPS was changed after its file was loaded" in in_worker(mine.mine).error
 
 
 def test_a_changed_constant_of_a_built_in_changes_its_digest(monkeypatch):

@@ -388,10 +388,10 @@ def test_a_run_that_was_stopped_is_final_until_its_limit_or_its_data_changes(con
         job = job_for(plan.serialised_problem, entrant, case, entrant.task({}, case, 0))
         outcome = worker.run(job, plan.limits)
     token = reuse.Reuse(first).token(outcome)
-    assert outcome.status == "timeout" and reuse.Reuse(context(timeout=0.3)).holds(token)
-    assert not reuse.Reuse(context(timeout=99)).holds(token)
+    assert outcome.status == "timeout" and reuse.Reuse(context(timeout=0.3)).is_valid(token)
+    assert not reuse.Reuse(context(timeout=99)).is_valid(token)
     write("data.txt", "0")
-    assert not reuse.Reuse(context(timeout=0.3)).holds(token)
+    assert not reuse.Reuse(context(timeout=0.3)).is_valid(token)
 
 
 def test_on_a_cluster_the_workers_environment_counts(study, monkeypatch, capsys):
@@ -423,9 +423,9 @@ N = far.N + int((HERE.parent / ("n" + ".txt")).read_text())
     outcome = pool.worker.run(job, Limits())
     Path("away").rename("home")
     token = reuse.Reuse(first).token(outcome)
-    assert (outcome.error, outcome.evaluations) == ("", 7) and reuse.Reuse(first).holds(token)
+    assert (outcome.error, outcome.evaluations) == ("", 7) and reuse.Reuse(first).is_valid(token)
     write("home/n.txt", "3")
-    assert not reuse.Reuse(first).holds(token)
+    assert not reuse.Reuse(first).is_valid(token)
 
 
 def test_a_reused_run_keeps_its_own_versions_and_machine(context, monkeypatch):
