@@ -22,7 +22,7 @@ from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import showing_progress
 from rspbench.execution.tolerance import same_cost
-from rspbench.files.spreadsheet import defused
+from rspbench.files.spreadsheet import escaped
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve
@@ -178,5 +178,5 @@ def schedule_csv(schedule: Schedule) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, list({key: None for row in schedule.rows for key in row}))
     writer.writeheader()
-    writer.writerows({key: defused(cell) for key, cell in row.items()} for row in schedule.rows)
+    writer.writerows({key: escaped(cell) for key, cell in row.items()} for row in schedule.rows)
     return text.getvalue()

@@ -91,10 +91,10 @@ def _write_delimited(table: Table, path: Path, delimiter: str, for_excel: bool) 
     encoding = "utf-8-sig" if for_excel else "utf-8"
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file, delimiter=delimiter)
-        writer.writerows(map(defused, row) if for_excel else row for row in table)
+        writer.writerows(map(escaped, row) if for_excel else row for row in table)
 
 
-def defused(value: Any) -> Any:
+def escaped(value: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(value, str) and value.startswith(_FORMULA_STARTS)
     return f"'{value}" if risky and not _NUMBER.fullmatch(value) else value

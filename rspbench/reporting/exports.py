@@ -8,7 +8,7 @@ import pandas as pd
 from rspbench.analysis import frames
 from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.analysis.verdict import verdict
-from rspbench.files.spreadsheet import defused, write_table
+from rspbench.files.spreadsheet import escaped, write_table
 from rspbench.reporting.folder import is_user_file, staged_save
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.latex import latex_document, latex_table, latex_text
@@ -64,7 +64,7 @@ def write_frame(frame: pd.DataFrame, path: Path) -> None:
     The file has no byte order mark, which would disturb scripts. People also open these files in
     spreadsheets, so text that looks like a formula is escaped.
     """
-    rows = [{key: defused(cell) for key, cell in row.items()} for row in frame.to_dict("records")]
+    rows = [{key: escaped(cell) for key, cell in row.items()} for row in frame.to_dict("records")]
     write_table(rows, path, columns=list(frame.columns), for_excel=False)
 
 
