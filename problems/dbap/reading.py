@@ -133,7 +133,7 @@ def _read_by_ship(reader: _Reader, ships: int, berths: int) -> _Table:
 def _read_deadlines_and_weights(
     reader: _Reader, arrivals: list[int]
 ) -> tuple[list[int], list[float]]:
-    """The weights are optional. They follow the deadlines on the same line or on the next one."""
+    """Read the deadlines, and any weights after them on the same line or on the next one."""
     ships, what = len(arrivals), "the ships' deadlines"
     numbers = _without_padding(reader.line(what, weights_from=ships), ships)
     if len(numbers) > ships:

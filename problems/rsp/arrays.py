@@ -12,7 +12,7 @@ ORDER, BERTH, SPEED = range(3)  # the rows of a solution
 
 
 class Base(NamedTuple):
-    """The schedule that `rebase` stores. The arrays are by position, but for `free`."""
+    """The schedule that `rebase` stores. All arrays except `free` are by position."""
 
     berth: Integers
     start: Floats

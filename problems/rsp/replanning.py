@@ -100,8 +100,7 @@ def _violations(instance: RspModel, started: Started) -> Iterator[str]:
         at_work.append(service)
         for kind, limit in limits.items():
             amount = sum(getattr(each.speed, kind) for each in at_work)
-            amount += sum(
-                h[kind] for h, t in zip(at_first, opening, strict=True) if t > service.start
-            )
+            holdings = zip(at_first, opening, strict=True)
+            amount += sum(held[kind] for held, until in holdings if until > service.start)
             if amount > limit:
                 yield f"{event}, so {amount} {in_words(kind)} are in use, but 'shared' has {limit}"

@@ -22,7 +22,7 @@ Penalty = Callable[[int], float]  # returns the score of a schedule, given its t
 _FIRST_ARCS_PER_SHIP = 20
 _GROWTH = 2  # the factor by which the number of arcs grows
 _MOST_ARCS_FOR_HIGHS = 100_000  # with more, HiGHS runs far past its time limit
-_RELAXATION_SHARE = 0.5  # the most of the time limit that the Lagrangian bound may take
+_RELAXATION_SHARE = 0.5  # the Lagrangian bound may take at most this share of the time limit
 _ROUNDING = 1e-9
 
 
