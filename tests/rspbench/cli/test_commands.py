@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("warm_workers")
 HOSTILE = ["<b>x</b>", "=1+1", "a_b & 50%", "$x^$", "it's", "../x"]
 
 
-def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store, cli):
+def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store, cli, monkeypatch):
     shutil.copytree(RSP_DATA, "cases", ignore=shutil.ignore_patterns("*[2-7][05]x*"))
     rspbench.new("algorithm", "mine")
     flags = "--algorithms pacs,mine.py --instances cases --budget 300 --runs 2 --trials 2"
@@ -32,11 +32,11 @@ def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store
         assert run.data.metrics["gap"] == pytest.approx(row.cost / optimum - 1, abs=1e-9)
     assert pd.read_csv("out/tuning.csv").groupby("algorithm").evaluations.sum().nunique() == 1
 
-    for repeat in (
-        shlex.split(rspbench.report().record.command)[1:],
-        ["compare", "out/study.toml"],
-    ):
-        assert "Reused 32 of 32 test runs" in cli(*repeat).err
+    command = shlex.split(rspbench.report().record.command)[1:]
+    with monkeypatch.context() as patch:  # the same report again would take seconds to draw
+        patch.setattr(rspbench.Comparison, "html", lambda _: "")
+        for repeat in (command, ["compare", "out/study.toml"]):
+            assert "Reused 32 of 32 test runs" in cli(*repeat).err
     shutil.rmtree("cases")
     Path("mine.py").unlink()
     first = rspbench.history().id.iloc[-1][:8]
@@ -53,6 +53,16 @@ def test_awkward_names_stay_text_in_the_store_and_the_terminal(store, cli):
     assert {run.data.tags["algorithm"] for run in stored_runs("../it's <b>")} == set(HOSTILE)
     assert sorted(rspbench.report("../it's <b>").ranking.algorithm) == sorted(HOSTILE)
     assert sorted(path.name for path in Path().iterdir()) == ["mlflow.db", "mlruns", "study.toml"]
+
+
+def test_compare_names_the_study_files_store_though_a_flag_overrides_a_bad_key(
+    store, cli, monkeypatch
+):
+    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
+    store.rename("kept")
+    write("study.toml", 'algorithms = "fcfs"\ninstances = "paper-01"\nruns = 0\nstore = "kept"')
+    answer = cli("compare", "study.toml", "--runs", 1, "--workers", 1)
+    assert answer.code == 0 and "rspbench ui --store kept" in answer.out
 
 
 def test_solve_prints_json_and_writes_a_plan_and_a_chart(store, cli):

@@ -1,6 +1,7 @@
 """A store survives what happens to folders, and says what to do where it cannot."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import rspbench
 from rspbench import InputError
 from rspbench.store.location import locate_store
 from rspbench.store.store import open_store
-from support import COMMAND, ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, write
+from support import ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, write
 
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
@@ -112,35 +113,49 @@ def test_a_damaged_database_is_left_as_it_is(cli):
     assert database.read_text() == "not a database " * 99
 
 
+READ_THEN_WRITE = f"""
+import sys
+from rspbench.cli.main import main
+
+for sys.argv[1:] in (["report", "latest"], {SOLVE}):
+    try:
+        main()
+    except SystemExit as ending:
+        print("exit code", ending.code)
+"""
+
+
 def test_a_read_only_store_is_read_and_not_written():
     unpack(FIXTURES[-1])
     subprocess.run(["chmod", "-R", "a-w", "mlruns"], check=True)
     # Permissions bind root only once it gives up its capabilities.
     as_user = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    reading, writing = (
-        subprocess.run([*as_user, *COMMAND, *words], capture_output=True, text=True)
-        for words in (["report", "latest"], SOLVE)
-    )
+    command = [*as_user, sys.executable, "-P", "-c", READ_THEN_WRITE]
+    done = subprocess.run(command, capture_output=True, text=True)
     subprocess.run(["chmod", "-R", "u+w", "mlruns"], check=True)
-    assert reading.returncode == 0 and "Verdict" in reading.stdout
-    assert writing.returncode == 2 and "cannot be written to" in writing.stderr
+    reading, _, writing = done.stdout.partition("exit code 0\n")
+    assert "Verdict" in reading and writing == "exit code 2\n"
+    assert "cannot be written to" in done.stderr
 
 
-def test_a_full_disk_stops_a_study_and_loses_nothing(store):
+def test_a_full_disk_stops_a_study_and_loses_nothing(store, in_new_process):
     """A limit on file size stands in for the disk: the write-ahead log soon reaches it."""
-    import resource
-
     study = {"algorithms": "fcfs", "runs": 40}
     run_study(**study | {"runs": 1})  # compiles
     limit = (store / "mlflow.db").stat().st_size
-    done = subprocess.run(
-        [*COMMAND, "compare", *as_arguments(SMALL_STUDY | study)],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 2 and "seems to be full" in done.stderr
-    assert "Traceback" not in done.stderr
+    script = f"""
+        import os, resource, sys
+        from rspbench.cli.main import main
+
+        os.dup2(os.open("stderr.txt", os.O_WRONLY | os.O_CREAT), 2)
+        resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
+        sys.argv[1:] = {["compare", *as_arguments(SMALL_STUDY | study)]}
+        main()
+    """
+    process = in_new_process(runpy.run_path, path_name=str(write("limited.py", script)))
+    process.join()
+    said = Path("stderr.txt").read_text()
+    assert process.exitcode == 2 and "seems to be full" in said and "Traceback" not in said
     kept = {run.info.run_id for run in stored_runs("quick") if run.info.status == "FINISHED"}
     assert 2 < len(kept) < 80 and kept < {run.run_id for run in run_study(**study)[1]}
     assert len(stored_runs("quick")) == 80
