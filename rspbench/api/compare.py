@@ -36,13 +36,13 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     from rspbench.store.comparisons import comparison_run, finish_comparison
     from rspbench.studies.context import open_study
     from rspbench.studies.recording import instance_files, study_record
-    from rspbench.studies.testing import run_tests
+    from rspbench.studies.testing import first_test_runs, run_tests
     from rspbench.studies.tuning import run_tuning, tuned_parameters
 
     started = datetime.now().astimezone().isoformat(timespec="seconds")
     labels = [entrant.label for entrant in plan.entrants]
     with open_study(plan) as context, comparison_run(context.store, plan.study.name, labels) as run:
-        trials = run_tuning(context)
+        trials = run_tuning(context, first_test_runs(context))
         tuned = tuned_parameters(plan, trials)
         record = study_record(context, started, trials, tuned, run_tests(context, tuned))
         context.pool.close()
