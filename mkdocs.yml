@@ -30,6 +30,7 @@ nav:
       - api.md
       - statistics.md
       - reports.md
+      - compiling.md
       - reuse.md
       - store.md
       - rsp.md
