@@ -1,5 +1,7 @@
 """The `rspbench` command. Each subcommand imports what it needs, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -50,8 +52,24 @@ def _options(
     """
 
 
+def _skip_final_collections() -> None:
+    """Skip Python's garbage collections at exit, which are slow once numba has been loaded.
+
+    They are kept if any plugin of a user was loaded, because it may hold an unflushed file.
+    """
+    if loading := sys.modules.get("rspbench.plugins.loading"):
+        from rspbench.contract.registration import registrations
+        from rspbench.digests.sources import origin_of
+
+        files = {*map(str, loading.plugin_files), *(entry.file for entry in registrations)}
+        if all(origin_of(file) in ("core", "built-in") for file in files):
+            gc.freeze()
+
+
 def main() -> None:
     """Run the command. It exits with 2 on bad input, and with 1 on a failed run."""
+    atexit.unregister(_skip_final_collections)  # in case `main` is called again
+    atexit.register(_skip_final_collections)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
