@@ -1,4 +1,4 @@
-"""Ways in for code that knows nothing of `Search`: programs, and libraries that minimise."""
+"""Adapters for code that does not use `Search`: separate programs, and optimisation libraries."""
 
 import sys
 import tempfile
@@ -37,25 +37,27 @@ def run_program(search: Search, command: Sequence[Any], *, reply: bool = False) 
 
     Raises:
         RunError: If the program cannot start, fails, prints a malformed solution, or prints no
-            solution. The message ends with the end of its log.
+            solution. The message includes the last lines of its log.
+        TypeError: If `command` is a string or is empty.
     """
     caller = Path(sys._getframe(1).f_globals.get("__file__", ""))
     folder = caller.resolve().parent if caller.is_file() else Path.cwd()
-    # The search's clock stands still while code compiles, so do that before the program starts.
+    # The search's clock stops during compilation. Compile now, or the program would get free time.
     search.evaluate_batch(np.empty((0, *search.space.shape), np.int64))
     if search.done:
         return
-    with tempfile.TemporaryDirectory(prefix="rspbench-program-") as scratch:
-        built = build_command(search, command, folder, Path(scratch))
-        with running(built, Path(scratch), reply) as program:
+    with tempfile.TemporaryDirectory(prefix="rspbench-program-") as temp_folder:
+        built = build_command(search, command, folder, Path(temp_folder))
+        with running(built, Path(temp_folder), reply) as program:
             Scorer(search, built, program).score_all()
 
 
 class KeyFunction:
     """The problem as a plain function of random keys, for any library that minimises one.
 
-    The first `search.space.size` keys order the items, lowest key first. Each further key picks
-    one item's choice in one assignment. Keys are meant to lie from 0 to 1, but any are accepted.
+    The first `search.space.size` keys order the items, lowest key first. Each further key selects
+    the choice of one item in one assignment. Keys should lie between 0 and 1, but other values are
+    accepted too.
 
     Args:
         search: The run that counts the calls, and keeps the best solution.
@@ -80,18 +82,24 @@ class KeyFunction:
             keys: `dimension` numbers.
 
         Returns:
-            The cost of the solution that they stand for.
+            The cost of the solution that they encode.
+
+        Raises:
+            ValueError: If the number of keys is wrong, or one is NaN.
         """
         return self._search.evaluate(self.decode(keys))
 
     def decode(self, keys: ArrayLike) -> Solution:
-        """The solution that the keys stand for. It costs no evaluation.
+        """Convert keys to a solution. This does not use an evaluation.
 
         Args:
             keys: `dimension` numbers.
 
+        Returns:
+            The solution that they encode.
+
         Raises:
-            ValueError: If there are more or fewer keys, or one is NaN.
+            ValueError: If the number of keys is wrong, or one is NaN.
         """
         array, shape = np.asarray(keys, dtype=np.float64), self._search.space.shape
         if array.size != self.dimension:
@@ -107,7 +115,7 @@ class KeyFunction:
         return solution
 
     def __deepcopy__(self, _memo: Any) -> Self:
-        return self  # a copy of the search would be a second budget
+        return self  # a copy must not get a budget of its own
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(

@@ -21,21 +21,29 @@ def iterated_greedy(
     removed: Annotated[int, Range(1, 10)] = 4,
     temperature_factor: Annotated[float, Range(0.02, 2, log=True)] = 0.4,
 ) -> None:
-    """Flow shop: remove some jobs, insert each at its best position, and improve locally."""
+    """Flow shop: remove some jobs, insert each at its best position, and improve locally.
+
+    Args:
+        search: The run.
+        data: The instance as arrays.
+        removed: The number of jobs that each iteration removes (the paper's d).
+        temperature_factor: The constant temperature, in tenths of the mean processing time (the
+            paper's T).
+    """
     jobs = search.space.size
     temperature = temperature_factor * data.times.sum() / (10 * data.times.size)
     sequence = neh_sequence(data.times)
-    visits, taken = np.arange(jobs), np.empty(min(removed, jobs), np.int64)
+    visit_order, removed_jobs = np.arange(jobs), np.empty(min(removed, jobs), np.int64)
     cost = search.evaluate(sequence.order.reshape(1, -1))
-    current_cost = _local_search(search, sequence, visits, cost)
+    current_cost = _local_search(search, sequence, visit_order, cost)
     current = sequence.order.copy()
     while not search.done:
-        for i in range(len(taken)):
-            taken[i] = remove_at(sequence, below(search.rng, jobs - i))
-        for job in taken:
+        for i in range(len(removed_jobs)):
+            removed_jobs[i] = remove_at(sequence, below(search.rng, jobs - i))
+        for job in removed_jobs:
             cost = insert_best(sequence, job)
-        cost = _local_search(search, sequence, visits, cost)
-        # The same as accepting with the chance exp(-increase / temperature).
+        cost = _local_search(search, sequence, visit_order, cost)
+        # This is the same as accepting with the probability exp(-increase / temperature).
         if cost <= current_cost - temperature * math.log(1 - search.rng.random()):
             current, current_cost = sequence.order.copy(), cost
         else:
@@ -44,19 +52,19 @@ def iterated_greedy(
 
 @njit(cache=True)
 def _local_search(
-    search: Search, sequence: Sequence, visits: NDArray[np.int64], cost: float
+    search: Search, sequence: Sequence, visit_order: NDArray[np.int64], cost: float
 ) -> float:
-    """Move each job, in random order, to its best position, until a whole pass gains nothing.
+    """Move each job, in random order, to its best position, until a whole pass improves nothing.
 
-    Each pass ends in one evaluation, which hands in its result and spends the budget.
+    The result of each pass is evaluated, so a pass uses one evaluation of the budget.
     """
     order, before = sequence.order, math.inf
     while cost < before and not search.done:
-        for i in range(len(visits)):
-            j = i + below(search.rng, len(visits) - i)
-            visits[i], visits[j] = visits[j], visits[i]
+        for i in range(len(visit_order)):
+            j = i + below(search.rng, len(visit_order) - i)
+            visit_order[i], visit_order[j] = visit_order[j], visit_order[i]
             position = 0
-            while order[position] != visits[i]:
+            while order[position] != visit_order[i]:
                 position += 1
             insert_best(sequence, remove_at(sequence, position))
         before, cost = cost, search.evaluate(order.reshape(1, -1))

@@ -11,14 +11,17 @@ from rspbench import Range, Search, Solution, algorithm
 from .operators import below, copy_into, crossover, initial_solution, mutate, tournament
 
 _SMALLEST_GROUP = 3
-_FEWEST_ROUNDS = 3  # or a small budget would be gone before the last groups had a turn
+_FEWEST_ROUNDS = 3  # under a small budget each GA is shortened, so that it runs this often
+_TOURNAMENT_SIZE = 3
 
 
-class Genetics(NamedTuple):
+class GaSettings(NamedTuple):
+    """The parameters of the genetic algorithm that improves one group."""
+
     population: int
     generations: int
     crossover_rate: float
-    moves: int  # the most that one mutation makes
+    moves: int
 
 
 @algorithm(uses=["release_times"])
@@ -32,88 +35,115 @@ def ivgga(
     shift: Annotated[float, Range(0.05, 0.8)] = 0.4,
     disorder: Annotated[float, Range(0.01, 1, log=True)] = 0.015,
 ) -> None:
-    """A GA on one group of items at a time, with items moved between groups to balance the work."""
+    """A GA on one group of items at a time, with items moved between groups to balance the work.
+
+    Args:
+        search: The run.
+        group_size: The number of items in a group at the start.
+        population: The size of the population of each group's GA.
+        generations: The number of generations of each group's GA.
+        crossover_rate: The probability that a child is made by crossover.
+        moves: A mutation makes between 1 and this many moves.
+        shift: The largest share of a group that moves to another group after a round.
+        disorder: How far an item may be from its place in the order of release at the start, as a
+            share of the items.
+    """
     groups = max(1, round(search.space.size / group_size))
-    borders = np.arange(groups + 1) * search.space.size // groups
+    # Group g has the items at the positions in `range(borders[g], borders[g + 1])`.
+    borders = [group * search.space.size // groups for group in range(groups + 1)]
     generations = max(1, min(generations, search.budget // (_FEWEST_ROUNDS * groups * population)))
-    genetics = Genetics(population, generations, crossover_rate, moves)
-    _run(search, initial_solution(search, disorder), borders, genetics, shift)
+    settings = GaSettings(population, generations, crossover_rate, moves)
+    solution = initial_solution(search, disorder)
+    _run(search, solution, np.array(borders), np.zeros(groups), settings, shift)
 
 
 @njit(cache=True)
 def _run(
-    search: Search, plan: Solution, borders: NDArray[np.int64], genetics: Genetics, shift: float
+    search: Search,
+    solution: Solution,
+    borders: NDArray[np.int64],
+    loads: NDArray[np.float64],
+    settings: GaSettings,
+    shift: float,
 ) -> None:
-    """Group g is the items at the positions from `borders[g]` to before `borders[g + 1]`."""
-    cost = search.evaluate(plan)
-    loads = np.zeros(len(borders) - 1)
+    cost = search.evaluate(solution)
     while not search.done:
         for group in range(len(loads)):
-            improved = evolve_group(
-                search, plan, cost, (borders[group], borders[group + 1]), genetics
-            )
-            # Only costs can be seen here, so a group's load is how much there was to gain in it.
-            loads[group], cost = cost - improved, improved
+            start, stop = borders[group], borders[group + 1]
+            new_cost = evolve_group(search, solution, cost, start, stop, settings)
+            # The algorithm sees only costs, so a group's load is the improvement that its GA made.
+            loads[group], cost = cost - new_cost, new_cost
         rebalance(search.rng, borders, loads, shift)
 
 
 @njit(cache=True)
 def evolve_group(
-    search: Search, plan: Solution, cost: float, group: tuple[int, int], genetics: Genetics
+    search: Search, solution: Solution, cost: float, start: int, stop: int, settings: GaSettings
 ) -> float:
-    """A GA over one group's order and choices. The best goes into `plan`; returns its cost."""
-    rng, (start, stop) = search.rng, group
-    members = np.empty((genetics.population, *plan.shape), dtype=np.int64)
-    offspring, costs = members.copy(), np.full(genetics.population, cost)
-    for member in members:
-        copy_into(member, plan)
-    for _ in range(genetics.generations):
-        new_costs = np.empty_like(costs)
-        for index, child in enumerate(offspring):
+    """Run a GA on the order and the choices of the items at the positions `range(start, stop)`.
+
+    `solution`, which has this `cost`, is replaced by the best one found. Returns its new cost.
+    """
+    rng, size = search.rng, settings.population
+    shape = (size, solution.shape[0], solution.shape[1])
+    members, offspring = np.empty(shape, np.int64), np.empty(shape, np.int64)
+    costs, offspring_costs = np.empty(size), np.empty(size)
+    for index in range(size):
+        copy_into(members[index], solution)
+        costs[index] = cost
+    for _ in range(settings.generations):
+        for index in range(size):
             if search.done:
                 return cost
-            mother = members[tournament(rng, costs, 3)]
-            if rng.random() < genetics.crossover_rate:
-                crossover(search, mother, members[tournament(rng, costs, 3)], child, start, stop)
+            child, mother = offspring[index], members[tournament(rng, costs, _TOURNAMENT_SIZE)]
+            if rng.random() < settings.crossover_rate:
+                father = members[tournament(rng, costs, _TOURNAMENT_SIZE)]
+                crossover(search, mother, father, child, start, stop)
             else:
                 copy_into(child, mother)
-            for _ in range(1 + below(rng, genetics.moves)):
+            for _ in range(1 + below(rng, settings.moves)):
                 mutate(search, child, start, stop)
-            new_costs[index] = search.evaluate(child)
-            if new_costs[index] <= cost:
-                copy_into(plan, child)
-                cost = new_costs[index]
-        _admit_better(members, costs, offspring, new_costs)
+            offspring_costs[index] = search.evaluate(child)
+            if offspring_costs[index] <= cost:
+                copy_into(solution, child)
+                cost = offspring_costs[index]
+        _replace_worst(members, costs, offspring, offspring_costs)
     return cost
 
 
 @njit(cache=True)
-def _admit_better(
+def _replace_worst(
     members: NDArray[np.int64],
     costs: NDArray[np.float64],
     offspring: NDArray[np.int64],
-    new_costs: NDArray[np.float64],
+    offspring_costs: NDArray[np.float64],
 ) -> None:
-    """A child of a new cost replaces the worst member, or a copy of another, if there is one."""
-    for child, cost in enumerate(new_costs):
-        loser, is_new = 0, True
+    """Let each child replace the worst member, if it is better and no member has the same cost."""
+    for child in range(len(offspring)):
+        cost, worst, is_new = offspring_costs[child], 0, True
         for member in range(len(costs)):
-            loser = member if costs[member] > costs[loser] else loser
+            worst = member if costs[member] > costs[worst] else worst
             is_new &= costs[member] != cost
-        if is_new and cost < costs[loser]:
-            copy_into(members[loser], offspring[child])
-            costs[loser] = cost
+        if is_new and cost < costs[worst]:
+            copy_into(members[worst], offspring[child])
+            costs[worst] = cost
 
 
 @njit(cache=True)
 def rebalance(
     rng: np.random.Generator, borders: NDArray[np.int64], loads: NDArray[np.float64], shift: float
 ) -> None:
-    """Pass items from the most loaded group to the least, through the groups between them."""
-    giver, taker = loads.argmax(), loads.argmin()
-    if loads[giver] == loads[taker]:
-        giver, taker = below(rng, len(loads)), below(rng, len(loads))
-    size = borders[giver + 1] - borders[giver]
+    """Shrink the most loaded group and grow the least loaded, by moving the borders between them.
+
+    If all loads are equal, two random groups are taken.
+    """
+    source = target = 0
+    for group in range(len(loads)):  # numba takes a second to compile `argmin` and `argmax`
+        source = group if loads[group] > loads[source] else source
+        target = group if loads[group] < loads[target] else target
+    if loads[source] == loads[target]:
+        source, target = below(rng, len(loads)), below(rng, len(loads))
+    size = borders[source + 1] - borders[source]
     count = max(0, min(1 + below(rng, int(shift * size) + 1), size - _SMALLEST_GROUP))
-    for border in range(min(giver, taker) + 1, max(giver, taker) + 1):
-        borders[border] += count if taker < giver else -count
+    for border in range(min(source, target) + 1, max(source, target) + 1):
+        borders[border] += count if target < source else -count

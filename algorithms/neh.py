@@ -12,5 +12,5 @@ from .insertion import neh_sequence
 @algorithm(problem="flowshop", requires=["instance"], constructive=True)
 @njit(cache=True)
 def neh(search: Search, data: Any) -> None:
-    """Flow shop: insert the jobs, longest first, each where the makespan is least."""
+    """Flow shop: take the jobs longest first, and insert each where the makespan is least."""
     search.evaluate(neh_sequence(data.times).order.reshape(1, -1))

@@ -1,4 +1,4 @@
-"""Runs a pymoo algorithm on a `Search`, to the exact budget."""
+"""Runs a pymoo algorithm on a `Search`, with exactly the run's budget."""
 
 import copy
 from typing import Any
@@ -34,26 +34,26 @@ from .pymoo_seeding import seeded
 __all__ = ["run_pymoo", "solution_operators"]
 
 Config.warnings["not_compiled"] = False
-_FOR_PERMUTATIONS = (OrderCrossover, EdgeRecombinationCrossover, InversionMutation)
-_UNSUITED = ("pymoo.algorithms.soo.univariate.", "pymoo.algorithms.soo.nonconvex.optuna")
+_PERMUTATION_OPERATORS = (OrderCrossover, EdgeRecombinationCrossover, InversionMutation)
+_UNSUPPORTED_MODULES = ("pymoo.algorithms.soo.univariate.", "pymoo.algorithms.soo.nonconvex.optuna")
 
 
 def run_pymoo(
     search: Search, algorithm: Any, *, greedy: bool = False, multi_objective: bool | None = None
 ) -> None:
-    """Drive a pymoo algorithm until the search is done, and restart it whenever it stops.
+    """Run a pymoo algorithm until the search is done, and restart it whenever it stops.
 
-    With `solution_operators` it works on whole solutions, with pymoo's permutation operators on
-    the order, and otherwise on random keys from 0 to 1. The search gives the seed and the
-    termination.
+    The algorithm's operators decide what it searches. With `solution_operators` it searches whole
+    solutions. With pymoo's permutation operators it searches the order. With any others it searches
+    random keys from 0 to 1. The seed and the termination come from the search.
 
     Args:
         search: The run.
         algorithm: A pymoo algorithm, such as `DE(pop_size=20)`. It is copied, not changed.
-        greedy: Score through the hint `greedy`, so that only the order is searched.
-        multi_objective: Whether the algorithm gets the run's objectives, or else the one cost. By
-            default it gets them if the run has some, unless it is one of pymoo's single-objective
-            algorithms or a subclass of one.
+        greedy: Whether the hint `greedy` makes the assignments, so that only the order is searched.
+        multi_objective: If true, the algorithm gets the run's objectives. If false, it gets the
+            cost. By default it gets the objectives if the run has some, unless it is one of
+            pymoo's single-objective algorithms or a subclass of one.
 
     Raises:
         TypeError: If `algorithm` is not a pymoo algorithm.
@@ -81,16 +81,18 @@ def solution_operators(
     disorder: float = 0.1,
     mating_rounds: int = 5,
 ) -> dict[str, Any]:
-    """Keywords that make a pymoo genetic algorithm work on solutions: `GA(**solution_operators())`.
+    """Return keywords that make a pymoo genetic algorithm search whole solutions.
+
+    Use them as in `GA(**solution_operators())`.
 
     Args:
         crossover_rate: The probability that a pair of parents is crossed.
         mutation_rate: The probability that a child is mutated.
         disorder: How far the first solutions are from first come, first served, as in
             `operators.initial_solution`.
-        mating_rounds: How often a generation mates to replace duplicates. It becomes the
-            algorithm's `mating.n_max_iterations`. pymoo's 100 is slow once the population has
-            converged.
+        mating_rounds: The most times that a generation mates in order to replace duplicates. It
+            becomes the algorithm's `mating.n_max_iterations`. pymoo's default of 100 is slow once
+            the population has converged.
 
     Returns:
         The keywords `sampling`, `crossover`, `mutation` and `eliminate_duplicates`.
@@ -117,39 +119,41 @@ def _run_once(algorithm: Any, problem: SearchProblem, seed: int) -> None:
 
 
 def _is_single_objective(algorithm: Any) -> bool:
-    """Some of pymoo's multi-objective algorithms, such as GDE3, extend a single-objective one."""
+    """Return whether the algorithm is, or extends, one of pymoo's single-objective algorithms."""
+    # Some multi-objective algorithms, such as GDE3, also extend a single-objective one.
     packages = {".".join(kind.__module__.split(".")[:3]) for kind in type(algorithm).__mro__}
     return "pymoo.algorithms.soo" in packages and "pymoo.algorithms.moo" not in packages
 
 
 def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:
-    """What a row means to the algorithm's operators. Raises if they cannot work on the problem."""
+    """Return the encoding that the algorithm's operators need, or raise if none suits them."""
     if isinstance(algorithm, type) or not hasattr(algorithm, "ask"):
         raise TypeError(f"run_pymoo needs a pymoo algorithm, such as GA(), but got {algorithm!r}")
     sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
     mating = getattr(algorithm, "mating", None)
     operators = [getattr(mating, kind, None) for kind in ("crossover", "mutation")]
-    permuting = [type(each).__name__ for each in operators if isinstance(each, _FOR_PERMUTATIONS)]
-    if isinstance(sampling, MixedVariableSampling) or type(algorithm).__module__.startswith(
-        _UNSUITED
-    ):
+    on_permutations = [
+        type(each).__name__ for each in operators if isinstance(each, _PERMUTATION_OPERATORS)
+    ]
+    is_unsupported = type(algorithm).__module__.startswith(_UNSUPPORTED_MODULES)
+    if is_unsupported or isinstance(sampling, MixedVariableSampling):
         raise ValueError(
             f"pymoo's {type(algorithm).__name__} does not search a row of numbers, which "
             "run_pymoo needs. Use another, such as DE() or GA(**solution_operators())"
         )
-    if isinstance(sampling, SolutionSampling) and not permuting:
+    if isinstance(sampling, SolutionSampling) and not on_permutations:
         return "solutions"
     if isinstance(sampling, SolutionSampling) or _gives_permutations(sampling, search):
         if search.space.choices and not greedy:
             raise ValueError(
-                "pymoo's permutation operators search an order alone, but a solution of this "
+                "pymoo's permutation operators search only an order, but a solution of this "
                 "problem also has assignments. Use GA(**solution_operators()); or declare "
                 "requires=['greedy'] and pass greedy=True, so that the problem assigns them"
             )
         return "orders"
-    if permuting:
+    if on_permutations:
         raise ValueError(
-            f"pymoo's {permuting[0]} needs permutations, but the algorithm starts from random "
+            f"pymoo's {on_permutations[0]} needs permutations, but the algorithm starts from random "
             "keys. Give it sampling=PermutationRandomSampling()"
         )
     if any(isinstance(each, SolutionCrossover | SolutionMutation) for each in operators):
@@ -163,7 +167,10 @@ def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:
 
 
 def _gives_permutations(sampling: Any, search: Search) -> bool:
-    """Judged by a sample, so that a user's own sampling or first population is recognised too."""
+    """Return whether the first population consists of permutations.
+
+    A user's own sampling is called once to find out. `sampling` may also be the population itself.
+    """
     if isinstance(sampling, Sampling):
         if type(sampling).__module__.startswith("pymoo."):
             return isinstance(sampling, PermutationRandomSampling)

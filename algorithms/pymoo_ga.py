@@ -1,4 +1,4 @@
-"""pymoo's own genetic algorithm, with operators for a permutation and its assignments."""
+"""pymoo's own ga algorithm, with operators for a permutation and its assignments."""
 
 from typing import Annotated
 
@@ -35,12 +35,12 @@ def pymoo_ga_greedy(
 
 
 def _run(
-    search: Search, population: int, crossing: float, mutating: float, disorder: float
+    search: Search, population: int, crossover_rate: float, mutation_rate: float, disorder: float
 ) -> None:
-    # Imported here, as every command loads this file and pymoo takes half a second.
+    # Every command loads this file, and importing pymoo takes half a second. So it is done here.
     from pymoo.algorithms.soo.nonconvex.ga import GA
 
     from .pymoo_adapter import run_pymoo, solution_operators
 
-    genetic = GA(pop_size=population, **solution_operators(crossing, mutating, disorder))
-    run_pymoo(search, genetic, greedy=search.hints.greedy)
+    ga = GA(pop_size=population, **solution_operators(crossover_rate, mutation_rate, disorder))
+    run_pymoo(search, ga, greedy=search.hints.greedy)

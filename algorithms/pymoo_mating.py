@@ -1,4 +1,8 @@
-"""The mating of pymoo's genetic algorithms: its rounds against duplicates, and a faster form."""
+"""Two changes to the mating of a pymoo genetic algorithm that uses `solution_operators`.
+
+The first sets how often the mating is repeated to replace duplicates. The second replaces pymoo's
+mating by a faster one that gives the same offspring.
+"""
 
 import math
 from functools import wraps
@@ -23,22 +27,22 @@ from .pymoo_operators import (
     SearchProblem,
     SolutionCrossover,
     SolutionMutation,
-    Stack,
+    Integers,
 )
 
-_construct = GeneticAlgorithm.__init__
+_original_init = GeneticAlgorithm.__init__
 
 
-@wraps(_construct)
-def _construct_with_rounds(self: Any, *arguments: Any, **keywords: Any) -> None:
-    _construct(self, *arguments, **keywords)
+@wraps(_original_init)
+def _init_with_rounds(self: Any, *arguments: Any, **keywords: Any) -> None:
+    _original_init(self, *arguments, **keywords)
     if keywords.get("mating") is None and isinstance(self.eliminate_duplicates, ExactDuplicates):
         self.mating.n_max_iterations = self.eliminate_duplicates.mating_rounds
 
 
-# pymoo's constructor fixes the rounds at 100 and has no keyword for them. They are set here, and
-# not when the run starts, so that whatever the user assigns afterwards stands.
-GeneticAlgorithm.__init__ = _construct_with_rounds
+# pymoo's constructor always sets 100 rounds, and has no keyword for them. We set them in the
+# constructor, not when the run starts, so that a value that the user assigns later is kept.
+GeneticAlgorithm.__init__ = _init_with_rounds
 
 
 def speed_up_mating(algorithm: Any) -> None:
@@ -60,7 +64,7 @@ def speed_up_mating(algorithm: Any) -> None:
 
 
 def _has_known_tournament(algorithm: Any) -> bool:
-    """Whether it is that of pymoo's GA, SMS-EMOA or NSGA-II."""
+    """Return whether the algorithm selects parents as pymoo's GA, SMS-EMOA or NSGA-II does."""
     tournament = algorithm.mating.selection.func_comp
     return tournament in (comp_by_cv_and_fitness, cv_and_dom_tournament) or (
         tournament is binary_tournament
@@ -73,13 +77,13 @@ class ArrayMating(Mating):
     """pymoo's binary tournament, crossover, mutation and duplicate elimination, on arrays.
 
     It draws the same random numbers as pymoo's `Mating`, so it gives the same offspring. It is
-    faster because it makes an `Individual` only of an offspring that is kept.
+    faster because it creates an `Individual` only for an offspring that is kept.
     """
 
     def do(
         self, problem: SearchProblem, pop: Any, n_offsprings: int, random_state: Any, **_: Any
     ) -> Population:
-        """Up to `n_offsprings` new individuals, unlike each other and the population."""
+        """Return up to `n_offsprings` individuals that differ from each other and from `pop`."""
         rows = np.array([member.X for member in pop], dtype=np.int64)
         values = np.array([member.F for member in pop])
         by_crowding = self.selection.func_comp is binary_tournament
@@ -90,16 +94,18 @@ class ArrayMating(Mating):
             winners = _tournament_winners(values, crowding, 2 * pairs, random_state)
             parents = rows[winners.reshape(-1, 2).T]
             for child in self._children(problem, parents, random_state):
-                if len(offspring) < n_offsprings and (identity := child.tobytes()) not in seen:
-                    seen.add(identity)
-                    # pymoo would work out, slowly, that no constraint is violated.
+                if len(offspring) < n_offsprings and (key := child.tobytes()) not in seen:
+                    seen.add(key)
+                    # Without CV, pymoo would compute the constraint violation, which is slow.
                     offspring.append(Individual(X=child.copy(), CV=np.zeros(1)))
             if len(offspring) == n_offsprings:
                 break
         return Population(offspring)
 
-    def _children(self, problem: SearchProblem, parents: Stack, rng: np.random.Generator) -> Stack:
-        """`parents` has the shape (2, pairs, variables), and is overwritten."""
+    def _children(
+        self, problem: SearchProblem, parents: Integers, rng: np.random.Generator
+    ) -> Integers:
+        """Cross and mutate. `parents` has the shape (2, pairs, variables), and is overwritten."""
         is_crossed = rng.random(parents.shape[1]) < get(self.crossover.prob)
         if is_crossed.any():
             np.copyto(parents, self.crossover._do(problem, parents), where=is_crossed[:, None])
@@ -111,16 +117,20 @@ class ArrayMating(Mating):
 
 def _tournament_winners(
     values: NDArray[np.float64], crowding: NDArray[np.float64], count: int, rng: np.random.Generator
-) -> Stack:
-    """Of two rivals, the one that dominates wins, else the less crowded one, else either."""
+) -> Integers:
+    """Return the winners of `count` binary tournaments.
+
+    A member that dominates the other wins. If neither does, the greater crowding distance wins.
+    A tie is decided at random.
+    """
     shuffles = [rng.permutation(len(values)) for _ in range(math.ceil(2 * count / len(values)))]
-    rivals = np.concatenate(shuffles)[: 2 * count]
-    first, second = rivals[::2], rivals[1::2]
-    lead = values[first] - values[second]
-    second_wins, first_wins = (lead > 0).any(axis=1), (lead < 0).any(axis=1)
-    is_open = second_wins == first_wins
-    second_wins = np.where(is_open, crowding[second] > crowding[first], second_wins)
-    is_tie = is_open & ~second_wins & ~(crowding[first] > crowding[second])
+    competitors = np.concatenate(shuffles)[: 2 * count]
+    first, second = competitors[::2], competitors[1::2]
+    difference = values[first] - values[second]
+    second_wins, first_wins = (difference > 0).any(axis=1), (difference < 0).any(axis=1)
+    is_undecided = second_wins == first_wins
+    second_wins = np.where(is_undecided, crowding[second] > crowding[first], second_wins)
+    is_tie = is_undecided & ~second_wins & ~(crowding[first] > crowding[second])
     if ties := np.count_nonzero(is_tie):
         second_wins[is_tie] = rng.integers(2, size=ties)
     return np.where(second_wins, second, first)

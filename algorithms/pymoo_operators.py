@@ -15,12 +15,16 @@ from rspbench import Search
 
 from .operators import crossover, decode_keys, initial_solution, mutate
 
-Stack = NDArray[np.int64]
+Integers = NDArray[np.int64]
 Encoding = Literal["keys", "orders", "solutions"]
 
 
 class SearchProblem(Problem):
-    """pymoo sees a candidate as one flat row: random keys, an order, or a whole solution."""
+    """A `Search` as a pymoo problem.
+
+    pymoo sees a candidate as one flat row. The `encoding` says whether that row holds random keys,
+    an order, or a whole solution.
+    """
 
     def __init__(
         self, search: Search, encoding: Encoding, greedy: bool, multi_objective: bool = False
@@ -30,17 +34,16 @@ class SearchProblem(Problem):
         self._shape = space.shape
         self._first_choices = space.allowed.argmax(axis=2) if space.choices else 0
         length = space.size if encoding == "orders" else int(np.prod(space.shape))
-        upper = {"keys": 1, "orders": space.size - 1}.get(
-            encoding, max((space.size, *space.choices))
-        )
+        largest = max((space.size, *space.choices))
+        upper = {"keys": 1, "orders": space.size - 1, "solutions": largest}[encoding]
         objectives = len(search.objectives) if multi_objective else 1
         super().__init__(n_var=length, n_obj=objectives, xl=0.0, xu=upper)
 
     def __deepcopy__(self, _memo: Any) -> "SearchProblem":
-        return self  # a copy of the search would be a second budget
+        return self  # a copy must not get a budget of its own
 
-    def solutions(self, rows: NDArray[Any]) -> Stack:
-        """The solutions that pymoo's rows stand for, in a new array."""
+    def solutions(self, rows: NDArray[Any]) -> Integers:
+        """Return a new array with the solutions that pymoo's rows encode."""
         if self.encoding == "keys":
             keys = np.array(rows, dtype=float, order="C").reshape(-1, *self._shape)
             return _decode_all(self.search, np.nan_to_num(keys).clip(-9, 9))
@@ -57,32 +60,32 @@ class SearchProblem(Problem):
         solutions[:, 0], solutions[:, 1:] = orders, self._first_choices
         return solutions
 
-    def rows(self, solutions: Stack) -> Stack:
-        """The opposite of `solutions`, for orders and whole solutions."""
+    def rows(self, solutions: Integers) -> Integers:
+        """Encode solutions as pymoo's rows. This is not possible for random keys."""
         if self.encoding == "orders":
             return solutions[:, 0]
         if self.greedy:
-            # The hint overwrites the choices; fixing them lets equal orders be seen as duplicates.
+            # The hint overwrites the choices. With constant choices, equal orders are duplicates.
             solutions[:, 1:] = self._first_choices
         return solutions.reshape(len(solutions), -1)
 
     def _evaluate(self, rows: NDArray[Any], out: dict[str, Any], *_: Any, **__: Any) -> None:
-        if self.n_obj > 1:
-            out["F"] = _evaluate_all_objectives(self.search, self.solutions(rows), self.greedy)
-        elif self.greedy:
-            out["F"] = _evaluate_all_greedily(self.search, self.solutions(rows))
+        solutions = self.solutions(rows)
+        if self.n_obj == 1 and not self.greedy:
+            out["F"] = self.search.evaluate_batch(solutions)
         else:
-            out["F"] = self.search.evaluate_batch(self.solutions(rows))
+            out["F"] = np.full((len(solutions), self.n_obj), np.inf)
+            _evaluate_all(self.search, solutions, self.greedy, out["F"])
 
 
 class SolutionSampling(Sampling):
-    """Draws from `operators.initial_solution`."""
+    """Makes the first population with `operators.initial_solution`."""
 
     def __init__(self, disorder: float) -> None:
         super().__init__()
         self.disorder = float(disorder)
 
-    def _do(self, problem: SearchProblem, count: int, *_: Any, **__: Any) -> Stack:
+    def _do(self, problem: SearchProblem, count: int, *_: Any, **__: Any) -> Integers:
         solutions = [initial_solution(problem.search, self.disorder) for _ in range(count)]
         return problem.rows(np.stack(solutions))
 
@@ -90,7 +93,7 @@ class SolutionSampling(Sampling):
 class SolutionCrossover(Crossover):
     """Applies `operators.crossover`."""
 
-    def _do(self, problem: SearchProblem, parents: Stack, *_: Any, **__: Any) -> Stack:
+    def _do(self, problem: SearchProblem, parents: Integers, *_: Any, **__: Any) -> Integers:
         children = _cross_all(problem.search, problem.solutions(parents))
         return problem.rows(children).reshape(parents.shape)
 
@@ -98,34 +101,34 @@ class SolutionCrossover(Crossover):
 class SolutionMutation(Mutation):
     """Applies `operators.mutate`."""
 
-    def _do(self, problem: SearchProblem, rows: Stack, *_: Any, **__: Any) -> Stack:
+    def _do(self, problem: SearchProblem, rows: Integers, *_: Any, **__: Any) -> Integers:
         solutions = problem.solutions(rows)
         _mutate_all(problem.search, solutions, problem.greedy)
         return problem.rows(solutions)
 
 
 class ExactDuplicates(DuplicateElimination):
-    """Finds duplicates by hashing, where pymoo's default computes every pair's distance."""
+    """Finds duplicates by hashing. pymoo's default computes the distance of every pair."""
 
     def __init__(self, mating_rounds: int) -> None:
         super().__init__()
         self.mating_rounds = mating_rounds
 
     def _do(self, population: Any, others: Any, is_duplicate: NDArray[np.bool_]) -> Any:
-        seen = set() if others is None else {_identity(member) for member in others}
+        seen = set() if others is None else {_as_bytes(member) for member in others}
         for index, member in enumerate(population):
-            identity = _identity(member)
-            is_duplicate[index] = identity in seen
-            seen.add(identity)
+            key = _as_bytes(member)
+            is_duplicate[index] = key in seen
+            seen.add(key)
         return is_duplicate
 
 
-def _identity(member: Any) -> bytes:
+def _as_bytes(member: Any) -> bytes:
     return np.asarray(member.X, dtype=np.int64).tobytes()
 
 
 @njit(cache=True)
-def _decode_all(search: Search, keys: NDArray[np.float64]) -> Stack:
+def _decode_all(search: Search, keys: NDArray[np.float64]) -> Integers:
     solutions = np.empty(keys.shape, dtype=np.int64)
     for index in range(len(keys)):
         decode_keys(search, keys[index], solutions[index])
@@ -133,9 +136,9 @@ def _decode_all(search: Search, keys: NDArray[np.float64]) -> Stack:
 
 
 @njit(cache=True)
-def _cross_all(search: Search, parents: Stack) -> Stack:
-    """`parents` holds every pair's first member, then every pair's second."""
-    children = np.empty_like(parents)
+def _cross_all(search: Search, parents: Integers) -> Integers:
+    """Return a child for each parent. The first half of `parents` is paired with the second."""
+    children = np.empty(parents.shape, dtype=np.int64)
     for index in range(len(parents)):
         mate = parents[(index + len(parents) // 2) % len(parents)]
         crossover(search, parents[index], mate, children[index], 0, search.space.size)
@@ -143,31 +146,25 @@ def _cross_all(search: Search, parents: Stack) -> Stack:
 
 
 @njit(cache=True)
-def _mutate_all(search: Search, solutions: Stack, order_only: bool) -> None:
-    for solution in solutions:
-        mutate(search, solution[:1] if order_only else solution[:], 0, search.space.size)
-
-
-@njit(cache=True)
-def _evaluate_all_greedily(search: Search, solutions: Stack) -> NDArray[np.float64]:
-    costs = np.full(len(solutions), np.inf)
+def _mutate_all(search: Search, solutions: Integers, order_only: bool) -> None:
+    rows = 1 if order_only else solutions.shape[1]
     for index in range(len(solutions)):
-        if not search.done:
-            costs[index] = search.evaluate_greedy(solutions[index])
-    return costs
+        mutate(search, solutions[index][:rows], 0, search.space.size)
 
 
 @njit(cache=True)
-def _evaluate_all_objectives(search: Search, solutions: Stack, greedy: bool) -> NDArray[np.float64]:
+def _evaluate_all(
+    search: Search, solutions: Integers, greedy: bool, values: NDArray[np.float64]
+) -> None:
+    """Evaluate solutions until the search is done, and fill a row of `values` for each.
+
+    If `values` has one column it gets the costs, and otherwise it gets the objectives.
+    """
     latest = search.last_objectives
-    values = np.full((len(solutions), len(latest)), np.inf)
     for index in range(len(solutions)):
         if search.done:
             break
-        if greedy:
-            search.evaluate_greedy(solutions[index])
-        else:
-            search.evaluate(solutions[index])
-        for objective in range(len(latest)):
-            values[index, objective] = latest[objective]
-    return values
+        solution = solutions[index]
+        cost = search.evaluate_greedy(solution) if greedy else search.evaluate(solution)
+        for column in range(values.shape[1]):
+            values[index, column] = cost if values.shape[1] == 1 else latest[column]

@@ -14,7 +14,7 @@ def pymoo_nsga2(
     disorder: Disorder = 0.02,
 ) -> None:
     """pymoo's NSGA-II (Deb et al., 2002): survival by rank and crowding distance."""
-    # Imported here, as every command loads this file and pymoo takes half a second.
+    # Every command loads this file, and importing pymoo takes half a second. So it is done here.
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     from .pymoo_adapter import run_pymoo, solution_operators

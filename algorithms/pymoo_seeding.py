@@ -1,4 +1,4 @@
-"""Seeds the random numbers that pymoo draws from outside its algorithm's own generator."""
+"""Seeds the random numbers that pymoo does not draw from the algorithm's own generator."""
 
 import random
 from collections.abc import Iterator
@@ -17,8 +17,9 @@ def _default_rng(seed: Any = None) -> np.random.Generator:
     return np.random.default_rng(_fallback.get() if seed is None else seed)
 
 
-# A pymoo function that is called without `random_state` makes an unseeded generator, always in
-# this module, which uses numpy for nothing else. PatternSearch and DIRECT make such calls.
+# When a pymoo function is called without `random_state`, as PatternSearch and DIRECT do, it makes
+# an unseeded generator. That always happens in `pymoo.util`, which uses numpy for nothing else. So
+# we can replace numpy in that module.
 pymoo.util.np = SimpleNamespace(random=SimpleNamespace(default_rng=_default_rng))
 
 

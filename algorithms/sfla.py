@@ -19,10 +19,12 @@ from .operators import (
 )
 
 
-class Leap(NamedTuple):
+class LeapSettings(NamedTuple):
+    """The parameters for improving one frog."""
+
     reach: float
     max_step: float
-    renewal: int  # how many keys a replaced frog draws anew
+    redrawn_keys: int  # the number of keys that are drawn again when a frog is replaced
 
 
 @algorithm(uses=["release_times"])
@@ -37,47 +39,70 @@ def sfla(
     renewal: Annotated[float, Range(0.01, 1, log=True)] = 0.03,
     disorder: Annotated[float, Range(0.01, 1, log=True)] = 0.02,
 ) -> None:
-    """Shuffled frog leaping: in each memeplex the worst frog leaps towards the best."""
+    """Shuffled frog leaping: in each memeplex the worst frog leaps towards the best.
+
+    Args:
+        search: The run.
+        memeplexes: The number of memeplexes (subpopulations).
+        frogs: The number of frogs in a memeplex.
+        drawn: The share of a memeplex that is drawn for a leap (the submemeplex).
+        leaps: The number of leaps in each memeplex between two shuffles.
+        reach: The longest leap, as a multiple of the distance to the frog that it leaps towards.
+        max_step: The most that one key can change in a leap.
+        renewal: The share of the keys that are drawn again when a frog is replaced.
+        disorder: How far an item may be from its place in the order of release at the start, as a
+            share of the items.
+    """
     redrawn = max(1, round(renewal * np.prod(search.space.shape)))
-    pond = key_population(search, memeplexes * frogs, disorder)
-    _shuffle_and_leap(
-        search,
-        pond,
-        memeplexes,
-        max(2, round(drawn * frogs)),
-        leaps,
-        Leap(reach, max_step, redrawn),
-    )
+    population = key_population(search, memeplexes * frogs, disorder)
+    settings = LeapSettings(reach, max_step, redrawn)
+    _shuffle_and_leap(search, population, memeplexes, max(2, round(drawn * frogs)), leaps, settings)
 
 
 @njit(cache=True)
 def _shuffle_and_leap(
-    search: Search, pond: KeyPopulation, memeplexes: int, drawn: int, leaps: int, leap: Leap
+    search: Search,
+    population: KeyPopulation,
+    memeplexes: int,
+    drawn: int,
+    leaps: int,
+    settings: LeapSettings,
 ) -> None:
     while not search.done:
-        dealt = deal(pond.costs, memeplexes)
-        leader = dealt[0, 0]
-        for memeplex in dealt:
+        partitioned = partition(population.costs, memeplexes)
+        global_best = partitioned[0, 0]
+        for index in range(memeplexes):
+            memeplex = partitioned[index]
             for _ in range(leaps):
                 if search.done:
                     return
-                best, worst = draw_extremes(search.rng, len(memeplex), drawn)
+                best, worst = draw_best_and_worst(search.rng, len(memeplex), drawn)
                 frog = memeplex[worst]
-                improve(search, pond, frog, (memeplex[best], leader), leap)
-                leader = frog if pond.costs[frog] < pond.costs[leader] else leader
-                _sort(memeplex, pond.costs)
+                improve(search, population, frog, (memeplex[best], global_best), settings)
+                if population.costs[frog] < population.costs[global_best]:
+                    global_best = frog
+                _sort_by_cost(memeplex, population.costs)
 
 
 @njit(cache=True)
-def deal(costs: NDArray[np.float64], memeplexes: int) -> NDArray[np.int64]:
-    """Rank the frogs and deal them in turn: a row for each memeplex, best first."""
-    ranked = np.arange(len(costs))
-    _sort(ranked, costs)
-    return ranked.reshape(-1, memeplexes).T.copy()
+def partition(costs: NDArray[np.float64], memeplexes: int) -> NDArray[np.int64]:
+    """Rank the frogs, and give one to each memeplex in turn.
+
+    Returns:
+        A row for each memeplex, with its frogs from best to worst.
+    """
+    ranked = np.empty(len(costs), np.int64)
+    for frog in range(len(costs)):
+        ranked[frog] = frog
+    _sort_by_cost(ranked, costs)
+    rows = np.empty((memeplexes, len(costs) // memeplexes), np.int64)
+    for rank in range(len(costs)):
+        rows[rank % memeplexes, rank // memeplexes] = ranked[rank]
+    return rows
 
 
 @njit(cache=True)
-def _sort(frogs: NDArray[np.int64], costs: NDArray[np.float64]) -> None:
+def _sort_by_cost(frogs: NDArray[np.int64], costs: NDArray[np.float64]) -> None:
     for rank in range(1, len(frogs)):
         while rank and costs[frogs[rank]] < costs[frogs[rank - 1]]:
             frogs[rank], frogs[rank - 1] = frogs[rank - 1], frogs[rank]
@@ -85,9 +110,9 @@ def _sort(frogs: NDArray[np.int64], costs: NDArray[np.float64]) -> None:
 
 
 @njit(cache=True)
-def draw_extremes(rng: np.random.Generator, frogs: int, drawn: int) -> tuple[int, int]:
-    """The best and the worst rank among `drawn` different frogs, the better being likelier."""
-    taken, best, worst = 0, frogs, 0
+def draw_best_and_worst(rng: np.random.Generator, frogs: int, drawn: int) -> tuple[int, int]:
+    """Draw different ranks, and return the best and the worst. Better ranks are more likely."""
+    taken, best, worst = 0, frogs, 0  # `taken` has a bit for each rank
     while drawn:
         rank = triangular_rank(rng, frogs)
         drawn -= not taken >> rank & 1
@@ -97,20 +122,28 @@ def draw_extremes(rng: np.random.Generator, frogs: int, drawn: int) -> tuple[int
 
 @njit(cache=True)
 def improve(
-    search: Search, pond: KeyPopulation, frog: int, guides: tuple[int, int], leap: Leap
+    search: Search,
+    population: KeyPopulation,
+    frog: int,
+    guides: tuple[int, int],
+    settings: LeapSettings,
 ) -> None:
-    """Leap towards the local best; if no better, the global best; failing that, start anew."""
+    """Let a frog leap towards its `guides`, the local and then the global best, until it improves.
+
+    If neither leap improves it, it is replaced by a mutated copy of the local best.
+    """
+    trial = population.trial
     for guide in guides:
         if search.done:
             return
-        leap_towards(search.rng, pond.keys[frog], pond.keys[guide], leap, pond.trial)
-        cost = score_keys(search, pond)
-        if cost < pond.costs[frog]:
-            return adopt_trial(pond, frog, cost)
+        leap_towards(search.rng, population.keys[frog], population.keys[guide], settings, trial)
+        cost = score_keys(search, population)
+        if cost < population.costs[frog]:
+            return adopt_trial(population, frog, cost)
     if not search.done:
-        copy_into(pond.trial, pond.keys[guides[0]])
-        redraw_keys(search.rng, pond.trial, leap.renewal)
-        adopt_trial(pond, frog, score_keys(search, pond))
+        copy_into(trial, population.keys[guides[0]])
+        redraw_keys(search.rng, trial, settings.redrawn_keys)
+        adopt_trial(population, frog, score_keys(search, population))
 
 
 @njit(cache=True)
@@ -118,12 +151,12 @@ def leap_towards(
     rng: np.random.Generator,
     frog: NDArray[np.float64],
     guide: NDArray[np.float64],
-    leap: Leap,
+    settings: LeapSettings,
     landing: NDArray[np.float64],
 ) -> None:
-    """Each key moves a random share of its way to the guide's, by a bounded step."""
+    """Write the frog's new keys into `landing`. Each takes a random step towards the guide's key."""
     for row in range(len(frog)):
         for item in range(frog.shape[1]):
-            step = leap.reach * rng.random() * (guide[row, item] - frog[row, item])
-            moved = frog[row, item] + min(max(step, -leap.max_step), leap.max_step)
+            step = settings.reach * rng.random() * (guide[row, item] - frog[row, item])
+            moved = frog[row, item] + min(max(step, -settings.max_step), settings.max_step)
             landing[row, item] = min(max(moved, 0.0), 1.0)

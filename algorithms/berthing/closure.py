@@ -1,7 +1,8 @@
 """The maximum-weight closure of a directed graph, by maximum flow (Picard 1976).
 
-A closure is a set of nodes that no arc leaves. Both the best set of ships to push along the quay
-and the best mix of two schedules are closures.
+A closure is a set of nodes from which no arc leads to a node outside the set. Two steps of the
+algorithm need the best closure: choosing the ships to move along the quay, and recombining two
+schedules.
 """
 
 import numpy as np
@@ -12,16 +13,17 @@ Graph = Record
 _NONE = -1
 _NODE = np.dtype(
     [
-        ("weight", np.float64),  # what the flow has left of it
+        ("weight", np.float64),  # the part of the weight that has not yet flowed away
         ("first_arc", np.int64),
-        ("reached_by", np.int64),  # an arc, in the search that last reached the node
+        ("reached_by", np.int64),  # the arc by which the latest search reached the node
         *fields(np.bool_, "is_member is_reached is_chosen"),
     ],
     align=True,
 )
 _ARC = np.dtype([("capacity", np.float64), *fields(np.int64, "head next")])
-# A graph on some of the ships. Arcs join ships that overlap in time in one or two schedules, and a
-# ship that starts meets at most as many as there are cranes. Arc `a ^ 1` is the reverse of arc `a`.
+# The nodes are some of the ships. Arcs join ships that overlap in time, in one schedule or across
+# two. No more ships than cranes are at work when a ship starts, which bounds the number of arcs.
+# Arc `a ^ 1` is the reverse of arc `a`.
 GRAPH = np.dtype(
     [
         *fields(np.int64, "size arc_count"),
@@ -63,10 +65,11 @@ def add_arc(graph: Graph, tail: int, head: int) -> None:
 
 @compiled
 def choose_closure(graph: Graph, tolerance: float) -> bool:
-    """Set `is_chosen` on the smallest closure of greatest weight, and say if it has any node.
+    """Set `is_chosen` on the smallest closure of greatest weight, and return whether it has nodes.
 
-    Flow goes from positive to negative weights. A node whose weight cannot all flow away is chosen
-    with everything that it still reaches. Weights within `tolerance` of 0 count as 0.
+    Flow goes from nodes of positive weight to nodes of negative weight. If not all of a node's
+    weight can flow away, the node is chosen, together with all nodes that it can still reach.
+    Weights within `tolerance` of 0 count as 0.
     """
     nodes, arcs, is_any_chosen = graph.nodes, graph.arcs, False
     for index in range(graph.size):
@@ -95,7 +98,11 @@ def choose_closure(graph: Graph, tolerance: float) -> bool:
 
 @inlined
 def _find_path(graph: Graph, source: int, tolerance: float) -> tuple[int, int]:
-    """Search breadth first for a negative weight. Gives the length of the queue, and that node."""
+    """Search breadth first for a node of negative weight.
+
+    Returns:
+        The number of nodes that were put in the queue, and the node that was found or `_NONE`.
+    """
     graph.queue[0], graph.nodes[source].is_reached = source, True
     done, reached = 0, 1
     while done < reached:

@@ -1,4 +1,4 @@
-"""Moving ships along the quay, while their times and their left-to-right order stay."""
+"""Moving ships along the quay, without changing their times or their left-to-right order."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from .records import compiled, inlined
 
 
 @compiled
-def push_neighbours(plan: Plan, first: int) -> None:
-    """Push away the ships that overlap a ship, and those that they then overlap."""
+def push_neighbours(plan: Plan, origin: int) -> None:
+    """Push away the ships that overlap a ship, and in turn the ships that these then overlap."""
     for side in range(2):
-        plan.stack[0], size = first, 1
+        plan.stack[0], size = origin, 1
         while size:
             size -= 1
             ship = plan.stack[size]
@@ -25,24 +25,25 @@ def push_neighbours(plan: Plan, first: int) -> None:
 
 
 @inlined
-def _to_desired(plan: Plan, ship: int, side: int) -> int:
-    """How far the desired position lies towards a side; negative if on the other side."""
+def _distance_to_desired(plan: Plan, ship: int, side: int) -> int:
+    """Return how far the desired position lies towards a side, or a negative number if not."""
     distance = plan.ships[ship].desired - plan.berthings[ship].position
     return distance if side == RIGHT else -distance
 
 
 @compiled
 def optimise_positions(plan: Plan, graph: Graph, tolerance: float) -> None:
-    """Give the changed ships, and all that they touch, the positions of least total cost.
+    """Give the changed ships, and all ships in contact with them, the cheapest positions.
 
-    The cost is convex. So it is least when no set of ships gains by moving one section to one side.
+    The cost is convex in the positions. So the positions are optimal when no set of ships can lower
+    the cost by moving one section to the same side.
     """
     for side in range(2):
         while _choose_ships_to_move(plan, graph, side, tolerance):
             sections = plan.quay_length
             for ship in graph.members[: graph.size]:
                 if graph.nodes[ship].is_chosen:
-                    sections = min(sections, _free_run(plan, graph, ship, side))
+                    sections = min(sections, _longest_move(plan, graph, ship, side))
             for ship in graph.members[: graph.size]:
                 if graph.nodes[ship].is_chosen:
                     move(plan, ship, side, sections)
@@ -50,13 +51,16 @@ def optimise_positions(plan: Plan, graph: Graph, tolerance: float) -> None:
 
 @inlined
 def _choose_ships_to_move(plan: Plan, graph: Graph, side: int, tolerance: float) -> bool:
+    """Mark the set of ships that gains most by moving to this side. Return whether there is one."""
     clear(graph)
-    for ship in plan.changed[: plan.changes]:
+    for ship in plan.changed[: plan.changed_count]:
         add_node(graph, ship)
     done = 0
     while done < graph.size:
         ship = graph.members[done]
-        gain = plan.ships[ship].position_cost * (1 if _to_desired(plan, ship, side) > 0 else -1)
+        gain = plan.ships[ship].position_cost * (
+            1 if _distance_to_desired(plan, ship, side) > 0 else -1
+        )
         graph.nodes[ship].weight = gain if gap_to_end(plan, ship, side) else -np.inf
         for towards in range(2):
             for slot in range(plan.berthings[ship].degree[towards]):
@@ -70,11 +74,11 @@ def _choose_ships_to_move(plan: Plan, graph: Graph, side: int, tolerance: float)
 
 
 @inlined
-def _free_run(plan: Plan, graph: Graph, ship: int, side: int) -> int:
-    """How far a chosen ship can move until it meets something or stops gaining."""
+def _longest_move(plan: Plan, graph: Graph, ship: int, side: int) -> int:
+    """Return how far a chosen ship can move before it meets an obstacle or its desired position."""
     sections = gap_to_end(plan, ship, side)
-    if _to_desired(plan, ship, side) > 0:
-        sections = min(sections, _to_desired(plan, ship, side))
+    if _distance_to_desired(plan, ship, side) > 0:
+        sections = min(sections, _distance_to_desired(plan, ship, side))
     for slot in range(plan.berthings[ship].degree[side]):
         other = plan.neighbours[slot, side, ship]
         if not graph.nodes[other].is_chosen:

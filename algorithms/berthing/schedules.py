@@ -1,4 +1,4 @@
-"""Complete schedules: saving and loading them, handing them in, and mixing two."""
+"""Complete schedules: saving, loading, evaluating and recombining them."""
 
 import numpy as np
 from numba import njit
@@ -10,41 +10,41 @@ from .closure import Graph, add_arc, add_node, choose_closure, clear
 from .plan import LEFT, Plan, commit, link, place, remove, update_changed_chains
 from .records import compiled
 
-Schedule = NDArray[np.void]  # by ship
+Schedule = NDArray[np.void]  # an entry for each ship
 _ENTRY = np.dtype(
     [
-        *((name, np.int64) for name in ("start", "finish", "position", "count", "first_crane")),
+        *((name, np.int64) for name in ("start", "finish", "position", "cranes", "first_crane")),
         ("cost", np.float64),
     ]
 )
 
 
 def empty_schedule(ships: int) -> Schedule:
-    """Room for the schedule of so many ships."""
+    """Return a schedule of zeros for this number of ships."""
     return np.zeros(ships, _ENTRY)
 
 
 @compiled
 def save(plan: Plan, schedule: Schedule) -> None:
-    """Copy a complete plan, giving each ship the lowest cranes that it can have."""
+    """Copy a complete plan into `schedule`. Each ship gets the leftmost cranes that it can have."""
     for ship, entry in enumerate(schedule):
         berthing = plan.berthings[ship]
         entry.start, entry.finish = berthing.start, berthing.finish
-        entry.position, entry.count, entry.cost = berthing.position, berthing.count, berthing.cost
-        entry.first_crane = berthing.chain_cranes[LEFT] - berthing.count
+        entry.position, entry.cranes, entry.cost = berthing.position, berthing.cranes, berthing.cost
+        entry.first_crane = berthing.chain_cranes[LEFT] - berthing.cranes
 
 
 @compiled
 def load(plan: Plan, schedule: Schedule) -> None:
-    """Replace the plan's schedule."""
+    """Make the plan equal to `schedule`."""
     for ship in range(len(schedule)):
         remove(plan, ship)
-    plan.cost = 0.0  # drops the rounding errors that have added up
-    for ship, mine in enumerate(schedule):
-        place(plan, ship, mine.start, mine.count, mine.position)
-        for other, theirs in enumerate(schedule[:ship]):
-            if mine.start < theirs.finish and theirs.start < mine.finish:
-                left, right = (ship, other) if mine.position < theirs.position else (other, ship)
+    plan.cost = 0.0  # this also discards the rounding errors that have accumulated
+    for ship, entry in enumerate(schedule):
+        place(plan, ship, entry.start, entry.cranes, entry.position)
+        for other, earlier in enumerate(schedule[:ship]):
+            if entry.start < earlier.finish and earlier.start < entry.finish:
+                left, right = (ship, other) if entry.position < earlier.position else (other, ship)
                 link(plan, left, right)
     update_changed_chains(plan)
     commit(plan)
@@ -52,9 +52,13 @@ def load(plan: Plan, schedule: Schedule) -> None:
 
 @njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
 def evaluate(search: Search, schedule: Schedule, solution: Solution) -> None:
-    """Hand a schedule in. Row 0 of `solution` must be a permutation, at best the last one used."""
+    """Write a schedule into `solution`, and evaluate it.
+
+    Row 0 of `solution` must already be a permutation. Sorting it is fastest if it is still the
+    order of the previous call.
+    """
     for ship, entry in enumerate(schedule):
-        solution[1, ship], solution[2, ship] = entry.position, entry.count - 1
+        solution[1, ship], solution[2, ship] = entry.position, entry.cranes - 1
         solution[3, ship] = entry.first_crane
     for index in range(1, len(schedule)):  # insertion sort by start
         ship, slot = solution[0, index], index
@@ -68,11 +72,11 @@ def evaluate(search: Search, schedule: Schedule, solution: Solution) -> None:
 @njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
 def recombine(
     plan: Plan, graph: Graph, target: Schedule, donor: Schedule, tolerance: float
-) -> bool:
+) -> None:
     """Make `target` the cheapest schedule in which each ship is as in `target` or as in `donor`.
 
-    A ship that is taken from the donor forces the same on each ship of the target that it would
-    clash with, so the best ships to take are a closure. Gives whether the target has improved.
+    If a ship is taken from the donor, every ship of the target that conflicts with it must be taken
+    from the donor too. So the best set of ships to take is a maximum-weight closure.
     """
     clear(graph)
     for ship in range(len(target)):
@@ -84,10 +88,9 @@ def recombine(
                 left, right = (new, old) if new.position < old.position else (old, new)
                 length = plan.ships[ship if new.position < old.position else other].length
                 overlaps = left.position + length > right.position
-                if overlaps or left.first_crane + left.count > right.first_crane:
+                if overlaps or left.first_crane + left.cranes > right.first_crane:
                     add_arc(graph, ship, other)
-    has_improved = choose_closure(graph, tolerance)
+    choose_closure(graph, tolerance)
     for ship in range(len(target)):
         if graph.nodes[ship].is_chosen:
             target[ship] = donor[ship]
-    return has_improved

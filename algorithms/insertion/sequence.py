@@ -1,9 +1,11 @@
 """A partial order of jobs, with Taillard's acceleration for finding a job's best position.
 
-A head is the time at which a machine has finished the first jobs of the order. A tail is the
-time from its start of the last jobs to the end. With both, all positions for one more job are
-tried in O(jobs x machines). Two things save further time: heads and tails that a move leaves
-valid are kept, and they are stored by machine, so that the loop over positions is vectorised.
+A head is the time at which a machine has finished the first k jobs of the order. A tail is the
+time from when a machine starts the last k jobs until the end of the schedule. With both, all
+positions for one more job can be tried in O(jobs x machines) time.
+
+Two things save more time. Heads and tails that a move does not affect are not computed again. And
+they are stored by machine, so that the compiler can vectorise the loop over the positions.
 """
 
 from typing import NamedTuple
@@ -13,7 +15,8 @@ from numba import int32, njit, uint64
 from numpy.typing import NDArray
 
 _BLOCK = 32  # positions are tried in whole blocks, so that no slow scalar loop is left over
-_GROUP = 5  # machines that `_extend` takes at once; machines with no work fill the last group
+# `_update_table` takes this many machines at once. The last group is padded with idle machines.
+_GROUP = 5
 _LENGTH, _VALID_HEADS, _VALID_TAILS = range(3)
 
 # Nothing in these functions allocates, so reference counting would only cost time.
@@ -24,7 +27,10 @@ Table = NDArray[np.int32]
 
 
 class Sequence(NamedTuple):
-    """Change it only through this module's functions, which keep track of what is valid."""
+    """An order of some of the jobs, with its heads and tails.
+
+    Change it only through this module's functions, which record which heads and tails are valid.
+    """
 
     times: Table  # by job and machine
     order: NDArray[np.int64]  # the first `counts[_LENGTH]` entries are in use
@@ -32,12 +38,12 @@ class Sequence(NamedTuple):
     tails: Table  # [1 + machine, jobs - k]: of the last k jobs
     finish: NDArray[np.int32]  # by position: when the new job leaves the current machine
     makespans: NDArray[np.int32]  # by position
-    counts: NDArray[np.int64]
+    counts: NDArray[np.int64]  # the numbers of jobs, of valid heads and of valid tails
 
 
 @njit(cache=True)
 def neh_sequence(times: Table) -> Sequence:
-    """NEH: take the jobs by falling total time, and insert each at its best position.
+    """NEH: take the jobs by decreasing total time, and insert each at its best position.
 
     Args:
         times: The processing times, by job and machine.
@@ -81,7 +87,7 @@ def restore(sequence: Sequence, order: NDArray[np.int64]) -> None:
 
 @_njit_without_refcounts
 def remove_at(sequence: Sequence, position: int) -> int:
-    """Take out the job at `position`, and return it."""
+    """Remove the job at `position`, and return it."""
     order, counts = sequence.order, sequence.counts
     job, length = order[position], counts[_LENGTH] - 1
     for place in range(position, length):
@@ -94,7 +100,7 @@ def remove_at(sequence: Sequence, position: int) -> int:
 
 @_njit_without_refcounts
 def insert_best(sequence: Sequence, job: int) -> int:
-    """Insert `job` at the earliest position that gives the least makespan, and return that."""
+    """Insert `job` at the earliest position that gives the least makespan. Return that makespan."""
     order, counts, makespans = sequence.order, sequence.counts, sequence.makespans
     length = counts[_LENGTH]
     _update_heads_and_tails(sequence)
@@ -117,12 +123,14 @@ def insert_best(sequence: Sequence, job: int) -> int:
 def _update_heads_and_tails(sequence: Sequence) -> None:
     times, order, heads, tails, _, _, counts = sequence
     length = counts[_LENGTH]
-    _extend(heads, times, order, counts[_VALID_HEADS], length, 1, 1)
-    _extend(tails, times, order, length - 1 - counts[_VALID_TAILS], -1, -1, len(order) - length)
+    _update_table(heads, times, order, counts[_VALID_HEADS], length, 1, 1)
+    _update_table(
+        tails, times, order, length - 1 - counts[_VALID_TAILS], -1, -1, len(order) - length
+    )
 
 
 @_inlined
-def _extend(
+def _update_table(
     table: Table,
     times: Table,
     order: NDArray[np.int64],
@@ -134,7 +142,7 @@ def _extend(
     """Compute heads (step 1) or tails (step -1) at the positions `range(start, stop, step)`.
 
     Five machines are kept in registers at a time, so that the processor can overlap their work.
-    Indices are unsigned here and elsewhere, which spares numba's test for negative ones.
+    Indices are unsigned here and elsewhere, so that numba does not test for negative ones.
     """
     machines = times.shape[1]
     for group in range(machines // _GROUP):
@@ -155,6 +163,7 @@ def _extend(
 
 @_inlined
 def _try_positions(sequence: Sequence, job: int) -> None:
+    """Fill `sequence.makespans` with the makespan for each position at which `job` could go."""
     times, order, heads, tails, finish, makespans, counts = sequence
     shift = len(order) - counts[_LENGTH]
     positions = (counts[_LENGTH] // _BLOCK + 1) * _BLOCK

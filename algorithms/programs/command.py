@@ -1,4 +1,4 @@
-"""From a plugin's command to the program's path and its final arguments."""
+"""Finds the program that a plugin's command names, and fills in the command's placeholders."""
 
 import json
 import os
@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from rspbench import RunError, Search
 
-# What a program is told when there is no such limit. Both fit a 32-bit integer, the seconds also
-# as milliseconds, whereas languages disagree on how to read "inf".
+# A program gets these values when the run has no such limit, because not every language can parse
+# "inf". Both fit in a 32-bit integer, even if the seconds are converted to milliseconds.
 _NO_TIME_LIMIT, _NO_BUDGET = 1_000_000, 2**31 - 1
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -23,18 +23,23 @@ class Command(NamedTuple):
     name: str  # the program as the plugin wrote it, for messages
     arguments: list[str]  # the first is the program's absolute path
     folder: Path
-    placeholders: set[str]  # those that it used
+    placeholders: set[str]  # the names of the placeholders that the command contained
 
 
-def build_command(search: Search, command: Sequence[Any], folder: Path, scratch: Path) -> Command:
-    """Find the program from `folder`, and fill in the placeholders. Files go into `scratch`."""
+def build_command(
+    search: Search, command: Sequence[Any], folder: Path, temp_folder: Path
+) -> Command:
+    """Find the program, starting in `folder`, and fill in the placeholders.
+
+    The files for `{instance}` and `{space}` are written into `temp_folder`.
+    """
     if isinstance(command, str | bytes | os.PathLike) or not len(command):
         raise TypeError('run_program takes a list, such as ["./solver", "{instance}", "{seed}"]')
     name, *words = map(str, command)
     program = _find_program(name, folder)
-    makers: dict[str, Callable[[], Any]] = {
-        "instance": lambda: _write(scratch / "instance.json", _instance_text(search)),
-        "space": lambda: _write(scratch / "space.txt", _space_text(search)),
+    value_of: dict[str, Callable[[], Any]] = {
+        "instance": lambda: _write(temp_folder / "instance.json", _instance_text(search)),
+        "space": lambda: _write(temp_folder / "space.txt", _space_text(search)),
         "seed": lambda: search.seed % 2**31,
         "budget": lambda: min(search.budget - search.evaluations, _NO_BUDGET),
         "seconds": lambda: (
@@ -42,10 +47,10 @@ def build_command(search: Search, command: Sequence[Any], folder: Path, scratch:
         ),
     }
     used = {key for word in words for key in _PLACEHOLDER.findall(word)}
-    for key in used - makers.keys():
-        if nearest := get_close_matches(key.lower(), makers, n=1, cutoff=0.8):
+    for key in used - value_of.keys():
+        if nearest := get_close_matches(key.lower(), value_of, n=1, cutoff=0.8):
             raise RunError(f"there is no placeholder {{{key}}}. Did you mean {{{nearest[0]}}}?")
-    values = {key: str(make()) for key, make in makers.items() if key in used}
+    values = {key: str(make()) for key, make in value_of.items() if key in used}
     filled = [_PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), w) for w in words]
     return Command(name, [program, *filled], folder, set(values))
 
@@ -80,7 +85,11 @@ def _instance_text(search: Search) -> str:
 
 
 def _space_text(search: Search) -> str:
-    """Two counts, then a line of allowed choices, after their count, by assignment and item."""
+    """Return the text of the file `{space}`.
+
+    Its first line has the numbers of items and of assignments. Then, for each assignment and each
+    item, a line has the number of allowed choices and those choices.
+    """
     space = search.space
     lines = [[space.size, len(space.choices)]]
     lines += [[mask.sum(), *mask.nonzero()[0]] for masks in space.allowed for mask in masks]

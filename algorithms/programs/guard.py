@@ -1,7 +1,8 @@
-"""Kills a program with all its children. As a script, it does so when the worker has died.
+"""Kills a program and all its children. Run as a script, it does so when the worker has died.
 
-A worker that is killed cannot clean up. So each program has this script beside it, which waits for
-the end of a pipe from the worker. It imports little before then, to take little of the run's time.
+A worker that is killed cannot clean up. So the worker starts this script together with each
+program. The script waits until a pipe from the worker is closed. Most of its imports come after
+that, so that it takes little CPU time away from the run.
 """
 
 import os
@@ -11,25 +12,26 @@ _MOST_ROUNDS, _PAUSE_SECONDS = 500, 0.002
 
 
 def kill_session(leader: int) -> None:
-    """Kill every process in the session that `leader` began, and every descendant of those."""
+    """Kill every process in the session that `leader` started, and all their descendants."""
     import signal
     import time
     from contextlib import suppress
 
     with suppress(OSError):
-        os.killpg(leader, signal.SIGSTOP)  # so that they start no others meanwhile
-    doomed: set[int] = set()
+        os.killpg(leader, signal.SIGSTOP)  # so that they cannot start new processes meanwhile
+    remaining: set[int] = set()
     for _ in range(_MOST_ROUNDS):
-        doomed = _living(leader, doomed)
-        if not doomed:
+        remaining = _running_processes(leader, remaining)
+        if not remaining:
             return
-        for pid in doomed:
+        for pid in remaining:
             with suppress(OSError):
                 os.kill(pid, signal.SIGKILL)
         time.sleep(_PAUSE_SECONDS)
 
 
-def _living(leader: int, known: set[int]) -> set[int]:
+def _running_processes(leader: int, known: set[int]) -> set[int]:
+    """Return the running processes of the session or of `known`, with their descendants."""
     from contextlib import suppress
 
     import psutil
@@ -45,14 +47,14 @@ def _living(leader: int, known: set[int]) -> set[int]:
     return found
 
 
-def _guard(library_folder: str, scratch: str) -> None:
+def _guard(library_folder: str, temp_folder: str) -> None:
     leader = sys.stdin.read()
     import shutil
 
     sys.path.append(library_folder)  # for psutil
     if leader:
         kill_session(int(leader))
-    shutil.rmtree(scratch, ignore_errors=True)
+    shutil.rmtree(temp_folder, ignore_errors=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A running program: its start, its two output streams, and its end."""
+"""Starts a program, reads its two output streams, and stops it."""
 
 import os
 import selectors
@@ -26,24 +26,24 @@ class Program:
         self.process, self._selector = process, selector
 
     def read(self, seconds: float) -> list[tuple[bool, bytes]]:
-        """Wait up to `seconds` for output. Each piece comes with whether it is standard output.
+        """Wait up to `seconds` for output, and return pairs `(is_standard_output, chunk)`.
 
-        An empty piece marks the end of its stream.
+        An empty chunk marks the end of its stream.
         """
         if not self._selector.get_map():
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(seconds)
             return []
-        pieces = []
+        chunks = []
         for key, _ in self._selector.select(seconds):
             try:
-                piece = os.read(key.fd, _CHUNK_BYTES)
-            except OSError:  # how a terminal reports its end
-                piece = b""
-            if not piece:
+                chunk = os.read(key.fd, _CHUNK_BYTES)
+            except OSError:  # a pseudo-terminal reports the end of its output in this way
+                chunk = b""
+            if not chunk:
                 self._selector.unregister(key.fd)
-            pieces.append((key.data, piece))
-        return pieces
+            chunks.append((key.data, chunk))
+        return chunks
 
     def reply(self, line: str) -> None:
         """Write to its standard input, if it has one. Raises BlockingIOError if that is full."""
@@ -52,17 +52,17 @@ class Program:
                 os.write(self.process.stdin.fileno(), f"{line}\n".encode())
 
     def kill(self) -> None:
-        """Kill it and its children. What they print from now on cannot count, so none is asked."""
+        """Kill it and its children at once. Nothing that they could still print would count."""
         guard.kill_session(self.process.pid)
 
 
 @contextmanager
-def running(command: Command, scratch: Path, reply: bool) -> Iterator[Program]:
-    """Start the program in a session of its own, which ends with the block or with this process."""
+def running(command: Command, temp_folder: Path, reply: bool) -> Iterator[Program]:
+    """Start the program in a new session. It is killed when the block or this process ends."""
     if os.name != "posix":
         raise RunError("run_program needs Linux or macOS. On Windows, use WSL.")
     with ExitStack() as stack:
-        guard_process = stack.enter_context(_start_guard(scratch))
+        guard_process = stack.enter_context(_start_guard(temp_folder))
         stack.callback(guard_process.kill)
         selector = stack.enter_context(selectors.DefaultSelector())
         output, programs_end = _open_terminal()
@@ -82,10 +82,10 @@ def running(command: Command, scratch: Path, reply: bool) -> Iterator[Program]:
         yield program
 
 
-def _start_guard(scratch: Path) -> subprocess.Popen[bytes]:
+def _start_guard(temp_folder: Path) -> subprocess.Popen[bytes]:
     library_folder = Path(psutil.__file__).parents[1]
     return subprocess.Popen(
-        [sys.executable, "-I", "-S", guard.__file__, library_folder, scratch],
+        [sys.executable, "-I", "-S", guard.__file__, library_folder, temp_folder],
         bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
@@ -94,7 +94,10 @@ def _start_guard(scratch: Path) -> subprocess.Popen[bytes]:
 
 
 def _open_terminal() -> tuple[int, int]:
-    """Most languages flush each line to a terminal, but hold kilobytes back from a pipe."""
+    """Open a pseudo-terminal for the program's output. Return our end and the program's end.
+
+    Most languages flush each line to a terminal, but buffer several kilobytes for a pipe.
+    """
     import tty
 
     try:

@@ -1,4 +1,4 @@
-"""Reads a program's output as it arrives: scores its solutions, and keeps the end of its log."""
+"""Reads a program's output as it arrives, scores its solutions, and keeps the end of its log."""
 
 import json
 import re
@@ -15,7 +15,7 @@ from .process import Program
 
 _POLL_SECONDS = 0.02
 _LOG_BYTES, _LOG_LINES = 900, 12
-# Without a time limit, nothing else would end a program that never prints another solution.
+# Without a time limit, these two limits stop a program that never prints another solution.
 _MOST_LOG_BYTES = 50_000_000
 _MOST_SILENT_SECONDS = 20
 _FORMAT = "Print each solution as one line, a JSON list of rows such as [[2, 0, 1], [0, 0, 1]]."
@@ -27,28 +27,32 @@ _ONE_ROW = re.compile(rb"\s*\[[0-9,\s]*\]\s*")
 
 
 class Scorer:
-    """Follows one run of a program."""
+    """Reads and scores the output of one run of a program."""
 
     def __init__(self, search: Search, command: Command, program: Program) -> None:
         self._search, self._command, self._program = search, command, program
         self._longest_line = 100_000 + 32 * int(np.prod(search.space.shape))
         self._line = b""  # the unfinished line of standard output
-        self._is_skipping = False  # whether that is the rest of an overlong line of the log
+        self._is_skipping = False  # whether `_line` is the rest of a log line that was too long
         self._log = b""
         self._bytes_since_solution, self._last_solution_at = 0, time.monotonic()
 
     def score_all(self) -> None:
-        """Go on until the search is done or the program has ended."""
+        """Score solutions until the search is done or the program has ended.
+
+        Raises:
+            RunError: If the program fails, prints a malformed solution, or prints no solution.
+        """
         process = self._program.process
         while not self._is_over() and process.poll() is None:
             self._read(min(_POLL_SECONDS, self._search.seconds_left))
-            self._require_progress()
+            self._check_progress()
         if process.returncode is not None:
             self._program.kill()  # its children may hold the streams open
             while not self._is_over() and self._read(0):
-                self._require_progress()
+                self._check_progress()
             if not self._is_over():
-                self._finish(process.returncode)
+                self._handle_exit(process.returncode)
         if self._search.evaluations:
             return
         if process.returncode is None:
@@ -62,22 +66,22 @@ class Scorer:
         return self._search.done or self._search.seconds_left <= 0
 
     def _read(self, seconds: float) -> bool:
-        pieces = self._program.read(max(seconds, 0))
-        for is_output, piece in pieces:
-            self._bytes_since_solution += len(piece)
+        chunks = self._program.read(max(seconds, 0))
+        for is_output, chunk in chunks:
+            self._bytes_since_solution += len(chunk)
             if is_output:
-                self._take_output(piece)
+                self._handle_output(chunk)
             else:
-                self._add_to_log(piece)
-        return bool(pieces)
+                self._add_to_log(chunk)
+        return bool(chunks)
 
-    def _take_output(self, piece: bytes) -> None:
-        lines, newline, self._line = (self._line + piece.replace(b"\r", b"\n")).rpartition(b"\n")
+    def _handle_output(self, chunk: bytes) -> None:
+        lines, newline, self._line = (self._line + chunk.replace(b"\r", b"\n")).rpartition(b"\n")
         if newline and self._is_skipping:
             lines, self._is_skipping = lines.partition(b"\n")[2], False
         if b"[" in lines:
             for line in lines.split(b"\n"):
-                self._take_line(line)
+                self._handle_line(line)
         elif newline:
             self._add_to_log(lines + newline)
         if len(self._line) > self._longest_line:
@@ -86,7 +90,7 @@ class Scorer:
             self._add_to_log(self._line)
             self._line, self._is_skipping = b"", True
 
-    def _take_line(self, line: bytes) -> None:
+    def _handle_line(self, line: bytes) -> None:
         if self._is_over():
             return
         line = _COLOUR.sub(b"", line)
@@ -115,18 +119,18 @@ class Scorer:
         try:
             self._program.reply(repr(cost))
         except BlockingIOError:
-            self._fail("does not read the costs that it is sent. Read them, or drop reply=True.")
+            self._fail("does not read the costs that it is sent. Read them, or remove reply=True.")
 
-    def _finish(self, code: int) -> None:
+    def _handle_exit(self, code: int) -> None:
         if code < 0:
             self._fail(f"was ended by signal {-code} ({signal.strsignal(-code)}).")
         if code > 0:
             self._fail(f"ended with exit code {code}.")
         if not self._is_skipping:  # the last line needs no line end
             line, self._line = self._line, b""
-            self._take_line(line)
+            self._handle_line(line)
 
-    def _require_progress(self) -> None:
+    def _check_progress(self) -> None:
         if self._search.time_limit is not None or self._is_over():
             return
         if self._bytes_since_solution > _MOST_LOG_BYTES:
@@ -134,9 +138,9 @@ class Scorer:
         waits_for_clock = self._command.placeholders & {"seconds", "budget"} == {"seconds"}
         if waits_for_clock and time.monotonic() - self._last_solution_at > _MOST_SILENT_SECONDS:
             self._fail(
-                f"printed no solution for {_MOST_SILENT_SECONDS} s. It is told {{seconds}}, but "
-                "this run has no time limit, so it might never end. Give --seconds, or pass it "
-                "{budget} and make it stop by that."
+                f"printed no solution for {_MOST_SILENT_SECONDS} s. Its command has {{seconds}}, "
+                "but this run has no time limit, so it might never end. Give --seconds, or add "
+                "{budget} to the command and make the program stop after that many solutions."
             )
 
     def _add_to_log(self, text: bytes) -> None:
@@ -149,9 +153,9 @@ class Scorer:
 
     def _fail(self, cause: str) -> NoReturn:
         self._program.kill()
-        for is_output, piece in self._program.read(0):  # such as a warning just before the fault
+        for is_output, chunk in self._program.read(0):  # it may have printed a warning just before
             if not is_output:
-                self._add_to_log(piece)
+                self._add_to_log(chunk)
         self._add_to_log(self._line)
         lines = [f"  {line}" for line in _printable(self._log).split("\n") if line.strip()]
         log = ["The end of its log:", *lines[-_LOG_LINES:]] if lines else ["Its log is empty."]

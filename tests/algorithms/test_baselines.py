@@ -16,11 +16,11 @@ def search():
 
 def test_frogs_are_dealt_in_turn_by_rank():
     costs = np.array([5.0, 1.0, 4.0, 2.0, 6.0, 3.0])
-    assert costs[sfla.deal(costs, 2)].tolist() == [[1, 3, 5], [2, 4, 6]]
+    assert costs[sfla.partition(costs, 2)].tolist() == [[1, 3, 5], [2, 4, 6]]
 
 
 def test_better_frogs_are_drawn_more_often(search):
-    drawn = np.array([sfla.draw_extremes(search.rng, 3, 2) for _ in range(6000)])
+    drawn = np.array([sfla.draw_best_and_worst(search.rng, 3, 2) for _ in range(6000)])
     # Ranks have chances 3/6, 2/6 and 1/6, so two without replacement have these.
     expected = {(0, 1): 7 / 12, (0, 2): 4 / 15, (1, 2): 3 / 20}
     for pair, chance in expected.items():
@@ -29,30 +29,32 @@ def test_better_frogs_are_drawn_more_often(search):
 
 def test_a_leap_goes_towards_the_guide_by_a_bounded_step(search):
     frog, guide, landing = search.rng.random((3, 3, 20))
-    sfla.leap_towards(search.rng, frog, guide, sfla.Leap(1.0, 0.1, 1), landing)
+    sfla.leap_towards(search.rng, frog, guide, sfla.LeapSettings(1.0, 0.1, 1), landing)
     share = (landing - frog) / (guide - frog)
     assert ((share > 0) & (share < 1)).all() and abs(landing - frog).max() == pytest.approx(0.1)
 
 
 def test_a_frog_that_no_leap_improves_is_replaced(search):
-    pond = key_population(search, 3, 1.0)
-    pond.costs[0], before = -1.0, search.evaluations
-    sfla.improve(search, pond, 0, (1, 2), sfla.Leap(1.0, 1.0, 60))
-    decode_keys(search, pond.keys[0], pond.solution)
-    assert search.evaluations - before == 3 and pond.costs[0] == search.evaluate(pond.solution)
+    population = key_population(search, 3, 1.0)
+    population.costs[0], before = -1.0, search.evaluations
+    sfla.improve(search, population, 0, (1, 2), sfla.LeapSettings(1.0, 1.0, 60))
+    decode_keys(search, population.keys[0], population.solution)
+    assert search.evaluations - before == 3 and population.costs[0] == search.evaluate(
+        population.solution
+    )
 
 
 def test_a_frog_stops_at_the_first_leap_that_improves_it(search):
-    pond = key_population(search, 3, 1.0)
-    pond.costs[0], before = np.inf, search.evaluations
-    sfla.improve(search, pond, 0, (1, 2), sfla.Leap(1.0, 1.0, 60))
-    assert search.evaluations - before == 1 and pond.costs[0] < np.inf
+    population = key_population(search, 3, 1.0)
+    population.costs[0], before = np.inf, search.evaluations
+    sfla.improve(search, population, 0, (1, 2), sfla.LeapSettings(1.0, 1.0, 60))
+    assert search.evaluations - before == 1 and population.costs[0] < np.inf
 
 
 def test_a_group_evolves_while_the_others_stay_fixed(search):
     plan = search.random_solution()
     before, cost = plan.copy(), search.evaluate(plan)
-    improved = ivgga.evolve_group(search, plan, cost, (5, 12), ivgga.Genetics(10, 20, 0.7, 3))
+    improved = ivgga.evolve_group(search, plan, cost, 5, 12, ivgga.GaSettings(10, 20, 0.7, 3))
     fixed = np.r_[0:5, 12:20]
     assert improved == search.evaluate(plan) < cost
     assert (plan[0, fixed] == before[0, fixed]).all()
@@ -67,25 +69,27 @@ def test_items_pass_from_the_most_loaded_group_to_the_least(search):
 
 
 def test_monkeys_weigh_from_4_to_6_by_rank():
-    assert rcmga.weights_of(np.array([30.0, 10.0, 20.0])).tolist() == [4, 6, 5]
+    assert rcmga.rank_weights(np.array([30.0, 10.0, 20.0])).tolist() == [4, 6, 5]
 
 
 def test_a_monkey_keeps_some_power_and_is_drawn_to_the_best(search):
-    troop = key_population(search, 2, 1.0)
+    population = key_population(search, 2, 1.0)
     power = np.full((3, 20), 0.2)
-    rcmga.move(search.rng, troop, (0, 1), power, 0.5, 2.0)
-    share = (power - 0.5 * 0.2) / (troop.keys[1] - troop.keys[0])
+    rcmga.move(search.rng, population, 0, 1, power, 0.5, 2.0)
+    share = (power - 0.5 * 0.2) / (population.keys[1] - population.keys[0])
     assert 0 <= share.min() < 0.5 and 1.5 < share.max() <= 2
-    stride = ((troop.trial - troop.keys[0]) / power)[(troop.trial > 0) & (troop.trial < 1)]
+    stride = ((population.trial - population.keys[0]) / power)[
+        (population.trial > 0) & (population.trial < 1)
+    ]
     assert 0 < stride[0] < 1 and stride == pytest.approx(stride[0])
 
 
 def test_the_best_child_replaces_its_teams_worst_monkey(search):
-    troop = key_population(search, 8, 1.0)
-    before = troop.costs.copy()
-    rcmga.raise_children(search, troop, 4, 8, rcmga.Breeding(30, 0.8, 3))
-    assert np.flatnonzero(troop.costs != before).tolist() == [4 + before[4:].argmax()]
-    assert troop.costs[4 + before[4:].argmax()] < np.median(before[4:])
+    population = key_population(search, 8, 1.0)
+    before = population.costs.copy()
+    rcmga.breed(search, population, 4, 8, rcmga.GaSettings(30, 0.8, 3))
+    assert np.flatnonzero(population.costs != before).tolist() == [4 + before[4:].argmax()]
+    assert population.costs[4 + before[4:].argmax()] < np.median(before[4:])
 
 
 def test_a_stall_raises_the_mutation_rate_and_an_improvement_lowers_it():

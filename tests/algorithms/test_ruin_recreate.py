@@ -9,12 +9,12 @@ from scipy.optimize import linprog
 import rspbench
 from rspbench import Search
 from rspbench.algorithms.berthing import records
+from rspbench.algorithms.berthing.annealing import Settings, Workspace, anneal
 from rspbench.algorithms.berthing.closure import GRAPH
-from rspbench.algorithms.berthing.cooling import Settings, Workspace, cool
-from rspbench.algorithms.berthing.insertion import LISTS
+from rspbench.algorithms.berthing.insertion import BUFFERS
 from rspbench.algorithms.berthing.plan import empty_plan
-from rspbench.algorithms.berthing.ruin import REMOVED
 from rspbench.algorithms.berthing.schedules import empty_schedule, recombine
+from rspbench.algorithms.berthing.ship_list import SHIP_LIST
 from rspbench.problems.bacasp import Berthing, parts
 from support import searched
 
@@ -25,10 +25,10 @@ def cooled(instance, seed, steps=300, temperature=2000.0):
     """A schedule of one short cooling, and the memory in which it was made."""
     size = len(instance.ships)
     search = Search(instance, 10**9, seed=seed)
-    memory = map(records.new_record, (GRAPH, LISTS, REMOVED))
+    memory = map(records.new_record, (GRAPH, BUFFERS, SHIP_LIST))
     solution, best = search.random_solution(), empty_schedule(size)
     work = Workspace(empty_plan(instance.data()), *memory, empty_schedule(size), solution)
-    cool(
+    anneal(
         search,
         work,
         Settings(temperature, temperature, 8, temperature, 0.0, 5.0, 1e-9),
@@ -39,7 +39,7 @@ def cooled(instance, seed, steps=300, temperature=2000.0):
 
 
 def checked(instance, schedule):
-    rows = schedule[["position", "count", "first_crane", "start", "finish"]].tolist()
+    rows = schedule[["position", "cranes", "first_crane", "start", "finish"]].tolist()
     return instance.check_berthings([Berthing(p + 1, n, c + 1, s, f) for p, n, c, s, f in rows])
 
 
