@@ -1,7 +1,7 @@
 """Iterated greedy (Ruiz and Stützle 2007). The defaults are that paper's."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numba import njit
@@ -14,10 +14,8 @@ from .operators import below
 
 
 @algorithm(problem="flowshop", requires=["instance"])
-@njit(cache=True)
 def iterated_greedy(
     search: Search,
-    data: Any,
     removed: Annotated[int, Range(1, 10)] = 4,
     temperature_factor: Annotated[float, Range(0.02, 2, log=True)] = 0.4,
 ) -> None:
@@ -25,21 +23,30 @@ def iterated_greedy(
 
     Args:
         search: The run.
-        data: The instance as arrays.
         removed: The number of jobs that each iteration removes (the paper's d).
         temperature_factor: The constant temperature, in tenths of the mean processing time (the
             paper's T).
     """
-    jobs = search.space.size
-    temperature = temperature_factor * data.times.sum() / (10 * data.times.size)
-    sequence = neh_sequence(data.times)
-    visit_order, removed_jobs = np.arange(jobs), np.empty(min(removed, jobs), np.int64)
+    times, jobs = search.data.times, search.space.size
+    temperature = temperature_factor * int(times.sum()) / (10 * times.size)
+    _run(search, times, np.arange(jobs), min(removed, jobs), temperature)
+
+
+@njit(cache=True)
+def _run(
+    search: Search,
+    times: NDArray[np.int32],
+    visit_order: NDArray[np.int64],
+    removed: int,
+    temperature: float,
+) -> None:
+    sequence, removed_jobs = neh_sequence(times), np.empty(removed, np.int64)
     cost = search.evaluate(sequence.order.reshape(1, -1))
     current_cost = _local_search(search, sequence, visit_order, cost)
     current = sequence.order.copy()
     while not search.done:
-        for i in range(len(removed_jobs)):
-            removed_jobs[i] = remove_at(sequence, below(search.rng, jobs - i))
+        for i in range(removed):
+            removed_jobs[i] = remove_at(sequence, below(search.rng, len(times) - i))
         for job in removed_jobs:
             cost = insert_best(sequence, job)
         cost = _local_search(search, sequence, visit_order, cost)
@@ -50,7 +57,7 @@ def iterated_greedy(
             restore(sequence, current)
 
 
-@njit(cache=True)
+@njit(_nrt=False)
 def _local_search(
     search: Search, sequence: Sequence, visit_order: NDArray[np.int64], cost: float
 ) -> float:

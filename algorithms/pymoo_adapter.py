@@ -132,7 +132,7 @@ def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:
     sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
     mating = getattr(algorithm, "mating", None)
     operators = [getattr(mating, kind, None) for kind in ("crossover", "mutation")]
-    on_permutations = [
+    permuting = [
         type(each).__name__ for each in operators if isinstance(each, _PERMUTATION_OPERATORS)
     ]
     is_unsupported = type(algorithm).__module__.startswith(_UNSUPPORTED_MODULES)
@@ -141,7 +141,7 @@ def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:
             f"pymoo's {type(algorithm).__name__} does not search a row of numbers, which "
             "run_pymoo needs. Use another, such as DE() or GA(**solution_operators())"
         )
-    if isinstance(sampling, SolutionSampling) and not on_permutations:
+    if isinstance(sampling, SolutionSampling) and not permuting:
         return "solutions"
     if isinstance(sampling, SolutionSampling) or _gives_permutations(sampling, search):
         if search.space.choices and not greedy:
@@ -151,9 +151,9 @@ def _encoding_of(algorithm: Any, search: Search, greedy: bool) -> Encoding:
                 "requires=['greedy'] and pass greedy=True, so that the problem assigns them"
             )
         return "orders"
-    if on_permutations:
+    if permuting:
         raise ValueError(
-            f"pymoo's {on_permutations[0]} needs permutations, but the algorithm starts from random "
+            f"pymoo's {permuting[0]} needs permutations, but the algorithm starts from random "
             "keys. Give it sampling=PermutationRandomSampling()"
         )
     if any(isinstance(each, SolutionCrossover | SolutionMutation) for each in operators):

@@ -24,10 +24,10 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from .pymoo_operators import (
     ExactDuplicates,
+    Integers,
     SearchProblem,
     SolutionCrossover,
     SolutionMutation,
-    Integers,
 )
 
 _original_init = GeneticAlgorithm.__init__

@@ -160,11 +160,10 @@ def _evaluate_all(
 
     If `values` has one column it gets the costs, and otherwise it gets the objectives.
     """
-    latest = search.last_objectives
     for index in range(len(solutions)):
         if search.done:
             break
         solution = solutions[index]
         cost = search.evaluate_greedy(solution) if greedy else search.evaluate(solution)
         for column in range(values.shape[1]):
-            values[index, column] = cost if values.shape[1] == 1 else latest[column]
+            values[index, column] = cost if values.shape[1] == 1 else search.last_objectives[column]

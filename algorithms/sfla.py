@@ -154,7 +154,7 @@ def leap_towards(
     settings: LeapSettings,
     landing: NDArray[np.float64],
 ) -> None:
-    """Write the frog's new keys into `landing`. Each takes a random step towards the guide's key."""
+    """Write the frog's new keys into `landing`. Each takes a random step towards the guide's."""
     for row in range(len(frog)):
         for item in range(frog.shape[1]):
             step = settings.reach * rng.random() * (guide[row, item] - frog[row, item])

@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from rspbench import Search, Solution
 
@@ -53,7 +52,7 @@ class Settings(NamedTuple):
     tolerance: float  # smaller differences of cost are rounding errors
 
 
-@njit(cache=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+@compiled
 def anneal(search: Search, work: Workspace, settings: Settings, best: Schedule, steps: int) -> None:
     """Anneal from the schedule `best`, and replace it by the best schedule after the warm-up.
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .records import MOST_CRANES, MOST_SHIPS, Record, compiled, fields, inlined, new_record
 
-LEFT, RIGHT = np.arange(2)  # numba would compile a function again for each plain int constant
+LEFT, RIGHT = range(2)
 Plan = Record
 
 _SHIP = np.dtype(

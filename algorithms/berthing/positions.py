@@ -41,10 +41,12 @@ def optimise_positions(plan: Plan, graph: Graph, tolerance: float) -> None:
     for side in range(2):
         while _choose_ships_to_move(plan, graph, side, tolerance):
             sections = plan.quay_length
-            for ship in graph.members[: graph.size]:
+            for index in range(graph.size):
+                ship = graph.members[index]
                 if graph.nodes[ship].is_chosen:
                     sections = min(sections, _longest_move(plan, graph, ship, side))
-            for ship in graph.members[: graph.size]:
+            for index in range(graph.size):
+                ship = graph.members[index]
                 if graph.nodes[ship].is_chosen:
                     move(plan, ship, side, sections)
 
@@ -53,8 +55,8 @@ def optimise_positions(plan: Plan, graph: Graph, tolerance: float) -> None:
 def _choose_ships_to_move(plan: Plan, graph: Graph, side: int, tolerance: float) -> bool:
     """Mark the set of ships that gains most by moving to this side. Return whether there is one."""
     clear(graph)
-    for ship in plan.changed[: plan.changed_count]:
-        add_node(graph, ship)
+    for index in range(plan.changed_count):
+        add_node(graph, plan.changed[index])
     done = 0
     while done < graph.size:
         ship = graph.members[done]

@@ -14,11 +14,10 @@ from numba import njit
 MOST_SHIPS, MOST_CRANES = 2000, 200  # the BACASP's own limits
 Record = Any
 
-# These functions allocate nothing, and Python never calls them. So they need no reference counting
-# and no wrappers, which saves time in each call and in compilation.
-_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-compiled = njit(**_OPTIONS, error_model="numpy")
-inlined = njit(**_OPTIONS, error_model="numpy", forceinline=True)
+# These functions allocate nothing, so they need no reference counting. That saves time in each
+# call and in compilation.
+compiled = njit(cache=True, _nrt=False, error_model="numpy")
+inlined = njit(_nrt=False, error_model="numpy", forceinline=True)
 
 
 def fields(kind: Any, names: str, *shape: int) -> list[tuple[Any, ...]]:

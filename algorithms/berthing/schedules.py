@@ -1,7 +1,6 @@
 """Complete schedules: saving, loading, evaluating and recombining them."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rspbench import Search, Solution
@@ -50,7 +49,7 @@ def load(plan: Plan, schedule: Schedule) -> None:
     commit(plan)
 
 
-@njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
+@compiled
 def evaluate(search: Search, schedule: Schedule, solution: Solution) -> None:
     """Write a schedule into `solution`, and evaluate it.
 
@@ -69,7 +68,7 @@ def evaluate(search: Search, schedule: Schedule, solution: Solution) -> None:
     search.evaluate(solution)
 
 
-@njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
+@compiled
 def recombine(
     plan: Plan, graph: Graph, target: Schedule, donor: Schedule, tolerance: float
 ) -> None:

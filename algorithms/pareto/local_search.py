@@ -58,7 +58,7 @@ def empty_pool(search: Search) -> Pool:
     )
 
 
-@njit(cache=True, no_cfunc_wrapper=True)
+@njit(cache=True)
 def search_near_front(search: Search, chain: Chain, pool: Pool, ranges: Floats, draws: int) -> None:
     """Try about `draws` random moves on members of the pool. `ranges` is from `front_ranges`."""
     front, latest, box = search.front, search.last_objectives, search.box
