@@ -138,7 +138,7 @@ def rebalance(
     If all loads are equal, two random groups are taken.
     """
     source = target = 0
-    for group in range(len(loads)):  # numba takes a second to compile `argmin` and `argmax`
+    for group in range(len(loads)):  # numba is slow to compile `argmin` and `argmax`
         source = group if loads[group] > loads[source] else source
         target = group if loads[group] < loads[target] else target
     if loads[source] == loads[target]:

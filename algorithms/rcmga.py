@@ -77,9 +77,10 @@ def _run(
     costs = population.costs
     while not search.done:
         for first in range(0, len(costs), monkeys):
-            weights, best = rank_weights(costs[first : first + monkeys]), 0
-            for monkey in range(len(costs)):  # numba takes a second to compile `argmin`
-                best = monkey if costs[monkey] < costs[best] else best
+            weights, best, least = rank_weights(costs[first : first + monkeys]), 0, np.inf
+            for monkey in range(len(costs)):  # numba is slow to compile `argmin`
+                if costs[monkey] < least:
+                    best, least = monkey, costs[monkey]
             for monkey in range(first, first + monkeys):
                 if search.done:
                     return

@@ -109,7 +109,7 @@ def gap_to_end(plan: Plan, ship: int, side: int) -> int:
     return plan.quay_length - plan.ships[ship].length - position
 
 
-@inlined
+@compiled  # inlining it in all its callers would double the time to compile them
 def _copy_ship(plan: Plan, target: int, source: int) -> None:
     plan.berthings[target] = plan.berthings[source]
     for side in range(2):
