@@ -16,7 +16,8 @@ Record = Any
 
 # These functions allocate nothing, so they need no reference counting. That saves time in each
 # call and in compilation.
-compiled = njit(cache=True, _nrt=False, error_model="numpy")
+# Without `forceinline=False`, a function would inherit that option from its caller.
+compiled = njit(cache=True, _nrt=False, error_model="numpy", forceinline=False)
 inlined = njit(_nrt=False, error_model="numpy", forceinline=True)
 
 
