@@ -21,7 +21,7 @@ _LENGTH, _VALID_HEADS, _VALID_TAILS = range(3)
 
 # Nothing in these functions allocates, so reference counting would only cost time.
 _njit_without_refcounts = njit(cache=True, _nrt=False)
-_inlined = njit(cache=True, _nrt=False, forceinline=True)
+_inlined = njit(_nrt=False, forceinline=True)
 
 Table = NDArray[np.int32]
 
