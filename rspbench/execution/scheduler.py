@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -32,7 +32,7 @@ class _Submitted:
 
 
 class Scheduler:
-    """Gives a study's jobs to a pool, first those that compile its plugins."""
+    """Gives a study's jobs to a pool. Jobs that compile its plugins go first."""
 
     def __init__(self, pool: Pool) -> None:
         self._pool, self._planner = pool, CompilePlanner()
@@ -132,11 +132,13 @@ class Scheduler:
         started.future.add_done_callback(lambda _: self._finished.put(started))
 
     def _collect_one(self) -> None:
-        with suppress(queue.Empty):
+        try:
             submitted = self._finished.get(timeout=_POLL_SECONDS)
-            outcome = self._pool.result(submitted.future)
-            with deferring_ctrl_c():
-                self._callbacks.pop(submitted)(outcome)
+        except queue.Empty:
+            return
+        outcome = self._pool.result(submitted.future)
+        with deferring_ctrl_c():
+            self._callbacks.pop(submitted)(outcome)
 
     def _stop_and_keep_finished(self) -> None:
         done = [s for s in self._callbacks if s.future.done() and not s.future.cancelled()]

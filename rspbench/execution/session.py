@@ -126,11 +126,9 @@ class Session(Watcher):
         folders = [
             self._local_path(f) for serialised in self._serialised for f in serialised.search_path
         ]
-        self._search_path = (
-            [*folders, *worker.search_path]
-            if self._copy
-            else [*worker.search_path, *(f for f in folders if f not in worker.search_path)]
-        )
+        # The plugins' folders come first, so that no module of the worker's own hides theirs.
+        known = set(map(os.path.realpath, worker.search_path))
+        self._search_path = [*(f for f in folders if f not in known), *worker.search_path]
         places = (algorithm.folder, self._local_path(algorithm.folder), worker.folder)
         self._folder = next(filter(os.path.isdir, places), worker.folder)
 

@@ -1,6 +1,7 @@
 """A real Dask cluster and a real MLflow server, as processes on this machine."""
 
 import os
+import re
 import shutil
 import sys
 import threading
@@ -33,32 +34,36 @@ pytest.importorskip("distributed")
 BODY = f"""
 open(os.path.join(helper.MARKS, str(os.getppid())), "a").write(".")
 time.sleep(0.1)
-search.rng.random(draws)
+search.rng.random(helper.same(draws))
 {RANDOM_LOOP}
 """
+COMPILED = "import numba\n@numba.njit(cache=True)\ndef same(number): return number"
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(store, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(store, tmp_path, capsys):
     marks = tmp_path / "marks"
     marks.mkdir()
-    write("helper.py", f"MARKS = {str(marks)!r}")
+    write("helper.py", f"MARKS = {str(marks)!r}\n{COMPILED}")
     write_algorithm("mine.py", BODY, "draws: Annotated[int, Range(1, 9)] = 1", "import helper")
     address, dask = f"tcp://127.0.0.1:{free_port()}", [sys.executable, "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
         stack.enter_context(started([*dask, "scheduler", *local, "--port", address.split(":")[2]]))
         worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]
-        victim, _ = (stack.enter_context(started(worker, cwd=marks)) for _ in range(2))
-        mark = marks / str(victim.pid)
+        workers = [stack.enter_context(started(worker, cwd=marks)) for _ in range(2)]
 
-        def kill_in_a_run():
-            wait_for(lambda: mark.exists() and len(mark.read_text()) >= 3)
-            victim.kill()
+        def has_begun_three_runs(process):
+            mark = marks / str(process.pid)
+            return mark.exists() and len(mark.read_text()) >= 3
+
+        def kill_in_a_run():  # Dask may give all runs of `mine` to either worker
+            wait_for(lambda: next(filter(has_begun_three_runs, workers), None)).kill()
 
         threading.Thread(target=kill_in_a_run, daemon=True).start()
         study = {"algorithms": ["mine.py", "pacs"], "trials": 3, "runs": 8}
         remote = run_study(**study, scheduler=address)
-        assert victim.poll() is not None
+        assert [each.poll() for each in workers].count(None) == 1
+    assert re.search("^Compiling.* mine", capsys.readouterr().err, re.MULTILINE)
     assert results_of(*remote) == results_of(*run_study(**study, name="local"))
     assert {run.status for run in remote[1]} == {"ok"}
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from reuse_plugins import OneWorker
 
 from support import (
     RANDOM_LOOP,
@@ -48,7 +49,10 @@ def test_a_study_finishes_and_shows_each_failure(store, cli):
     assert pd.read_csv("out/ranking.csv").algorithm[0] == "chatty"
 
 
-def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store):
+def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store, monkeypatch, request):
+    pool = OneWorker()  # for all three studies, each of which loads its plugins again
+    request.addfinalizer(pool.stop)
+    monkeypatch.setattr("rspbench.studies.context.LocalPool", lambda *_: pool)
     body = f"assert not os.path.exists('outage')\n{RANDOM_LOOP}"
     write_algorithm("mine.py", body, "flag: bool = True")
     Path("outage").touch()

@@ -27,17 +27,16 @@ def worker():
         yield worker
 
 
+def job_of(algorithm):
+    instance = rspbench.load(CASE)
+    problem = serialise(Registry("problem").one(type(instance)))
+    serialised = serialise(Registry("algorithm").one(algorithm))
+    return Job(problem, instance_json(instance), serialised, Task({}, (), 0, 99))
+
+
 @pytest.fixture
 def in_worker(worker):
-    def run(algorithm, instance=None):
-        instance = instance or rspbench.load(CASE)
-        problem = serialise(Registry("problem").one(type(instance)))
-        serialised = serialise(Registry("algorithm").one(algorithm))
-        return worker.run(
-            Job(problem, instance_json(instance), serialised, Task({}, (), 0, 99)), Limits()
-        )
-
-    return run
+    return lambda algorithm: worker.run(job_of(algorithm), Limits())
 
 
 @pytest.fixture
@@ -166,6 +165,21 @@ def test_what_a_script_changes_in_a_module_reaches_the_worker(counts, imported, 
     )
     exec(CHANGES[change], {"mine": mine, "__name__": "__main__"})
     assert counts(mine.mine) == (10, 10)
+
+
+def test_a_module_of_the_same_name_on_the_workers_path_is_not_used(imported, monkeypatch):
+    write("other/helper.py", "STEPS = 2")
+    write("helper.py", "STEPS = 1")
+    write_algorithm("mine.py", LOOP.format("helper.STEPS"), header="import helper")
+    mine = imported("mine")
+    mine.helper.STEPS = 6
+    job = job_of(mine.mine)
+    monkeypatch.setattr(sys, "path", [str(Path("other").resolve()), *sys.path[1:]])
+    write("other/mine.py", "")
+    with closing(Worker()) as worker:
+        outcome = worker.run(job, Limits())
+    assert (outcome.error, outcome.evaluations) == ("", 6)
+    assert not any("other" in Path(found.name).parts for found in outcome.inputs)
 
 
 def test_a_changed_helper_of_a_plugin_file_reaches_the_worker(counts, imported):

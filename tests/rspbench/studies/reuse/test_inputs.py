@@ -1,130 +1,27 @@
 """A stored run is reused while all that decided it is unchanged, and no longer."""
 
-import importlib
 import os
-import random
-import shutil
-import sys
 import time
-from concurrent.futures import Future
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from reuse_plugins import HELPER, READ, write_counter, write_program
 
 import rspbench
-from rspbench.execution.jobs import InputQuery, Job
 from rspbench.execution.worker import Worker
 from rspbench.records.run import Limits
-from rspbench.store.location import locate_store
-from rspbench.store.store import open_store
 from rspbench.studies import environment, reuse
-from rspbench.studies.context import StudyContext
 from rspbench.studies.participants import job_for
-from rspbench.studies.plan import make_plan
 from rspbench.studies.recording import study_record
-from rspbench.studies.settings import load_study
 from rspbench.studies.testing import run_tests
-from support import RSP_DATA, results_of, write, write_algorithm
-
-CASE = str(RSP_DATA / "paper-8x2.json")
-HEADER = "import glob, importlib, subprocess, sys; from pathlib import Path"
-
-
-def write_counter(count, header="", path="mine.py", **options):
-    """A plugin that evaluates as many solutions as the expression `count` gives."""
-    body = f"for _ in range(int({count})):\n    search.evaluate(search.random_solution())"
-    return write_algorithm(path, body, header=f"{HEADER}\n{header}", **options)
-
-
-def write_program(path, text):
-    write(path, f"#!/bin/sh\n{text}\n").chmod(0o755)
-
-
-class OneWorker:
-    """A pool whose process serves many studies, since starting one takes a second."""
-
-    size, studies = 1, 0
-
-    worker = Worker()
-
-    def start(self):
-        self.worker.close()
-        self.worker = Worker()
-        self.worker.run(InputQuery(()), Limits())  # so that it has the environment as it is now
-
-    def submit(self, job, on_activity=None):
-        future = Future()
-        if isinstance(job, Job):  # so that each study loads its plugins anew
-            digest = f"{job.algorithm.digest} {self.studies}"
-            job = replace(job, algorithm=replace(job.algorithm, digest=digest))
-        future.set_result(self.worker.run(job, Limits()))
-        return future
-
-    def result(self, future):
-        return future.result()
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """A folder of libraries, and a PATH folder in it, that this process and its workers share."""
-    folder = tmp_path_factory.mktemp("python") / "site-packages"
-    (folder.parent / "bin").mkdir()
-    folder.mkdir()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder)
-        patch.setenv("PATH", f"{folder.parent / 'bin'}{os.pathsep}{os.environ['PATH']}")
-        patch.setenv("DRAWS", "3")
-        yield folder
-
-
-@pytest.fixture(scope="module")
-def pool(installed):
-    (pool := OneWorker()).start()
-    yield pool
-    pool.worker.close()
-
-
-@pytest.fixture(scope="module")
-def opened(_empty_store, tmp_path_factory):
-    folder = shutil.copytree(_empty_store, tmp_path_factory.mktemp("reuse") / "mlruns")
-    with open_store(locate_store(folder)) as store:
-        yield store
-
-
-@pytest.fixture
-def context(pool, opened, tmp_path):
-    def make(algorithms="mine.py", **settings):
-        usual = {"name": tmp_path.name, "instances": CASE, "budget": 50, "runs": 1, "trials": 0}
-        plan = make_plan(*load_study(None, usual | settings | {"algorithms": algorithms}))
-        OneWorker.studies += 1
-        return StudyContext(plan, opened, pool)
-
-    return make
-
-
-@pytest.fixture
-def study(context):
-    """Runs a study, and gives the evaluations of its runs, with a star on each that was reused."""
-    seen = set()
-
-    def run(*algorithms, **settings):
-        runs = run_tests(context(*algorithms, **settings), {})
-        assert [run.error for run in runs if run.error] == []
-        result = " ".join(f"{run.evaluations}{'*' * (run.run_id in seen)}" for run in runs)
-        seen.update(run.run_id for run in runs)
-        return result
-
-    return run
+from support import write
 
 
 def change(value):
     return lambda path: write(path, value)
 
 
-READ = "Path('data.txt').read_text()"
-HELPER = "importlib.import_module('hel' + 'per')"
 # What a plugin reads: (its count, its header, the files at first, the file to change, the change).
 INPUTS = {
     "file": (READ, "", {"data.txt": "3"}, "data.txt", change("7")),
@@ -440,101 +337,3 @@ def test_a_reused_run_keeps_its_own_versions_and_machine(context, monkeypatch):
         rspbench.records.study.Environment({"python": "3.11.0"}, "an old laptop; 1 worker", 2)
     ]
     assert "laptop" not in record.machine
-
-
-def with_record(case, **changes):
-    return replace(case, record=replace(case.record, **changes))
-
-
-INGREDIENTS = {
-    "params": ("task", lambda task: task._replace(params={"n": 2})),
-    "hints": ("task", lambda task: task._replace(hints=("greedy",))),
-    "seed": ("task", lambda task: task._replace(seed=1)),
-    "budget": ("task", lambda task: task._replace(budget=51)),
-    "seconds": ("task", lambda task: task._replace(seconds=1.0)),
-    "decoder": ("task", lambda task: task._replace(decoder="greedy")),
-    "problem": ("problem", lambda serialised: replace(serialised, digest="edited")),
-    "label": ("entrant", lambda entrant: replace(entrant, label="other")),
-    "instance name": ("case", lambda case: with_record(case, name="other")),
-    "scale": ("case", lambda case: with_record(case, scale=2.0)),
-    "instance": (
-        "case",
-        lambda case: replace(case, instance=rspbench.load(RSP_DATA / "tradeoff-8x2.json")),
-    ),
-}
-
-
-@pytest.fixture
-def parts(context):
-    write_counter("n", parameters="n: int = 1")
-    plan = context().plan
-    (entrant,), (case,) = plan.entrants, plan.test
-    task = entrant.task(entrant.defaults, case, 0)
-    return {"problem": plan.serialised_problem, "entrant": entrant, "case": case, "task": task}
-
-
-@pytest.mark.parametrize("ingredient", INGREDIENTS)
-def test_each_ingredient_changes_the_key(parts, ingredient):
-    part, changed = INGREDIENTS[ingredient]
-    key = reuse.fingerprint(**parts)
-    assert reuse.fingerprint(**parts | {part: changed(parts[part])}) != key
-
-
-def test_the_role_and_the_code_around_a_run_change_the_key(parts, monkeypatch):
-    key = reuse.fingerprint(**parts)
-    assert reuse.fingerprint(*parts.values(), "tuned") != key
-    monkeypatch.setattr(reuse, "_platform", lambda: "another version")
-    assert reuse.fingerprint(**parts) != key
-
-
-def test_the_contract_and_the_source_change_the_key(parts, context, monkeypatch):
-    def key():
-        return reuse.fingerprint(**parts | {"entrant": context().plan.entrants[0]})
-
-    keys = [key(), key()]
-    write_counter("n + 1", parameters="n: int = 1")
-    keys.append(key())
-    monkeypatch.setattr("rspbench.plugins.serialising.contract_digest", lambda: "edited")
-    assert keys[0] == keys[1] and len({*keys, key()}) == 3
-
-
-def test_after_random_edits_a_study_equals_a_fresh_one(context, monkeypatch, request):
-    monkeypatch.syspath_prepend(Path.cwd())
-    (pool := OneWorker()).start()  # with that search path
-    request.addfinalizer(pool.worker.close)
-    monkeypatch.delitem(sys.modules, "tweaked", raising=False)
-    write("tweaked.py", "N = 0")
-    tweaked, settings, draw = importlib.import_module("tweaked"), {}, random.Random(0)
-    terms = f"n + tweaked.N + {HELPER}.N + AT_IMPORT + int({READ})"
-    header = "import tweaked; AT_IMPORT = int(Path('early.txt').read_text())"
-    sources = [RSP_DATA / f"{name}.json" for name in ("paper-8x2", "tradeoff-8x2", "paper-16x2")]
-    edits = {
-        "plugin": lambda n: write_counter(f"{n} + {terms}", header, parameters="n: int = 1"),
-        "helper": lambda n: write("helper.py", f"N = {n}"),
-        "data": lambda n: write("data.txt", str(n)),
-        "data at import": lambda n: write("early.txt", str(n)),
-        "global": lambda n: setattr(tweaked, "N", n),
-        "parameter": lambda n: settings.update(n=n),
-        "instance": lambda n: shutil.copy(sources[n - 1], "case.json"),
-        "unrelated": lambda n: write("unrelated.py", f"N = {n}"),
-    }
-    values = dict.fromkeys(edits, 1)
-    for edit in edits.values():
-        edit(1)
-    write_counter("3", path="rival.py")
-
-    def run(**more):
-        entrants = [{"algorithm": "mine.py", "params": settings}, "rival.py"]
-        return run_tests(replace(context(entrants, instances="case.json", **more), pool=pool), {})
-
-    last = run()
-    for kind in draw.sample(list(edits) * 3, 3 * len(edits)):
-        values[kind] = draw.choice([n for n in (1, 2, 3) if n != values[kind]])
-        edits[kind](values[kind])
-        runs = run()
-        assert results_of([], runs) == results_of([], run(fresh=True, name="fresh")), kind
-        counted = [n for name, n in values.items() if name not in ("instance", "unrelated")]
-        assert runs[0].evaluations == sum(counted), kind
-        kept = [one.run_id == other.run_id for one, other in zip(last, runs, strict=True)]
-        assert kept == [kind == "unrelated", kind != "instance"], kind
-        last = runs
