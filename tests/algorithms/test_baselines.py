@@ -2,11 +2,21 @@
 
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
 from rspbench import Search
 from rspbench.algorithms import aea, ivgga, rcmga, sfla
 from rspbench.algorithms.operators import decode_keys, key_population
 from support import rsp_case
+
+
+@pytest.fixture(autouse=True)
+def _steps_in_plain_python(monkeypatch):
+    """Compiling each step by itself takes seconds. test_every_algorithm.py runs them compiled."""
+    for module in (aea, ivgga, rcmga, sfla):
+        for name, value in list(vars(module).items()):
+            if is_jitted(value) and value.__module__ == module.__name__:
+                monkeypatch.setattr(module, name, value.py_func)
 
 
 @pytest.fixture
