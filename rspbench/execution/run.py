@@ -25,7 +25,7 @@ from rspbench.execution.tolerance import same_cost
 from rspbench.files.spreadsheet import escaped
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
-from rspbench.records.study import Curve
+from rspbench.records.study import Curve, Status
 
 _CURVE_POINTS = 1000
 _WORSE_THAN_ANY_FRONT = 2.0
@@ -80,10 +80,9 @@ def _search(
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        status = "out-of-memory" if isinstance(error, MemoryError) else "error"
-        return replace(
-            _unchecked_outcome(search), status=status, error=user_traceback(error, place)
-        )  # type: ignore[arg-type]
+        status: Status = "out-of-memory" if isinstance(error, MemoryError) else "error"
+        message = user_traceback(error, place)
+        return replace(_unchecked_outcome(search), status=status, error=message)
 
 
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:

@@ -134,7 +134,8 @@ class _Child:
     def _watch(self, job: Job | InputQuery, limits: Limits, on_activity: OnActivity) -> Outcome:
         """Read the replies, which `child._Replies` describes, until the job ends or must end."""
         spent, is_timed, last_check = 0.0, False, time.monotonic()
-        activity, spent_at_compilation = None, 0.0
+        activity: Activity | None = None
+        spent_at_compilation = 0.0
         inputs: dict[Any, str] = {}
         while True:
             try:
