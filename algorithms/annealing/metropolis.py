@@ -8,6 +8,7 @@ from numba import njit
 
 from rspbench import Search, Solution
 
+from ..operators import copy_into
 from .choice_weights import WEIGHT, ChoiceWeights, record_trial
 from .compiling import njit_inner
 from .moves import ORDER, apply_move, chance_of_evaluation
@@ -74,7 +75,7 @@ def metropolis(
                 break
         else:
             continue
-        copy_solution(trial, current)
+        copy_into(trial, current)
         if not apply_move(weights, trial, move, first, second, rng.random()):
             continue
 
@@ -108,7 +109,7 @@ def metropolis(
                 cost, unsorted = search.evaluate_by_start(trial), 0
                 if scalarisation is not None:
                     cost = scalarised(scalarisation, cost)
-            copy_solution(current, trial)
+            copy_into(current, trial)
     return cost, typical_rise, unsorted
 
 
@@ -130,11 +131,3 @@ def _track_quantile(typical_rise: float, rise: float, cost: float, size: int) ->
     if 0 < rise < abs(cost):
         return typical_rise * (1 + _LEARNING_RATE * (_QUANTILE - (rise < typical_rise)))
     return typical_rise
-
-
-@njit_inner
-def copy_solution(target: Solution, source: Solution) -> None:
-    """Copy the source into the target. A slice assignment would be slower."""
-    for row in range(len(source)):
-        for item in range(source.shape[1]):
-            target[row, item] = source[row, item]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rspbench import Search, Solution
 
-from ..operators import first_come
+from ..operators import copy_into, first_come
 from .generations import Settings, first_solution, path_of
 from .graph import Graph, build_graph
 from .pheromone import Pheromone, evaporate
@@ -112,7 +112,7 @@ def run_generation(
         if index == ants:
             if best == np.inf:
                 break
-            _copy(colony.leader, ant)
+            copy_into(ant, colony.leader)
             score = search.evaluate_preselected(ant)
         else:
             follow(colony, pheromone, settings)
@@ -124,7 +124,7 @@ def run_generation(
             repeats += index < ants
         elif score < best:
             best = score
-            _copy(ant, colony.leader)
+            copy_into(colony.leader, ant)
     return best, repeats
 
 
@@ -141,13 +141,6 @@ def weighted_sum(weights: NDArray[np.float64], values: NDArray[np.float64]) -> f
     for objective in range(len(weights)):
         total += weights[objective] * values[objective]
     return total
-
-
-@step
-def _copy(source: Solution, target: Solution) -> None:
-    for row in range(source.shape[0]):
-        for column in range(source.shape[1]):
-            target[row, column] = source[row, column]
 
 
 @njit(cache=True, _nrt=False)

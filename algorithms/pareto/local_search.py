@@ -16,9 +16,10 @@ from rspbench import Search, Solution
 
 from ..annealing.choice_weights import WEIGHT
 from ..annealing.compiling import njit_inner
-from ..annealing.metropolis import AS_IS, DECODERS, Chain, copy_solution, draw_positions
+from ..annealing.metropolis import AS_IS, DECODERS, Chain, draw_positions
 from ..annealing.moves import apply_move, chance_of_evaluation
 from ..annealing.roulette import OPTION, select
+from ..operators import copy_into
 from .weights import Floats
 
 _MOST_MEMBERS, _MOST_BYTES = 4000, 20 * 2**20
@@ -67,7 +68,7 @@ def search_near_front(search: Search, chain: Chain, pool: Pool, ranges: Floats, 
             _add(search, pool, search.front_solution(index), front[index], 0.0)
     for _ in range(draws // _DRAWS_PER_MEMBER):
         front = search.front
-        copy_solution(chain.current, pool.solutions[_next_member(pool, front, ranges)])
+        copy_into(chain.current, pool.solutions[_next_member(pool, front, ranges)])
         for _ in range(_DRAWS_PER_MEMBER):
             if not search.done and _try_move(search, chain) and _is_new(pool, latest, box):
                 _add(search, pool, chain.trial, latest, _distance_behind(front, latest, ranges))
@@ -105,7 +106,7 @@ def _try_move(search: Search, chain: Chain) -> bool:
     has_queues = search.hints.by_start and len(current) > 1 and decoder == AS_IS
     if not chance_of_evaluation(weights, current, move, first, second, has_queues):
         return False
-    copy_solution(trial, current)
+    copy_into(trial, current)
     if not apply_move(weights, trial, move, first, second, rng.random()):
         return False
     if decoder == AS_IS:
@@ -168,7 +169,7 @@ def _add(search: Search, pool: Pool, solution: Solution, values: Floats, distanc
             place = rival if pool.priority[rival] > pool.priority[place] else place
         if pool.priority[place] < distance:
             return
-    copy_solution(pool.solutions[place], solution)
+    copy_into(pool.solutions[place], solution)
     for objective in range(len(values)):
         pool.values[place, objective] = values[objective]
     pool.priority[place], pool.tries[place] = distance, 0
