@@ -10,7 +10,7 @@ from numba import njit, typeof, types
 from numba.extending import is_jitted
 
 from rspbench.contract.frozen_globals import forget_outdated_code
-from rspbench.contract.linking import NO_WRAPPERS
+from rspbench.contract.linking import NO_WRAPPERS, TwiceOptimisingCompiler
 from rspbench.contract.native import Packed, address_of, store_floats, unpacker
 from rspbench.contract.state import SOLUTION
 from rspbench.digests.sources import digest_of
@@ -93,7 +93,8 @@ def _adapt(kernel: Any, data_type: Any, template: Any) -> tuple[Any, int]:
     identity = digest_of(source.__module__, source.__qualname__, _describe(data_type))
     adapter.__qualname__ = f"{template.__name__}_{identity[:16]}"
     adapter.cached_with = source.__code__.co_filename  # type: ignore[attr-defined]
-    compiled = njit(cache=_can_be_cached(source), **NO_WRAPPERS)(adapter)
+    options = {"cache": _can_be_cached(source), "pipeline_class": TwiceOptimisingCompiler}
+    compiled = njit(**options, **NO_WRAPPERS)(adapter)
     span = (types.intp,) * (template.__code__.co_argcount - 2)
     return compiled, address_of(compiled, (types.intp, SOLUTION, *span))
 

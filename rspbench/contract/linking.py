@@ -44,6 +44,21 @@ class _LinkOnlyCompiler(compiler.Compiler):
         super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "link-only"), *others)
 
 
+class _TwiceOptimisedLibrary(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        super()._optimize_final_module()
+
+
+class TwiceOptimisingCompiler(compiler.Compiler):
+    """For cost functions. With one pass, that of the RSP with shared equipment is 15% slower."""
+
+    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
+        library = _TwiceOptimisedLibrary(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
+
+
 def link_only(function: Any) -> Any:
     """The link-only copy of an `@njit` function. A call of it from Python would crash."""
     if function not in link_only_copies:

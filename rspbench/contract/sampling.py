@@ -47,11 +47,13 @@ def random_solution(address: int) -> Solution:
         solution[0, item] = solution[0, position]
         solution[0, position] = item
     for j in range(len(space.choices)):
-        for item in range(space.size):
-            if state.restricted[j]:
-                solution[1 + j, item] = _draw_choice(address, j, item, -1)
-            else:
-                solution[1 + j, item] = _below(rng, space.choices[j])
+        row, count = solution[1 + j], space.choices[j]
+        if state.restricted[j]:
+            for item in range(space.size):
+                row[item] = _draw_choice(address, j, item, -1)
+        else:
+            for item in range(space.size):
+                row[item] = _below(rng, count)
     return solution
 
 
