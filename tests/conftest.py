@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from rspbench.cli.main import main
 from rspbench.contract.registration import temporary_registry
 
+pytest_plugins = ["processes"]
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )

@@ -33,7 +33,7 @@ def named(language):
 
 
 @pytest.mark.parametrize("name", sorted(named("python").keys() - {"vans.py"}))
-def test_an_example_algorithm_passes_the_check(name):
+def test_an_example_algorithm_passes_the_check(name, warm_workers):
     findings = rspbench.check(write(name, named("python")[name]))
     assert {finding.level for finding in findings} == {"ok"}
 
@@ -83,7 +83,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_tutorial_goes_from_an_algorithm_to_a_table(store):
+def test_the_tutorial_goes_from_an_algorithm_to_a_table(store, warm_workers):
     page = ROOT / "docs" / "tutorial.md"
     write("late_acceptance.py", named("python")["late_acceptance.py"])
     (script,) = (block for block in blocks("python", [page]) if not block.startswith("#"))
