@@ -67,7 +67,8 @@ class Scorer:
 
     def _read(self, seconds: float) -> bool:
         chunks = self._program.read(max(seconds, 0))
-        for is_output, chunk in chunks:
+        # The log comes first, so that an error about a solution can show it.
+        for is_output, chunk in sorted(chunks):
             self._bytes_since_solution += len(chunk)
             if is_output:
                 self._handle_output(chunk)

@@ -70,7 +70,9 @@ class Pair:
         """The 95% confidence interval of `lead`, including any variation between tunings."""
         leads = self.b.gaps - self.a.gaps
         interval = statistics.bootstrap_interval(leads)
-        if self.p_tunings is None:
+        # If every tuning keeps the defaults, both sides have the same runs and the lead is exact.
+        is_identical = all(map(np.array_equal, self.a.costs, self.b.costs))
+        if self.p_tunings is None or is_identical:
             return interval
         sides = (tuning_means(side.gaps_by_tuning[np.isfinite(leads)]) for side in (self.a, self.b))
         return widen_interval(interval, self.lead, standard_error(*sides))

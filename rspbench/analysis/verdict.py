@@ -162,6 +162,11 @@ def _evidence(pair: Pair, terms: Terms) -> str:
         return f"{tally}, because runs of {pair.b.label} failed"
     low, high = pair.lead_interval if pair.lead >= 0 else pair.reversed().lead_interval
     interval = f" (95% confidence interval {points(low)} to {points(high)})"
+    if low < 0 < pair.lead:
+        interval += (
+            ". That interval includes zero, so the size of the lead is uncertain. The test over "
+            "instances uses ranks, and can be significant although the mean's interval is wide"
+        )
     return (
         f"{tally}. {'Its' if pair.lead > 0 else 'However, its'} mean {terms.gap} is {_lead(pair)}"
         + (interval if math.isfinite(low) else "")

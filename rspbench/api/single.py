@@ -73,7 +73,7 @@ def save_schedule(schedule: Schedule, title: str, out: PathArgument, gantt: Path
 
         write_table(schedule.rows, Path(out))
     if gantt and schedule.timeline is None:
-        note(f"{gantt} is not written: this problem's check() gives no timeline to draw.")
+        note(f"{gantt} is not written: this problem's check() returns no Schedule.timeline.")
     elif gantt and schedule.timeline:
         from rspbench.reporting.gantt import save_gantt
 

@@ -101,7 +101,11 @@ class Registry:
             if name in broken.names:
                 raise InputError(f"The {self.kind} '{name}' failed to load.\n{broken.message}")
         file = Path(f"{name.replace('-', '_')}.py")
-        hint = f"Did you mean the file {file}?" if file.is_file() else suggest(name, self._found)
+        hint = suggest(name, self._found)
+        if file.is_file():
+            flag = f"--problem {file}" if self.kind == "problem" else f"{file} in place of the name"
+            folder = _FOLDERS[self.kind]
+            hint = f"Did you mean the file {file}? Then give {flag}, or move it into {folder}/."
         raise InputError(f"There is no {self.kind} '{name}'. {hint}")
 
     def _from_file(self, path: Path, name: str) -> list[Registration]:

@@ -29,6 +29,8 @@ def user_traceback(error: BaseException, fallback: str) -> str:
         named = [(file, int(line)) for file, line in _NUMBA_PLACE.findall(message)]
         places += reversed(named)
         message = _numba_cause(message)
+    elif message.startswith("The decorated object is not a function") and "Algorithm" in message:
+        message = "@njit is above @algorithm. Swap the two decorators."
     cause = f"{type(error).__name__}: {message[:_MAX_CHARACTERS]}".removesuffix(": ")
     with unwatched():
         return _with_places(cause, places, fallback)
@@ -63,4 +65,7 @@ def _numba_cause(message: str) -> str:
     noise = ("Failed in nopython", "- Resolution failure")
     body = re.split(r'\n\s*(?:During: |File ")', message)[0]
     lines = [line for line in body.splitlines() if line.strip() and not line.startswith(noise)]
-    return "numba cannot compile this. " + "\n".join(lines[:8])
+    lines = [line for line in lines if line != "None"][:8]  # numba's text for an unknown place
+    if "OptionalType" in body:
+        lines.append("A variable here may be None. Start it with a real value, such as an array.")
+    return "numba cannot compile this. " + "\n".join(lines)

@@ -11,6 +11,9 @@ from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.messages.notes import count
 from rspbench.records.study import StudyRecord
 
+# The built-in tuners use no model in this many trials, the defaults included. A test checks that.
+_RANDOM_TRIALS = 5
+
 
 def method_paragraph(findings: Findings) -> str:
     """Return the paragraph. It mentions only what this study actually did."""
@@ -107,12 +110,13 @@ def _tuning(record: StudyRecord) -> list[str]:
         f"Each tuning made {count(runs, 'run')} and tried {count(record.trials_each, 'setting')}, "
         "starting with the defaults.",
     ]
-    if name == "race":
+    if name in ("race", "tpe") and record.trials_each > 1:
+        sentences.append(_proposals(name, record.trials_each))
+    if name == "race" and record.trials_each > 1:
         sentences.append(
-            "The other settings were drawn at random at first, and then proposed by a Gaussian "
-            "process and a tree-structured Parzen estimator. The race screened all settings on "
-            "the same few instances and seeds, and then compared the best ones with the defaults "
-            "on new seeds. It kept the defaults unless these runs gave evidence against them."
+            "The race screened all settings on the same few instances and seeds, and then compared "
+            "the best ones with the defaults on new seeds. It kept the defaults unless these runs "
+            "gave evidence against them."
         )
     if tunings > 1:
         sentences.append(
@@ -125,6 +129,17 @@ def _tuning(record: StudyRecord) -> list[str]:
             "and do not include the variation between tunings."
         )
     return sentences
+
+
+def _proposals(tuner: str, trials: int) -> str:
+    """Say where the settings after the defaults came from. Few trials never reach a model."""
+    if trials <= _RANDOM_TRIALS:
+        return "The other settings were drawn at random."
+    models = "a Gaussian process or " * (tuner == "race") + "a tree-structured Parzen estimator"
+    return (
+        f"The next {_RANDOM_TRIALS - 1} settings were drawn at random, and the rest were proposed "
+        f"by {models}."
+    )
 
 
 def _tuner_name(record: StudyRecord) -> str:

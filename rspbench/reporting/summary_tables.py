@@ -157,7 +157,8 @@ def _pair_note(findings: Findings, a: str, b: str) -> str:
         "The larger of the two is used." if findings.has_several_tunings else "",
         "Holm p is corrected for all the tests in this table, and is bold if it is at most 0.05. "
         "The confidence intervals of the lead are not corrected, so one may exclude zero although "
-        "the test is not significant.",
+        "the test is not significant. One may also include zero although the test is significant, "
+        "because the test over instances uses ranks and the interval is for the mean.",
         reference_note(findings),
     )
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
 from pydantic import TypeAdapter
 
 from rspbench.errors import InputError, suggest
@@ -45,6 +46,9 @@ def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) 
     """Store the record, from which reports are rebuilt, and the page that the UI shows."""
     packed = gzip.compress(_RECORD.dump_json(record), compresslevel=3)
     store.finish(run, replace(page, files={RECORD_FILE: packed, **page.files}))
+    # MLflow's home page lists the five experiments that changed last, and only a renaming counts.
+    with suppress(MlflowException):
+        store.client.rename_experiment(run.info.experiment_id, COMPARISONS)
 
 
 def past_comparisons(store: Store) -> list[Run]:

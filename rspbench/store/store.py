@@ -26,7 +26,15 @@ from rspbench.store import sqlite
 from rspbench.store.connection import connected
 from rspbench.store.failures import LIBRARY_ERRORS, is_missing, translated_errors
 from rspbench.store.location import Location
-from rspbench.store.names import COMPARISONS, DESCRIPTION_TAG, FORMAT, FORMAT_TAG, WRITER_TAG
+from rspbench.store.names import (
+    COMPARISONS,
+    DESCRIPTION_TAG,
+    FORMAT,
+    FORMAT_TAG,
+    SOLVES,
+    TUNING_SUFFIX,
+    WRITER_TAG,
+)
 
 MOST_CHARACTERS = 6000  # in a tag or a parameter
 # We cannot see another machine's processes, so its unfinished runs are abandoned after this time.
@@ -99,6 +107,7 @@ class Store:
         root = self._artifact_root()
         artifacts = root and f"{root}/{folder}"
         tags = {FORMAT_TAG: str(FORMAT), "mlflow.experimentKind": "custom_model_development"}
+        tags[DESCRIPTION_TAG] = _description_of(name)
         with translated_errors(self.location):
             try:
                 self.client.create_experiment(name, artifacts, tags)
@@ -274,3 +283,12 @@ def _as_strings(values: Mapping[str, Any]) -> dict[str, str]:
     texts = {key: str(value) for key, value in values.items()}
     texts |= {key: redacted(texts[key]) for key in ("error", DESCRIPTION_TAG) if key in texts}
     return {_valid_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}
+
+
+def _description_of(experiment: str) -> str:
+    if experiment == COMPARISONS:
+        return "Start here: the verdict, the chosen settings and the report of each comparison."
+    if experiment == SOLVES:
+        return "The runs of rspbench solve and rspbench bound."
+    is_tuning = experiment.endswith(TUNING_SUFFIX)
+    return f"The {'tuning trials' if is_tuning else 'test runs'} of one study."

@@ -295,6 +295,11 @@ class _Reader:
     def _read_json(self, path: Path) -> Problem:
         document = read_document(path)
         if (named := document.pop("problem", self._problem.name)) != self._problem.name:
+            if str(named).endswith(".py"):
+                raise InputError(
+                    f'{path}: "problem" must be a name, such as "{self._problem.name}", and not a '
+                    f"file. Give the file with --problem {named}."
+                )
             raise InputError(
                 f"{path} is an instance of {named!r:.60}, not of '{self._problem.name}'. A command "
                 "takes instances of one problem."

@@ -198,7 +198,7 @@ def test_a_command_that_cannot_start_says_how_to_mend_it(tmp_path):
         run("./solver --fast")
 
 
-def test_the_template_works_from_another_folder_on_every_kind_of_space(cli):
+def test_the_template_works_from_another_folder_on_every_kind_of_space(cli, warm_workers):
     if not shutil.which("g++"):
         pytest.skip("needs g++")
     printed = cli("new", "algorithm", "sub dir/My_solver", "--program").out
@@ -209,6 +209,7 @@ def test_the_template_works_from_another_folder_on_every_kind_of_space(cli):
             rspbench.solve(case, "sub dir/My_solver.py", budget=b, track=False) for b in (30, 900)
         ]
         assert costs[1].evaluations == 900 and costs[1].cost < costs[0].cost
+    assert not [f for f in rspbench.check("sub dir/My_solver.py") if f.level == "fault"]
 
 
 @pytest.mark.parametrize("file", ["mine.cpp", "mine"])

@@ -2,8 +2,8 @@
 // Build it with: g++ -O2 -o FILE_STEM FILE_STEM.cpp
 //
 // It prints every candidate and reads back its cost, so it suits any problem. A solver for one
-// problem can instead read the instance (argv[1], a JSON file), compute costs itself, and print
-// only each new best solution. Then leave out reply=True in the plugin.
+// problem can instead read the instance, compute costs itself, and print only each new best
+// solution. Then pass "{instance}" (a JSON file) in the plugin, and leave out reply=True.
 #include <algorithm>
 #include <fstream>
 #include <iostream>
@@ -36,13 +36,13 @@ double evaluate(const Solution& solution) {
 }
 
 int main(int argc, char** argv) {
-    if (argc != 5) {
-        std::cerr << "usage: " << argv[0] << " INSTANCE SPACE SEED MEMORY\n";
+    if (argc != 4) {
+        std::cerr << "usage: " << argv[0] << " SPACE SEED MEMORY\n";
         return 2;
     }
-    std::ifstream space(argv[2]);
-    std::mt19937 rng(std::stoi(argv[3]));
-    const int memory = std::stoi(argv[4]);
+    std::ifstream space(argv[1]);
+    std::mt19937 rng(std::stoi(argv[2]));
+    const int memory = std::stoi(argv[3]);
 
     int items, assignments;
     space >> items >> assignments;

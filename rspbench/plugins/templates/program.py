@@ -4,8 +4,8 @@ from rspbench import Range, Search, algorithm
 from rspbench.algorithms.external import run_program
 
 
-@algorithm(requires=["instance"])  # leave this hint out if your program does not read {instance}
+@algorithm  # to pass "{instance}" to your program too, write @algorithm(requires=["instance"])
 def my_plugin(search: Search, memory: Annotated[int, Range(1, 1000, log=True)] = 10) -> None:
     """Late acceptance, as a C++ program."""
-    command = ["./FILE_STEM", "{instance}", "{space}", "{seed}", memory]
+    command = ["./FILE_STEM", "{space}", "{seed}", memory]
     run_program(search, command, reply=True)  # reply: send the program each solution's cost

@@ -98,3 +98,11 @@ def test_the_verdict_says_what_tuning_did_to_each_entrant():
     assert "significantly worsened down (mean gap from 20.0% to 50.0%)" in text
     assert "no significant difference to level" in text
     assert "nothing better than the defaults of kept" in text
+
+
+@pytest.mark.parametrize(("outlier", "is_explained"), [(101, False), (25, True)])
+def test_a_significant_win_whose_interval_includes_zero_is_explained(outlier, is_explained):
+    costs = {"a": [100] * 20, "b": [*range(101, 120), outlier]}
+    first, *_ = verdict(Findings(study_of(costs, [20.0] * 20)))
+    assert "a is significantly better" in first
+    assert ("interval includes zero" in first) == is_explained

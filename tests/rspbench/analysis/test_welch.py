@@ -140,3 +140,10 @@ def test_an_interval_covers_the_mean_over_all_tunings():
     rng = np.random.default_rng(0)
     pairs = [Findings(tuned_by_luck(rng, [0, 0], 5)).pairs[0] for _ in range(100)]
     assert sum(low < 0 < high for low, high in (p.lead_interval for p in pairs)) >= 92
+
+
+def test_tunings_that_all_keep_the_defaults_have_a_lead_of_exactly_zero():
+    costs = np.random.default_rng(0).uniform(100, 200, (8, 5))
+    record = study_of({"a": costs, ("a", "tuned"): costs}, [50.0] * 8, tunings=5)
+    (pair,) = Findings(record).tuning_pairs
+    assert tuple(pair.lead_interval) == (0, 0)

@@ -41,6 +41,8 @@ def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
     assert len(ids[0] & ids[1]) == 2  # those of b were reused
 
     with open_store(locate_store(store)) as opened:
+        newest = opened.client.search_experiments(order_by=["last_update_time DESC"])[0]
+        assert newest.name == "comparisons" and "Start here" in newest.tags["mlflow.note.content"]
         for comparison, own in zip((first, second), ids, strict=True):
             links = linked_runs(opened, comparison)
             assert links["Its 6 runs"].keys() == own

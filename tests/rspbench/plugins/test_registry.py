@@ -115,3 +115,23 @@ def test_a_dropped_in_problem_is_found_by_its_suite_and_its_files():
     rspbench.new("problem", "problems/vans")
     (instance,) = rspbench.generate("vans-3", out="case.json")
     assert rspbench.load("case.json") == instance and instance.problem_name == "vans"
+
+
+def test_common_mistakes_with_njit_get_their_remedy():
+    header = "from numba import njit\nfrom rspbench import algorithm\n"
+    write("swapped.py", header + "@njit\n@algorithm\ndef swapped(search): pass")
+    with pytest.raises(InputError, match="Swap the two decorators"):
+        evaluations("swapped.py")
+    body = "best = None\nif search.done: best = search.random_solution()\nsearch.neighbour(best)"
+    write_algorithm("mine.py", body, compiled=True)
+    with pytest.raises(RunError, match="may be None") as error:
+        evaluations("mine.py")
+    assert "None" not in str(error.value).splitlines()
+
+
+@pytest.mark.parametrize("named", ["vans", "vans.py"])
+def test_an_instance_of_a_problem_in_a_loose_file_names_the_flag(named):
+    rspbench.new("problem", "vans")
+    write("case.json", f'{{"problem": "{named}", "vans": 2, "stops": [[3, 4], [1, 7]]}}')
+    with pytest.raises(InputError, match=r"--problem vans\.py"):
+        rspbench.load("case.json")

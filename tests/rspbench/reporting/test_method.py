@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from rspbench import Domain
 from rspbench.analysis.findings import Findings
 from rspbench.records.study import Environment
 from rspbench.reporting.method import method_paragraph
+from rspbench.tuning import race
 from synthetic import full_study
 
 RECORD = full_study(["a", "b"], instances=6, runs=3, trials=4)
@@ -19,8 +21,8 @@ def method(**changes):
     [
         ({"tuner": "race"}, "by racing"),
         (
-            {"tuner": "race"},
-            "proposed by a Gaussian process and a tree-structured Parzen estimator",
+            {"tuner": "race", "trials_each": 20},
+            "proposed by a Gaussian process or a tree-structured Parzen estimator",
         ),
         ({"tuner": "grid"}, "with the tuner grid"),
         ({"study_file": 'tuner = "grid"'}, "with the tuner grid"),
@@ -61,3 +63,17 @@ def test_reused_runs_keep_their_own_machine_and_versions(runs, rest):
     text = method(other_environments=[Environment({"numpy": "1.0"}, "an old laptop", runs)])
     assert f"54 test runs, {runs} had been made earlier on an old laptop, using numpy 1.0." in text
     assert f"{rest} made on a made-up machine" in text
+
+
+@pytest.mark.parametrize("trials", [2, 5, 6])
+def test_it_names_only_the_models_that_proposed_a_setting(trials):
+    tuner = race.Race({"x": Domain("float", 0, 1)}, {"x": 0.5}, 0)
+    given, ask = [], tuner._study.ask
+    tuner._study.ask = lambda setting: given.append(setting) or ask(setting)
+    steps = tuner.race(trials, 3, 1)
+    requests = next(steps)
+    while len(given) < trials:
+        requests = steps.send([[setting["x"]] * len(runs) for _, setting, runs in requests])
+    text = method(tuner="race", trials_each=trials)
+    assert ("Gaussian process" in text) == any(given[1:])
+    assert ("Parzen" in method(tuner="tpe", trials_each=trials)) == (trials > race.RANDOM_TRIALS)
