@@ -206,7 +206,7 @@ _METHODS: dict[str, tuple[Any, list[Callable[[Any], str | None]]]] = {
 def _add_method(name: str) -> Any:
     """Define one method for numba. With `overload_method`, `except` could catch `SearchOver`."""
     body, checks = _METHODS[name]
-    compiled = link_only(njit(_named(body, name)))
+    function = njit(_named(body, name))
 
     class Method(AbstractTemplate):
         key = f"Search.{name}"
@@ -217,7 +217,7 @@ def _add_method(name: str) -> Any:
             for check, kind in zip(checks, arguments, strict=True):
                 if wanted := check(kind):
                     raise errors.TypingError(f"search.{name} takes {wanted}, not {kind}")
-            kinds = (types.intp, *arguments)
+            kinds, compiled = (types.intp, *arguments), link_only(function)
             compiled.compile(kinds)
             return signature(
                 compiled.overloads[kinds].signature.return_type, *arguments, recvr=SEARCH
@@ -225,7 +225,7 @@ def _add_method(name: str) -> Any:
 
     @lower_builtin(Method.key, SearchType, types.VarArg(types.Any))
     def _(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        result = compiled.overloads[(types.intp, *called.args[1:])]
+        result = link_only(function).overloads[(types.intp, *called.args[1:])]
         context.add_linking_libs([result.library])
         status, value = context.call_internal_no_propagate(
             builder, result.fndesc, result.signature, values

@@ -70,15 +70,19 @@ def link_only(function: Any) -> Any:
 
 
 def _is_ours(dispatcher: Any) -> bool:
-    return origin_of(dispatcher.py_func.__code__.co_filename) in ("core", "built-in")
+    is_plain = type(dispatcher) is registry.CPUDispatcher  # and not, say, an `objmode` block
+    return is_plain and origin_of(dispatcher.py_func.__code__.co_filename) in ("core", "built-in")
+
+
+def _is_link_only(dispatcher: Any) -> bool:
+    is_plain = type(dispatcher) is registry.CPUDispatcher
+    return is_plain and dispatcher._compiler.pipeline_class is _LinkOnlyCompiler
 
 
 def _callee(kind: Any) -> Any:
     """The numba type of the function that a call from compiled code goes to."""
     function = kind.dispatcher
-    if type(function) is not registry.CPUDispatcher or not _is_ours(function):
-        return kind
-    if not function._can_compile or function._compiler.pipeline_class is _LinkOnlyCompiler:
+    if not _is_ours(function) or not function._can_compile or _is_link_only(function):
         return kind
     return types.Dispatcher(link_only(function))
 
@@ -102,8 +106,7 @@ class _Compilations(event.Listener):
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"]
-        is_link_only = function._compiler.pipeline_class is _LinkOnlyCompiler
-        self.stack.append(is_link_only or _is_ours(function))
+        self.stack.append(_is_link_only(function) or _is_ours(function))
 
     def on_end(self, _ended: Any) -> None:
         self.stack.pop()

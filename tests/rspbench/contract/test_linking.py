@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numba import njit
+from numba import jit, njit, objmode, prange
 
 import rspbench
 from rspbench import Search
@@ -48,3 +48,48 @@ def test_an_error_in_a_copy_reaches_python():
     search = Search(rspbench.load("paper-13"), 5)
     with pytest.raises(ValueError, match="no best solution before"):
         njit(lambda search: search.best_solution)(search)
+
+
+def with_objmode(rows):
+    with objmode(target="int64"):
+        target = len(str(100)) - 1
+    insert(rows[0], 0, target)
+
+
+def in_parallel(rows):
+    for index in prange(1):
+        insert(rows[index], 0, 2)
+
+
+def as_an_argument(rows):
+    call(insert, rows[0])
+
+
+def by_keyword(rows):
+    insert(rows[0], target=2, source=0)
+
+
+@njit
+def call(operator, solution):
+    operator(solution, 0, 2)
+
+
+def in_a_loop(rows):
+    for index in range(1):
+        insert(rows[index], 0, 2)
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (with_objmode, {}),
+        (in_parallel, {"parallel": True}),
+        (as_an_argument, {}),
+        (by_keyword, {"boundscheck": True}),
+        (in_a_loop, {"forceobj": True, "looplift": True}),
+    ],
+)
+def test_numbas_other_features_still_call_ours(function, options):
+    rows = np.arange(4).reshape(1, 1, 4)
+    jit(**options)(function)(rows)
+    assert rows.tolist() == [[[1, 2, 0, 3]]]
