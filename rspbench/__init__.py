@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from rspbench.files.validation import read_document, validated
     from rspbench.messages.notes import note
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Algorithm",
     "Bar",

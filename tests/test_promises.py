@@ -11,9 +11,10 @@ import surface
 from support import ROOT
 
 DATA = ROOT / "tests" / "data"
+RELEASES = sorted((DATA / "promises").glob("*.json"))
 
 
-@pytest.fixture(params=sorted((DATA / "promises").glob("*.json")), ids=lambda path: path.stem)
+@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
 def release(request):
     return json.loads(request.param.read_text(encoding="utf-8"))
 
@@ -78,9 +79,11 @@ def test_instance_and_study_files_mean_the_same(release):
     assert surface.meanings() == release["meanings"]
 
 
-def test_outputs_keep_their_keys_files_and_columns(release):
+def test_outputs_keep_their_keys_files_and_columns(warm_workers):
     surface.lay_out(DATA)
-    then, now = release["outputs"], surface.outputs()
-    assert not lost(then, now)
-    tables = [key for key in then if key.startswith("columns of")]
-    assert not {key: now[key] for key in tables if now[key][: len(then[key])] != then[key]}
+    now = surface.outputs()
+    for path in RELEASES:
+        then = json.loads(path.read_text(encoding="utf-8"))["outputs"]
+        assert not lost(then, now), path.stem
+        tables = [key for key in then if key.startswith("columns of")]
+        assert not {key: now[key] for key in tables if now[key][: len(then[key])] != then[key]}

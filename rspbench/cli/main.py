@@ -70,6 +70,7 @@ def main() -> None:
     """Run the command. It exits with 2 on bad input, and with 1 on a failed run."""
     atexit.unregister(_skip_final_collections)  # in case `main` is called again
     atexit.register(_skip_final_collections)
+    gc.set_threshold(100_000)  # imports and numba make many objects, and hardly any garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

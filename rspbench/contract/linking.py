@@ -23,6 +23,13 @@ link_only_copies: dict[Any, Any] = {}  # by the dispatcher that they copy
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):
     """LLVM code that is linked into its callers, and is not optimised or loaded by itself."""
 
+    def _optimize_functions(self, module: Any) -> None:
+        # numba would also build a pass manager for each mere declaration.
+        module.data_layout = self.codegen._data_layout
+        for function in (each for each in module.functions if not each.is_declaration):
+            manager, builder = self.codegen._function_pass_manager()
+            manager.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         pass
 

@@ -19,10 +19,13 @@ from pathlib import Path
 
 MODULES = [
     "rspbench",
+    "rspbench.algorithms.external",
     "rspbench.algorithms.operators",
     "rspbench.algorithms.pymoo_adapter",
     "rspbench.problems.rsp",
     "rspbench.problems.dbap",
+    "rspbench.problems.bacasp",
+    "rspbench.problems.flowshop",
 ]
 COMMANDS = [
     *("compare", "tune", "sweep", "solve", "bound", "report", "ui", "list", "generate"),
