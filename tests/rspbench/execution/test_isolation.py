@@ -25,7 +25,6 @@ MISDEEDS = {
     "exits": ("raise SystemExit", "error"),
     "dies": ("os.kill(os.getpid(), signal.SIGKILL)", "crashed"),
     "hangs": ("time.sleep(999)", "timeout"),
-    "hoards": ("hoard = np.ones(2**27)\n    time.sleep(999)", "out-of-memory"),
 }
 
 
@@ -42,11 +41,24 @@ def test_a_study_finishes_and_shows_each_failure(store, cli):
     assert dict(zip(failed.algorithm, failed.status, strict=True)) == {
         name: status for name, (_, status) in MISDEEDS.items()
     }
-    assert len(results) == 12 and set(failed.instance) == {"paper-8x2"} and failed.cost.isna().all()
+    assert len(results) == 10 and set(failed.instance) == {"paper-8x2"} and failed.cost.isna().all()
     in_store = {run.info.run_id for run in stored_runs("quick") if run.info.status == "FAILED"}
     assert in_store == set(failed.run_id)
     assert "raises.py:11: KeyError" in Path("out/report.html").read_text()
     assert pd.read_csv("out/ranking.csv").algorithm[0] == "chatty"
+
+
+def test_a_run_that_takes_too_much_memory_fails_alone(store):
+    # It has a study of its own, since filling the memory can take longer than a short timeout.
+    hoard = "if search.space.size == 8:\n    hoard = np.ones(2**27)\n    time.sleep(999)"
+    write_algorithm("hoards.py", f"{hoard}\n{RANDOM_LOOP}")
+    _, runs = run_study(["hoards.py"], runs=1, timeout=120, memory=600)
+    assert {run.instance: (run.status, run.cost is None) for run in runs} == {
+        "paper-8x2": ("out-of-memory", True),
+        "tradeoff-20x2": ("ok", False),
+    }
+    in_store = {run.info.run_id for run in stored_runs("quick") if run.info.status == "FAILED"}
+    assert in_store == {run.run_id for run in runs if run.status != "ok"}
 
 
 def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store, monkeypatch, request):
