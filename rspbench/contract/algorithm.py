@@ -41,11 +41,7 @@ class Algorithm:
     def __call__(self, /, *arguments: Any, **params: Any) -> None:
         # A parameter may have any name, `search` and `self` included.
         (search,) = arguments or [params.pop("search")]
-        # Every parameter is passed, so that compiled code needs one signature only.
-        values = {
-            name: self.parameters[name].members.get(value, value)
-            for name, value in self.settings(params).items()
-        }
+        values = keywords_for(self, params)
         self.function(*([search, search.data] if self.takes_data else [search]), **values)
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,6 +66,14 @@ class Algorithm:
 
     def __repr__(self) -> str:
         return f"<algorithm {self.name}>"
+
+
+def keywords_for(plugin: Algorithm, params: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every parameter as the function gets it, so compiled code needs one signature only."""
+    return {
+        name: plugin.parameters[name].members.get(value, value)
+        for name, value in plugin.settings(params).items()
+    }
 
 
 @overload

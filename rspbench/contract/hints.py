@@ -20,4 +20,6 @@ RELEASE_TIMES, FIRST_FREE, PRESELECT, GREEDY, BY_START, INCREMENTAL, INSTANCE = 
     len(HINT_NAMES)
 )
 COMPILED_HINTS = HINT_NAMES[FIRST_FREE:INSTANCE]
+# `incremental` is compiled at its first use instead, since it is of no use on small instances.
+HINTS_COMPILED_AHEAD = HINT_NAMES[FIRST_FREE:INCREMENTAL]
 DECODERS = ("first_free", "preselect", "greedy")  # those that can complete a candidate

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 
 from rspbench.contract import scoring
-from rspbench.contract.hints import COMPILED_HINTS, HINT_NAMES, Hints
+from rspbench.contract.hints import HINT_NAMES, HINTS_COMPILED_AHEAD, Hints
 from rspbench.contract.kernels import Kernels
 from rspbench.contract.native import address_of
 from rspbench.contract.state import SOLUTION, State, read_only
@@ -32,9 +32,8 @@ def with_problem(
         score=address_of(scoring.score, (types.intp, SOLUTION, types.intp)),
         decoder=kernels.address(getattr(instance, decoder), decoder) if decoder else 0,
     )
-    # `incremental` is compiled at its first use, since it is of no use on small instances.
-    for name in COMPILED_HINTS:
-        if name in hints and name != "incremental":
+    for name in HINTS_COMPILED_AHEAD:
+        if name in hints:
             kernel = kernels.address(getattr(instance, name), name)
             state.hint_kernels[HINT_NAMES.index(name)] = kernel
     return state

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from rspbench.contract.hints import COMPILED_HINTS
+from rspbench.contract.hints import HINTS_COMPILED_AHEAD
 from rspbench.execution.compiling import COMPILING_NOTICE
 from rspbench.execution.jobs import ALGORITHM, SEARCH, Job
 from rspbench.execution.progress import Display
@@ -44,9 +44,8 @@ class CompilePlanner:
 
 
 def _problem_parts(run: Job) -> list[str]:
-    """The hint `incremental` is left out: many runs never use it, and its first use compiles it."""
-    given = {*run.task.hints, run.task.decoder} - {"incremental"}
-    return [SEARCH, *(hint for hint in COMPILED_HINTS if hint in given)]
+    given = {*run.task.hints, run.task.decoder}
+    return [SEARCH, *(hint for hint in HINTS_COMPILED_AHEAD if hint in given)]
 
 
 def _least_shared_first(jobs: list[Job]) -> list[Job]:

@@ -11,7 +11,7 @@ from numba.core import caching, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
-from rspbench.contract.algorithm import Algorithm
+from rspbench.contract.algorithm import Algorithm, keywords_for
 from rspbench.contract.kernels import Kernels
 from rspbench.contract.problem import Problem
 from rspbench.contract.search import Search
@@ -31,10 +31,7 @@ def compile_part(part: str, instance: Problem, algorithm: Algorithm, task: Task)
         Search(instance, 1, objectives=task.objectives)
     elif part == ALGORITHM:
         function: Any = algorithm.function
-        values = [
-            algorithm.parameters[name].members.get(value, value)
-            for name, value in algorithm.settings(task.params).items()
-        ]
+        values = keywords_for(algorithm, task.params).values()
         function.compile((Search._numba_type_, *map(function.typeof_pyval, values)))
     else:
         Kernels(instance.data()).address(getattr(instance, part), part)
