@@ -162,3 +162,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison {self.record.name!r}: {self.qualified_headline}>"
+
+
+def findings_of(comparison: Comparison) -> Findings:
+    """Return a comparison's analysis, for the parts of rspbench that show it."""
+    return comparison._findings

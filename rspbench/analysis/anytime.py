@@ -40,7 +40,7 @@ class Progress:
 
 def progress(findings: Findings) -> Progress:
     """Compute the gaps of the ranked entrants at logarithmically spaced checkpoints."""
-    budgets = [budget or 0 for budget in findings.budgets.values()]
+    budgets = [budget or 0 for budget in findings.mode.budgets.values()]
     is_budget_share = all(budgets) and len(set(budgets)) > 1
     if is_budget_share:
         checkpoints = np.geomspace(1 / min(budgets), 1, _CHECKPOINTS)

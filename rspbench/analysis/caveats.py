@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_words, one_line
+from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.terms import Terms
 from rspbench.contract.hints import DECODERS
 from rspbench.messages.notes import count
 from rspbench.records.study import EntrantRecord, StudyRecord
@@ -57,7 +57,7 @@ def _failures(findings: Findings) -> Caveat | None:
         reliable, failing = sorted((pair.a, pair.b), key=lambda s: s.failed_share.sum())
         rivals.setdefault(failing, []).append(reliable)
     clauses = [
-        _failure_clause(findings.terms, *each) for each in list(rivals.items())[:_MAX_TO_DESCRIBE]
+        _failure_clause(findings.mode, *each) for each in list(rivals.items())[:_MAX_TO_DESCRIBE]
     ]
     if (others := len(rivals) - len(clauses)) > 0:
         clauses.append(f"failures also counted against {count(others, 'other entrant')}")
@@ -71,13 +71,13 @@ def _failures(findings: Findings) -> Caveat | None:
     )
 
 
-def _failure_clause(terms: Terms, failing: Sample, rivals: list[Sample]) -> str:
+def _failure_clause(mode: CostMode, failing: Sample, rivals: list[Sample]) -> str:
     if not failing.succeeded:
         return f"{failing.label} failed every run"
-    theirs = join_words((f"{terms.percent(each.mean_gap)} for {each.label}" for each in rivals), 3)
+    theirs = join_words((f"{mode.percent(each.mean_gap)} for {each.label}" for each in rivals), 3)
     return (
         f"{failing.label} failed {failing.failures:,} of {count(len(failing.runs), 'run')}, and "
-        f"its mean {terms.gap} in the other runs is {terms.percent(failing.mean_gap)}, against "
+        f"its mean {mode.gap} in the other runs is {mode.percent(failing.mean_gap)}, against "
         f"{theirs}"
     )
 

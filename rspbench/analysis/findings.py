@@ -6,11 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from rspbench.analysis import statistics
-from rspbench.analysis.fronts import Fronts
+from rspbench.analysis.modes import mode_of
 from rspbench.analysis.pairs import Pair, compare_pairs
 from rspbench.analysis.references import find_references
 from rspbench.analysis.samples import Sample, collect_samples, rank_by_instance
-from rspbench.analysis.terms import terms_of
 from rspbench.records.study import RunRecord, StudyRecord
 
 
@@ -29,8 +28,8 @@ class Findings:
 
     def __init__(self, record: StudyRecord) -> None:
         self.record = record
-        self.terms = terms_of(record)
         self.references = find_references(record)
+        self.mode = mode_of(record, self.references)
         self.samples = collect_samples(record, self.references)
         finals = [each.get("tuned", each["default"]) for each in self.samples.values()]
         self._rank_table = rank_by_instance(finals)
@@ -65,36 +64,6 @@ class Findings:
     @property
     def has_several_tunings(self) -> bool:
         return any(sample.has_several_tunings for sample in self.ranked)
-
-    @property
-    def has_lookahead(self) -> bool:
-        return self.record.lookahead is not None
-
-    @cached_property
-    def has_curves(self) -> bool:
-        """Whether there are convergence curves. A run with several plans has none."""
-        return all(run.plans <= 1 for run in self.record.runs)
-
-    @cached_property
-    def fronts(self) -> Fronts:
-        return Fronts(self.record)
-
-    @cached_property
-    def budgets(self) -> dict[str, int | None]:
-        """The evaluation budget of a whole run, by instance. None if unlimited or unknown."""
-        record = self.record
-        if not self.has_lookahead:
-            return {instance.name: instance.budget for instance in record.instances}
-        # The number of plans depends only on the arrivals, so all runs on an instance share it.
-        # A named budget differs from plan to plan, so its sum over several plans is unknown.
-        plans = {run.instance: run.plans for run in record.runs if run.status == "ok"}
-        known = self.has_curves or not isinstance(record.budget, str)
-        return {
-            each.name: each.budget * plans[each.name]
-            if known and each.budget and each.name in plans
-            else None
-            for each in record.instances
-        }
 
     @cached_property
     def friedman(self) -> statistics.Friedman | None:
@@ -189,6 +158,6 @@ class Findings:
         shares = [
             run.evaluations / budget
             for run in sample.runs
-            if run.status == "ok" and (budget := self.budgets[run.instance])
+            if run.status == "ok" and (budget := self.mode.budgets[run.instance])
         ]
         return statistics.finite_mean(np.array(shares))

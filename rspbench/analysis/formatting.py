@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 MISSING = "-"
+TUNED_NOTE = "An entrant that was tuned is shown with its tuned parameters."
 
 
 def one_line(text: str) -> str:

@@ -30,7 +30,7 @@ _PAIRS = (
 
 def results_frame(findings: Findings) -> pd.DataFrame:
     """Return a row for each test run."""
-    record, budgets = findings.record, findings.budgets
+    record, budgets = findings.record, findings.mode.budgets
 
     def row(run: RunRecord) -> tuple:
         reference, cost = findings.references[run.instance], cost_or(run, math.nan)
@@ -43,14 +43,7 @@ def results_frame(findings: Findings) -> pd.DataFrame:
         )
 
     frame = pd.DataFrame(map(row, record.runs), columns=_RESULTS.split())
-    if record.objectives:
-        frame["igd_plus"] = list(map(findings.fronts.igd_plus, record.runs))
-        frame["front_points"] = [len(run.front) for run in record.runs]
-    if findings.has_lookahead:
-        frame["lookahead"] = record.lookahead
-        frame["plans"] = [run.plans for run in record.runs]
-        frame["changes"] = [run.changes for run in record.runs]
-    return frame
+    return frame.assign(**findings.mode.result_columns())
 
 
 def _tuning_of(run: RunRecord) -> float:
@@ -138,9 +131,4 @@ def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
         "beats": len(findings.significant_wins(sample)),
         "budget_share": findings.budget_share(sample),
     }
-    if findings.record.objectives:
-        row["igd_plus"] = findings.fronts.mean_igd_plus(sample)
-    if findings.has_lookahead:
-        row["lookahead"] = findings.record.lookahead
-        row |= {"plans": sample.mean_of("plans"), "changes": sample.mean_of("changes")}
-    return row
+    return row | {column.key: column.value(sample) for column in findings.mode.columns}

@@ -17,6 +17,7 @@ class Fronts:
     Attributes:
         union: The reference front of each instance, by its name. It holds the non-dominated points
             among the fronts of all runs, both default and tuned.
+        shown_instances: The indices of the smallest, middle and largest instance that has a front.
     """
 
     def __init__(self, record: StudyRecord) -> None:
@@ -24,6 +25,10 @@ class Fronts:
         for run in filter(has_front, record.runs):
             found[run.instance].append(np.array(run.front))
         self.union = {name: non_dominated(np.vstack(fronts)) for name, fronts in found.items()}
+        solved = [i for i, each in enumerate(record.instances) if each.name in self.union]
+        solved.sort(key=lambda index: record.instances[index].size)
+        places = sorted({0, len(solved) // 2, len(solved) - 1})
+        self.shown_instances = [solved[place] for place in places if solved]
         self._boxes = {instance.name: instance.box for instance in record.instances}
         self._igd_plus: dict[tuple[str, str, str, int], float] = {}
 

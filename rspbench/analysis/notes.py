@@ -1,78 +1,13 @@
 """Sentences that explain a study's numbers. The verdict, tables and figures share them."""
 
-from collections import Counter
-
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import (
     budget_percent,
-    format_number,
     join_words,
-    lookahead_phrase,
     p_clause,
-    percent,
 )
 from rspbench.analysis.samples import Sample
 from rspbench.messages.notes import count
-from rspbench.records.study import StudyRecord
-
-IGD_NOTE = (
-    "IGD+ measures the distance from a run's front to the non-dominated points of all fronts in "
-    "this study, with the box scaled to sides of length 1. It depends on which entrants take part, "
-    "so no test uses it."
-)
-TUNED_NOTE = "An entrant that was tuned is shown with its tuned parameters."
-_KIND_NAMES = {
-    "optimal": "proved optimum",
-    "best-known": "best known",
-    "best-in-study": "best in study",
-}
-_KIND_PHRASES = {
-    "optimal": "the proved optimum",
-    "best-known": "the best known cost",
-    "best-in-study": "the best cost found in this study",
-}
-
-
-def kind_name(findings: Findings, kind: str) -> str:
-    """Return the name of a kind of reference, for a table."""
-    return _KIND_NAMES[kind] + _lookahead_suffix(findings, kind)
-
-
-def _kind_phrase(findings: Findings, kind: str) -> str:
-    return _KIND_PHRASES[kind] + _lookahead_suffix(findings, kind)
-
-
-def _lookahead_suffix(findings: Findings, kind: str) -> str:
-    """Say whether a reference was found with the lookahead, or with all items known."""
-    if not findings.has_lookahead:
-        return ""
-    return " under the lookahead" if kind == "best-in-study" else " with full knowledge"
-
-
-def mode_name(record: StudyRecord) -> str:
-    """Return a phrase such as 'a lookahead of 24 hours', or '' for an ordinary study."""
-    if record.objectives:
-        return f"the objectives {join_words(record.objectives)}"
-    if record.lookahead is None:
-        return ""
-    timelines = (best.schedule.timeline for best in record.best_schedules)
-    return lookahead_phrase(record.lookahead, next((each.unit for each in timelines if each), ""))
-
-
-def mode_note(findings: Findings) -> str:
-    """Explain the cost with a lookahead or several objectives. Otherwise return ''."""
-    if findings.has_lookahead:
-        return (
-            f"With {mode_name(findings.record)}, each run made a new plan whenever an item became "
-            "known. The cost of a run is that of the schedule that was carried out. "
-            + reference_note(findings)
-        )
-    return reference_note(findings) if findings.record.objectives else ""
-
-
-def limited_unit(findings: Findings) -> str:
-    """Return what the budget and the time limit apply to: a 'plan' or a 'run'."""
-    return "plan" if findings.has_lookahead else "run"
 
 
 def design_note(findings: Findings) -> str:
@@ -82,8 +17,8 @@ def design_note(findings: Findings) -> str:
         count(len(record.entrants), "entrant"),
         f"{count(len(record.instances), 'instance')} of {record.problem}",
         f"{count(record.runs_each, 'run')} each",
-        *filter(None, [mode_name(record)]),
-        f"{run_limit(findings)} per {limited_unit(findings)}",
+        *filter(None, [findings.mode.name]),
+        findings.mode.limit,
     ]
     if not record.trials:
         parts.append("no tuning")
@@ -92,80 +27,6 @@ def design_note(findings: Findings) -> str:
     else:
         parts.append(count(record.trials_each, "tuning trial"))
     return ", ".join(parts)
-
-
-def run_limit(findings: Findings) -> str:
-    """Return text such as '20,000 evaluations' or '32,000 to 150,000 evaluations or 5 s'."""
-    record = findings.record
-    budgets = sorted({each.budget for each in record.instances if each.budget})
-    limits = []
-    if findings.has_lookahead and isinstance(record.budget, str):
-        limits.append(f"the '{record.budget}' budget")  # it is computed anew for each plan
-    elif budgets:
-        least = f"{budgets[0]:,} to " if len(budgets) > 1 else ""
-        limits.append(least + count(budgets[-1], "evaluation"))
-    if findings.has_lookahead and isinstance(record.seconds, str):
-        limits.append(f"the '{record.seconds}' time limit")
-    elif isinstance(record.seconds, str):
-        times = sorted(
-            {f"{each.seconds:g}" for each in record.instances if each.seconds}, key=float
-        )
-        limits.append(" to ".join(dict.fromkeys([*times[:1], *times[-1:]])) + " s")
-    elif record.seconds:
-        limits.append(f"{record.seconds:g} s")
-    return " or ".join(limits)
-
-
-def reference_note(findings: Findings) -> str:
-    """Say what the gaps are measured from. With several objectives, define the cost instead."""
-    if names := findings.record.objectives:
-        return (
-            f"Each instance has a fixed box in objective space ({join_words(names)}). A run's cost "
-            "is the share of that box that its front leaves undominated, which is 1 minus the "
-            "normalised hypervolume. Lower is better, but even the best possible front does not "
-            "reach zero."
-        )
-    references = findings.references
-    kinds = Counter(reference.kind for reference in references.values())
-    where = join_words(
-        _kind_phrase(findings, kind) + (f" ({count(number, 'instance')})" if len(kinds) > 1 else "")
-        for kind, number in kinds.most_common()
-    )
-    sentences = [f"Gaps are measured from {where}."]
-    beaten = [
-        f"{name} (from {format_number(each.beaten, 9)} to {format_number(each.cost, 9)})"
-        for name, each in references.items()
-        if each.beaten is not None
-    ]
-    if beaten:
-        sentences.append(f"This study improved the best known cost of {join_words(beaten, 4)}.")
-    if zero := [name for name, reference in references.items() if reference.is_zero]:
-        sentences.append(
-            f"The reference cost is zero on {join_words(zero, 4)}, so the gap there is the cost "
-            "divided by the instance's scale."
-        )
-    return " ".join(sentences)
-
-
-def gap_clause(findings: Findings, gap: float) -> str:
-    """Return a phrase such as 'a mean gap of 1.20% to the proved optimum'."""
-    if findings.record.objectives:
-        return f"a mean of {findings.terms.percent(gap)} of the box left undominated"
-    return f"a mean gap of {percent(gap)} to {_reference_phrase(findings)}"
-
-
-def _reference_phrase(findings: Findings) -> str:
-    kinds = {reference.kind for reference in findings.references.values()}
-    if len(kinds) == 1:
-        return _kind_phrase(findings, kinds.pop())
-    known = "" if "best-in-study" in kinds else _lookahead_suffix(findings, "optimal")
-    return f"the reference costs{known}"
-
-
-def gap_label(findings: Findings) -> str:
-    """Return the axis label 'mean gap'. With a lookahead it also names the reference."""
-    target = f" to {_reference_phrase(findings)}" if findings.has_lookahead else ""
-    return f"mean {findings.terms.gap}{target}"
 
 
 def budget_note(findings: Findings) -> str:
@@ -188,7 +49,7 @@ def _budget_used(findings: Findings, sample: Sample) -> str:
     if share >= 1 or not (sample.succeeded and any(i.budget for i in findings.record.instances)):
         return ""
     if all(run.evaluations == max(run.plans, 1) for run in sample.runs if run.status == "ok"):
-        return f"1 evaluation per {limited_unit(findings)}"
+        return f"1 evaluation per {findings.mode.limited}"
     return budget_percent(share) if share < 1 else ""  # the share is NaN under a named budget
 
 

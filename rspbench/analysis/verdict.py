@@ -6,11 +6,10 @@ from collections import Counter
 from rspbench.analysis.caveats import caveat_tags, caveats
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words, one_line, p_clause, points
-from rspbench.analysis.notes import gap_clause, mode_note
+from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import instances_needed
-from rspbench.analysis.terms import Terms
 from rspbench.analysis.tuning import chosen_settings
 from rspbench.messages.notes import count
 
@@ -55,7 +54,6 @@ def verdict(findings: Findings) -> list[str]:
     if findings.has_results:
         paragraphs = [
             *_opening(findings),
-            mode_note(findings),
             _number_of_tunings(findings),
             _other_significant_pairs(findings),
             _insignificant_pairs(findings),
@@ -83,7 +81,8 @@ def _main_finding(findings: Findings) -> tuple[str, str]:
     if not pairs:
         return (
             f"{first.label} is the only entrant, so there is nothing to compare it with",
-            f"On {instances} it has {gap_clause(findings, first.mean_gap)}.",
+            f"On {instances} its {findings.mode.measure} is "
+            f"{findings.mode.percent(first.mean_gap)}.",
         )
     if winner := findings.winner:
         closest = findings.significant_wins(winner)[0]
@@ -91,8 +90,8 @@ def _main_finding(findings: Findings) -> tuple[str, str]:
         which = "" if len(pairs) == 1 else " the best ranked of the others,"
         return (
             f"{winner.label} is significantly better than {rivals} on these {instances}, with "
-            f"{gap_clause(findings, winner.mean_gap)}",
-            f"Against {closest.b.label},{which} {_evidence(closest, findings.terms)}.",
+            f"a {findings.mode.measure} of {findings.mode.percent(winner.mean_gap)}",
+            f"Against {closest.b.label},{which} {_evidence(closest, findings.mode)}.",
         )
     if _all_tied(pairs):
         return f"{_names(findings.ranked)} tie on every instance, so none is better here", ""
@@ -137,7 +136,7 @@ def _best_mean_rank(findings: Findings) -> str:
     best = [sample for sample in findings.ranked if findings.place(sample) == 1]
     if len(best) > 1:
         return f"{_names(best)} share the best mean rank"
-    gap = f"mean {findings.terms.gap} {findings.terms.percent(best[0].mean_gap)}"
+    gap = f"{findings.mode.measure} {findings.mode.percent(best[0].mean_gap)}"
     return f"{best[0].label} has the best mean rank ({gap})"
 
 
@@ -152,7 +151,7 @@ def _beaten_entrants(findings: Findings) -> str:
     return f"{_names(beaten)} {verb} {worse} entrant, and the remaining {len(unbeaten)} are not."
 
 
-def _evidence(pair: Pair, terms: Terms) -> str:
+def _evidence(pair: Pair, mode: CostMode) -> str:
     """Describe a significant win of `a`: the instances won, the lead and the p-value."""
     tally = (
         f"{pair.a.label} wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on "
@@ -168,7 +167,7 @@ def _evidence(pair: Pair, terms: Terms) -> str:
             "instances uses ranks, and can be significant although the mean's interval is wide"
         )
     return (
-        f"{tally}. {'Its' if pair.lead > 0 else 'However, its'} mean {terms.gap} is {_lead(pair)}"
+        f"{tally}. {'Its' if pair.lead > 0 else 'However, its'} mean {mode.gap} is {_lead(pair)}"
         + (interval if math.isfinite(low) else "")
     )
 
@@ -211,26 +210,26 @@ def _other_significant_pairs(findings: Findings) -> str:
     """List the significant wins of the entrants other than the winner."""
     others = (sample for sample in findings.ranked if sample is not findings.winner)
     wins = [pairs for sample in others if (pairs := findings.significant_wins(sample))]
-    sentences = [_describe_wins(pairs, findings.terms) for pairs in wins[:_MAX_TO_DESCRIBE]]
+    sentences = [_describe_wins(pairs, findings.mode) for pairs in wins[:_MAX_TO_DESCRIBE]]
     if len(wins) > _MAX_TO_DESCRIBE:
         sentences.append("The table of pairs has the other significant differences.")
     return " ".join(sentences)
 
 
-def _describe_wins(pairs: list[Pair], terms: Terms) -> str:
+def _describe_wins(pairs: list[Pair], mode: CostMode) -> str:
     """Describe one entrant's significant wins. Of more than three, only the first is named."""
-    beaten = [f"{pair.b.label} ({_reason_for_win(pair, terms)})" for pair in pairs]
+    beaten = [f"{pair.b.label} ({_reason_for_win(pair, mode)})" for pair in pairs]
     if len(pairs) > 3:
         beaten = [beaten[0], f"{len(pairs) - 1} others"]
     return f"{pairs[0].a.label} is significantly better than {join_words(beaten)}."
 
 
-def _reason_for_win(pair: Pair, terms: Terms) -> str:
+def _reason_for_win(pair: Pair, mode: CostMode) -> str:
     if pair.lead > 0:
         return f"by {points(pair.lead)} percentage points"
     if pair.b.failed_share.sum() > pair.a.failed_share.sum():
         return "by failing less often"
-    return f"it wins on {count(pair.wins, 'instance')}, but its mean {terms.gap} is {_lead(pair)}"
+    return f"it wins on {count(pair.wins, 'instance')}, but its mean {mode.gap} is {_lead(pair)}"
 
 
 def _insignificant_pairs(findings: Findings) -> str:
@@ -262,7 +261,7 @@ def _effect_of_tuning(findings: Findings) -> str:
         unclear: [pair for pair in pairs if not pair.better],
     }
     sentences = [
-        f"{outcome} {join_words(_gap_change(p, findings.terms, p is found[0]) for p in found)}."
+        f"{outcome} {join_words(_gap_change(p, findings.mode, p is found[0]) for p in found)}."
         for outcome, found in outcomes.items()
         if found
     ]
@@ -274,12 +273,12 @@ def _effect_of_tuning(findings: Findings) -> str:
     return " ".join(sentences)
 
 
-def _gap_change(pair: Pair, terms: Terms, is_first: bool) -> str:
+def _gap_change(pair: Pair, mode: CostMode, is_first: bool) -> str:
     """Give the gap before and after tuning. Only the first of a list names the measure."""
     before, after = (
-        terms.percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a)
+        mode.percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a)
     )
-    return f"{pair.a.label} ({f'mean {terms.gap} from ' if is_first else ''}{before} to {after})"
+    return f"{pair.a.label} ({f'mean {mode.gap} from ' if is_first else ''}{before} to {after})"
 
 
 def _failures(findings: Findings) -> str:
@@ -294,7 +293,7 @@ def _failures(findings: Findings) -> str:
         return tally
     return (
         f"{tally} On each instance, an entrant ranks behind every entrant that failed less often "
-        f"there. Mean {findings.terms.gap}s leave out the failed runs, so they may look better "
+        f"there. Mean {findings.mode.gap}s leave out the failed runs, so they may look better "
         "than they are."
     )
 

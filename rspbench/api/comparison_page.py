@@ -7,8 +7,8 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rspbench.analysis.notes import mode_name
-from rspbench.comparison import Comparison
+from rspbench.analysis.modes.cost import CostMode
+from rspbench.comparison import Comparison, findings_of
 from rspbench.records.study import Params, RunRecord, StudyRecord
 from rspbench.store import views
 from rspbench.store.names import DESCRIPTION_TAG, TUNING_SUFFIX
@@ -25,13 +25,14 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
     """
     record, chosen = comparison.record, comparison.all_best_params
     ranking = comparison.ranking.to_dict("records")
-    names = {column: column for column in ("mean_rank", "mean_gap", "igd_plus", "plans", "changes")}
-    names |= {"mean_gap": "undominated_share"} if record.objectives else {}
+    mode = findings_of(comparison).mode
+    names = {"mean_rank": "mean_rank", "mean_gap": mode.gap_metric}
+    names |= {column.key: column.key for column in mode.columns if column.heading}
     metrics = {
         f"{name}.{row['algorithm']}": row[column]
         for row in ranking
         for column, name in names.items()
-        if math.isfinite(row.get(column, math.nan))
+        if math.isfinite(row[column])
     }
     tags = {
         "winner": comparison.winner or "none",
@@ -39,7 +40,7 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
         "qualified_headline": comparison.qualified_headline,
         "caveats": " ".join(comparison.caveats),
         "ranking": ", ".join(str(row["algorithm"]) for row in ranking),
-        DESCRIPTION_TAG: _description(comparison, list(_links(store, record))),
+        DESCRIPTION_TAG: _description(comparison, list(_links(store, mode))),
     }
     files = {
         "report.html": comparison.html(),
@@ -52,7 +53,7 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
         f"best_params.{label}": " | ".join(map(_format_params, settings))
         for label, settings in chosen.items()
     }
-    title = ", with ".join(filter(None, [record.name, mode_name(record)]))
+    title = ", with ".join(filter(None, [record.name, mode.name]))
     name = f"{title}: {comparison.qualified_headline}"
     return Entry(name, tags, params, metrics | {"failures": len(comparison.failures)}, files=files)
 
@@ -104,7 +105,7 @@ def _description(comparison: Comparison, links: list[str]) -> str:
     return text
 
 
-def _links(store: Store, record: StudyRecord) -> Iterator[str]:
+def _links(store: Store, mode: CostMode) -> Iterator[str]:
     """Yield the Markdown links. Each shows this comparison's own runs, both new and reused."""
 
     def link(text: str, experiment: str, view: views.View) -> str:
@@ -113,9 +114,8 @@ def _links(store: Store, record: StudyRecord) -> Iterator[str]:
     def group(runs: Any) -> str:
         return views.group_runs(store, [run.run_id for run in runs])
 
-    metrics = ["front_points"] if record.objectives else ["gap"]
-    metrics += [] if record.lookahead is None else ["plans", "changes"]
-    table = views.runs_view(group(record.runs), metrics)
+    record = mode.record
+    table = views.runs_view(group(record.runs), mode.run_metrics)
     yield link(f"Its {len(record.runs):,} runs", record.name, table)
     largest = max(record.instances, key=lambda instance: instance.size).name
     if shown := _first_runs(record, largest):

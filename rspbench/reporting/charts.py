@@ -1,6 +1,5 @@
 """Chooses the figures of a comparison, and writes their captions."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -9,8 +8,9 @@ from matplotlib.figure import Figure
 
 from rspbench.analysis.anytime import TARGETS, progress
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import format_number, join_sentences, join_words, variant_label
-from rspbench.analysis.notes import TUNED_NOTE, mode_name, name_of_test, reference_note
+from rspbench.analysis.formatting import join_sentences, join_words
+from rspbench.analysis.modes.cost import CostMode
+from rspbench.analysis.notes import name_of_test
 from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.records.study import BestSchedule, StudyRecord
@@ -20,6 +20,7 @@ from rspbench.reporting.gantt import draw_gantt, timeline_text
 from rspbench.reporting.style import figure_style
 
 _Spec = tuple[str, Callable[[Findings], Figure], str]  # a name, a drawing function and a caption
+_MODE_FIGURES = {"fronts": front_figures.draw_fronts, "attainment": front_figures.draw_attainment}
 
 
 @dataclass(frozen=True)
@@ -66,29 +67,28 @@ def _figure_specs(findings: Findings) -> Iterator[_Spec]:
         yield "tuning", progress_figures.draw_tuning, _tuning_caption(findings.record)
     if not findings.has_results:
         return
-    gap, has_fronts = findings.terms.gap, bool(findings.record.objectives)
-    # With a lookahead, a reader could mistake the reference, so every caption names it.
-    reference = reference_note(findings) if findings.has_lookahead else ""
+    mode = findings.mode
+    gap, reference = mode.gap, mode.caption_note
     hollow = "A hollow marker shows a tuned entrant's defaults." if findings.tuning_pairs else ""
     interval = ""
     if len(findings.references) >= MIN_BOOTSTRAP_INSTANCES:
         over = " over instances and tunings" if findings.has_several_tunings else ""
         interval = f", with its 95% confidence interval{over}"
-    scale = "" if has_fronts else "The scale is logarithmic, except close to zero."
+    scale = "The scale is logarithmic, except close to zero." if mode.has_log_scale else ""
     caption = join_sentences(f"The mean {gap} of each entrant{interval}.", hollow, scale, reference)
     yield "mean-gaps", rank_figures.draw_mean_gaps, caption
     if findings.pairs:
         caption = _critical_difference_caption(findings)
         yield "critical-difference", rank_figures.draw_critical_difference, caption
-    if has_fronts:
-        yield from _front_specs(findings)
-    if findings.has_curves:
-        yield from _anytime_specs(findings, reference)
+    for name, caption in mode.figures.items():
+        yield name, _MODE_FIGURES[name], caption
+    if mode.has_curves:
+        yield from _anytime_specs(findings)
     caption = join_sentences(
         f"The mean {gap} in percent, by instance and entrant.",
-        "The colour shows how far it exceeds that of the study's best front." if has_fronts else "",
+        mode.map_note,
         "A dagger marks a mean that leaves out failed runs." if findings.failures else "",
-        reference_note(findings),
+        mode.reference_note,
     )
     yield "gap-map", rank_figures.draw_gap_map, caption
     caption = join_sentences(
@@ -101,14 +101,8 @@ def _figure_specs(findings: Findings) -> Iterator[_Spec]:
     yield "quality-and-time", rank_figures.draw_quality_and_time, caption
 
 
-def _anytime_specs(findings: Findings, note: str) -> Iterator[_Spec]:
-    curves, gap = progress(findings), "gap"
-    if findings.record.objectives:
-        gap = "difference"
-        note = (
-            "The difference is a run's undominated share minus that of the study's best front on "
-            "the same instance, in percent of the box. It depends on which entrants take part."
-        )
+def _anytime_specs(findings: Findings) -> Iterator[_Spec]:
+    curves, gap, note = progress(findings), findings.mode.distance, findings.mode.distance_note
     caption = join_sentences(
         f"The median {gap} as the runs proceed, over all instances and seeds. The band "
         "reaches from the lower to the upper quartile. A run that stops early keeps its last "
@@ -125,24 +119,6 @@ def _anytime_specs(findings: Findings, note: str) -> Iterator[_Spec]:
     )
     draw = partial(progress_figures.draw_targets_reached, progress=curves)
     yield "targets-reached", draw, caption
-
-
-def _front_specs(findings: Findings) -> Iterator[_Spec]:
-    note = "Points at the lower left are better. Only the part inside the box counts for the cost."
-    if len(findings.record.objectives) > 2:
-        note += " Each panel shows two of the objectives, and ignores the third."
-    if len(front_figures.shown_instances(findings)) < len(findings.references):
-        note += " The instances shown range from the smallest to the largest; fronts.csv has all."
-    if findings.tuning_pairs:
-        note += f" {TUNED_NOTE}"
-    caption = f"The front of each entrant's run with the median undominated share. {note}"
-    yield "fronts", front_figures.draw_fronts, caption
-    caption = (
-        "Attainment surfaces. At least half of an entrant's runs dominate the region above and to "
-        "the right of its line. Its band reaches from what at least one run attained to what all "
-        f"runs attained. A failed run attains nothing. {note}"
-    )
-    yield "attainment", front_figures.draw_attainment, caption
 
 
 def _tuning_caption(record: StudyRecord) -> str:
@@ -182,26 +158,10 @@ def _critical_difference_caption(findings: Findings) -> str:
     return caption if findings.groups else f"{caption} Every pair differs, so there is no bar."
 
 
-def schedule_title(record: StudyRecord, best: BestSchedule) -> str:
-    """Name the instance, the cost or objective values, the entrant and any lookahead."""
-    values = {name: best.schedule.objectives.get(name, math.nan) for name in record.objectives}
-    values = values or {"cost": best.schedule.cost}
-    measures = ", ".join(f"{name} {format_number(value)}" for name, value in values.items())
-    title = f"{best.instance}: {measures}, found by {variant_label(best.algorithm, best.variant)}"
-    return title if record.lookahead is None else f"{title} with {mode_name(record)}"
-
-
-def schedule_chart(record: StudyRecord, best: BestSchedule, number: int) -> Chart | None:
+def schedule_chart(mode: CostMode, best: BestSchedule, number: int) -> Chart | None:
     """Return the Gantt chart of a schedule, or None if its problem gives no timeline."""
     if (timeline := best.schedule.timeline) is None:
         return None
-    title = schedule_title(record, best)
-    found = "found" if record.lookahead is None else "carried out"
-    caption = f"The cheapest schedule that any run {found} for {best.instance}."
-    if record.objectives:
-        caption = (
-            f"One schedule from the best front for {best.instance}. It is the cheapest of them by "
-            "the problem's ordinary cost."
-        )
+    title, caption = mode.schedule_title(best), mode.schedule_caption(best)
     draw = partial(draw_gantt, timeline, title)
     return Chart(f"schedule-{number}", caption, draw, title + timeline_text(timeline))

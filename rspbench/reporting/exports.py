@@ -27,7 +27,7 @@ def save_exports(report: Report, folder: Path) -> None:
         whole = {"tuning": "Int64"}
         results = frames.results_frame(findings).astype(whole | {"budget": "Int64"})
         write_frame(results, staging / "results.csv")
-        if findings.record.objectives:
+        if "fronts" in findings.mode.figures:
             write_frame(frames.fronts_frame(findings).astype(whole), staging / "fronts.csv")
         trials = frames.tuning_frame(findings.record.trials, runs_per_full_trial(findings.record))
         write_frame(trials, staging / "tuning.csv")

@@ -13,7 +13,8 @@ from matplotlib.patches import Rectangle
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_words
-from rspbench.analysis.fronts import attainment_surface, has_front, non_dominated
+from rspbench.analysis.fronts import Fronts, attainment_surface, has_front, non_dominated
+from rspbench.analysis.modes.front import FrontMode
 from rspbench.analysis.samples import cost_or
 from rspbench.records.study import RunRecord
 from rspbench.reporting import plotting
@@ -39,16 +40,13 @@ def draw_attainment(findings: Findings) -> Figure:
     return _panels(findings, _draw_surfaces, surfaces=True)
 
 
-def shown_instances(findings: Findings) -> list[int]:
-    """Return the indices of the smallest, middle and largest instance that has a front."""
-    instances = findings.record.instances
-    solved = [i for i, each in enumerate(instances) if each.name in findings.fronts.union]
-    solved.sort(key=lambda index: instances[index].size)
-    return [solved[place] for place in sorted({0, len(solved) // 2, len(solved) - 1}) if solved]
+def _fronts_of(findings: Findings) -> Fronts:
+    assert isinstance(findings.mode, FrontMode)
+    return findings.mode.fronts
 
 
 def _panels(findings: Findings, draw: _Draw, surfaces: bool) -> Figure:
-    names, indices = findings.record.objectives, shown_instances(findings)
+    names, indices = findings.record.objectives, _fronts_of(findings).shown_instances
     # A view is a pair of objectives, and whether it is a close-up. With three objectives there
     # are three pairs, and room for only one view of each.
     views = [((0, 1), False), ((0, 1), True)]
@@ -83,7 +81,7 @@ def _draw_panel(
     low, high = np.transpose(instance.box)[:, pair]
     axes.add_patch(Rectangle(low, *(high - low), zorder=0, **_BOX))
     axes.add_patch(Rectangle(low, *(high - low), fill=False, **_BOX))  # above the grid
-    start, end = _view(findings.fronts.union[instance.name][:, pair], low, high, close)
+    start, end = _view(_fronts_of(findings).union[instance.name][:, pair], low, high, close)
     axes.set(xlim=(start[0], end[0]), ylim=(start[1], end[1]))
     unseen: list[str] = []
     for sample in reversed(findings.ranked):  # the best is drawn last, on top

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import format_number, format_value, join_sentences, points
-from rspbench.analysis.notes import IGD_NOTE, TUNED_NOTE, kind_name, reference_note
+from rspbench.analysis.formatting import (
+    TUNED_NOTE,
+    format_number,
+    format_value,
+    join_sentences,
+    points,
+)
+from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.pairs import rank_sum_signs
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.statistics import finite_mean
-from rspbench.analysis.terms import Terms
 from rspbench.messages.notes import count
 from rspbench.records.study import GROUP
-from rspbench.reporting.summary_tables import DAGGER_NOTE, igd_text, name_cell
+from rspbench.reporting.summary_tables import DAGGER_NOTE, name_cell
 from rspbench.reporting.table import Cell, Row, Table
 
 _MARKS = {1: "+", 0: "≈", -1: "\N{MINUS SIGN}"}
@@ -25,7 +29,7 @@ def cost_tables(findings: Findings) -> list[Table]:
     groups: dict[str, list[int]] = {}
     for index, instance in enumerate(findings.record.instances):
         groups.setdefault(str(instance.facts.get(GROUP, "")), []).append(index)
-    title = f"Mean {findings.terms.cost}" + (" (and IGD+)" if findings.record.objectives else "")
+    title = findings.mode.costs_title
     if len(groups) == 1:
         return [_cost_table(findings, "costs", f"{title} by instance", *groups.values())]
     return [
@@ -38,8 +42,8 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     instances = findings.record.instances
     facts = list(dict.fromkeys(key for i in indices for key in instances[i].facts if key != GROUP))
     rows: list[Row] = []
-    texts = {sample: _mean_costs(findings, sample) for sample in findings.ranked}
-    has_reference = not findings.record.objectives
+    texts = {sample: findings.mode.mean_costs(sample) for sample in findings.ranked}
+    has_reference = findings.mode.has_reference
     for index in indices:
         instance = instances[index]
         reference = format_number(findings.references[instance.name].cost)
@@ -51,23 +55,15 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     note = join_sentences(
         f"Each value is the mean of {count(findings.record.runs_each, 'run')}.",
         _common_note(findings),
-        "" if has_reference else IGD_NOTE,
+        findings.mode.costs_note,
     )
     table = Table(name, title, "l" + "r" * (len(header) - 1), header, rows, note)
     return _with_reference_kinds(findings, table, [instances[index].name for index in indices])
 
 
-def _mean_costs(findings: Findings, sample: Sample) -> list[str]:
-    """Return the text of the sample's cell for each instance."""
-    if not findings.record.objectives:
-        return [format_number(finite_mean(costs)) for costs in sample.costs]
-    both = zip(sample.gaps, findings.fronts.igd_plus_by_instance(sample), strict=True)
-    return [f"{findings.terms.percent(share)} ({igd_text(distance)})" for share, distance in both]
-
-
 def rank_sum_table(findings: Findings) -> Table:
     """Return the table of gaps, with rank-sum marks against the entrant that ranks first."""
-    terms, (control, *rivals) = findings.terms, findings.ranked
+    mode, (control, *rivals) = findings.mode, findings.ranked
     marked = rivals if findings.record.runs_each >= _MIN_RUNS_TO_MARK else []
     signs = {sample: rank_sum_signs(sample, control) for sample in marked}
     rows: list[Row] = []
@@ -76,11 +72,11 @@ def rank_sum_table(findings: Findings) -> Table:
         for sample in findings.ranked:
             mark = f" {_MARKS[signs[sample][index]]}" if sample in signs else ""
             row.append(
-                _cell(findings, sample, index, _mean_and_deviation(terms, sample, index), mark)
+                _cell(findings, sample, index, _mean_and_deviation(mode, sample, index), mark)
             )
         rows.append(row)
     footer: list[Row] = [
-        [f"Mean {terms.heading}", *(terms.points(sample.mean_gap) for sample in findings.ranked)],
+        [f"Mean {mode.heading}", *(mode.points(sample.mean_gap) for sample in findings.ranked)],
         ["Mean rank", *(f"{findings.mean_rank(sample):.2f}" for sample in findings.ranked)],
     ]
     note = join_sentences("Mean ± standard deviation over the runs.", _common_note(findings))
@@ -97,16 +93,16 @@ def rank_sum_table(findings: Findings) -> Table:
         note += f" Rank-sum marks need at least {_MIN_RUNS_TO_MARK} runs on each instance."
     header: Row = ["Instance", *map(name_cell, findings.ranked)]
     align = "l" + "r" * len(findings.ranked)
-    title = f"{terms.gap.capitalize()} by instance, in percent"
+    title = f"{mode.gap.capitalize()} by instance, in percent"
     table = Table("gaps", title, align, header, rows, note, footer)
     return _with_reference_kinds(findings, table, list(findings.references))
 
 
 def _with_reference_kinds(findings: Findings, table: Table, instances: list[str]) -> Table:
     """Add the kind of reference: to the note if all rows share it, and else as a column."""
-    if findings.record.objectives:
-        return replace(table, note=f"{table.note} {reference_note(findings)}")
-    kinds = [kind_name(findings, findings.references[name].kind) for name in instances]
+    if not findings.mode.has_reference:
+        return replace(table, note=f"{table.note} {findings.mode.reference_note}")
+    kinds = [findings.mode.kind_name(findings.references[name].kind) for name in instances]
     if len(set(kinds)) == 1:
         return replace(table, note=f"{table.note} Kind of reference: {kinds[0]}.")
     return replace(
@@ -118,11 +114,11 @@ def _with_reference_kinds(findings: Findings, table: Table, instances: list[str]
     )
 
 
-def _mean_and_deviation(terms: Terms, sample: Sample, index: int) -> str:
+def _mean_and_deviation(mode: CostMode, sample: Sample, index: int) -> str:
     gaps = sample.run_gaps[index][np.isfinite(sample.run_gaps[index])]
     if gaps.size < 2:
-        return terms.points(sample.gaps[index])
-    return f"{terms.points(sample.gaps[index])} ± {points(round(float(gaps.std(ddof=1)), 12))}"
+        return mode.points(sample.gaps[index])
+    return f"{mode.points(sample.gaps[index])} ± {points(round(float(gaps.std(ddof=1)), 12))}"
 
 
 def _cell(findings: Findings, sample: Sample, index: int, text: str, mark: str = "") -> Cell:

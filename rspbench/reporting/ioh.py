@@ -8,9 +8,8 @@ from typing import Any
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import variant_label
-from rspbench.analysis.notes import mode_name
 from rspbench.analysis.samples import Sample
-from rspbench.records.study import RunRecord, StudyRecord
+from rspbench.records.study import RunRecord
 
 _FORMAT_VERSION = "0.3.18"  # of IOHexperimenter, whose layout this follows
 
@@ -32,21 +31,14 @@ def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
         for index, runs in enumerate(sample.runs_by_instance):
             if not runs:
                 continue
-            budget = findings.budgets[runs[0].instance] or _most_evaluations(findings, runs)
+            budget = findings.mode.evaluations_of_failure(runs)
             traces = [_trace(run, budget) for run in runs]
-            info = _info(findings.record, sample, index, traces)
+            info = _info(findings, sample, index, traces)
             folder, data = f"{number:02}-{name}", info["scenarios"][0]["path"]
             # JSON has no infinity, but readers parse a number that overflows as infinity.
             text = re.sub(r'(?<="y": )Infinity', "1e999", json.dumps(info))
             yield f"{folder}/IOHprofiler_f{index + 1}.json", text
             yield f"{folder}/{data}", "".join(map(_lines, traces))
-
-
-def _most_evaluations(findings: Findings, runs: list[RunRecord]) -> int:
-    """Return the evaluations to charge a failed run, if a whole run's budget is unknown."""
-    if findings.has_lookahead:  # this entrant's runs may all have failed in their first plan
-        runs = [run for run in findings.record.runs if run.instance == runs[0].instance]
-    return max(run.evaluations for run in runs)
 
 
 def _trace(run: RunRecord, budget: int) -> Trace:
@@ -62,7 +54,8 @@ def _trace(run: RunRecord, budget: int) -> Trace:
     return steps | {run.evaluations: run.cost, max(run.evaluations, 2): run.cost}
 
 
-def _info(record: StudyRecord, sample: Sample, index: int, traces: list[Trace]) -> dict[str, Any]:
+def _info(findings: Findings, sample: Sample, index: int, traces: list[Trace]) -> dict[str, Any]:
+    record = findings.record
     instance = record.instances[index]
     scenario = {
         "dimension": instance.size,
@@ -70,7 +63,7 @@ def _info(record: StudyRecord, sample: Sample, index: int, traces: list[Trace]) 
         "runs": list(map(_summary, sample.runs_by_instance[index], traces)),
     }
     name = variant_label(sample.label, sample.variant)
-    about = [sample.variant, mode_name(record)]
+    about = [sample.variant, findings.mode.name]
     return {
         "version": _FORMAT_VERSION,
         "suite": record.problem,

@@ -5,7 +5,7 @@ import tomllib
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words, one_line
-from rspbench.analysis.notes import budget_note, limited_unit, mode_name, reference_note, run_limit
+from rspbench.analysis.notes import budget_note
 from rspbench.analysis.statistics import ALPHA, MIN_BOOTSTRAP_INSTANCES, RESAMPLES
 from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.messages.notes import count
@@ -22,8 +22,8 @@ def method_paragraph(findings: Findings) -> str:
     paragraph = join_sentences(
         f"We ran {labels} on {count(len(record.instances), 'instance')} of the problem "
         f"{record.problem}, with {count(record.runs_each, 'run')} on each instance and a limit of "
-        f"{run_limit(findings)} per {limited_unit(findings)}.",
-        *_mode(findings),
+        f"{findings.mode.limit}.",
+        *findings.mode.method,
         "Every candidate solution that was scored counted as one evaluation. All algorithms had "
         "the same seeds, and the cost of each result was recomputed by a separate check.",
         budget_note(findings),
@@ -32,36 +32,10 @@ def method_paragraph(findings: Findings) -> str:
         "The default parameters were those that each algorithm declares, unless the study set "
         "others. They may have been tuned before this study, and that effort is not counted here.",
         *_statistics(findings),
-        "" if record.objectives else reference_note(findings),
         f"The study's seed was {record.seed}.",
         *_environments(record),
     )
     return one_line(paragraph)
-
-
-def _mode(findings: Findings) -> list[str]:
-    record = findings.record
-    if record.objectives:
-        return [
-            f"We minimised {mode_name(record)} together. Each run kept the non-dominated solutions "
-            "among all that it evaluated, in an archive of bounded size.",
-            "A box in objective space was fixed for each instance before any run. The cost of a "
-            "run was the share of this box that its front left undominated, which is 1 minus the "
-            "normalised hypervolume.",
-            "We also report IGD+, with the box scaled to sides of length 1 and the non-dominated "
-            "points of all fronts in the study as the target. It depends on the set of algorithms, "
-            "so no test used it.",
-        ]
-    if not findings.has_lookahead:
-        return []
-    sentences = [
-        f"Items became known over time, with {mode_name(record)}. Each run made a plan at the "
-        "first arrival, and a new one whenever an item became known. Items that had already "
-        "started were not changed. The cost of a run was that of the schedule that was carried out."
-    ]
-    if isinstance(record.budget, str) or isinstance(record.seconds, str):
-        sentences.append("The named limit was computed from the items in each plan.")
-    return sentences
 
 
 def _hints(record: StudyRecord) -> list[str]:
@@ -200,7 +174,7 @@ def _statistics(findings: Findings) -> list[str]:
         sentences.append(
             f"{count(len(findings.failures), 'run')} failed. On each instance, an algorithm was "
             "ranked behind all that failed less often there. Mean "
-            f"{findings.terms.gap}s leave out the failed runs."
+            f"{findings.mode.gap}s leave out the failed runs."
         )
     return sentences
 

@@ -5,7 +5,6 @@ from collections import Counter
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import MISSING, format_number, format_value, join_words
-from rspbench.analysis.terms import terms_of
 from rspbench.analysis.tuning import (
     MIN_TRIALS_FOR_IMPORTANCE,
     active_values,
@@ -16,7 +15,7 @@ from rspbench.analysis.tuning import (
     tunings_of,
     widenable_end,
 )
-from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord
+from rspbench.records.study import Domain, EntrantRecord, Params
 from rspbench.reporting.table import Cell, Row, Table
 
 _MAX_TRIAL_ROWS = 250  # for each entrant, to keep the report small
@@ -137,13 +136,14 @@ def _assignments(entrant: EntrantRecord, params: Params) -> str:
 def trial_tables(findings: Findings) -> list[Table]:
     """Return a table for each tuned entrant, with the runs and the outcome of its trials."""
     return [
-        _trials_table(findings.record, entrant, number)
+        _trials_table(findings, entrant, number)
         for number, entrant in enumerate(_tuned_entrants(findings), start=1)
         if tunings_of(findings.record, entrant.label)
     ]
 
 
-def _trials_table(record: StudyRecord, entrant: EntrantRecord, number: int) -> Table:
+def _trials_table(findings: Findings, entrant: EntrantRecord, number: int) -> Table:
+    record = findings.record
     tunings = tunings_of(record, entrant.label)
     most = max(_MAX_TRIAL_ROWS // len(tunings), 1)
     rows: list[Row] = []
@@ -160,7 +160,7 @@ def _trials_table(record: StudyRecord, entrant: EntrantRecord, number: int) -> T
             rows.append([Cell(text, bold=trial is chosen) for text in texts])
     note = (
         "The chosen trial is bold, and trial 0 has the defaults. The score is the mean "
-        f"{terms_of(record).score} on the training instances."
+        f"{findings.mode.score} on the training instances."
     )
     if len(rows) < sum(map(len, tunings)):
         note += " Only the best trials are shown; tuning.csv has them all."

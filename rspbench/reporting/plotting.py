@@ -13,8 +13,6 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from rspbench.analysis.findings import Findings
 from rspbench.reporting.style import WIDTH, EntrantStyle, entrant_style, shortened
 
-DIFFERENCE_FROM_BEST_FRONT = "difference from the best front (share of the box)"
-
 
 def entrant_styles(findings: Findings) -> dict[str, EntrantStyle]:
     """Return each entrant's style. It follows the order of entry, so a rerun keeps it."""
@@ -66,11 +64,8 @@ def as_percent(fraction: float, _: object = None) -> str:
 
 
 def set_mean_scale(axis: Axis, findings: Findings, means: np.ndarray) -> None:
-    """Set up an axis for mean gaps, or for mean undominated shares.
-
-    Shares lie close together and far from zero, so their axis is linear.
-    """
-    if not findings.record.objectives:
+    """Set up an axis for mean gaps, with the scale that suits the study's mode."""
+    if findings.mode.has_log_scale:
         set_gap_scale(axis, means)
         return
     axis.set_major_formatter(FuncFormatter(as_percent))

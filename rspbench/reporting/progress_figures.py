@@ -9,7 +9,6 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from rspbench.analysis.anytime import Progress
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import gap_label
 from rspbench.analysis.tuning import chosen_trial, has_unequal_runs, tunings_of
 from rspbench.records.study import StudyRecord, TrialRecord
 from rspbench.reporting import plotting
@@ -27,12 +26,7 @@ _TUNING_COLUMNS = 3
 
 def draw_convergence(findings: Findings, progress: Progress) -> Figure:
     """Draw each entrant's median gap and its quartiles against the evaluations."""
-    quantity = "gap of the best solution so far"
-    if findings.record.objectives:
-        quantity = plotting.DIFFERENCE_FROM_BEST_FRONT
-    elif findings.has_lookahead:
-        quantity = gap_label(findings).removeprefix("mean ")
-    figure, axes = _progress_axes(findings, progress, quantity)
+    figure, axes = _progress_axes(findings, progress, findings.mode.distance_label)
     styles = plotting.entrant_styles(findings)
     quartiles = {label: progress.quartiles(label) for label in progress.gaps}
     medians = np.array([each[1] for each in quartiles.values()])
@@ -104,7 +98,7 @@ def draw_tuning(findings: Findings) -> Figure:
         _draw_trials(axes, record, label, styles[label])
         axes.set_title(shortened(label, 24), y=1.0)
         axes.set_xlabel("trial" if index >= len(labels) - columns else "")
-        quantity = ("change in " if record.tunings_each > 1 else "") + findings.terms.score
+        quantity = ("change in " if record.tunings_each > 1 else "") + findings.mode.score
         axes.set_ylabel(quantity if index % columns == 0 else "")
     return figure
 

@@ -13,7 +13,6 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.notes import gap_label
 from rspbench.reporting import plotting
 from rspbench.reporting.bar_labels import text_width
 from rspbench.reporting.style import GREY, TEXT_COLOUR, WIDTH, plain_log_ticks, shortened
@@ -36,7 +35,7 @@ def draw_mean_gaps(findings: Findings) -> Figure:
         shown += [default.mean_gap, sample.mean_gap, *sample.gap_interval]
     axes.set_yticks(range(len(findings.ranked)), [shortened(s.label) for s in findings.ranked])
     axes.set_ylim(len(findings.ranked) - 0.5, -0.5)
-    axes.set_xlabel(f"{gap_label(findings)} (lower is better)")
+    axes.set_xlabel(f"{findings.mode.gap_label} (lower is better)")
     plotting.set_mean_scale(axes.xaxis, findings, np.array(shown))
     if findings.tuning_pairs:
         keys = [Line2D([], [], color=GREY, marker="o", ls="", mfc=fill) for fill in ("white", GREY)]
@@ -87,11 +86,10 @@ def _set_rank_axis(axes: Axes, entrants: int, depth: float) -> None:
 
 def draw_gap_map(findings: Findings) -> Figure:
     """Draw the mean gaps as a heat map of instances x entrants."""
-    gaps = np.array([sample.gaps for sample in findings.ranked]).T
-    names, label = list(findings.references), gap_label(findings)
-    if findings.record.objectives:  # raw shares differ mostly by instance, and hardly by entrant
-        best = np.array([reference.best_share for reference in findings.references.values()])
-        gaps, label = np.round(gaps - best[:, None], 12), plotting.DIFFERENCE_FROM_BEST_FRONT
+    # Raw shares of a front differ mostly by instance, so colours are measured from the best one.
+    best = np.array([reference.best_share for reference in findings.references.values()])
+    gaps = np.round([sample.gaps - best for sample in findings.ranked], 12).T
+    names, label = list(findings.references), findings.mode.map_label
     figure, axes = plotting.single_axes(1.4 + min(0.19 * len(names), 18))
     limit = plotting.linear_limit(gaps)
     norm = SymLogNorm(limit, linscale=0.4, vmin=0, vmax=max(np.nanmax(gaps), limit))
@@ -122,7 +120,7 @@ def draw_gap_map(findings: Findings) -> Figure:
 def _write_gaps(axes: Axes, findings: Findings, dark: np.ndarray) -> None:
     for column, sample in enumerate(findings.ranked):
         for row, (gap, failed) in enumerate(zip(sample.gaps, sample.failed_share, strict=True)):
-            text = "failed" if failed == 1 else findings.terms.points(gap) + ("†" if failed else "")
+            text = "failed" if failed == 1 else findings.mode.points(gap) + ("†" if failed else "")
             colour = "white" if dark[row, column] else TEXT_COLOUR
             centred: dict = {"ha": "center", "va": "center", "in_layout": False}
             axes.text(column + 0.5, row + 0.5, text, size=7.5, color=colour, **centred)
@@ -133,7 +131,9 @@ def draw_quality_and_time(findings: Findings) -> Figure:
     figure, axes = plotting.single_axes(3.4)
     styles, gaps = plotting.entrant_styles(findings), []
     axes.set(
-        xscale="log", xlabel="mean seconds per run", ylabel=textwrap.fill(gap_label(findings), 40)
+        xscale="log",
+        xlabel="mean seconds per run",
+        ylabel=textwrap.fill(findings.mode.gap_label, 40),
     )
     for final in findings.ranked:
         style, variants = styles[final.label], findings.variants(final)

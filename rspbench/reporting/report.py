@@ -10,11 +10,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import format_number
+from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
-from rspbench.records.study import BestSchedule, StudyRecord
+from rspbench.records.study import BestSchedule
 from rspbench.reporting import summary_tables
-from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart, schedule_title
+from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.method import method_paragraph
 from rspbench.reporting.parameter_tables import (
@@ -52,10 +53,10 @@ class Report:
 
     @cached_property
     def _schedules(self) -> list[tuple[Chart | None, Table]]:
-        record = self.findings.record
+        mode = self.findings.mode
         return [
-            (schedule_chart(record, best, number), _schedule_table(record, best, number))
-            for number, best in enumerate(record.best_schedules, start=1)
+            (schedule_chart(mode, best, number), _schedule_table(mode, best, number))
+            for number, best in enumerate(mode.record.best_schedules, start=1)
         ]
 
     @cached_property
@@ -84,12 +85,12 @@ def notebook_view(findings: Findings) -> str:
     return page.replace("$", "<span>$</span>")
 
 
-def _schedule_table(record: StudyRecord, best: BestSchedule, number: int) -> Table:
+def _schedule_table(mode: CostMode, best: BestSchedule, number: int) -> Table:
     items = best.schedule.rows
     keys = list(dict.fromkeys(key for item in items for key in item))
     align = "".join("r" if isinstance(items[0].get(key), Real) else "l" for key in keys)
     rows: list[Row] = [[_cell_text(item.get(key)) for key in keys] for item in items]
-    return Table(f"schedule-{number}", schedule_title(record, best), align, [*keys], rows)
+    return Table(f"schedule-{number}", mode.schedule_title(best), align, [*keys], rows)
 
 
 def _cell_text(value: Any) -> str:

@@ -1,6 +1,5 @@
 """The tables with a row for each entrant, pair or kind of failure."""
 
-import math
 from collections import defaultdict
 
 from rspbench.analysis.findings import Findings
@@ -14,27 +13,21 @@ from rspbench.analysis.formatting import (
     p_value,
     points,
 )
+from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.notes import (
-    IGD_NOTE,
     budget_note,
     friedman_note,
     name_of_test,
-    reference_note,
 )
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
-from rspbench.analysis.terms import Terms
 from rspbench.messages.notes import count
 from rspbench.records.study import RunRecord, TrialRecord
 from rspbench.reporting.table import Cell, Row, Table
 
 _MAX_FAILURES = 40
 _MAX_MESSAGE_LENGTH = 3000
-_PLANS_NOTE = (
-    "Plans is the number of searches in a run. Changes counts how often a new plan changed the "
-    "announced resource or start of an item. Both are means over the runs."
-)
 DAGGER_NOTE = "A dagger (†) marks a mean that leaves out failed runs."
 
 
@@ -54,24 +47,20 @@ def ranking_table(findings: Findings) -> Table:
 
 def _ranking_columns(findings: Findings, sample: Sample) -> dict[str, Cell | str]:
     """Return one entrant's cells in the ranking, by the heading of their column."""
-    terms = findings.terms
+    mode = findings.mode
     row: dict[str, Cell | str] = {
         "#": str(findings.place(sample)),
         "Algorithm": name_cell(sample),
         "Mean rank": f"{findings.mean_rank(sample):.2f}",
     }
     if findings.tuning_pairs:
-        default, tuned = _gap_headings(terms)
-        row[default] = _gap(findings.variants(sample)[0], terms)
-        row[tuned] = _gap(sample, terms) if sample.variant == "tuned" else MISSING
+        default, tuned = _gap_headings(mode)
+        row[default] = _gap(findings.variants(sample)[0], mode)
+        row[tuned] = _gap(sample, mode) if sample.variant == "tuned" else MISSING
     else:
-        row[f"Mean {terms.heading}"] = _gap(sample, terms)
-    row["95% interval"] = terms.format_interval(*sample.gap_interval)
-    if findings.record.objectives:
-        row["IGD+"] = igd_text(findings.fronts.mean_igd_plus(sample))
-    if findings.has_lookahead:
-        means = {"Plans": sample.mean_of("plans"), "Changes": sample.mean_of("changes")}
-        row |= {name: f"{mean:,.1f}" if mean >= 0 else MISSING for name, mean in means.items()}
+        row[f"Mean {mode.heading}"] = _gap(sample, mode)
+    row["95% interval"] = mode.format_interval(*sample.gap_interval)
+    row |= {each.heading: each.text(each.value(sample)) for each in mode.columns if each.heading}
     row["Seconds"] = _seconds(sample.seconds)
     if any(each.failures for each in findings.ranked):
         row["Failed"] = f"{sample.failures}/{len(sample.runs)}"
@@ -79,21 +68,20 @@ def _ranking_columns(findings: Findings, sample: Sample) -> dict[str, Cell | str
 
 
 def _ranking_note(findings: Findings) -> str:
-    terms, has_fronts = findings.terms, bool(findings.record.objectives)
+    mode = findings.mode
     over = "instances and tunings" if findings.has_several_tunings else "instances"
-    interval = f"The 95% confidence interval is of the mean {terms.gap} over {over}, in percent."
+    interval = f"The 95% confidence interval is of the mean {mode.gap} over {over}, in percent."
     if len(findings.references) < MIN_BOOTSTRAP_INSTANCES:
         interval = f"A confidence interval needs at least {MIN_BOOTSTRAP_INSTANCES} instances."
     tuned = (
-        f"For a tuned entrant, every column except Default {terms.heading} describes the runs with "
+        f"For a tuned entrant, every column except Default {mode.heading} describes the runs with "
         "its tuned parameters."
     )
     return join_sentences(
-        reference_note(findings),
+        findings.mode.reference_note,
         interval,
         "Seconds is the mean time of a run.",
-        IGD_NOTE if has_fronts else "",
-        _PLANS_NOTE if findings.has_lookahead else "",
+        mode.columns_note,
         tuned if findings.tuning_pairs else "",
         _dagger_note(findings),
         budget_note(findings),
@@ -101,21 +89,14 @@ def _ranking_note(findings: Findings) -> str:
     )
 
 
-def igd_text(distance: float) -> str:
-    """Format an IGD+ value. One that is not zero never shows as zero."""
-    if 0 < distance < 0.00005:
-        return "<0.0001"
-    return f"{distance:,.4f}" if math.isfinite(distance) else MISSING
+def _gap_headings(mode: CostMode) -> list[str]:
+    return [f"Default {mode.heading}", f"Tuned {mode.heading}"]
 
 
-def _gap_headings(terms: Terms) -> list[str]:
-    return [f"Default {terms.heading}", f"Tuned {terms.heading}"]
-
-
-def _gap(sample: Sample, terms: Terms) -> str:
+def _gap(sample: Sample, mode: CostMode) -> str:
     if sample.failures and not sample.succeeded:
         return "failed"
-    return terms.percent(sample.mean_gap) + ("†" if sample.failures else "")
+    return mode.percent(sample.mean_gap) + ("†" if sample.failures else "")
 
 
 def _dagger_note(findings: Findings) -> str:
@@ -148,7 +129,7 @@ def _pair_headings(findings: Findings) -> Row:
 
 def _pair_note(findings: Findings, a: str, b: str) -> str:
     """Explain the columns of a table in which `a` is compared with `b`."""
-    gap = f"mean {findings.terms.gap}"
+    gap = f"mean {findings.mode.gap}"
     return join_sentences(
         f"W/T/L counts the instances on which {a} wins, ties and loses. Lead is the {gap} of {b} "
         f"minus that of {a}, in percentage points. A12 is the probability that a run of {a} beats "
@@ -159,7 +140,7 @@ def _pair_note(findings: Findings, a: str, b: str) -> str:
         "The confidence intervals of the lead are not corrected, so one may exclude zero although "
         "the test is not significant. One may also include zero although the test is significant, "
         "because the test over instances uses ranks and the interval is for the mean.",
-        reference_note(findings),
+        findings.mode.reference_note,
     )
 
 
@@ -169,15 +150,15 @@ def _better_side(pair: Pair) -> str:
 
 def tuning_effect_table(findings: Findings) -> Table:
     """Return the table that compares each tuned entrant with its defaults."""
-    terms = findings.terms
+    mode = findings.mode
     rows: list[Row] = [
         [
-            *(name_cell(p.a), _gap(p.b, terms), _gap(p.a, terms), *_pair_cells(findings, p)),
+            *(name_cell(p.a), _gap(p.b, mode), _gap(p.a, mode), *_pair_cells(findings, p)),
             p.better.variant if p.better else MISSING,
         ]
         for p in findings.tuning_pairs
     ]
-    header: Row = ["Algorithm", *_gap_headings(terms), *_pair_headings(findings), "Better"]
+    header: Row = ["Algorithm", *_gap_headings(mode), *_pair_headings(findings), "Better"]
     note = _pair_note(findings, "the tuned variant", "the default variant")
     note = join_sentences(note, _dagger_note(findings))
     align = "l" + "r" * (len(header) - 2) + "l"
@@ -230,16 +211,11 @@ def fairness_table(findings: Findings) -> Table:
     """Return the table of the evaluations and the hints that each entrant used."""
     header: Row = ["Algorithm", "Trials", "Tuning", "Testing default", "Testing tuned"]
     header += ["Budget used", "Hints used"]
-    charge = "the budget of one plan" if findings.has_lookahead else "its whole budget"
     note = (
-        "The columns Tuning and Testing count evaluations. A failed training run is counted with "
-        f"{charge}. Budget used is the mean share of the budget that a successful test run spent, "
-        "with the tuned parameters if the entrant was tuned."
+        f"The columns Tuning and Testing count evaluations. {findings.mode.charge_note} Budget "
+        "used is the mean share of the budget that a successful test run spent, with the tuned "
+        "parameters if the entrant was tuned."
     )
-    if findings.has_lookahead:
-        note += " Each plan has its own budget, and the numbers are sums over all plans."
-    if isinstance(findings.record.budget, str) and not findings.has_curves:
-        note += " A named budget differs from plan to plan, so the share used is not known."
     rows = [_fairness_row(findings, sample) for sample in findings.ranked]
     return Table("fairness", "What each entrant was given", "lrrrrrl", header, rows, note)
 

@@ -126,7 +126,7 @@ def test_gaps_and_the_kind_of_their_reference(known, kind, costs, reference, fin
 
 def test_the_note_on_references_names_every_kind_and_what_was_beaten():
     record = study_of({"a": [80, 100, 0]}, [100, 100, 0], "best-known")
-    note = notes.reference_note(Findings(record))
+    note = Findings(record).mode.reference_note
     assert "the best known cost (2 instances) and the best cost found in this study (1" in note
     assert "improved the best known cost of case-1 (from 100 to 80)" in note
     assert "zero on case-3" in note

@@ -74,7 +74,7 @@ def test_a_real_difference_is_found():
             "z is significantly worse than at least one other entrant, and the remaining 4 are not",
         ),
         ({"a": BASE[:6], "b": BASE[:6] * 2}, "a beats b", "p = 0.031"),
-        ({"a": BASE}, "a alone: nothing to compare", "0.00% to the best cost found in this study"),
+        ({"a": BASE}, "a alone: nothing to compare", "cost found in this study is 0.00%"),
         ({"a": [None], "b": [None]}, "no result: every run failed", "2 of 2 runs failed"),
         ({"a": BASE, "b": [None] * 20}, "a beats b", "because runs of b failed"),
         ({"a": [[9, 9]] * 9, "b": [[1, None]] * 9}, "a beats b", "However, its mean gap is 800"),
