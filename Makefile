@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: compare ui test lint docs bench install install-dev
 
 compare: install
-	$(BIN)/rspbench compare --out results
+	$(BIN)/rspbench compare intro --out results
 
 ui: install
 	$(BIN)/rspbench ui

@@ -18,6 +18,7 @@ REPETITIONS = {
     "workers": 3,
     "many_runs": 1,
     "tuners": 1,
+    "calibration": 1,
 }
 
 

@@ -14,7 +14,7 @@ from griffe import Docstring
 PAGE = Path(__file__).with_name("api.md")
 SECTIONS = {
     "Running and reading studies": (
-        "compare Comparison tune TuneResult sweep history report ui catalogue"
+        "compare analyse analyze Comparison tune TuneResult sweep history report ui catalogue"
     ),
     "Single instances": "solve SolveResult bound BoundResult load generate references",
     "Writing an algorithm": "algorithm Algorithm Search Range When Solution new check Finding",

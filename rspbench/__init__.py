@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rspbench.api.analyse import analyse, analyze
     from rspbench.api.bound import BoundResult, bound
     from rspbench.api.check import check
     from rspbench.api.compare import compare
@@ -57,6 +58,8 @@ __all__ = [
     "Usage",
     "When",
     "algorithm",
+    "analyse",
+    "analyze",
     "bound",
     "catalogue",
     "check",
@@ -83,6 +86,7 @@ __all__ = [
 
 # Names load on first use, so that `rspbench --help` waits for neither numba nor MLflow.
 _HOMES = {
+    "api.analyse": ["analyse", "analyze"],
     "api.bound": ["BoundResult", "bound"],
     "api.check": ["check"],
     "api.compare": ["compare"],

@@ -1,4 +1,4 @@
-"""The outcome of a study, as `compare` and `report` return it."""
+"""The outcome of a study, as `compare`, `analyse` and `report` return it."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,8 +9,10 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 from rich.console import Console, ConsoleOptions, RenderableType
+from rich.text import Text
 
 from rspbench.analysis import frames
+from rspbench.analysis.advice import advice
 from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.tuning import chosen_settings, runs_per_full_trial
@@ -34,12 +36,13 @@ class Comparison:
     Args:
         record: The study as the store keeps it. Everything else is computed from it.
         run_id: The id of the comparison's MLflow run, if it has one.
+        stored_headline: The headline with which it was stored, if it is rebuilt from a store.
     """
 
-    def __init__(self, record: StudyRecord, run_id: str = "") -> None:
+    def __init__(self, record: StudyRecord, run_id: str = "", stored_headline: str = "") -> None:
         self.record = record
         self.run_id = run_id
-        self._findings = Findings(record)
+        self._findings = Findings(record, stored_headline)
         self._report = Report(self._findings)
 
     @cached_property
@@ -77,7 +80,8 @@ class Comparison:
     def pairs(self) -> pd.DataFrame:
         """The pairwise tests: a row for each pair of entrants, then for each tuned entrant.
 
-        The row of a tuned entrant compares it with its own defaults.
+        The row of a tuned entrant compares it with its own defaults. `within` is in percentage
+        points, as the margin is.
         """
         return frames.pairs_frame(self._findings)
 
@@ -88,8 +92,13 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        """The conclusions of the study in plain words. Each line is one paragraph."""
+        """The conclusions in sentences that a paper can quote. Each line is one paragraph."""
         return "\n".join(verdict(self._findings))
+
+    @property
+    def advice(self) -> list[str]:
+        """What would rule out a caveat or settle an open verdict, with the flags to use."""
+        return advice(self._findings)
 
     @property
     def headline(self) -> str:
@@ -98,12 +107,12 @@ class Comparison:
 
     @property
     def qualified_headline(self) -> str:
-        """The headline with a short form of each caveat, such as "a beats b (unequal hints)"."""
+        """The headline with a short form of each caveat, such as "a beats b (one tuning)"."""
         return qualified_headline(self._findings)
 
     @property
     def caveats(self) -> list[str]:
-        """A short text for each thing that made the comparison unequal. `verdict` has them too."""
+        """A sentence for each other thing that could explain the result. `verdict` has them too."""
         return [caveat.text for caveat in caveats(self._findings)]
 
     @property
@@ -120,7 +129,7 @@ class Comparison:
         """Draw one figure of the report. Each call returns a new figure, which you may change.
 
         Args:
-            name: The figure's name, such as "convergence" or "critical-difference".
+            name: The figure's name, such as "leads" or "convergence".
 
         Returns:
             A matplotlib figure. Its `savefig` writes it to a file.
@@ -150,7 +159,9 @@ class Comparison:
         save_exports(self._report, Path(folder).expanduser())
 
     def __rich_console__(self, _: Console, __: ConsoleOptions) -> Iterator[RenderableType]:
-        return terminal_view(self._findings)
+        yield from terminal_view(self._findings)
+        if self.advice:
+            yield Text("\n" + "\n".join(self.advice))
 
     def _repr_html_(self) -> str:
         return notebook_view(self._findings)

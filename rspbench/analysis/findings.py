@@ -1,13 +1,13 @@
 """The ranking and the tests of a study. Each result is computed on first use, and then cached."""
 
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from rspbench.analysis import statistics
 from rspbench.analysis.modes import mode_of
-from rspbench.analysis.pairs import Pair, compare_pairs
+from rspbench.analysis.pairs import Pair, compare_pairs, winner_of
 from rspbench.analysis.references import find_references
 from rspbench.analysis.samples import Sample, collect_samples, rank_by_instance
 from rspbench.records.study import RunRecord, StudyRecord
@@ -23,18 +23,41 @@ class Findings:
         references: The reference cost of each instance, by the instance's name.
         samples: The runs of each variant, by the entrant's label and then by the variant.
         ranks: The rank of each entrant on each instance, by the entrant's label.
-        ranked: The final variant of each entrant, best first.
+        ranked: The final variant of each entrant, best first. They are in order of mean rank,
+            except that none comes before an entrant that is significantly better.
+        pairs: Every pair of entrants, with the better ranked as `a`. They are one family of tests.
+        stored_headline: The headline with which a rebuilt comparison was stored.
     """
 
-    def __init__(self, record: StudyRecord) -> None:
-        self.record = record
+    def __init__(self, record: StudyRecord, stored_headline: str = "") -> None:
+        self.record, self.stored_headline = record, stored_headline
+        self.entrants = {entrant.label: entrant for entrant in record.entrants}
         self.references = find_references(record)
         self.mode = mode_of(record, self.references)
         self.samples = collect_samples(record, self.references)
-        finals = [each.get("tuned", each["default"]) for each in self.samples.values()]
+        finals = [each.get("tuned") or each["default"] for each in self.samples.values()]
         self._rank_table = rank_by_instance(finals)
         self.ranks = dict(zip(self.samples, self._rank_table.T, strict=True))
-        self.ranked = sorted(finals, key=self._sort_key)
+        self.focus = next((sample for sample in finals if sample.label == record.focus), None)
+        self.by_mean_rank = sorted(finals, key=self._sort_key)
+        pairs = compare_pairs(list(combinations(self.by_mean_rank, 2)), self.focus)
+        self._wins = {(p.a, p.b) if p.better is p.a else (p.b, p.a) for p in pairs if p.better}
+        self.ranked = self._winners_first(self.by_mean_rank)
+        place = {sample: index for index, sample in enumerate(self.ranked)}
+        pairs = [pair if place[pair.a] < place[pair.b] else pair.reversed() for pair in pairs]
+        self.pairs = sorted(pairs, key=lambda pair: (place[pair.a], place[pair.b]))
+
+    def _winners_first(self, samples: list[Sample]) -> list[Sample]:
+        rest, ordered = list(samples), []
+        while rest:
+            unbeaten = (s for s in rest if not any(self.beats(other, s) for other in rest))
+            ordered.append(next(unbeaten, rest[0]))
+            rest.remove(ordered[-1])
+        return ordered
+
+    def beats(self, a: Sample, b: Sample) -> bool:
+        """Return whether `a` is significantly better than `b`."""
+        return (a, b) in self._wins
 
     def _sort_key(self, sample: Sample) -> tuple[float, int, float, str]:
         gap = float(np.nan_to_num(sample.mean_gap, nan=np.inf))
@@ -46,7 +69,13 @@ class Findings:
 
     def place(self, sample: Sample) -> int:
         """Return the entrant's place, counted from 1. Equal mean ranks share a place."""
-        return 1 + sum(self.mean_rank(other) < self.mean_rank(sample) for other in self.ranked)
+        index = self.ranked.index(sample)
+        while index and self._share_a_place(self.ranked[index - 1], sample):
+            index -= 1
+        return index + 1
+
+    def _share_a_place(self, first: Sample, second: Sample) -> bool:
+        return self.mean_rank(first) == self.mean_rank(second) and not self.beats(first, second)
 
     def variants(self, sample: Sample) -> list[Sample]:
         """Return every variant of the sample's entrant, the default first."""
@@ -61,6 +90,11 @@ class Findings:
         """Whether the final variant of any entrant has a successful run."""
         return any(sample.succeeded for sample in self.ranked)
 
+    @cached_property
+    def has_seconds(self) -> bool:
+        """Whether the times of the runs are known. A table of results need not have them."""
+        return not self.record.sources or any(sample.seconds > 0 for sample in self.ranked)
+
     @property
     def has_several_tunings(self) -> bool:
         return any(sample.has_several_tunings for sample in self.ranked)
@@ -70,40 +104,27 @@ class Findings:
         return statistics.friedman(self._rank_table)
 
     @cached_property
-    def pairs(self) -> list[Pair]:
-        """Every pair of entrants, with the better ranked as `a`. They are one family of tests."""
-        return compare_pairs(list(combinations(self.ranked, 2)))
-
-    @cached_property
     def tuning_pairs(self) -> list[Pair]:
         """Each tuned variant (`a`) against its defaults (`b`). They are a second family."""
-        tuned = [sample for sample in self.ranked if sample.variant == "tuned"]
-        return compare_pairs([(sample, self.samples[sample.label]["default"]) for sample in tuned])
+        both = [variants for s in self.ranked if len(variants := self.variants(s)) == 2]
+        return compare_pairs([(tuned, default) for default, tuned in both])
 
     @cached_property
     def decided_by_failures(self) -> list[Pair]:
         """The pairs whose order or significance would change if failed runs were left out."""
         if not any(sample.failures for sample in self.ranked):
             return []
-        by_cost = compare_pairs([(pair.a, pair.b) for pair in self.pairs], costs_only=True)
+        by_cost = compare_pairs(
+            [(pair.a, pair.b) for pair in self.pairs], self.focus, costs_only=True
+        )
         return [
             pair
             for pair, costs in zip(self.pairs, by_cost, strict=True)
-            if np.any(pair.a.failed_share != pair.b.failed_share)
+            if not pair.fails_equally
             and (
                 pair.better is not costs.better
                 or (pair.wins > pair.losses and costs.wins <= costs.losses)
             )
-        ]
-
-    @cached_property
-    def significant_over_instances_only(self) -> list[Pair]:
-        """The pairs that differ significantly over instances, but less clearly over tunings."""
-        adjusted = statistics.holm([pair.p_instances for pair in self.pairs])
-        return [
-            pair
-            for pair, p_holm in zip(self.pairs, adjusted, strict=True)
-            if p_holm <= statistics.ALPHA and not pair.better and pair.p > pair.p_instances
         ]
 
     def pairs_of(self, sample: Sample) -> list[Pair]:
@@ -118,25 +139,46 @@ class Findings:
     @cached_property
     def unbeaten(self) -> list[Sample]:
         """The entrants that are not significantly worse than any other."""
-        return [s for s in self.ranked if all(p.better is not p.b for p in self.pairs_of(s))]
+        return [s for s in self.ranked if not any(self.beats(other, s) for other in self.ranked)]
 
     @cached_property
     def winner(self) -> Sample | None:
         """The entrant that is significantly better than each of the others, if there is one."""
-        others = len(self.ranked) - 1
-        return next((s for s in self.unbeaten if 0 < others == len(self.significant_wins(s))), None)
+        return winner_of(self.pairs)
+
+    @property
+    def subject(self) -> Sample:
+        """The entrant that the verdict and the tables compare with each rival."""
+        return self.focus or self.ranked[0]
+
+    @cached_property
+    def claims(self) -> list[Pair]:
+        """The significant wins, each of `a`, on which the headline and the verdict rest."""
+        leaders = [self.winner] if self.winner else self.unbeaten or self.ranked
+        wins = [p if p.better is p.a else p.reversed() for p in self.pairs if p.better]
+        return [pair for pair in wins if pair.a in leaders or self.focus in (pair.a, pair.b)]
+
+    @cached_property
+    def open_pair(self) -> Pair | None:
+        """The subject with its best ranked rival that is neither better, worse nor equivalent.
+
+        If the subject is beaten, its question is answered, and the leader takes its place.
+        """
+        pairs = self.pairs_of(self.subject if self.subject in self.unbeaten else self.ranked[0])
+        undecided = (pair for pair in pairs if pair.p_adjusted > statistics.ALPHA and pair.untied)
+        return next((p for p in undecided if not p.is_equivalent(self.record.margin)), None)
 
     @cached_property
     def groups(self) -> list[list[Sample]]:
-        """The maximal groups of neighbours in the ranking in which no pair differs significantly.
+        """The maximal groups of neighbours in mean rank in which no pair differs significantly.
 
         These are the bars of the critical-difference diagram.
         """
-        apart = {(pair.a, pair.b) for pair in self.pairs if pair.better}
+        apart = self._wins | {(b, a) for a, b in self._wins}
         groups: list[list[Sample]] = []
-        for first, sample in enumerate(self.ranked):
+        for first, sample in enumerate(self.by_mean_rank):
             group = [sample]
-            for following in self.ranked[first + 1 :]:
+            for following in self.by_mean_rank[first + 1 :]:
                 if any((member, following) in apart for member in group):
                     break
                 group.append(following)
@@ -150,7 +192,7 @@ class Findings:
 
         This happens when another pair in the same part of the ranking does differ.
         """
-        grouped = {pair for group in self.groups for pair in combinations(group, 2)}
+        grouped = {pair for group in self.groups for pair in permutations(group, 2)}
         return [p for p in self.pairs if not p.better and (p.a, p.b) not in grouped]
 
     def budget_share(self, sample: Sample) -> float:

@@ -60,6 +60,11 @@ def format_interval(low: float, high: float, decimals: int = 1) -> str:
     return f"{points(low, decimals)} to {points(high, decimals)}" if math.isfinite(low) else MISSING
 
 
+def lead_text(lead: float, low: float, high: float) -> str:
+    """Format a lead and its interval in percentage points, such as '1.20 (0.40 to 3.40)'."""
+    return points(lead) + (f" ({format_interval(low, high)})" if math.isfinite(low) else "")
+
+
 def p_value(p: float) -> str:
     """Format a p-value with three decimals, or five if three would round it down to 0.05."""
     if p < 0.001:

@@ -24,7 +24,7 @@ _TUNING = (
 _RUN_KEYS = "algorithm variant instance run tuning"
 _PAIRS = (
     "a a_variant b b_variant p p_holm a12 wins ties losses family better lead lead_low lead_high "
-    "p_instances p_tunings"
+    "p_instances p_tunings p_focus p_adjusted within"
 )
 
 
@@ -43,7 +43,16 @@ def results_frame(findings: Findings) -> pd.DataFrame:
         )
 
     frame = pd.DataFrame(map(row, record.runs), columns=_RESULTS.split())
-    return frame.assign(**findings.mode.result_columns())
+    frame["seconds"] = frame["seconds"].astype(float)
+    if record.sources:  # a column that the tables lacked holds zeros in the record
+        frame = frame.assign(**{n: math.nan for n in ("seed", "evaluations") if not frame[n].any()})
+    # `analyse` needs these two to repeat the study's verdict.
+    given = {each.label: " ".join(sorted(record.help_of(each))) for each in record.entrants}
+    return frame.assign(
+        **findings.mode.result_columns(),
+        hints_given=frame["algorithm"].map(given),
+        auto_tunings=record.auto_tunings,
+    )
 
 
 def _tuning_of(run: RunRecord) -> float:
@@ -98,7 +107,12 @@ def pairs_frame(findings: Findings) -> pd.DataFrame:
     """Return a row for each pair of entrants, then for each tuned entrant against its defaults."""
     rows = [_pair_row(pair, "entrants") for pair in findings.pairs]
     rows += [_pair_row(pair, "tuning") for pair in findings.tuning_pairs]
-    return pd.DataFrame(rows, columns=_PAIRS.split())
+    frame = pd.DataFrame(rows, columns=_PAIRS.split())
+    if (margin := findings.record.margin) is not None:
+        pairs = [*findings.pairs, *findings.tuning_pairs]
+        frame["equivalent"] = [pair.is_equivalent(margin) for pair in pairs]
+        frame["no_worse"] = [pair.is_no_worse(margin) for pair in pairs]
+    return frame
 
 
 def _pair_row(pair: Pair, family: str) -> tuple:
@@ -108,6 +122,8 @@ def _pair_row(pair: Pair, family: str) -> tuple:
         *(pair.a12, pair.wins, pair.ties, pair.losses, family, better),
         *(pair.lead, *pair.lead_interval),
         *(pair.p_instances, math.nan if pair.p_tunings is None else pair.p_tunings),
+        *(pair.p_focus, pair.p_adjusted),
+        100 * pair.within if pair.fails_equally else math.nan,  # in the unit of the margin
     )
 
 
@@ -117,12 +133,16 @@ def ranking_frame(findings: Findings) -> pd.DataFrame:
 
 
 def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
+    default, entrant = (
+        findings.samples[sample.label].get("default"),
+        findings.entrants[sample.label],
+    )
     row: dict[str, object] = {
         "algorithm": sample.label,
         "variant": sample.variant,
         "mean_rank": findings.mean_rank(sample),
         "mean_gap": sample.mean_gap,
-        "default_gap": findings.variants(sample)[0].mean_gap,
+        "default_gap": default.mean_gap if default else math.nan,
         "tuned_gap": sample.mean_gap if sample.variant == "tuned" else math.nan,
         "seconds": sample.seconds,
         "failures": sample.failures,
@@ -131,4 +151,6 @@ def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
         "beats": len(findings.significant_wins(sample)),
         "budget_share": findings.budget_share(sample),
     }
-    return row | {column.key: column.value(sample) for column in findings.mode.columns}
+    row |= {column.key: column.value(sample) for column in findings.mode.columns}
+    hints = " ".join(sorted(findings.record.help_of(entrant)))
+    return row | {"tunings": sample.tunings, "hints": hints, "source": entrant.origin}

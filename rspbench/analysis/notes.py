@@ -13,20 +13,47 @@ from rspbench.messages.notes import count
 def design_note(findings: Findings) -> str:
     """Describe the size of the study in one line."""
     record = findings.record
+    instances = count(len(record.instances), "instance")
     parts = [
         count(len(record.entrants), "entrant"),
-        f"{count(len(record.instances), 'instance')} of {record.problem}",
-        f"{count(record.runs_each, 'run')} each",
-        *filter(None, [findings.mode.name]),
-        findings.mode.limit,
+        instances if record.sources else f"{instances} of {record.problem}",
+        f"{runs_phrase(findings)} each",
+        findings.mode.name,
     ]
-    if not record.trials:
-        parts.append("no tuning")
+    tunings = tunings_phrase(findings)
+    if record.sources:
+        parts += [tunings, f"read from {join_words(record.sources, 3)}"]
+    elif not record.trials:
+        parts += [findings.mode.limit, "no tuning"]
     elif record.tunings_each > 1:
-        parts.append(f"{record.tunings_each} tunings of {count(record.trials_each, 'trial')}")
+        parts += [findings.mode.limit, f"{tunings} of {count(record.trials_each, 'trial')}"]
     else:
-        parts.append(count(record.trials_each, "tuning trial"))
-    return ", ".join(parts)
+        parts += [findings.mode.limit, count(record.trials_each, "tuning trial")]
+    return ", ".join(filter(None, parts))
+
+
+def runs_phrase(findings: Findings) -> str:
+    """Return the number of runs on each instance, such as '5 runs' or '3 to 12 runs'."""
+    cells = (runs for sample in findings.ranked for runs in sample.runs_by_instance)
+    return _range_of(set(map(len, cells)), "run")
+
+
+def tunings_phrase(findings: Findings) -> str:
+    """Return the number of tunings of the tuned entrants, or '' if there are none."""
+    return _range_of({sample.tunings for sample in findings.ranked} - {0}, "tuning")
+
+
+def _range_of(numbers: set[int], noun: str) -> str:
+    least = f"{min(numbers):,} to " if len(numbers) > 1 else ""
+    return least + count(max(numbers), noun) if numbers else ""
+
+
+def order_note(findings: Findings) -> str:
+    """Explain a ranking that is not in the order of the mean ranks. Otherwise return ''."""
+    ranks = list(map(findings.mean_rank, findings.ranked))
+    if ranks == sorted(ranks):
+        return ""
+    return "The order is by mean rank, except that a significantly better entrant comes first."
 
 
 def budget_note(findings: Findings) -> str:
@@ -35,7 +62,7 @@ def budget_note(findings: Findings) -> str:
     for final in findings.ranked:
         used = {each.variant: _budget_used(findings, each) for each in findings.variants(final)}
         if len(set(used.values())) == 1:
-            labels_by_use.setdefault(used["default"], []).append(final.label)
+            labels_by_use.setdefault(used[final.variant], []).append(final.label)
             continue
         for variant, use in used.items():
             labels_by_use.setdefault(use, []).append(f"{final.label} ({variant})")
@@ -54,10 +81,29 @@ def _budget_used(findings: Findings, sample: Sample) -> str:
 
 
 def name_of_test(findings: Findings) -> str:
-    """Name the test or tests from which the p-value of a pair comes."""
-    if findings.has_several_tunings:
-        return "Wilcoxon's signed-rank test over instances and Welch's t-test over tunings"
-    return "Wilcoxon's signed-rank test over instances"
+    """Name the test from which the p-value of a pair comes."""
+    ranks = "Wilcoxon's signed-rank test over instances"
+    if not findings.has_several_tunings:
+        return ranks
+    rounds = ", allowing for the rounds of tuning" if findings.record.auto_tunings else ""
+    name = f"the Obuchowski-Rockette-Hillis test over instances and tunings{rounds}"
+    if all(pair.has_several_tunings for pair in findings.pairs):
+        return name
+    return f"{name}, or from {ranks} where neither side was tuned repeatedly"
+
+
+def correction_note(findings: Findings) -> str:
+    """Say how the p-values of the pairs of entrants are corrected. Return '' for one pair."""
+    if len(findings.pairs) < 2:
+        return ""
+    own = list(dict.fromkeys(s.label for s in (findings.winner, findings.focus) if s))
+    holm = f"Holm's correction over all {len(findings.pairs):,} pairs"
+    if not own:
+        return f"The p-values have {holm}."
+    return (
+        f"The p-values of {join_words(own)} have Hochberg's correction over "
+        f"{'its' if len(own) == 1 else 'their'} own rivals, and the others have {holm}."
+    )
 
 
 def friedman_note(findings: Findings) -> str:

@@ -1,14 +1,15 @@
-"""Pairwise comparisons of entrants: significance tests and effect sizes."""
+"""Pairwise comparisons of entrants: significance tests, effect sizes and equivalence."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rspbench.analysis import statistics
-from rspbench.analysis.samples import Sample, cost_differences, differences
+from rspbench.analysis.samples import Sample, differences, gap_differences
 from rspbench.analysis.statistics import ALPHA, Interval
-from rspbench.analysis.welch import lower_mean_p, standard_error, tuning_means, widen_interval
+from rspbench.analysis.variance import Component, Estimate, Side, estimate, tested_lead
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,23 +19,29 @@ class Pair:
     `wins`, `ties` and `losses` count the instances on which `a` is better, equal and worse.
 
     Attributes:
-        differences: The score of `a` minus that of `b` on each instance. See `samples.differences`.
-        p_instances: The p-value of the signed-rank test over instances.
-        p_tunings: The p-value of the test over tunings. None unless a side was tuned several times.
+        differences: The gap of `a` minus that of `b` on each instance. See `samples.differences`.
+        p: The p-value of the pair's test, with no correction for other pairs.
+        favoured: The side that the test favours. None if the ranks and the means disagree.
+        p_instances: The p-value of the signed-rank test. Without repeated tunings it is `p`.
         p_holm: `p` after Holm's correction within the pair's family of tests.
+        p_focus: `p` after Hochberg's correction over the focus's rivals. NaN for any other pair.
+        p_adjusted: The corrected p-value that decides whether the difference is significant.
     """
 
     a: Sample
     b: Sample
     differences: np.ndarray
+    p: float
+    favoured: Sample | None
     p_instances: float
-    p_tunings: float | None
     p_holm: float = 1.0
+    p_focus: float = math.nan
+    p_adjusted: float = 1.0
 
     @property
-    def p(self) -> float:
-        """The larger of the two p-values, because a difference must pass both tests."""
-        return max(self.p_instances, self.p_tunings or 0.0)
+    def better(self) -> Sample | None:
+        """The side that is significantly better, if either is."""
+        return self.favoured if self.p_adjusted <= ALPHA else None
 
     @property
     def wins(self) -> int:
@@ -48,76 +55,154 @@ class Pair:
     def losses(self) -> int:
         return int(np.sum(self.differences > 0))
 
-    @cached_property
-    def better(self) -> Sample | None:
-        """The side that the signed ranks favour, or None if the difference is not significant."""
-        if self.p_holm > ALPHA:
-            return None
-        return self.a if _favours_a(self.differences) else self.b
+    @property
+    def untied(self) -> int:
+        return int(np.count_nonzero(self.differences))
+
+    @property
+    def has_several_tunings(self) -> bool:
+        return self.a.has_several_tunings or self.b.has_several_tunings
+
+    @property
+    def level(self) -> float:
+        """The level at which this pair is tested in each round of its study."""
+        return min(self.a.level, self.b.level)
+
+    @property
+    def fails_equally(self) -> bool:
+        """Whether both sides failed equally often on every instance."""
+        return bool(np.all(self.a.failed_share == self.b.failed_share))
 
     @cached_property
     def a12(self) -> float:
         """The probability that a run of `a` beats a run of `b` on the same instance."""
         return float(np.mean(list(map(statistics.a12, self.a.run_scores, self.b.run_scores))))
 
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The mean lead of `a`, with the sources of its variance."""
+        leads = -gap_differences(self.a, self.b)
+        # If every tuning keeps the defaults, both sides have the same runs and the lead is exact.
+        if all(map(np.array_equal, self.a.costs, self.b.costs)):
+            return estimate(leads)
+        return estimate(leads, self.a.gap_table, self.b.gap_table)
+
     @property
     def lead(self) -> float:
         """The mean gap of `b` minus that of `a`, over the instances where both have a result."""
-        return statistics.finite_mean(self.b.gaps - self.a.gaps)
+        return self.estimate.mean + 0.0
+
+    @property
+    def p_tunings(self) -> float | None:
+        """The p-value of Welch's test over tunings alone. None without repeated tunings."""
+        if not self.has_several_tunings:
+            return None
+        alone = self.estimate._replace(mean=abs(self.lead), instances=Component(0.0, 0))
+        return alone.p if alone.tunings else 1.0
 
     @cached_property
     def lead_interval(self) -> Interval:
-        """The 95% confidence interval of `lead`, including any variation between tunings."""
-        leads = self.b.gaps - self.a.gaps
-        interval = statistics.bootstrap_interval(leads)
-        # If every tuning keeps the defaults, both sides have the same runs and the lead is exact.
-        is_identical = all(map(np.array_equal, self.a.costs, self.b.costs))
-        if self.p_tunings is None or is_identical:
-            return interval
-        sides = (tuning_means(side.gaps_by_tuning[np.isfinite(leads)]) for side in (self.a, self.b))
-        return widen_interval(interval, self.lead, standard_error(*sides))
+        """The 95% confidence interval of `lead`. The test decides whether it reaches past zero."""
+        if self.lead < 0:
+            low, high = self.reversed().lead_interval
+            return Interval(0.0 - high, 0.0 - low)
+        low, high = self.estimate.interval(self.level, max(self.a.mean_gap, self.b.mean_gap))
+        if math.isnan(low) or not self.fails_equally:
+            return Interval(low, high)
+        if self.p > ALPHA or self.favoured is not self.a:
+            return Interval(min(low, 0.0), high)
+        if low <= 0:  # a few large leads, or many ties, have made the plain interval too long
+            tested = tested_lead(self.a.gap_table, self.b.gap_table, -self.differences)
+            untied_share = self.untied / (self.estimate.instances.degrees + 1)
+            low = max(0.0, (tested.mean - tested.half_width(self.level)) * untied_share)
+        return Interval(low, high)
+
+    @property
+    def within(self) -> float:
+        """The smallest margin, as a fraction, at which the two sides are equivalent."""
+        return max(map(abs, self.lead_interval))
+
+    def is_equivalent(self, margin: float | None) -> bool:
+        """Return whether the sides differ by at most `margin` points, and fail equally often."""
+        return margin is not None and self.fails_equally and 100 * self.within <= margin
+
+    def is_no_worse(self, margin: float) -> bool:
+        """Return whether `a` is at most `margin` points behind `b`, and never fails more often."""
+        is_reliable = np.all(self.a.failed_share <= self.b.failed_share)
+        return bool(is_reliable and -100 * self.lead_interval.low <= margin)
 
     def reversed(self) -> "Pair":
         """Return the same comparison with `a` and `b` exchanged."""
         return replace(self, a=self.b, b=self.a, differences=-self.differences)
 
 
-def compare_pairs(sides: list[tuple[Sample, Sample]], *, costs_only: bool = False) -> list[Pair]:
-    """Test each pair, and apply Holm's correction to these pairs as one family.
+def compare_pairs(
+    sides: list[tuple[Sample, Sample]], focus: Sample | None = None, *, costs_only: bool = False
+) -> list[Pair]:
+    """Test each pair, and correct the p-values of these pairs as one family.
 
-    With `costs_only`, failed runs are left out instead of counting against their entrant.
+    Args:
+        sides: The pairs.
+        focus: A sample whose pairs get the milder correction, over its own rivals only.
+        costs_only: Leave failed runs out, instead of counting them against their entrant.
     """
     pairs = [_compare_pair(a, b, costs_only) for a, b in sides]
-    adjusted = statistics.holm([pair.p for pair in pairs])
-    return [replace(pair, p_holm=p_holm) for pair, p_holm in zip(pairs, adjusted, strict=True)]
+    holm = statistics.holm([pair.p for pair in pairs])
+    of_focus = _corrected_over_rivals(pairs, focus)
+    # Hochberg's correction passes every one of these, so the winner needs no rule of its own.
+    of_winner = _corrected_over_rivals(pairs, winner_of(pairs))
+    return [
+        replace(
+            pair,
+            p_holm=p_holm,
+            p_focus=of_focus.get(pair, math.nan),
+            p_adjusted=min(p_holm, of_focus.get(pair, 1.0), of_winner.get(pair, 1.0)),
+        )
+        for pair, p_holm in zip(pairs, holm, strict=True)
+    ]
+
+
+def _corrected_over_rivals(pairs: list[Pair], sample: Sample | None) -> dict[Pair, float]:
+    own = [pair for pair in pairs if sample in (pair.a, pair.b)]
+    return dict(zip(own, statistics.hochberg([pair.p for pair in own]), strict=True))
+
+
+def winner_of(pairs: list[Pair]) -> Sample | None:
+    """Return the sample that passes the test against each of the others, if there is one.
+
+    This claim is false only if one particular test errs, so it needs no correction.
+    """
+    samples = dict.fromkeys(side for pair in pairs for side in (pair.a, pair.b))
+    won = [pair.favoured for pair in pairs if pair.p <= ALPHA]
+    return next((sample for sample in samples if won.count(sample) == len(samples) - 1), None)
 
 
 def _compare_pair(a: Sample, b: Sample, costs_only: bool) -> Pair:
-    deltas = cost_differences(a, b) if costs_only else differences(a, b)
-    p_tunings = None
-    if a.has_several_tunings or b.has_several_tunings:
-        ahead, behind = (a, b) if _favours_a(deltas) else (b, a)
-        p_tunings = _p_over_tunings(ahead, behind, costs_only) if deltas.any() else 1.0
-    return Pair(a, b, deltas, statistics.signed_rank_p(deltas), p_tunings)
+    by_gap = gap_differences(a, b)
+    deltas = np.nan_to_num(by_gap) if costs_only else differences(a, b)
+    p_ranks, lead = statistics.signed_rank_p(deltas), -np.nansum(by_gap)
+    counts_failures = not costs_only and bool(np.any(a.failed_share != b.failed_share))
+    is_repeated = a.has_several_tunings or b.has_several_tunings
+    by_ranks = -statistics.signed_ranks(deltas).sum()
+    sign = 1 if (lead if is_repeated and not counts_failures else by_ranks) > 0 else -1
+    ahead, behind = (a, b)[::sign]
+    fails_less = counts_failures and ahead.failed_share.sum() < behind.failed_share.sum()
+    if not is_repeated:
+        favoured = ahead if fails_less or sign * lead > 0 else None
+        return Pair(a, b, deltas, p_ranks, favoured, p_ranks)
+    level = min(a.level, b.level)
+    p = _p_of_lead(ahead.gap_table, behind.gap_table, -sign * by_gap, level)
+    if fails_less:  # Bonferroni's correction for the two ways to win
+        fewer = behind.failed_share - ahead.failed_share
+        p = 2 * min(p, _p_of_lead(ahead.failure_table, behind.failure_table, fewer, level))
+    return Pair(a, b, deltas, min(1.0, max(p, p_ranks) if counts_failures else p), ahead, p_ranks)
 
 
-def _favours_a(deltas: np.ndarray) -> bool:
-    return bool(statistics.signed_ranks(deltas).sum() < 0)
-
-
-def _p_over_tunings(ahead: Sample, behind: Sample, costs_only: bool) -> float:
-    """Return the p-value for the claim that `ahead` costs less, or fails less, over tunings.
-
-    `ahead` is the side that the test over instances favours. The test is unpaired, although the
-    tunings of both sides share seeds. Two algorithms use a seed in unrelated ways, so pairing would
-    halve the degrees of freedom and remove little variance.
-    """
-    both = np.isfinite(ahead.scores - behind.scores)
-    p = lower_mean_p(*(tuning_means(side.scores_by_tuning[both]) for side in (ahead, behind)))
-    if costs_only or ahead.failed_share.sum() >= behind.failed_share.sum():
-        return p
-    p_failures = lower_mean_p(*(tuning_means(side.failed_by_tuning) for side in (ahead, behind)))
-    return min(1.0, 2 * min(p, p_failures))  # Bonferroni's correction for the two tests
+def _p_of_lead(ahead: Side, behind: Side, leads: np.ndarray, level: float) -> float:
+    """Return the p-value over instances and tunings, scaled so that `level` becomes ALPHA."""
+    # A t-test would trust a few similar leads more than their signs allow.
+    least = 2.0 ** (1 - np.count_nonzero(np.nan_to_num(leads)))
+    return float(max(tested_lead(ahead, behind, leads).p * ALPHA / level, least))
 
 
 def rank_sum_signs(sample: Sample, control: Sample) -> list[int]:

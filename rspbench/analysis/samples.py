@@ -1,6 +1,7 @@
-"""The test runs of each entrant, and their mean score on each instance."""
+"""The test runs of each entrant, and their mean gap on each instance."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,13 +11,14 @@ from scipy import stats
 
 from rspbench.analysis.references import Reference
 from rspbench.analysis.statistics import (
+    ALPHA,
+    ROUND_LEVEL,
     Interval,
-    bootstrap_interval,
     finite_mean,
     is_tie,
     merge_ties,
 )
-from rspbench.analysis.welch import standard_error, tuning_means, widen_interval
+from rspbench.analysis.variance import Side, estimate
 from rspbench.records.study import RunRecord, StudyRecord, Variant
 
 
@@ -25,18 +27,32 @@ class Sample:
     """The test runs of one variant of one entrant.
 
     Lists and arrays follow the order of the study's instances. A score is a cost divided by the
-    scale of its instance.
+    scale of its instance. It only decides which of two costs is lower, or that they tie.
     """
 
     label: str
     variant: Variant
     runs_by_instance: list[list[RunRecord]]
     references: list[Reference]
-    tunings: int  # the study's number of tunings; run r belongs to tuning r mod this number
+    auto_tunings: bool = False
+
+    @cached_property
+    def _runs_by_tuning(self) -> Counter[int]:
+        return Counter(run.tuning for run in self.runs if self.variant == "tuned")
+
+    @property
+    def tunings(self) -> int:
+        """The number of tunings behind the runs. It is 0 for the default variant."""
+        return len(self._runs_by_tuning)
 
     @property
     def has_several_tunings(self) -> bool:
-        return self.variant == "tuned" and self.tunings > 1
+        return self.tunings > 1
+
+    @property
+    def level(self) -> float:
+        """The level of a test that involves this sample. It is lower if it was tested in rounds."""
+        return ROUND_LEVEL if self.auto_tunings and self.has_several_tunings else ALPHA
 
     @cached_property
     def runs(self) -> list[RunRecord]:
@@ -74,34 +90,39 @@ class Sample:
         return np.array([np.count_nonzero(np.isinf(costs)) / len(costs) for costs in self.costs])
 
     @cached_property
-    def scores_by_tuning(self) -> np.ndarray:
-        return self._by_tuning(self.run_scores)
+    def gap_table(self) -> Side:
+        return self._side(self.gaps, self.run_gaps)
 
     @cached_property
-    def gaps_by_tuning(self) -> np.ndarray:
-        return self._by_tuning(self.run_gaps)
+    def failure_table(self) -> Side:
+        return self._side(self.failed_share, [np.isinf(costs) for costs in self.costs])
+
+    def _side(self, means: np.ndarray, run_values: list[np.ndarray]) -> Side:
+        """Average the runs' values for each instance and tuning."""
+        if not self.has_several_tunings:
+            return Side(means, np.empty((len(means), 0)), 0.0)
+        columns = {tuning: index for index, tuning in enumerate(self._runs_by_tuning)}
+        sums, counts = np.zeros((2, len(means), len(columns)))
+        for row, (runs, values) in enumerate(zip(self.runs_by_instance, run_values, strict=True)):
+            for run, value in zip(runs, values.tolist(), strict=False):
+                if math.isfinite(value):
+                    sums[row, columns[run.tuning]] += value
+                    counts[row, columns[run.tuning]] += 1
+        share = sum((number / len(self.runs)) ** 2 for number in self._runs_by_tuning.values())
+        return Side(means, sums / np.where(counts, counts, np.nan), share)
 
     @cached_property
-    def failed_by_tuning(self) -> np.ndarray:
-        return self._by_tuning([np.isinf(costs) for costs in self.costs])
-
-    def _by_tuning(self, values: list[np.ndarray]) -> np.ndarray:
-        """Average the runs' values into an array of instances x tunings.
-
-        The runs of an untuned sample are grouped in the same way. Its groups differ only by seed.
-        """
-        step = self.tunings
-        return np.array([[finite_mean(runs[k::step]) for k in range(step)] for runs in values])
+    def seed_variance(self) -> float:
+        """The variance that the seeds give `mean_gap`. It is 0 if one run cannot show it."""
+        known = [gaps[np.isfinite(gaps)] for gaps in self.run_gaps]
+        each = [gaps.var(ddof=1) / gaps.size for gaps in known if gaps.size > 1]
+        return float(np.mean(each)) / len(known) if each else 0.0
 
     @cached_property
     def gap_interval(self) -> Interval:
-        """The 95% confidence interval of `mean_gap`, including any variation between tunings."""
-        interval = bootstrap_interval(self.gaps)
-        if not self.has_several_tunings:
-            return interval
-        over_tunings = standard_error(tuning_means(self.gaps_by_tuning))
-        low, high = widen_interval(interval, self.mean_gap, over_tunings)
-        return Interval(0.0 if low < 0 <= interval.low else low, high)  # no gap is below zero
+        """The 95% confidence interval of `mean_gap`, over instances and any tunings."""
+        low, high = estimate(self.gaps, self.gap_table).interval(self.level, self.mean_gap)
+        return Interval(0.0 if low < 0 and not np.any(self.gaps < 0) else low, high)
 
     @property
     def mean_gap(self) -> float:
@@ -124,7 +145,7 @@ class Sample:
     def mean_of(self, field: Literal["seconds", "plans", "changes"]) -> float:
         """Return the mean of this field over the successful runs."""
         values = [getattr(run, field) for run in self.runs if run.status == "ok"]
-        return finite_mean(np.array(values, dtype=float))
+        return finite_mean(np.array(values, dtype=float))  # an unknown time becomes NaN
 
 
 def cost_or(run: RunRecord, otherwise: float) -> float:
@@ -135,37 +156,36 @@ def cost_or(run: RunRecord, otherwise: float) -> float:
 def collect_samples(
     record: StudyRecord, references: dict[str, Reference]
 ) -> dict[str, dict[Variant, Sample]]:
-    """Return each entrant's `default` sample and any `tuned` one, by the entrant's label."""
+    """Return each entrant's `default` sample and its `tuned` one, if it has them, by label."""
     cells: dict[tuple[str, Variant, str], list[RunRecord]] = defaultdict(list)
     for run in record.runs:
         cells[run.algorithm, run.variant, run.instance].append(run)
 
     def sample(label: str, variant: Variant) -> Sample:
         runs = [sorted(cells[label, variant, name], key=lambda r: r.run) for name in references]
-        return Sample(label, variant, runs, list(references.values()), record.tunings_each)
+        return Sample(label, variant, runs, list(references.values()), record.auto_tunings)
 
     samples: dict[str, dict[Variant, Sample]] = {}
     for entrant in record.entrants:
-        samples[entrant.label] = {"default": sample(entrant.label, "default")}
-        if (tuned := sample(entrant.label, "tuned")).runs:
-            samples[entrant.label]["tuned"] = tuned
+        default, tuned = sample(entrant.label, "default"), sample(entrant.label, "tuned")
+        present = [each for each in (default, tuned) if each.runs] or [default]
+        samples[entrant.label] = {each.variant: each for each in present}
     return samples
 
 
-def cost_differences(a: Sample, b: Sample) -> np.ndarray:
-    """Return a's score minus b's on each instance, or 0 if they tie or one has no score."""
-    by_cost = np.nan_to_num(a.scores - b.scores)
-    by_cost[[is_tie(x, y) for x, y in zip(a.scores, b.scores, strict=True)]] = 0.0
-    return by_cost
+def gap_differences(a: Sample, b: Sample) -> np.ndarray:
+    """Return a's gap minus b's on each instance: 0 if they tie, and NaN if one has no gap."""
+    is_tied = [is_tie(x, y) for x, y in zip(a.scores.tolist(), b.scores.tolist(), strict=True)]
+    return np.where(is_tied, 0.0, a.gaps - b.gaps)
 
 
 def differences(a: Sample, b: Sample) -> np.ndarray:
     """Return the differences that the signed-rank test uses.
 
-    These are the `cost_differences`, except on an instance where one side failed more often. That
+    These are the `gap_differences`, except on an instance where one side failed more often. That
     side loses there by more than any difference in cost.
     """
-    by_cost = cost_differences(a, b)
+    by_cost = np.nan_to_num(gap_differences(a, b))
     by_failure = a.failed_share - b.failed_share
     penalty = 1 + 2 * np.abs(by_cost).max(initial=0.0)
     return np.where(by_failure == 0, by_cost, penalty * (np.sign(by_failure) + by_failure))

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import stats
 
 ALPHA = 0.05
-RESAMPLES = 9_999
-MIN_BOOTSTRAP_INSTANCES = 5
+ROUND_LEVEL = 0.02  # of each of the three rounds of `--tunings auto`, which together keep ALPHA
 RELATIVE_TOLERANCE = 1e-9
 ABSOLUTE_TOLERANCE = 1e-12  # applies to cost / scale, for costs that should be zero
 _MAX_STEPS = 10**8  # for the exact signed-rank test: 580 differences, in about 0.1 s
@@ -87,6 +86,15 @@ def holm(p_values: list[float]) -> list[float]:
     return adjusted.tolist()
 
 
+def hochberg(p_values: list[float]) -> list[float]:
+    """Return Hochberg's adjusted p-values for one family of tests, in the order given."""
+    order = np.argsort(p_values, kind="stable")[::-1]
+    adjusted = np.empty(len(order))
+    scaled = np.array(p_values)[order] * np.arange(1, len(order) + 1)
+    adjusted[order] = np.minimum.accumulate(scaled)
+    return adjusted.tolist()
+
+
 def instances_needed(tests: int) -> int:
     """Return the fewest instances on which a pair can differ significantly.
 
@@ -126,23 +134,3 @@ def finite_mean(values: np.ndarray) -> float:
     """Return the mean of the finite values, or NaN if there is none."""
     known = values[np.isfinite(values)]
     return float(known.sum()) / known.size if known.size else math.nan  # faster than `mean`
-
-
-def bootstrap_interval(values: np.ndarray) -> Interval:
-    """Return the 95% percentile bootstrap interval of the mean of the finite values.
-
-    Both ends are NaN if there are too few values.
-    """
-    known = values[np.isfinite(values)]
-    if known.size < MIN_BOOTSTRAP_INSTANCES:
-        return Interval(math.nan, math.nan)
-    result = stats.bootstrap(
-        (known,),
-        np.mean,
-        n_resamples=RESAMPLES,
-        batch=1000,
-        confidence_level=1 - ALPHA,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    )
-    return Interval(*map(float, result.confidence_interval))

@@ -1,20 +1,27 @@
-"""The headline and the verdict, which state the findings of a study in plain words."""
+"""The headline and the verdict. A paper can quote them, so they name no flag and no hint."""
 
 import math
 from collections import Counter
+from itertools import combinations
+from operator import attrgetter
 
-from rspbench.analysis.caveats import caveat_tags, caveats
+from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import join_sentences, join_words, one_line, p_clause, points
-from rspbench.analysis.modes.cost import CostMode
+from rspbench.analysis.formatting import (
+    format_interval,
+    join_sentences,
+    join_words,
+    one_line,
+    p_clause,
+    points,
+)
 from rspbench.analysis.pairs import Pair
+from rspbench.analysis.sample_size import sample_size
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.statistics import instances_needed
-from rspbench.analysis.tuning import chosen_settings
+from rspbench.analysis.statistics import ALPHA, instances_needed
 from rspbench.messages.notes import count
 
-_MAX_TO_DESCRIBE = 4
-_ADVISED_TUNINGS = 5  # see the calibration in docs/statistics.md
+_MAX_NAMES = 4
 
 
 def headline(findings: Findings) -> str:
@@ -23,8 +30,9 @@ def headline(findings: Findings) -> str:
 
 
 def qualified_headline(findings: Findings) -> str:
-    """Return the headline with the tags of its caveats, such as 'a beats b (unequal hints)'."""
-    return headline(findings) + caveat_tags(caveats(findings))
+    """Return the headline with the tags of its caveats, such as 'a beats b (one tuning)'."""
+    tags = "; ".join(caveat.tag for caveat in caveats(findings))
+    return headline(findings) + (f" ({tags})" if tags else "")
 
 
 def _headline(findings: Findings) -> str:
@@ -35,250 +43,201 @@ def _headline(findings: Findings) -> str:
     if len(ranked) == 1:
         return f"{ranked[0].label} alone: nothing to compare"
     if winner := findings.winner:
-        rivals = [sample.label for sample in ranked if sample is not winner]
-        beaten = rivals[0] if len(rivals) == 1 else f"all {len(rivals)} others"
+        beaten = ranked[1].label if len(ranked) == 2 else f"all {len(ranked) - 1} others"
         return f"{winner.label} beats {beaten}"
-    if _all_tied(findings.pairs):
+    if not any(pair.untied for pair in findings.pairs):
         return "a tie on every instance"
-    if _too_few_instances(findings.pairs):
-        return "too few instances to tell"
-    if not any(pair.better for pair in findings.pairs):
-        return "no significant difference"
+    if all(pair.p_adjusted > ALPHA for pair in findings.pairs):
+        too_few = _has_too_few_instances(findings)
+        return "too few instances to tell" if too_few else "no significant difference"
     if not leaders:
         return "no clear winner: each is beaten by another"
     return f"no clear winner: {_names(leaders, 3)} lead{'s' if len(leaders) == 1 else ''}"
 
 
 def verdict(findings: Findings) -> list[str]:
-    """Return a few short paragraphs. The first has the main finding, followed by any caveats."""
+    """Return a few short paragraphs: what was found, how large it is, and what is still open."""
     if findings.has_results:
         paragraphs = [
-            *_opening(findings),
-            _number_of_tunings(findings),
-            _other_significant_pairs(findings),
-            _insignificant_pairs(findings),
+            join_sentences(_main_finding(findings), *(each.text for each in caveats(findings))),
+            _subject_against_rivals(findings),
+            _what_would_settle(findings),
             _effect_of_tuning(findings),
         ]
     else:
         tuned = " after tuning" if findings.tuning_pairs else ""
-        paragraphs = [f"Nothing can be compared, because no entrant had a successful run{tuned}."]
-    return [one_line(text) for text in [*paragraphs, _failures(findings)] if text]
+        paragraphs = [f"Nothing can be compared, because no algorithm had a successful run{tuned}."]
+    paragraphs += [_failures(findings), _left_out(findings)]
+    return [one_line(text) for text in paragraphs if text]
 
 
-def _opening(findings: Findings) -> list[str]:
-    finding, support = _main_finding(findings)
-    if not (found := caveats(findings)):
-        return [join_sentences(f"{finding}.", support)]
-    if len(found) > 1:  # only one caveat can be the second sentence, so the first names them all
-        finding += caveat_tags(found)
-    return [join_sentences(f"{finding}.", *(caveat.text for caveat in found)), support]
-
-
-def _main_finding(findings: Findings) -> tuple[str, str]:
-    """Return the first sentence without its full stop, and the sentences that support it."""
-    first, pairs = findings.ranked[0], findings.pairs
-    instances = count(len(findings.references), "instance")
+def _main_finding(findings: Findings) -> str:
+    mode, first, pairs = findings.mode, findings.ranked[0], findings.pairs
+    n = len(findings.references)
+    these = "this instance" if n == 1 else f"these {n:,} instances"
+    where = f"on {these}" + (f", with {mode.name}" if mode.name else "")
     if not pairs:
         return (
-            f"{first.label} is the only entrant, so there is nothing to compare it with",
-            f"On {instances} its {findings.mode.measure} is "
-            f"{findings.mode.percent(first.mean_gap)}.",
+            f"{first.label} is the only algorithm, so there is nothing to compare it with. Its "
+            f"{mode.measure} is {mode.percent(first.mean_gap)} {where}."
         )
-    if winner := findings.winner:
-        closest = findings.significant_wins(winner)[0]
-        rivals = closest.b.label if len(pairs) == 1 else "every other entrant"
-        which = "" if len(pairs) == 1 else " the best ranked of the others,"
-        return (
-            f"{winner.label} is significantly better than {rivals} on these {instances}, with "
-            f"a {findings.mode.measure} of {findings.mode.percent(winner.mean_gap)}",
-            f"Against {closest.b.label},{which} {_evidence(closest, findings.mode)}.",
-        )
-    if _all_tied(pairs):
-        return f"{_names(findings.ranked)} tie on every instance, so none is better here", ""
-    if _too_few_instances(pairs):
-        return _explain_too_few_instances(findings)
-    if not any(pair.better for pair in pairs):
-        return (
-            f"No entrant is significantly better than another on these {instances}",
-            "This does not show that the entrants are equally good. "
-            f"{_best_mean_rank(findings)}, but that may be due to chance.",
-        )
-    no_winner = f"There is no clear winner on these {instances}"
-    if not findings.unbeaten:
-        return f"{no_winner}: every entrant is significantly worse than some other one", ""
-    return (
-        f"{no_winner}: no entrant is significantly better than all the others",
-        f"{_best_mean_rank(findings)}. {_beaten_entrants(findings)}",
+    if findings.winner:
+        others = pairs[0].b.label if len(pairs) == 1 else "every other algorithm"
+        return f"{first.label} is significantly better than {others} {where}. {_size(findings)}"
+    if not any(pair.untied for pair in pairs):
+        return f"{_names(findings.ranked, 12)} tie on every instance, so none is better here."
+    if _has_too_few_instances(findings) and not findings.claims:
+        opening = f"No winner can be named {where}, because "
+        opening += "they are too few." if n > 1 else "one is too few."
+        if ties := min(pair.ties for pair in pairs):
+            opening += f" On {ties} of them, every pair of algorithms ties."
+    elif len(pairs) == 1:
+        opening = f"Neither algorithm is significantly better {where}."
+    else:
+        opening = f"No algorithm is significantly better than all the others {where}."
+    return join_sentences(opening, _ranks_against_means(findings), _spread_of_leaders(findings))
+
+
+def _size(findings: Findings) -> str:
+    """Describe the winner's lead over its closest rival."""
+    mode, margin, winner = findings.mode, findings.record.margin, findings.ranked[0]
+    text = f"Its {mode.measure} is {mode.percent(winner.mean_gap)}"
+    if not (pairs := [pair for pair in findings.pairs_of(winner) if pair.lead > 0]):
+        return f"{text}, and it failed less often."
+    closest = min(pairs, key=lambda pair: pair.lead)
+    is_next = len(pairs) == len(findings.ranked) - 1 > 1
+    evidence = [p_clause(closest.p)]
+    if math.isfinite(closest.within):
+        evidence.insert(0, f"95% confidence interval {format_interval(*closest.lead_interval)}")
+    text += (
+        f", which is {points(closest.lead)} percentage points below that of {closest.b.label}"
+        f"{', the next best' if is_next else ''} ({'; '.join(evidence)})."
     )
-
-
-def _explain_too_few_instances(findings: Findings) -> tuple[str, str]:
-    pairs, total = findings.pairs, len(findings.references)
-    needed = instances_needed(len(pairs))
-    rule = (
-        f"There are too few instances to tell which entrant is better: with {len(findings.ranked)} "
-        f"entrants, no difference can be significant on fewer than {needed} instances"
-    )
-    best = f"{_best_mean_rank(findings)}, but that may not hold on other instances."
-    if total < needed:
-        return (
-            f"{rule}, and this study has {total}",
-            f"Add instances, because more runs on the same ones will not help. {best}",
-        )
-    tie = "they tie on" if len(pairs) == 1 else "every pair ties on at least"
-    return (
-        f"{rule} that are not ties, and {tie} {min(pair.ties for pair in pairs)} of the {total}",
-        f"Add instances on which the entrants differ, such as harder ones. {best}",
-    )
-
-
-def _best_mean_rank(findings: Findings) -> str:
-    best = [sample for sample in findings.ranked if findings.place(sample) == 1]
-    if len(best) > 1:
-        return f"{_names(best)} share the best mean rank"
-    gap = f"{findings.mode.measure} {findings.mode.percent(best[0].mean_gap)}"
-    return f"{best[0].label} has the best mean rank ({gap})"
-
-
-def _beaten_entrants(findings: Findings) -> str:
-    """Name the unbeaten entrants or the beaten ones, whichever are fewer."""
-    unbeaten = findings.unbeaten
-    beaten = [sample for sample in findings.ranked if sample not in unbeaten]
-    worse = "significantly worse than at least one other"
-    if len(unbeaten) <= len(beaten):
-        return f"Every entrant except {_names(unbeaten)} is {worse}."
-    verb = "is" if len(beaten) == 1 else "are each"
-    return f"{_names(beaten)} {verb} {worse} entrant, and the remaining {len(unbeaten)} are not."
-
-
-def _evidence(pair: Pair, mode: CostMode) -> str:
-    """Describe a significant win of `a`: the instances won, the lead and the p-value."""
-    tally = (
-        f"{pair.a.label} wins on {count(pair.wins, 'instance')}, ties on {pair.ties} and loses on "
-        f"{pair.losses} (Holm-adjusted {p_clause(pair.p_holm)})"
-    )
-    if not math.isfinite(pair.lead):
-        return f"{tally}, because runs of {pair.b.label} failed"
-    low, high = pair.lead_interval if pair.lead >= 0 else pair.reversed().lead_interval
-    interval = f" (95% confidence interval {points(low)} to {points(high)})"
-    if low < 0 < pair.lead:
-        interval += (
-            ". That interval includes zero, so the size of the lead is uncertain. The test over "
-            "instances uses ranks, and can be significant although the mean's interval is wide"
-        )
-    return (
-        f"{tally}. {'Its' if pair.lead > 0 else 'However, its'} mean {mode.gap} is {_lead(pair)}"
-        + (interval if math.isfinite(low) else "")
-    )
-
-
-def _lead(pair: Pair) -> str:
-    if pair.lead == 0:
-        return "the same"
-    return f"{points(abs(pair.lead))} percentage points {'lower' if pair.lead > 0 else 'higher'}"
-
-
-def _number_of_tunings(findings: Findings) -> str:
-    """Say what the number of tunings allows the study to claim."""
-    if not findings.tuning_pairs:
-        return ""
-    if not findings.has_several_tunings:
-        return (
-            "Tuning was done only once, so this study compares the settings that were chosen, not "
-            "the algorithms. Another tuning could choose better or worse settings. To compare the "
-            f"algorithms, use --tunings {_ADVISED_TUNINGS} with at least {_ADVISED_TUNINGS} runs."
-        )
-    tunings = findings.record.tunings_each
-    text = (
-        f"Each tuned entrant was tuned {tunings} times. A difference counts as significant only if "
-        "it holds both over the instances and over the tunings."
-    )
-    if tunings < _ADVISED_TUNINGS:
-        text += (
-            f" With so few tunings the test can miss real differences, so use {_ADVISED_TUNINGS} "
-            "or more."
-        )
-    if doubtful := findings.significant_over_instances_only:
-        text += (
-            f" For {_pair_names(doubtful, 4)}, the difference holds over the instances only, so it "
-            "may come from luck in tuning. A higher --tunings could settle this."
-        )
+    if closest.is_equivalent(margin):
+        text += f" That lead lies within the margin of {margin:g} points, so it does not matter."
     return text
 
 
-def _other_significant_pairs(findings: Findings) -> str:
-    """List the significant wins of the entrants other than the winner."""
-    others = (sample for sample in findings.ranked if sample is not findings.winner)
-    wins = [pairs for sample in others if (pairs := findings.significant_wins(sample))]
-    sentences = [_describe_wins(pairs, findings.mode) for pairs in wins[:_MAX_TO_DESCRIBE]]
-    if len(wins) > _MAX_TO_DESCRIBE:
-        sentences.append("The table of pairs has the other significant differences.")
-    return " ".join(sentences)
+def _leaders(findings: Findings) -> list[Sample]:
+    """Return the unbeaten entrants or, if there is just one, it and those that it does not beat."""
+    if len(findings.unbeaten) > 1:
+        return findings.unbeaten
+    first = findings.ranked[0]
+    return [first, *(pair.b for pair in findings.pairs_of(first) if pair.better is not first)]
 
 
-def _describe_wins(pairs: list[Pair], mode: CostMode) -> str:
-    """Describe one entrant's significant wins. Of more than three, only the first is named."""
-    beaten = [f"{pair.b.label} ({_reason_for_win(pair, mode)})" for pair in pairs]
-    if len(pairs) > 3:
-        beaten = [beaten[0], f"{len(pairs) - 1} others"]
-    return f"{pairs[0].a.label} is significantly better than {join_words(beaten)}."
-
-
-def _reason_for_win(pair: Pair, mode: CostMode) -> str:
-    if pair.lead > 0:
-        return f"by {points(pair.lead)} percentage points"
-    if pair.b.failed_share.sum() > pair.a.failed_share.sum():
-        return "by failing less often"
-    return f"it wins on {count(pair.wins, 'instance')}, but its mean {mode.gap} is {_lead(pair)}"
-
-
-def _insignificant_pairs(findings: Findings) -> str:
-    """List the entrants that do not differ significantly, in a study where some others do."""
-    groups = [*findings.groups, *([pair.a, pair.b] for pair in findings.ungrouped)]
-    if not groups or not any(pair.better for pair in findings.pairs):
+def _spread_of_leaders(findings: Findings) -> str:
+    mode, margin = findings.mode, findings.record.margin
+    leaders = [sample for sample in _leaders(findings) if sample.succeeded]
+    among = set(combinations(leaders, 2))
+    pairs = [pair for pair in findings.pairs if (pair.a, pair.b) in among]
+    gaps = [
+        f"{mode.percent(s.mean_gap)} for {s.label}"
+        for s in sorted(leaders, key=attrgetter("mean_gap"))
+    ]
+    if not gaps:
         return ""
-    clauses = [f"{'between' if len(group) == 2 else 'among'} {_names(group)}" for group in groups]
-    text = f"There is no significant difference {'; nor '.join(clauses)}."
-    if tied := [pair for pair in findings.pairs if 0 < _untied(pair) < instances_needed(1)]:
-        text += f" Too many instances are ties to test {_pair_names(tied, 3)}."
-    return text
+    text = f"The {mode.measure} is {join_words(gaps)}."
+    if len(gaps) > _MAX_NAMES:
+        text = f"Among the {len(gaps)} leaders, the {mode.measure} is from {gaps[0]} to {gaps[-1]}."
+    if not pairs or not all(math.isfinite(pair.within) for pair in pairs):
+        return text
+    if not any(pair.untied for pair in pairs):
+        return f"{text} They tie on every instance."
+    bound = points(max(pair.within for pair in pairs))
+    text += f" With 95% confidence, they lie within {bound} percentage points of each other"
+    if all(pair.is_equivalent(margin) for pair in pairs):
+        return f"{text}, so they are equivalent at the margin of {margin:g} points."
+    if margin is not None:
+        return f"{text}, which does not show equivalence at the margin of {margin:g} points."
+    return f"{text}."
+
+
+def _ranks_against_means(findings: Findings) -> str:
+    """Explain a significant signed-rank test that the mean gaps contradict."""
+    for pair in findings.pairs_of(findings.ranked[0]):
+        if pair.p_adjusted <= ALPHA and not pair.better:
+            pair = pair if pair.lead <= 0 else pair.reversed()
+            return (
+                f"The signed ranks favour {pair.a.label} over {pair.b.label} ({p_clause(pair.p)}), "
+                f"but its mean {findings.mode.gap} is not lower, because it loses heavily on a "
+                "few instances."
+            )
+    return ""
+
+
+def _subject_against_rivals(findings: Findings) -> str:
+    """Compare the focus, or else the leader, with each rival that the main finding leaves out."""
+    subject, margin = findings.subject, findings.record.margin
+    if subject is findings.winner or len(findings.pairs) < 2:
+        return ""
+    pairs = findings.pairs_of(subject)
+    covered = [] if findings.winner or subject not in (lead := _leaders(findings)) else lead
+    unclear = [p for p in pairs if not p.better and p.b not in covered and math.isfinite(p.within)]
+    clauses = [
+        _by_how_much("better", [pair for pair in pairs if pair.better is subject]),
+        _by_how_much("worse", [pair.reversed() for pair in pairs if pair.better is pair.b]),
+    ]
+    text = " It is ".join(filter(None, clauses))
+    sentences = [f"{subject.label} is {text}" if text else ""]
+    if same := [pair.b for pair in unclear if pair.is_equivalent(margin)]:
+        sentences.append(
+            f"At the margin of {margin:g} points, {subject.label} is equivalent to {_names(same)}."
+        )
+    if rest := [pair for pair in unclear if pair.b not in same]:
+        bounds = (f"{points(pair.within)} points of {pair.b.label}" for pair in rest)
+        sentences.append(
+            f"With 95% confidence, {subject.label} lies within {join_words(bounds, _MAX_NAMES)}."
+        )
+    if margin is not None and subject is findings.focus:
+        near = [p.b for p in pairs if p.is_no_worse(margin) and not p.is_equivalent(margin)]
+        if near := [rival for rival in near if not findings.beats(subject, rival)]:
+            sentences.append(f"It is at most {margin:g} points worse than {_names(near)}.")
+    return join_sentences(*sentences)
+
+
+def _by_how_much(direction: str, wins: list[Pair]) -> str:
+    """List the rivals in these wins of `a`, each with the size of the difference."""
+    rivals = [
+        f"{(pair.b if direction == 'better' else pair.a).label} "
+        + (f"(by {points(pair.lead)} points)" if pair.lead > 0 else "(because of failed runs)")
+        for pair in wins
+    ]
+    return f"significantly {direction} than {join_words(rivals, _MAX_NAMES)}." if wins else ""
+
+
+def _what_would_settle(findings: Findings) -> str:
+    if not (pair := findings.open_pair):
+        return ""
+    size = sample_size(pair, findings.record.margin)
+    sizes = {"instance": size.instances, "tuning": size.tunings, "run": size.runs}
+    needed = join_words(count(number, noun) for noun, number in sizes.items() if number)
+    needed += " on each instance" if size.runs else ""
+    both = f"{pair.a.label} and {pair.b.label}"
+    if not size.settles:
+        return (
+            f"The difference between {both} is too small for a study of practical size to show. "
+            f"About {needed} would halve its confidence interval."
+        )
+    text = f"About {needed} would probably settle the comparison of {both}"
+    if size.instances and not size.tunings and not size.runs:
+        return f"{text}; more {'tunings' if pair.has_several_tunings else 'runs'} would help less."
+    return f"{text}."
 
 
 def _effect_of_tuning(findings: Findings) -> str:
-    kept = [
-        entrant.label
-        for entrant in findings.record.entrants
-        if entrant.tuned and all(each == entrant.defaults for each in chosen_settings(entrant))
-    ]
-    pairs = [pair for pair in findings.tuning_pairs if pair.a.label not in kept]
-    pairs = [pair for pair in pairs if pair.a.succeeded or pair.b.succeeded]
-    unclear = "Tuning made no significant difference to"
-    if _too_few_instances(findings.tuning_pairs):
-        unclear = "Too few instances differ to test the effect of tuning on"
-    outcomes = {
-        "Tuning significantly improved": [pair for pair in pairs if pair.better is pair.a],
-        "Tuning significantly worsened": [pair for pair in pairs if pair.better is pair.b],
-        unclear: [pair for pair in pairs if not pair.better],
+    pairs = findings.tuning_pairs
+    effects = {
+        "improved": [pair.a for pair in pairs if pair.better is pair.a],
+        "worsened": [pair.a for pair in pairs if pair.better is pair.b],
     }
-    sentences = [
-        f"{outcome} {join_words(_gap_change(p, findings.mode, p is found[0]) for p in found)}."
-        for outcome, found in outcomes.items()
-        if found
-    ]
-    if kept:
-        sentences.append(f"Tuning found nothing better than the defaults of {join_words(kept)}.")
+    clauses = [f"{effect} {_names(samples, 12)}" for effect, samples in effects.items() if samples]
     trials = findings.record.trials
-    if failed := sum(trial.status != "ok" for trial in trials):
-        sentences.append(f"{failed:,} of {count(len(trials), 'tuning trial')} failed.")
-    return " ".join(sentences)
-
-
-def _gap_change(pair: Pair, mode: CostMode, is_first: bool) -> str:
-    """Give the gap before and after tuning. Only the first of a list names the measure."""
-    before, after = (
-        mode.percent(s.mean_gap) if s.succeeded else "no result" for s in (pair.b, pair.a)
+    failed = sum(trial.status != "ok" for trial in trials)
+    return join_sentences(
+        f"Tuning significantly {', and '.join(clauses)}." if clauses else "",
+        f"{failed:,} of {count(len(trials), 'tuning trial')} failed." if failed else "",
     )
-    return f"{pair.a.label} ({f'mean {mode.gap} from ' if is_first else ''}{before} to {after})"
 
 
 def _failures(findings: Findings) -> str:
@@ -292,28 +251,24 @@ def _failures(findings: Findings) -> str:
     if not findings.has_results:
         return tally
     return (
-        f"{tally} On each instance, an entrant ranks behind every entrant that failed less often "
-        f"there. Mean {findings.mode.gap}s leave out the failed runs, so they may look better "
-        "than they are."
+        f"{tally} On each instance, an algorithm ranks behind all that failed less often there. "
+        f"Mean {findings.mode.gap}s leave out the failed runs."
     )
 
 
-def _all_tied(pairs: list[Pair]) -> bool:
-    return not any(map(_untied, pairs))
+def _left_out(findings: Findings) -> str:
+    if not (names := findings.record.left_out):
+        return ""
+    return (
+        f"The comparison leaves out {count(len(names), 'instance')} on which not every algorithm "
+        f"has a result: {join_words(names, _MAX_NAMES)}."
+    )
 
 
-def _untied(pair: Pair) -> int:
-    return pair.wins + pair.losses
+def _has_too_few_instances(findings: Findings) -> bool:
+    """Return whether no pair could pass Holm's correction, even with no loss on any instance."""
+    return all(pair.untied < instances_needed(len(findings.pairs)) for pair in findings.pairs)
 
 
-def _too_few_instances(family: list[Pair]) -> bool:
-    """Return whether no pair could be significant, even if one side won every untied instance."""
-    return all(_untied(pair) < instances_needed(len(family)) for pair in family)
-
-
-def _names(samples: list[Sample], limit: int = 12) -> str:
+def _names(samples: list[Sample], limit: int = _MAX_NAMES) -> str:
     return join_words((sample.label for sample in samples), limit)
-
-
-def _pair_names(pairs: list[Pair], limit: int) -> str:
-    return join_words((f"{pair.a.label} against {pair.b.label}" for pair in pairs), limit)

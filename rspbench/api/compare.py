@@ -4,11 +4,14 @@ from datetime import datetime
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from rspbench.messages.notes import note
+from rspbench.records.study import StudyRecord
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
 
 if TYPE_CHECKING:
     from rspbench.comparison import Comparison
+    from rspbench.studies.context import StudyContext
 
 
 def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Comparison":
@@ -17,12 +20,14 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     A run that the store already holds is not made again, unless `fresh` is set.
 
     Args:
-        study: A TOML file or a built-in study's name; by default `quick`.
+        study: A TOML file or a built-in study's name; by default `quick`, with one tuning if
+            any keyword is given.
         **settings: Keys that override the study's: `name`, `problem`, `algorithms`, `instances`,
             `train`, `references`, `budget`, `seconds`, `runs`, `trials`, `train_runs`, `tunings`,
-            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `objectives`, `lookahead`, `fresh`,
-            `workers`, `scheduler`, `timeout`, `memory`, `store` and `out`, and the options of the
-            problem's reader. Algorithms, the problem and instances may be objects.
+            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `objectives`, `lookahead`, `focus`,
+            `margin`, `fresh`, `workers`, `scheduler`, `timeout`, `memory`, `store` and `out`, and
+            the options of the problem's reader.
+            Algorithms, the problem and instances may be objects.
 
     Returns:
         The results, statistics and verdict. A run that failed is listed in its `failures`.
@@ -35,16 +40,11 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     # These imports come late, so that bad input is refused without waiting for MLflow to load.
     from rspbench.store.comparisons import comparison_run, finish_comparison
     from rspbench.studies.context import open_study
-    from rspbench.studies.recording import instance_files, study_record
-    from rspbench.studies.testing import first_test_runs, run_tests
-    from rspbench.studies.tuning import run_tuning, tuned_parameters
+    from rspbench.studies.recording import instance_files
 
-    started = datetime.now().astimezone().isoformat(timespec="seconds")
     labels = [entrant.label for entrant in plan.entrants]
     with open_study(plan) as context, comparison_run(context.store, plan.study.name, labels) as run:
-        trials = run_tuning(context, first_test_runs(context))
-        tuned = tuned_parameters(plan, trials)
-        record = study_record(context, started, trials, tuned, run_tests(context, tuned))
+        record = _run_rounds(context)
         context.pool.close()
         # These load scipy and matplotlib, which are slow to import and not needed earlier.
         from rspbench.api.comparison_page import comparison_page
@@ -56,3 +56,37 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     if plan.study.out:
         comparison.save(plan.study.out)
     return comparison
+
+
+def _run_rounds(context: "StudyContext") -> StudyRecord:
+    """Tune and test. With `tunings="auto"`, go on for as long as that could decide more."""
+    from rspbench.studies.recording import study_record
+    from rspbench.studies.testing import first_test_runs, run_tests
+    from rspbench.studies.tuning import first_round, run_tuning, tuned_parameters
+
+    plan, started = context.plan, datetime.now().astimezone().isoformat(timespec="seconds")
+    trials, runs = first_round(context, first_test_runs(context)), None
+    while True:
+        tuned = tuned_parameters(plan, trials)
+        runs = run_tests(context, tuned, runs)
+        record = study_record(context, started, trials, tuned, runs)
+        if not (labels := _entrants_of_next_round(record)):
+            return record
+        total = next(tunings for tunings in plan.rounds if tunings > record.tunings_each)
+        note(
+            f"Tuning {', '.join(labels)} further, to {total} tunings of at most {plan.rounds[-1]}."
+        )
+        wanted = {label: range(len(tuned[label]), total) for label in labels}
+        trials = trials + run_tuning(context, wanted)
+
+
+def _entrants_of_next_round(record: StudyRecord) -> list[str]:
+    if not record.auto_tunings:
+        return []
+    from rspbench.analysis.findings import Findings
+    from rspbench.analysis.rounds import after_round
+
+    labels, reason = after_round(Findings(record))
+    if not labels:
+        note(f"Stopped after {record.tunings_each} tunings, because {reason}.")
+    return labels

@@ -15,6 +15,7 @@ from rspbench.store.names import DESCRIPTION_TAG, TUNING_SUFFIX
 from rspbench.store.store import MOST_CHARACTERS, Entry, Store
 
 _MOST_TUNING_LINKS = 12
+_MOST_SETTINGS = 20
 _REPORT = "The full report is `report.html`, under Artifacts."
 
 
@@ -45,7 +46,7 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
     files = {
         "report.html": comparison.html(),
         "ranking.txt": str(comparison),
-        "study.toml": record.study_file,
+        **({"study.toml": record.study_file} if record.study_file else {}),
         **({"best_params.json": json.dumps(chosen, indent=2, default=str)} if chosen else {}),
         **{f"instances/{name}": text for name, text in instances.items()},
     }
@@ -59,6 +60,8 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
 
 
 def _study_params(record: StudyRecord) -> dict[str, Any]:
+    if record.sources:
+        return {"suite": ", ".join(record.sources), "instances": len(record.instances)}
     sources = tomllib.loads(record.study_file).get("instances", [])
     names = [re.split(r"[/\\]", source)[-1] for source in sources]
     is_tuned = bool(record.trials_each)
@@ -76,6 +79,8 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
         "hints": record.optional_hints,
         "equal_hints": record.equal_hints,
         "decoder": record.decoder or "",
+        "focus": record.focus or "",
+        "margin": "" if record.margin is None else record.margin,
         "objectives": ",".join(record.objectives),
         "lookahead": "" if record.lookahead is None else record.lookahead,
     }
@@ -95,11 +100,11 @@ def _description(comparison: Comparison, links: list[str]) -> str:
         for label, tunings in comparison.all_best_params.items()
         for number, setting in enumerate(tunings)
     ]
-    text = f"{', '.join(links)}. {_REPORT}\n\n{first[: MOST_CHARACTERS // 3]}"
+    text = f"{', '.join(links)}. " * bool(links) + f"{_REPORT}\n\n{first[: MOST_CHARACTERS // 3]}"
     chosen = "\n".join(["The settings that tuning chose:\n", *settings]) if settings else ""
-    if len(text) + len(chosen) > MOST_CHARACTERS * 0.9:
+    if len(settings) > _MOST_SETTINGS or len(text) + len(chosen) > MOST_CHARACTERS * 0.9:
         chosen = "The settings that tuning chose are in `best_params.json`, under Artifacts."
-    for paragraph in filter(None, [chosen, *rest]):
+    for paragraph in filter(None, [*rest, *map(_escaped, comparison.advice), chosen]):
         if len(text) + len(paragraph) + 2 <= MOST_CHARACTERS:
             text += f"\n\n{paragraph}"
     return text
@@ -114,7 +119,8 @@ def _links(store: Store, mode: CostMode) -> Iterator[str]:
     def group(runs: Any) -> str:
         return views.group_runs(store, [run.run_id for run in runs])
 
-    record = mode.record
+    if (record := mode.record).sources:  # its runs were not made here
+        return
     table = views.runs_view(group(record.runs), mode.run_metrics)
     yield link(f"Its {len(record.runs):,} runs", record.name, table)
     largest = max(record.instances, key=lambda instance: instance.size).name

@@ -31,7 +31,7 @@ def history(store: StoreArgument = None) -> pd.DataFrame:
 
     Returns:
         The columns `id`, `started`, `study`, `entrants`, `status`, `winner`, `headline`, and
-        `qualified_headline`, which adds whatever made the contest unequal.
+        `qualified_headline`, which adds the tags of its caveats.
 
     Raises:
         InputError: If there is no such store, or it cannot be read.
@@ -62,7 +62,8 @@ def report(
         out: A folder for the report and the exports.
 
     Returns:
-        The comparison. Its statistics are computed again, by this release of rspbench.
+        The comparison. Its statistics are computed again, by this release of rspbench. The store
+        keeps the verdict that it was given, and the report says why if the two differ.
 
     Raises:
         InputError: If there is no such store or comparison, or it cannot be read.

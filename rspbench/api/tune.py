@@ -35,6 +35,7 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
     Args:
         study: A TOML file or the name of a built-in study; by default `quick`.
         **settings: The keywords of `compare`. With `out`, tuning.csv is written to that folder.
+            `tunings="auto"` makes the tunings of the first round.
 
     Returns:
         The result for each tunable entrant, by its label.
@@ -49,10 +50,10 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
             "Literal or a bool among its parameters."
         )
     from rspbench.studies.context import open_study
-    from rspbench.studies.tuning import run_tuning, tuned_parameters
+    from rspbench.studies.tuning import first_round, tuned_parameters
 
     with open_study(plan) as context:
-        trials = run_tuning(context)
+        trials = first_round(context)
     if plan.study.out:
         from rspbench.analysis.frames import tuning_frame
         from rspbench.reporting.exports import write_frame

@@ -1,11 +1,9 @@
 """The commands `list`, `report` and `ui`."""
 
-import shlex
 import signal
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,9 +12,9 @@ import rspbench
 from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
+from rspbench.cli.results import show_comparison
 from rspbench.errors import InputError, suggest
 from rspbench.messages.notes import note
-from rspbench.messages.redaction import masked_address
 
 _LIST_KEYS = {
     "requires": "requires",
@@ -66,10 +64,11 @@ def report(
         ),
     ] = None,
     store: flags.Store = None,
-    out: Annotated[str | None, option("DIR", "Write the report, CSV files and exports.")] = None,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
 ) -> None:
     """List past comparisons, or rebuild one's report from the store."""
-    if comparison is None and out is None:
+    if comparison is None and out is None and not as_json:
         rows = [
             (
                 row.id[:8],
@@ -84,21 +83,7 @@ def report(
         return note(
             "`rspbench report ID --out DIR` rebuilds one." if rows else "There are none yet."
         )
-    show(rspbench.report(comparison or "latest", store=store, out=out), "")
-    show(
-        f"The report is {Path(out, 'report.html')}"
-        if out
-        else "Add --out DIR for the report and exports."
-    )
-
-
-def ui_command(store: str | None) -> str:
-    """Return the command that opens this store in the UI, with any password masked."""
-    if not store:
-        return "rspbench ui"
-    shown = masked_address(store) if "://" in store else store
-    remark = "" if shown == store else "  # with your credentials in place of ***"
-    return f"rspbench ui --store {shlex.quote(shown)}{remark}"
+    show_comparison(rspbench.report(comparison or "latest", store=store, out=out), as_json, out)
 
 
 def ui(

@@ -44,6 +44,12 @@ Lookahead = Annotated[
     float | None,
     option("H", "Reveal each ship only H hours before it arrives, and plan again each time."),
 ]
+References = Annotated[str | None, option("FILE.csv", "Reference values for gaps.")]
+Focus = Annotated[str | None, option("NAME", "The entrant to compare with each rival.")]
+Margin = Annotated[
+    float | None, option("P", "Differences below P percentage points of gap do not matter.")
+]
+Out = Annotated[str | None, option("DIR", "Write the report, CSV files and exports.")]
 Fresh = Annotated[bool | None, option(None, "Reuse no stored run.", "--fresh/--no-fresh")]
 Workers = Annotated[int | None, option("W", "Worker processes; by default one for each core.")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]

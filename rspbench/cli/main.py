@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rspbench import __version__
-from rspbench.cli import browsing, plugins, solving, studies
+from rspbench.cli import browsing, plugins, results, solving, studies
 from rspbench.cli.problem_flags import GeneratesInstances, ReadsInstances
 from rspbench.errors import InputError, RunError
 from rspbench.messages.notes import note
@@ -24,6 +24,8 @@ app = typer.Typer(
 )
 for _command in (studies.compare, studies.tune, studies.sweep, solving.solve, solving.bound):
     app.command(cls=ReadsInstances)(_command)
+app.command()(results.analyse)
+app.command("analyze", hidden=True)(results.analyse)
 app.command()(browsing.report)
 app.command()(browsing.ui)
 app.command("list")(browsing.list_names)

@@ -1,8 +1,9 @@
 """The commands `compare`, `tune` and `sweep`."""
 
 import shlex
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,10 +11,10 @@ import typer
 
 import rspbench
 from rspbench.cli import flags
-from rspbench.cli.browsing import ui_command
 from rspbench.cli.flags import option
 from rspbench.cli.output import show, table
 from rspbench.cli.problem_flags import problem_options
+from rspbench.cli.results import own_command, show_comparison, ui_command
 from rspbench.messages.notes import note
 
 Study = Annotated[
@@ -27,7 +28,10 @@ Train = Annotated[
 ]
 Trials = Annotated[int | None, option("T", "Tuning trials for each entrant; 0 for no tuning.")]
 TrainRuns = Annotated[int | None, option("R", "Runs on each training instance in a trial.")]
-Tunings = Annotated[int | None, option("K", "Independent tunings of each entrant; by default 1.")]
+Tunings = Annotated[
+    str | None,
+    option("K|auto", "Independent tunings of each entrant. auto makes 3 to 12, as needed."),
+]
 Tuner = Annotated[str | None, option("NAME", "The tuner: race (the default), tpe or your own.")]
 
 
@@ -39,7 +43,7 @@ def compare(
     algorithms: Algorithms = None,
     instances: flags.Instances = None,
     train: Train = None,
-    references: Annotated[str | None, option("FILE.csv", "Reference values for gaps.")] = None,
+    references: flags.References = None,
     budget: flags.Budget = None,
     seconds: flags.Seconds = None,
     runs: flags.Runs = None,
@@ -53,24 +57,27 @@ def compare(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    focus: flags.Focus = None,
+    margin: flags.Margin = None,
     fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,
     memory: flags.Memory = None,
     store: flags.Store = None,
-    out: Annotated[str | None, option("DIR", "Write the report, CSV files and exports.")] = None,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Tune algorithms equally, test them, and say which is better.
 
-    Flags override the study's keys. Run the command again to continue a stopped study.
+    Flags override the study's keys. Without a study they start from quick, with one tuning. Run the
+    command again to continue a stopped study.
     """
-    with _resumable():
+    # A problem's own code runs in this process too, and may print.
+    with _resumable(), redirect_stdout(sys.stderr if as_json else sys.stdout):
         comparison = rspbench.compare(**_settings(context))
-    show(comparison, "")
-    if out:
-        show(f"The report is {Path(out, 'report.html')}")
-    show(f"Browse it with: {ui_command(store or _store_in_study_file(context))}")
+    ui = ui_command(store or _store_in_study_file(context))
+    show_comparison(comparison, as_json, out, ui, own_command())
     if comparison.failures or any(trial.score is None for trial in comparison.record.trials):
         raise typer.Exit(1)
 
@@ -178,6 +185,7 @@ def sweep(
 def _settings(context: typer.Context) -> dict[str, Any]:
     """Return the flags that were given, as keywords for the function of the same name."""
     given = {k: list(v) if isinstance(v, tuple) else v for k, v in context.params.items()}
+    given.pop("as_json", None)
     return {k: v for k, v in given.items() if v is not None and v != []} | problem_options(context)
 
 

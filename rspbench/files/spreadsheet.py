@@ -100,6 +100,11 @@ def escaped(value: Any) -> Any:
     return f"'{value}" if risky and not _NUMBER.fullmatch(value) else value
 
 
+def unescaped(text: str) -> str:
+    """Undo `escaped`."""
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
 def _write_workbook(table: Table, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Font

@@ -18,6 +18,8 @@ Params = dict[str, Any]
 Points = tuple[tuple[float, ...], ...]  # each point has a value for each objective, in order
 
 GROUP = "group"  # instances that differ in this fact get separate tables of costs
+STATISTICS = 2  # the version of the tests. Raise it, and update `change_note`, when they change.
+AUTO_ROUNDS = (3, 6, 12)  # the number of tunings after each round of `--tunings auto`
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,12 +59,12 @@ class RunRecord:
     status: Status
     cost: float | None
     evaluations: int
-    seconds: float
+    seconds: float | None  # None if the run was read from a table that does not say
     curve: Curve = Curve()
     hints: tuple[str, ...] = ()  # the hints that the run actually used
     error: str = ""
     run_id: str = ""
-    tuning: int = 0  # the tuning that chose a tuned run's parameters: run mod tunings_each
+    tuning: int = 0  # the tuning that chose a tuned run's parameters
     environment: int = 0  # 0: the study's versions and machine; n: other_environments[n - 1]
     front: Points = ()  # with several objectives; `cost` is then the undominated share
     plans: int = 0  # with a lookahead: the number of searches
@@ -110,6 +112,7 @@ class EntrantRecord:
     withheld: tuple[str, ...] = ()  # optional hints that `--no-hints` or `--equal-hints` took
     unavailable: tuple[str, ...] = ()  # optional hints that the problem does not offer
     constructive: bool = False  # it does not search, so --equal-hints and --decoder ignore it
+    origin: str = ""  # the table from which its results were read; empty if they were run here
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ class StudyRecord:
     problem: str
     started: str  # ISO, with an offset
     seed: int
-    runs_each: int  # runs for each entrant, variant and test instance
+    runs_each: int  # the most runs that a variant of an entrant has on one test instance
     trials_each: int  # trials in each tuning; 0 if nothing was tuned
     train_runs_each: int  # runs on each training instance in a trial
     budget: int | str | None  # as the study gave it: evaluations, or a name such as "paper"
@@ -172,7 +175,7 @@ class StudyRecord:
     machine: str
     command: str  # the command that repeats the study
     study_file: str  # the settings in full, as TOML
-    tunings_each: int = 1
+    tunings_each: int = 1  # the most tunings that an entrant has
     tuner: str = ""  # its name; empty if not recorded
     equal_hints: bool = False
     decoder: str | None = None
@@ -180,3 +183,14 @@ class StudyRecord:
     objectives: tuple[str, ...] = ()
     lookahead: float | None = None  # if it is set, budgets and time limits apply to each plan
     offered_hints: tuple[str, ...] = ()  # the hints that the problem offers; empty if not recorded
+    auto_tunings: bool = False  # the results were tested after each round, to decide on another
+    focus: str | None = None  # the label of the entrant that the study is about
+    margin: float | None = None  # differences below so many percentage points do not matter
+    sources: tuple[str, ...] = ()  # the tables that `analyse` read; empty if the study was run
+    left_out: tuple[str, ...] = ()  # the instances of those tables that some entrant lacks
+    statistics: int = 1  # the version of the tests that gave the stored verdict
+
+    def help_of(self, entrant: EntrantRecord) -> set[str]:
+        """Return the hints that the entrant was given, and the decoder if it was applied."""
+        decoders = [self.decoder] if self.decoder and not entrant.constructive else []
+        return {*entrant.hints, *decoders}

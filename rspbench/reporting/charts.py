@@ -10,11 +10,10 @@ from rspbench.analysis.anytime import TARGETS, progress
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words
 from rspbench.analysis.modes.cost import CostMode
-from rspbench.analysis.notes import name_of_test
-from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
+from rspbench.analysis.notes import correction_note, name_of_test, order_note
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.records.study import BestSchedule, StudyRecord
-from rspbench.reporting import front_figures, progress_figures, rank_figures
+from rspbench.reporting import front_figures, lead_figure, progress_figures, rank_figures
 from rspbench.reporting.figure_files import figure_bytes
 from rspbench.reporting.gantt import draw_gantt, timeline_text
 from rspbench.reporting.style import figure_style
@@ -63,17 +62,24 @@ def comparison_charts(findings: Findings) -> dict[str, Chart]:
 
 
 def _figure_specs(findings: Findings) -> Iterator[_Spec]:
+    if findings.has_results:
+        yield from _result_specs(findings)
     if findings.record.trials:
         yield "tuning", progress_figures.draw_tuning, _tuning_caption(findings.record)
-    if not findings.has_results:
-        return
+
+
+def _result_specs(findings: Findings) -> Iterator[_Spec]:
+    if findings.pairs:
+        yield "leads", lead_figure.draw_leads, lead_figure.leads_caption(findings)
     mode = findings.mode
     gap, reference = mode.gap, mode.caption_note
     hollow = "A hollow marker shows a tuned entrant's defaults." if findings.tuning_pairs else ""
     interval = ""
-    if len(findings.references) >= MIN_BOOTSTRAP_INSTANCES:
+    if len(findings.references) > 1:
         over = " over instances and tunings" if findings.has_several_tunings else ""
         interval = f", with its 95% confidence interval{over}"
+        if findings.pairs:
+            interval += ". Two intervals can overlap although the paired test finds a difference"
     scale = "The scale is logarithmic, except close to zero." if mode.has_log_scale else ""
     caption = join_sentences(f"The mean {gap} of each entrant{interval}.", hollow, scale, reference)
     yield "mean-gaps", rank_figures.draw_mean_gaps, caption
@@ -91,6 +97,8 @@ def _figure_specs(findings: Findings) -> Iterator[_Spec]:
         mode.reference_note,
     )
     yield "gap-map", rank_figures.draw_gap_map, caption
+    if not findings.has_seconds:
+        return
     caption = join_sentences(
         f"The mean {gap} against the wall time of a run, not counting compilation. Points at the "
         "lower left are better.",
@@ -145,9 +153,13 @@ def _tuning_caption(record: StudyRecord) -> str:
 
 
 def _critical_difference_caption(findings: Findings) -> str:
-    caption = (
+    caption = join_sentences(
         "Critical-difference diagram. A thick bar joins entrants of which no two differ "
-        f"significantly at level 0.05 ({name_of_test(findings)}, with Holm's correction)."
+        f"significantly at level 0.05, by {name_of_test(findings)}.",
+        correction_note(findings),
+        "Ranks ignore the size of a difference, so their order is not that of the tests here."
+        if order_note(findings)
+        else "",
     )
     if findings.ungrouped:
         pairs = "; ".join(f"{pair.a.label} and {pair.b.label}" for pair in findings.ungrouped)

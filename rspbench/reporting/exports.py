@@ -36,7 +36,8 @@ def save_exports(report: Report, folder: Path) -> None:
         _write(staging / "report.html", report.html)
         # Keep the user's own study.toml, because this study may have been run from it.
         study = "study-as-run.toml" if is_user_file(folder, _STUDY) else _STUDY
-        _write(staging / study, findings.record.study_file)
+        if findings.record.study_file:
+            _write(staging / study, findings.record.study_file)
         for name, content in _paper_files(report):
             _write(staging / "paper" / name, content)
         for name, text in ioh_files(findings):

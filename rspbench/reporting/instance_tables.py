@@ -13,9 +13,9 @@ from rspbench.analysis.formatting import (
     points,
 )
 from rspbench.analysis.modes.cost import CostMode
+from rspbench.analysis.notes import runs_phrase
 from rspbench.analysis.pairs import rank_sum_signs
 from rspbench.analysis.samples import Sample
-from rspbench.messages.notes import count
 from rspbench.records.study import GROUP
 from rspbench.reporting.summary_tables import DAGGER_NOTE, name_cell
 from rspbench.reporting.table import Cell, Row, Table
@@ -53,7 +53,7 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     header: Row = ["Instance", *(key.capitalize() for key in facts)]
     header += [*map(name_cell, findings.ranked), *(["Reference"] if has_reference else [])]
     note = join_sentences(
-        f"Each value is the mean of {count(findings.record.runs_each, 'run')}.",
+        f"Each value is the mean of {runs_phrase(findings)}.",
         _common_note(findings),
         findings.mode.costs_note,
     )
@@ -62,9 +62,11 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
 
 
 def rank_sum_table(findings: Findings) -> Table:
-    """Return the table of gaps, with rank-sum marks against the entrant that ranks first."""
-    mode, (control, *rivals) = findings.mode, findings.ranked
-    marked = rivals if findings.record.runs_each >= _MIN_RUNS_TO_MARK else []
+    """Return the table of gaps, with rank-sum marks against the focus or else the leader."""
+    mode, control = findings.mode, findings.subject
+    rivals = [sample for sample in findings.ranked if sample is not control]
+    fewest = {sample: min(map(len, sample.runs_by_instance)) for sample in findings.ranked}
+    marked = [s for s in rivals if min(fewest[s], fewest[control]) >= _MIN_RUNS_TO_MARK]
     signs = {sample: rank_sum_signs(sample, control) for sample in marked}
     rows: list[Row] = []
     for index, name in enumerate(findings.references):
@@ -81,15 +83,15 @@ def rank_sum_table(findings: Findings) -> Table:
     ]
     note = join_sentences("Mean ± standard deviation over the runs.", _common_note(findings))
     if marked:
-        tallies = ["/".join(str(signs[s].count(sign)) for sign in _MARKS) for s in marked]
-        footer.append(["/".join(_MARKS.values()), "", *tallies])
+        tallies = {s: "/".join(str(signs[s].count(sign)) for sign in _MARKS) for s in marked}
+        footer.append(["/".join(_MARKS.values()), *(tallies.get(s, "") for s in findings.ranked)])
         note += (
             f" A mark compares the entrant with {control.label} on that instance: {_MARKS[1]} is "
             f"significantly better, {_MARKS[-1]} is significantly worse, and {_MARKS[0]} is "
             "neither (two-sided Wilcoxon rank-sum test at level 0.05). The marks are not corrected "
             "for multiple testing, and the verdict does not use them."
         )
-    elif rivals:
+    if len(marked) < len(rivals):
         note += f" Rank-sum marks need at least {_MIN_RUNS_TO_MARK} runs on each instance."
     header: Row = ["Instance", *map(name_cell, findings.ranked)]
     align = "l" + "r" * len(findings.ranked)

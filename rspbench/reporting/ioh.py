@@ -22,7 +22,7 @@ def ioh_files(findings: Findings) -> Iterator[tuple[str, str]]:
     Each variant of each entrant gets a folder, and each instance is a function in IOHprofiler's
     terms.
     """
-    if not findings.has_results:
+    if not findings.has_results or findings.record.sources:
         return
     samples = [sample for each in findings.samples.values() for sample in each.values()]
     for number, sample in enumerate(samples, start=1):

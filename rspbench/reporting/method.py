@@ -5,11 +5,12 @@ import tomllib
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words, one_line
-from rspbench.analysis.notes import budget_note
-from rspbench.analysis.statistics import ALPHA, MIN_BOOTSTRAP_INSTANCES, RESAMPLES
+from rspbench.analysis.hints import hints_note
+from rspbench.analysis.notes import budget_note, correction_note, runs_phrase, tunings_phrase
+from rspbench.analysis.statistics import ALPHA, ROUND_LEVEL
 from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.messages.notes import count
-from rspbench.records.study import StudyRecord
+from rspbench.records.study import AUTO_ROUNDS, StudyRecord
 
 # The built-in tuners use no model in this many trials, the defaults included. A test checks that.
 _RANDOM_TRIALS = 5
@@ -19,9 +20,22 @@ def method_paragraph(findings: Findings) -> str:
     """Return the paragraph. It mentions only what this study actually did."""
     record = findings.record
     labels = join_words(findings.samples, limit=None)
+    if record.sources:
+        tunings = tunings_phrase(findings)
+        return one_line(
+            join_sentences(
+                f"We analysed results of {labels} on {count(len(record.instances), 'instance')}, "
+                f"with {runs_phrase(findings)} on each instance"
+                + (f" and {tunings} of each tuned algorithm." if tunings else "."),
+                f"They were read from {join_words(record.sources)}, and were not checked.",
+                *findings.mode.method,
+                hints_note(record),
+                *_statistics(findings),
+            )
+        )
     paragraph = join_sentences(
         f"We ran {labels} on {count(len(record.instances), 'instance')} of the problem "
-        f"{record.problem}, with {count(record.runs_each, 'run')} on each instance and a limit of "
+        f"{record.problem}, with {runs_phrase(findings)} on each instance and a limit of "
         f"{findings.mode.limit}.",
         *findings.mode.method,
         "Every candidate solution that was scored counted as one evaluation. All algorithms had "
@@ -39,10 +53,6 @@ def method_paragraph(findings: Findings) -> str:
 
 
 def _hints(record: StudyRecord) -> list[str]:
-    used: dict[str, set[str]] = {}
-    for run in record.runs:
-        used.setdefault(run.algorithm, set()).update(run.hints)
-    users = [f"{label} ({', '.join(sorted(hints))})" for label, hints in used.items() if hints]
     sentences = []
     if not record.optional_hints:
         sentences.append("Optional hints were withheld from all algorithms.")
@@ -56,10 +66,10 @@ def _hints(record: StudyRecord) -> list[str]:
             f"The problem's {record.decoder} rule completed every candidate of every searching "
             "algorithm before it was scored, at no extra cost in evaluations."
         )
-    if users:
-        sentences.append(f"Problem-specific hints were used by {join_words(users, limit=None)}.")
+    if any(each.hints or each.withheld or each.unavailable for each in record.entrants):
+        sentences += ["A hint is knowledge of the problem.", hints_note(record)]
     elif not record.decoder:
-        sentences.append("No algorithm used a problem-specific hint.")
+        sentences.append("No algorithm had a problem-specific hint.")
     readers = [entrant.label for entrant in record.entrants if "instance" in entrant.hints]
     if readers and any(instance.budget for instance in record.instances):
         sentences.append(
@@ -92,7 +102,17 @@ def _tuning(record: StudyRecord) -> list[str]:
             "the best ones with the defaults on new seeds. It kept the defaults unless these runs "
             "gave evidence against them."
         )
-    if tunings > 1:
+    if record.auto_tunings:
+        done = {each.label: len(each.tunings) for each in record.entrants if each.tunings}
+        counts = join_words((f"{number} for {label}" for label, number in done.items()), None)
+        sentences.append(
+            "Tuning was repeated independently in rounds, which ended after "
+            f"{join_words(map(str, AUTO_ROUNDS))} tunings, "
+            "until there was a winner, the leaders were equivalent or only more instances "
+            "could help. An algorithm that the leader had beaten got no further round. The number "
+            f"of tunings was {counts}, and each had its own test runs."
+        )
+    elif tunings > 1:
         sentences.append(
             f"Each of these algorithms was tuned {tunings} times independently, and the test runs "
             "on an instance used the chosen settings in turn."
@@ -134,41 +154,50 @@ def _training_source(note: str) -> str:
 
 
 def _statistics(findings: Findings) -> list[str]:
-    scaled = "each cost was divided by a fixed scale of its instance and"
-    scores = "the undominated shares were" if findings.record.objectives else scaled
-    sentences = [f"The instance was the statistical unit: {scores} averaged over seeds."]
+    gaps, margin = f"{findings.mode.gap}s", findings.record.margin
+    pairs = [*findings.pairs, *findings.tuning_pairs]
+    sentences = [f"We averaged the {gaps} of the runs on each instance."]
     if findings.pairs:
         tuned = ", with their tuned parameters where they had any," if findings.tuning_pairs else ""
-        sentences.append(
-            f"The algorithms{tuned} were compared in pairs by two-sided Wilcoxon signed-rank tests "
-            "over the instances on which they did not tie."
-        )
+        sentences.append(f"The algorithms{tuned} were compared in pairs on these {gaps}.")
     if findings.tuning_pairs:
+        sentences.append("Each tuned algorithm was compared with its defaults.")
+    if any(pair.has_several_tunings for pair in pairs):
         sentences.append(
-            "Each tuned algorithm was compared with its defaults by a two-sided Wilcoxon "
-            "signed-rank test."
+            "Where tuning was repeated, we used the two-sided test of Obuchowski, Rockette and "
+            "Hillis on the mean difference, which treats both instances and tunings as random "
+            "samples. It left out tied instances, limited the leads that exceeded three times the "
+            "upper quartile, and scaled the leader's variance between tunings to its rival's mean, "
+            "by a factor of at most 2."
         )
-    if findings.has_several_tunings:
+    if not all(pair.has_several_tunings for pair in pairs):
         sentences.append(
-            "Where an algorithm was tuned, a difference also had to hold in the same direction in "
-            "Welch's t-test on the mean of each tuning, and we used the larger of the two p-values."
+            f"{'Otherwise we' if findings.has_several_tunings else 'We'} used Wilcoxon's two-sided "
+            "signed-rank test over the instances on which the two did not tie."
         )
-    families = []
+    if pairs:
+        sentences.append(f"The level of significance was {ALPHA}.")
+    if findings.record.auto_tunings and findings.has_several_tunings:
+        sentences.append(
+            f"To allow for the rounds, p-values were multiplied by {ALPHA / ROUND_LEVEL:g}, and "
+            "intervals were widened to match."
+        )
     if len(findings.pairs) > 1:
-        families.append(f"the {len(findings.pairs):,} pairs of algorithms")
+        sentences += [
+            "A winner had to pass the test against each rival, which needs no correction.",
+            correction_note(findings),
+        ]
     if len(findings.tuning_pairs) > 1:
-        families.append(f"the {len(findings.tuning_pairs):,} comparisons with defaults")
-    if findings.pairs or findings.tuning_pairs:
-        holm = ", after Holm's correction over " + " and separately over ".join(families)
+        sentences.append("The comparisons with defaults had a Holm correction of their own.")
+    if len(findings.references) > 1:
         sentences.append(
-            f"The level of significance was {ALPHA}{holm if families else ''}. The effect size is "
-            "Vargha and Delaney's A12, computed on each instance and averaged."
+            "Confidence intervals are 95% t-intervals, lengthened on the far side from zero to "
+            "allow for skew."
         )
-    if len(findings.references) >= MIN_BOOTSTRAP_INSTANCES:
-        wider = ", widened by the t-interval over tunings" if findings.has_several_tunings else ""
+    if pairs and margin is not None:
         sentences.append(
-            f"Confidence intervals are 95% percentile bootstrap intervals from {RESAMPLES:,} "
-            f"resamples of the instances{wider}."
+            f"Two algorithms were called equivalent if the interval of their difference lay within "
+            f"{margin:g} percentage points of zero (two one-sided tests, each at {ALPHA / 2})."
         )
     if findings.failures:
         sentences.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from statistics import median_low
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import MISSING, format_number, format_value, join_words
@@ -19,6 +20,7 @@ from rspbench.records.study import Domain, EntrantRecord, Params
 from rspbench.reporting.table import Cell, Row, Table
 
 _MAX_TRIAL_ROWS = 250  # for each entrant, to keep the report small
+_MAX_TUNING_COLUMNS = 5
 
 
 def entrants_table(findings: Findings) -> Table:
@@ -50,7 +52,8 @@ def parameters_table(findings: Findings) -> Table:
     """Return a table with a row for each tuned parameter, and a column for each tuning."""
     tuned = _tuned_entrants(findings)
     shares = {entrant.label: importances(findings.record, entrant) for entrant in tuned}
-    rows = [row for entrant in tuned for row in _parameter_rows(entrant, shares[entrant.label])]
+    tunings = findings.record.tunings_each
+    rows = [row for each in tuned for row in _parameter_rows(each, shares[each.label], tunings)]
     note = (
         "A value is flagged if it is within 2% of an end of its range, because a wider range might "
         "contain a better value. The natural limits 0 and, for a probability, 1 are not flagged. "
@@ -67,10 +70,15 @@ def parameters_table(findings: Findings) -> Table:
             f" No importance is given for {join_words(unknown)}, because it needs at least "
             f"{MIN_TRIALS_FOR_IMPORTANCE} successful trials with different scores."
         )
-    tunings = findings.record.tunings_each
     values = [f"Tuning {number}" for number in range(tunings)] if tunings > 1 else ["Tuned"]
+    if tunings > _MAX_TUNING_COLUMNS:
+        values = ["Tuned"]
+        note += (
+            " Tuned gives the median and the range of the chosen values, or how often each was "
+            "chosen. tuning.csv has them all."
+        )
     header: Row = ["Algorithm", "Parameter", "Range", "Default", *values, "Importance", "Flag"]
-    align = "lllr" + "r" * tunings + "rl"
+    align = "lllr" + "r" * len(values) + "rl"
     return Table("parameters", "The values that tuning chose", align, header, rows, note)
 
 
@@ -79,7 +87,7 @@ def _tuned_entrants(findings: Findings) -> list[EntrantRecord]:
     return [entrants[s.label] for s in findings.ranked if entrants[s.label].tuned is not None]
 
 
-def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Row]:
+def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float], tunings: int) -> list[Row]:
     chosen = [active_values(entrant, params) for params in chosen_settings(entrant)]
     rows: list[Row] = []
     for name, domain in entrant.domains.items():
@@ -93,12 +101,24 @@ def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float]) -> list[Ro
             [
                 "" if rows else Cell(entrant.label, entrant=entrant.label),
                 *(name, _range(domain), format_value(entrant.defaults.get(name))),
-                *(format_value(each[name]) if name in each else "inactive" for each in chosen),
+                *_chosen_values(name, domain, chosen, tunings),
                 Cell(f"{shares[name]:.0%}", bar=shares[name]) if name in shares else MISSING,
                 Cell(flag, bold=True) if flag else "",
             ]
         )
     return rows
+
+
+def _chosen_values(name: str, domain: Domain, chosen: list[Params], tunings: int) -> list[str]:
+    """Return a cell for each tuning, or one that sums them up if there are many."""
+    texts = [format_value(each[name]) if name in each else "inactive" for each in chosen]
+    if tunings <= _MAX_TUNING_COLUMNS:
+        return texts + [MISSING] * (tunings - len(texts))
+    numbers = [each[name] for each in chosen if each.get(name) is not None]
+    if domain.kind == "choice" or len(set(numbers)) < 2:
+        return [", ".join(f"{text} ({times})" for text, times in Counter(texts).most_common())]
+    middle, low, high = (format_value(pick(numbers)) for pick in (median_low, min, max))
+    return [f"{middle} ({low} to {high})"]
 
 
 def _range(domain: Domain) -> str:
@@ -111,21 +131,6 @@ def _range(domain: Domain) -> str:
         f"{name} = {' or '.join(map(format_value, held))}" for name, held in domain.when.items()
     )
     return f"{values}; when {conditions}" if conditions else values
-
-
-def chosen_lines(findings: Findings) -> list[tuple[str, str]]:
-    """Return the chosen settings as (label, values). Tunings that agree share one line."""
-    lines = []
-    for entrant in _tuned_entrants(findings):
-        settings = chosen_settings(entrant)
-        tunings: dict[str, list[str]] = {}
-        for number, params in enumerate(settings):
-            kept = " (the defaults)" if params == entrant.defaults else ""
-            tunings.setdefault(_assignments(entrant, params) + kept, []).append(str(number))
-        for values, numbers in tunings.items():
-            which = f", tuning{'s' if len(numbers) > 1 else ''} {join_words(numbers, limit=None)}"
-            lines.append((entrant.label + (which if len(settings) > 1 else ""), values))
-    return lines
 
 
 def _assignments(entrant: EntrantRecord, params: Params) -> str:

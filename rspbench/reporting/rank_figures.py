@@ -45,7 +45,7 @@ def draw_mean_gaps(findings: Findings) -> Figure:
 
 def draw_critical_difference(findings: Findings) -> Figure:
     """Draw the mean ranks. A bar joins entrants that do not differ significantly."""
-    ranked, styles = findings.ranked, plotting.entrant_styles(findings)
+    ranked, styles = findings.by_mean_rank, plotting.entrant_styles(findings)
     left_side = math.ceil(len(ranked) / 2)
     first_label = 0.3 + 0.11 * len(findings.groups)  # inches below the axis
     depth = first_label + 0.24 * left_side

@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from rspbench.analysis.advice import advice, change_note
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import format_number
 from rspbench.analysis.modes.cost import CostMode
@@ -19,12 +20,12 @@ from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.method import method_paragraph
 from rspbench.reporting.parameter_tables import (
-    chosen_lines,
     entrants_table,
     parameters_table,
     trial_tables,
 )
 from rspbench.reporting.plotting import entrant_styles
+from rspbench.reporting.ranking_table import ranking_table, short_ranking_table
 from rspbench.reporting.table import Row, Table, cells
 
 
@@ -39,7 +40,7 @@ class Report:
         """The tables that are exported for a paper, by name. A table with no rows is left out."""
         findings, tables = self.findings, []
         if findings.has_results:
-            tables += [summary_tables.ranking_table(findings), summary_tables.pairs_table(findings)]
+            tables += [ranking_table(findings), summary_tables.pairs_table(findings)]
             tables += [*cost_tables(findings), rank_sum_table(findings)]
             tables.append(summary_tables.tuning_effect_table(findings))
         tables += [parameters_table(findings), summary_tables.fairness_table(findings)]
@@ -77,10 +78,10 @@ class Report:
 
 
 def notebook_view(findings: Findings) -> str:
-    """Return HTML for a notebook: the ranking, failures, verdict and chosen settings."""
-    tables = [summary_tables.ranking_table(findings), summary_tables.failures_table(findings)]
+    """Return HTML for a notebook: the ranking, failures, verdict and advice."""
+    tables = [short_ranking_table(findings), summary_tables.failures_table(findings)]
     shown = [table for table in tables if table.rows]
-    page = _render("notebook.html.jinja", findings, tables=shown, chosen=chosen_lines(findings))
+    page = _render("notebook.html.jinja", findings, tables=shown)
     # Notebooks typeset what lies between two dollar signs, unless an element separates them.
     return page.replace("$", "<span>$</span>")
 
@@ -106,6 +107,7 @@ def _render(template: str, findings: Findings, **parts: Any) -> str:
             headline=qualified_headline(findings),
             design=design_note(findings),
             verdict=verdict(findings),
+            advice=list(filter(None, [change_note(findings), *advice(findings)])),
             **parts,
         )
     )

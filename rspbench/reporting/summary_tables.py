@@ -1,4 +1,4 @@
-"""The tables with a row for each entrant, pair or kind of failure."""
+"""The tables with a row for each pair, tuned entrant or kind of failure, and on fairness."""
 
 from collections import defaultdict
 
@@ -7,7 +7,6 @@ from rspbench.analysis.formatting import (
     MISSING,
     budget_percent,
     format_interval,
-    format_number,
     join_sentences,
     join_words,
     p_value,
@@ -15,13 +14,11 @@ from rspbench.analysis.formatting import (
 )
 from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.notes import (
-    budget_note,
-    friedman_note,
+    correction_note,
     name_of_test,
 )
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample
-from rspbench.analysis.statistics import MIN_BOOTSTRAP_INSTANCES
 from rspbench.messages.notes import count
 from rspbench.records.study import RunRecord, TrialRecord
 from rspbench.reporting.table import Cell, Row, Table
@@ -36,78 +33,24 @@ def name_cell(sample: Sample) -> Cell:
     return Cell(sample.label, entrant=sample.label)
 
 
-def ranking_table(findings: Findings) -> Table:
-    """Return the table of the entrants, best first."""
-    columns = [_ranking_columns(findings, sample) for sample in findings.ranked]
-    header: Row = list(columns[0])
-    rows = [list(each.values()) for each in columns]
-    align = "rl" + "r" * (len(header) - 2)
-    return Table("ranking", "Ranking", align, header, rows, _ranking_note(findings))
-
-
-def _ranking_columns(findings: Findings, sample: Sample) -> dict[str, Cell | str]:
-    """Return one entrant's cells in the ranking, by the heading of their column."""
-    mode = findings.mode
-    row: dict[str, Cell | str] = {
-        "#": str(findings.place(sample)),
-        "Algorithm": name_cell(sample),
-        "Mean rank": f"{findings.mean_rank(sample):.2f}",
-    }
-    if findings.tuning_pairs:
-        default, tuned = _gap_headings(mode)
-        row[default] = _gap(findings.variants(sample)[0], mode)
-        row[tuned] = _gap(sample, mode) if sample.variant == "tuned" else MISSING
-    else:
-        row[f"Mean {mode.heading}"] = _gap(sample, mode)
-    row["95% interval"] = mode.format_interval(*sample.gap_interval)
-    row |= {each.heading: each.text(each.value(sample)) for each in mode.columns if each.heading}
-    row["Seconds"] = _seconds(sample.seconds)
-    if any(each.failures for each in findings.ranked):
-        row["Failed"] = f"{sample.failures}/{len(sample.runs)}"
-    return row
-
-
-def _ranking_note(findings: Findings) -> str:
-    mode = findings.mode
-    over = "instances and tunings" if findings.has_several_tunings else "instances"
-    interval = f"The 95% confidence interval is of the mean {mode.gap} over {over}, in percent."
-    if len(findings.references) < MIN_BOOTSTRAP_INSTANCES:
-        interval = f"A confidence interval needs at least {MIN_BOOTSTRAP_INSTANCES} instances."
-    tuned = (
-        f"For a tuned entrant, every column except Default {mode.heading} describes the runs with "
-        "its tuned parameters."
-    )
-    return join_sentences(
-        findings.mode.reference_note,
-        interval,
-        "Seconds is the mean time of a run.",
-        mode.columns_note,
-        tuned if findings.tuning_pairs else "",
-        _dagger_note(findings),
-        budget_note(findings),
-        friedman_note(findings),
-    )
-
-
-def _gap_headings(mode: CostMode) -> list[str]:
+def gap_headings(mode: CostMode) -> list[str]:
+    """Return the headings of the columns of default and tuned gaps."""
     return [f"Default {mode.heading}", f"Tuned {mode.heading}"]
 
 
-def _gap(sample: Sample, mode: CostMode) -> str:
+def gap_text(sample: Sample | None, mode: CostMode) -> str:
+    """Format a sample's mean gap, with a dagger if it leaves out failed runs."""
+    if sample is None:
+        return MISSING
     if sample.failures and not sample.succeeded:
         return "failed"
     return mode.percent(sample.mean_gap) + ("†" if sample.failures else "")
 
 
-def _dagger_note(findings: Findings) -> str:
+def dagger_note(findings: Findings) -> str:
+    """Explain the dagger, if any mean gap has one."""
     samples = (sample for final in findings.ranked for sample in findings.variants(final))
     return DAGGER_NOTE if any(s.failures and s.succeeded for s in samples) else ""
-
-
-def _seconds(seconds: float) -> str:
-    if seconds < 0.001:
-        return "<0.001"
-    return f"{seconds:.3f}" if seconds < 100 else format_number(seconds, 3)
 
 
 def pairs_table(findings: Findings) -> Table:
@@ -117,29 +60,30 @@ def pairs_table(findings: Findings) -> Table:
         for p in findings.pairs
     ]
     header: Row = ["A", "B", *_pair_headings(findings), "Better"]
-    note = _pair_note(findings, "A", "B")
+    note = _pair_note(findings, "A", "B", correction_note(findings))
     align = "ll" + "r" * (len(header) - 3) + "l"
     return Table("pairs", "Every pair of entrants", align, header, rows, note)
 
 
 def _pair_headings(findings: Findings) -> Row:
-    tests = ["p, instances", "p, tunings"] if findings.has_several_tunings else ["p"]
-    return ["W/T/L", "Lead", "95% interval", "A12", *tests, "Holm p"]
+    equivalent = [] if findings.record.margin is None else ["Equivalent"]
+    return ["W/T/L", "Lead", "95% interval", *equivalent, "A12", "p", "Corrected p"]
 
 
-def _pair_note(findings: Findings, a: str, b: str) -> str:
+def _pair_note(findings: Findings, a: str, b: str, correction: str) -> str:
     """Explain the columns of a table in which `a` is compared with `b`."""
-    gap = f"mean {findings.mode.gap}"
+    gap, margin = f"mean {findings.mode.gap}", findings.record.margin
     return join_sentences(
         f"W/T/L counts the instances on which {a} wins, ties and loses. Lead is the {gap} of {b} "
-        f"minus that of {a}, in percentage points. A12 is the probability that a run of {a} beats "
-        f"a run of {b} on the same instance. The p-values are two-sided, from "
-        f"{name_of_test(findings)}.",
-        "The larger of the two is used." if findings.has_several_tunings else "",
-        "Holm p is corrected for all the tests in this table, and is bold if it is at most 0.05. "
-        "The confidence intervals of the lead are not corrected, so one may exclude zero although "
-        "the test is not significant. One may also include zero although the test is significant, "
-        "because the test over instances uses ranks and the interval is for the mean.",
+        f"minus that of {a}, in percentage points.",
+        f"The two are equivalent if its interval lies within ±{margin:g} points and they fail "
+        "equally often."
+        if margin is not None
+        else "",
+        f"A12 is the probability that a run of {a} beats a run of {b} on the same instance. The "
+        f"p-values are two-sided, from {name_of_test(findings)}.",
+        correction,
+        "A corrected p is bold if the difference is significant. The intervals are not corrected.",
         findings.mode.reference_note,
     )
 
@@ -153,28 +97,29 @@ def tuning_effect_table(findings: Findings) -> Table:
     mode = findings.mode
     rows: list[Row] = [
         [
-            *(name_cell(p.a), _gap(p.b, mode), _gap(p.a, mode), *_pair_cells(findings, p)),
+            *(name_cell(p.a), gap_text(p.b, mode), gap_text(p.a, mode), *_pair_cells(findings, p)),
             p.better.variant if p.better else MISSING,
         ]
         for p in findings.tuning_pairs
     ]
-    header: Row = ["Algorithm", *_gap_headings(mode), *_pair_headings(findings), "Better"]
-    note = _pair_note(findings, "the tuned variant", "the default variant")
-    note = join_sentences(note, _dagger_note(findings))
+    header: Row = ["Algorithm", *gap_headings(mode), *_pair_headings(findings), "Better"]
+    correction = "Holm's correction is over the rows of this table."
+    note = _pair_note(findings, "the tuned variant", "the default variant", correction)
+    note = join_sentences(note, dagger_note(findings))
     align = "l" + "r" * (len(header) - 2) + "l"
     return Table("tuning-effect", "Tuned against default", align, header, rows, note)
 
 
 def _pair_cells(findings: Findings, pair: Pair) -> Row:
-    over_tunings = MISSING if pair.p_tunings is None else p_value(pair.p_tunings)
+    margin = findings.record.margin
     return [
         f"{pair.wins}/{pair.ties}/{pair.losses}",
         points(pair.lead),
         format_interval(*pair.lead_interval),
+        *([] if margin is None else ["yes" if pair.is_equivalent(margin) else "not shown"]),
         f"{pair.a12:.2f}",
-        p_value(pair.p_instances),
-        *([over_tunings] if findings.has_several_tunings else []),
-        Cell(p_value(pair.p_holm), bold=pair.better is not None),
+        p_value(pair.p),
+        Cell(p_value(pair.p_adjusted), bold=pair.better is not None),
     ]
 
 
@@ -216,7 +161,7 @@ def fairness_table(findings: Findings) -> Table:
         "used is the mean share of the budget that a successful test run spent, with the tuned "
         "parameters if the entrant was tuned."
     )
-    rows = [_fairness_row(findings, sample) for sample in findings.ranked]
+    rows = [] if findings.record.sources else [_fairness_row(findings, s) for s in findings.ranked]
     return Table("fairness", "What each entrant was given", "lrrrrrl", header, rows, note)
 
 

@@ -60,8 +60,8 @@ def past_comparisons(store: Store) -> list[Run]:
     return [run for run in runs if "study" in run.data.tags]
 
 
-def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
-    """Return the record and the run id of a finished comparison.
+def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
+    """Return the record, the run id and the stored headline of a finished comparison.
 
     Args:
         store: The open store.
@@ -82,10 +82,11 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str]:
         raise InputError(
             f"There is no finished comparison '{which}'. {hint} `rspbench report` lists them."
         )
-    run_id = matches[0].info.run_id
+    run_id, tags = matches[0].info.run_id, matches[0].data.tags
+    headline = tags.get("qualified_headline") or tags.get("headline", "")
     packed = store.read_file(run_id, RECORD_FILE) or b""
     try:
-        return _RECORD.validate_json(gzip.decompress(packed)), run_id
+        return _RECORD.validate_json(gzip.decompress(packed)), run_id, headline
     except (ValueError, OSError, EOFError):
         raise InputError(
             f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. If you "

@@ -1,17 +1,19 @@
 """Makes a study's plan, with every check that is possible before anything is run or stored."""
 
+import math
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rspbench.contract.problem import Problem
 from rspbench.contract.registration import Registration
-from rspbench.errors import InputError
+from rspbench.digests.sources import origin_of
+from rspbench.errors import InputError, suggest
 from rspbench.messages.notes import count, note
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.records.run import Limits, Task
-from rspbench.records.study import GROUP, Params
+from rspbench.records.study import AUTO_ROUNDS, GROUP, Params
 from rspbench.studies.help import HelpRules
 from rspbench.studies.instances import choose_problem, content_digest, read_instances, suites_of
 from rspbench.studies.modes import Mode
@@ -44,11 +46,32 @@ class Plan:
     train: list[Case]  # empty if nothing is tuned
     training: str  # a sentence that says where the training instances came from
     tuner: Registration | None
+    focus: str | None
 
     @property
     def tunable(self) -> list[Entrant]:
         """The entrants that this study tunes."""
         return [entrant for entrant in self.entrants if entrant.domains and self.train]
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether the results decide how often the entrants are tuned."""
+        return self.study.tunings == "auto" and bool(self.tunable)
+
+    @property
+    def rounds(self) -> tuple[int, ...]:
+        """The number of tunings after each round that the study may have."""
+        return AUTO_ROUNDS if self.study.tunings == "auto" else (self.study.tunings,)
+
+    def tunings_of_runs(self, tunings: int) -> list[int]:
+        """Return the tuning of each test run on an instance. `tunings` is 0 for an untuned entrant.
+
+        In rounds, every tuning gets its own runs, so that a later round changes no earlier run.
+        """
+        if not self.is_auto:
+            return [run % max(tunings, 1) for run in range(self.study.runs)]
+        each = math.ceil(self.study.runs / AUTO_ROUNDS[0])
+        return [run // each for run in range(each * (tunings or AUTO_ROUNDS[0]))]
 
     @property
     def limits(self) -> Limits:
@@ -66,6 +89,8 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     problem = choose_problem(study.problem, study.instances)
     with options.naming_the_file("algorithms"):
         entrants = find_entrants(study.algorithms)
+    with options.naming_the_file("focus"):
+        focus = _focus(study, entrants)
     mode = Mode(tuple(study.objectives), study.lookahead)
     mode.check(problem, [entrant.algorithm for entrant in entrants])
     sources = study.instances or list(suites_of(problem))[:1]
@@ -109,14 +134,28 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         train,
         chosen.description,
         tuner,
+        focus,
     )
     _check_plan_can_run(plan)
-    if testing and is_tuned and study.runs < study.tunings:
+    if testing and is_tuned and study.tunings != "auto" and study.runs < study.tunings:
         raise InputError(
             f"{count(study.runs, 'run')} cannot test {study.tunings} tunings, since each run uses "
             f"one of them. Give --runs {study.tunings} or a multiple of it."
         )
     return plan
+
+
+def _focus(study: Study, entrants: list[Entrant]) -> str | None:
+    """Return the label of the focus. By default it is the user's own entrant, if there is one."""
+    if study.focus is None:
+        own = [entrant.label for entrant in entrants if origin_of(entrant.entry.file) == "user"]
+        return own[0] if len(own) == 1 else None
+    labels = [entrant.label for entrant in entrants]
+    if study.focus not in labels:
+        raise InputError(
+            f"The focus '{study.focus}' is not an entrant. {suggest(study.focus, labels)}"
+        )
+    return study.focus
 
 
 def _without_copies(instances: list[Problem]) -> list[Problem]:
@@ -139,9 +178,10 @@ def _grouped(case: Case, group: str) -> Case:
 
 
 def _check_plan_can_run(plan: Plan) -> None:
-    study = plan.study
-    tests = (len(plan.entrants) + len(plan.tunable)) * len(plan.test) * study.runs
-    trials = len(plan.tunable) * study.tunings * study.trials * len(plan.train) * study.train_runs
+    study, most = plan.study, plan.rounds[-1]
+    runs = len(plan.tunings_of_runs(most)) if study.runs <= MOST_RUNS else study.runs
+    tests = (len(plan.entrants) + len(plan.tunable)) * len(plan.test) * runs
+    trials = len(plan.tunable) * most * study.trials * len(plan.train) * study.train_runs
     if tests + trials > MOST_RUNS:
         raise InputError(
             f"The study has {tests + trials:,} runs, and the limit is {MOST_RUNS:,}. Lower --runs "

@@ -18,6 +18,7 @@ from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.user_traceback import short_path
 from rspbench.records.study import (
+    STATISTICS,
     BestSchedule,
     EntrantRecord,
     Params,
@@ -48,6 +49,8 @@ _RESULT_KEYS = (
     "decoder",
     "objectives",
     "lookahead",
+    "focus",
+    "margin",
 )
 _DEFAULTS = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
 
@@ -85,7 +88,7 @@ def study_record(
         problem=plan.problem.name,
         started=started,
         seed=study.seed,
-        runs_each=study.runs,
+        runs_each=1 + max(run.run for run in runs),
         trials_each=study.trials if trials else 0,
         train_runs_each=study.train_runs,
         budget=study.budget,
@@ -103,13 +106,17 @@ def study_record(
         other_environments=list(runs.other_environments),
         command=_command(plan),
         study_file=tomli_w.dumps({"format": STUDY_FORMAT, **_settings(plan, absolute=True)}),
-        tunings_each=study.tunings if trials else 1,
+        tunings_each=max(map(len, tuned.values()), default=1),
         tuner=plan.tuner.name if plan.tuner else "",
         equal_hints=study.equal_hints,
         decoder=study.decoder,
         objectives=tuple(study.objectives),
         lookahead=study.lookahead,
         offered_hints=hints_of(plan.problem.plugin),
+        auto_tunings=plan.is_auto,
+        focus=plan.focus,
+        margin=study.margin,
+        statistics=STATISTICS,
     )
 
 

@@ -53,6 +53,11 @@ class References:
         self._problems_file = problems_file
         self._own, self._given = _Table(problems_file), _Table(users_file)
 
+    @property
+    def by_name(self) -> dict[str, Reference]:
+        """The user's values by the instance's name, for results whose instances are not at hand."""
+        return self._given.named
+
     def of(self, instance: Problem) -> Reference | None:
         """Return the instance's reference value, or None if it has none."""
         problem = type(instance)
@@ -77,6 +82,7 @@ class _Table:
     def __init__(self, file: Path | None) -> None:
         self._by_digest: dict[str, Reference] = {}
         self._by_name: dict[str, Reference] = {}
+        self.named: dict[str, Reference] = {}  # also the rows that have a digest
         if file:
             self._read(file)
 
@@ -115,6 +121,7 @@ class _Table:
                 "and kind (optimal or best-known), under a first line that names them, but found "
                 f"{', '.join(cells)!r:.100}."
             )
+        self.named[name] = reference
         if row.get("digest"):
             self._by_digest[row["digest"]] = reference
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
@@ -57,10 +57,20 @@ def _as_time_limit(given: Any) -> Any:
     return number
 
 
+def _as_tunings(given: Any) -> Any:
+    if (number := _number_or_name(given)) == "auto":
+        return number
+    if not (isinstance(number, float) and 1 <= number <= 1000 and number == int(number)):
+        raise ValueError(f"{given!r} is not a number of tunings. Give one from 1 to 1000, or auto")
+    return int(number)
+
+
 Sources = Annotated[list[Any], BeforeValidator(as_list)]
 Budget = Annotated[int | str | None, BeforeValidator(_as_budget)]
 Seconds = Annotated[float | None, Field(gt=0)]
 TimeLimit = Annotated[float | str | None, BeforeValidator(_as_time_limit)]
+Tunings = Annotated[int | Literal["auto"], BeforeValidator(_as_tunings)]
+Margin = Annotated[float | None, Field(gt=0)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
@@ -106,7 +116,7 @@ class Study(Settings):
     runs: int = Field(default=10, ge=1)
     trials: int = Field(default=20, ge=0, le=10_000)
     train_runs: int = Field(default=1, ge=1)
-    tunings: int = Field(default=1, ge=1, le=1000)
+    tunings: Tunings = 1
     tuner: Any = defaults.TUNER
     seed: Seed = 0
     hints: bool = True
@@ -114,6 +124,8 @@ class Study(Settings):
     decoder: str | None = None
     objectives: Objectives = []
     lookahead: Lookahead = None
+    focus: str | None = None
+    margin: Margin = None
     # These keys say where and how the study is run. They do not change its results.
     fresh: bool = False
     workers: int | None = Field(default=None, ge=1, le=1024)
@@ -208,6 +220,9 @@ def load_study(
     replaced |= {"budget", "seconds"} if given.keys() & {"budget", "seconds"} else set()
     if is_built_in and given.keys() & {"instances", "problem"}:
         replaced |= {"instances", "problem"}
+    # Scripts rely on one tuning where they give only flags, and on getting the runs they ask for.
+    if is_built_in and written.get("tunings") == "auto" and ("runs" in given or not study):
+        replaced |= {"tunings"} if given else set()
     written = {k: v for k, v in written.items() if k not in replaced and k not in given}
     merged = {"name": file.stem, **_resolve_paths(file.parent, written), **given}
     if is_built_in and "runs" not in given and isinstance(merged.get("tunings"), int):

@@ -35,23 +35,31 @@ class FinishedRuns(list[RunRecord]):
     """A study's test runs. A reused run's `environment`, unless 0, refers to another machine."""
 
     other_environments: Sequence[Environment] = ()
+    by_key: Mapping[str, RunRecord]
 
 
-def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> FinishedRuns:
+def run_tests(
+    context: StudyContext, tuned: Mapping[str, list[Params]], earlier: FinishedRuns | None = None
+) -> FinishedRuns:
     """Return all test runs of the study, and make and store those that cannot be reused.
 
     Args:
         context: The study.
         tuned: For each entrant that has a tuned variant, the parameters that each tuning chose.
+        earlier: The runs of the study's earlier rounds.
     """
     plan = context.plan
     reuse = Reuse(context, plan.study.name)
     planned = _planned_runs(plan, tuned, reuse)
-    records, others = _reusable_runs(context, planned, reuse)
-    for key, record in records.items():
+    records = dict(earlier.by_key) if earlier else {}
+    others = list(earlier.other_environments) if earlier else []
+    wanted = {key: run for key, run in planned.items() if key not in records}
+    reused = _reusable_runs(context, wanted, reuse, others)
+    for key, record in reused.items():
         check_not_below_optimum(record.algorithm, planned[key].case.record, record.cost)
-    if records:
-        note(f"Reused {len(records)} of {len(planned)} test runs from the store.")
+    if reused:
+        note(f"Reused {len(reused)} of {len(wanted)} test runs from the store.")
+    records |= reused
     failing: set[str] = set()
 
     def keep(key: str, outcome: Outcome) -> None:
@@ -75,7 +83,7 @@ def run_tests(context: StudyContext, tuned: Mapping[str, list[Params]]) -> Finis
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
     runs = FinishedRuns(records[key] for key in planned)
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
-    runs.other_environments = others
+    runs.other_environments, runs.by_key = others, records
     return runs
 
 
@@ -92,12 +100,11 @@ def first_test_runs(context: StudyContext) -> Iterator[Job]:
 
 
 def _reusable_runs(
-    context: StudyContext, planned: dict[str, _PlannedRun], reuse: Reuse
-) -> tuple[dict[str, RunRecord], list[Environment]]:
-    """The newest reusable run for each key, and the other environments in which any were made."""
+    context: StudyContext, planned: dict[str, _PlannedRun], reuse: Reuse, others: list[Environment]
+) -> dict[str, RunRecord]:
+    """The newest reusable run for each key. Those of other environments are counted in `others`."""
     records: dict[str, RunRecord] = {}
     refused: dict[str, str] = {}
-    others: list[Environment] = []
     study = context.plan.study
     for key, token, run in () if study.fresh else finished_runs(context.store, study.name):
         if key not in planned or key in records:
@@ -110,7 +117,7 @@ def _reusable_runs(
             )
     for reason, runs in Counter(refused[k] for k in refused if k not in records).most_common(3):
         note(f"Making {count(runs, 'stored test run')} again: {reason}.")
-    return records, others
+    return records
 
 
 def _planned_runs(
@@ -123,8 +130,8 @@ def _planned_runs(
     planned = {}
     for case in plan.test:
         for entrant, variant, settings in variants:
-            for run in range(plan.study.runs):
-                tuning = run % len(settings)
+            for run, of_tuned in enumerate(plan.tunings_of_runs(len(tuned.get(entrant.label, ())))):
+                tuning = of_tuned if variant == "tuned" else 0
                 task = plan.task(entrant, settings[tuning], case, "test", run)
                 key = reuse.key(entrant, case, task, variant, run, tuning)
                 planned[key] = _PlannedRun(entrant, variant, case, run, tuning, task)

@@ -26,22 +26,24 @@ from rspbench.studies.reuse import Reuse
 _MAX_ERROR_CHARACTERS = 1000
 
 
-def run_tuning(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRecord]:
-    """Return the trials of every tuning of every tunable entrant.
+def run_tuning(
+    context: StudyContext, wanted: Mapping[str, range], later: Iterable[Job] = ()
+) -> list[TrialRecord]:
+    """Return the trials of some tunings.
 
     Args:
         context: The study.
+        wanted: The numbers of the tunings to make, by the entrant's label.
         later: Test runs that will follow. Their algorithms are compiled with those to be tuned.
     """
     plan, study = context.plan, context.plan.study
-    if not plan.tunable:
+    if not wanted:
         return []
-    note(plan.training)
     runner = _TrainingRuns(context)
     tunings = [
         _Tuning(plan, entrant, number, runner)
         for entrant in plan.tunable
-        for number in range(study.tunings)
+        for number in wanted.get(entrant.label, ())
     ]
     for tuning in tunings:
         tuning.resume(None)
@@ -52,6 +54,14 @@ def run_tuning(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRe
     runner.advance = progress.advance
     context.scheduler.run_all(runner.pending, progress, later)
     return [trial for tuning in tunings for trial in tuning.records]
+
+
+def first_round(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRecord]:
+    """Return the trials of the tunings that every tunable entrant gets. See `run_tuning`."""
+    plan = context.plan
+    if plan.tunable:
+        note(plan.training)
+    return run_tuning(context, {each.label: range(plan.rounds[0]) for each in plan.tunable}, later)
 
 
 def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, list[Params]]:

@@ -18,6 +18,7 @@ from rspbench.comparison import Comparison
 from rspbench.errors import InputError
 from rspbench.records.study import Curve
 from rspbench.reporting.ioh import ioh_files
+from rspbench.reporting.parameter_tables import parameters_table
 from synthetic import AWKWARD_NAMES, BUDGET, DEFAULTS, full_study, raced_study, study_of
 
 
@@ -94,7 +95,9 @@ def test_no_name_leads_a_file_out_of_the_folder(saved):
 
 def test_every_figure_is_saved_twice_and_names_every_entrant(saved):
     figures = saved / "paper" / "figures"
-    names = "mean-gaps critical-difference convergence targets-reached gap-map quality-and-time"
+    names = (
+        "leads mean-gaps critical-difference convergence targets-reached gap-map quality-and-time"
+    )
     for name in names.split():
         assert (figures / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         text = svg_text((figures / f"{name}.svg").read_bytes())
@@ -146,8 +149,26 @@ def test_the_chosen_settings_are_those_marked_not_those_with_the_lowest_score(ra
     assert (raced.best_params, raced.all_best_params) == ({"a": settings[0]}, {"a": settings})
     (stars,) = (line for line in raced.figure("tuning").axes[0].lines if line.get_marker() == "*")
     assert stars.get_xdata().tolist() == chosen.trial.tolist()
-    assert f"a, tuning 0: rate={settings[0]['rate']:.4g}" in str(raced)
-    assert "a, tuning 2: rate=0.5, size=20, move=swap (the defaults)" in str(raced)
+    assert f">{settings[0]['rate']:.4g}<" in raced.html() and "rate" not in str(raced)
+
+
+def test_many_tunings_are_summed_up_and_lengthen_no_output():
+    few, many = (raced_study(k, 5, labels=["a", "b"], instances=8, runs=16) for k in (2, 16))
+    assert len(str(Comparison(many)).splitlines()) <= len(str(Comparison(few)).splitlines()) + 1
+    table = parameters_table(Findings(many))
+    rates = sorted(setting["rate"] for setting in many.entrants[0].tunings)
+    assert table.rows[0][4] == f"{rates[7]:.4g} ({rates[0]:.4g} to {rates[-1]:.4g})"
+
+
+def test_the_first_figure_shows_the_focus_against_each_rival():
+    comparison = Comparison(replace(full_study(trials=0), focus="acs", margin=1.0))
+    assert re.search(r'<figure id="figure-([\w-]+)', comparison.html())[1] == "leads"
+    axes = comparison.figure("leads").axes[0]
+    assert [each.get_text() for each in axes.get_yticklabels()] == ["pacs", "pymoo-ga", "fcfs"]
+    gaps = comparison.ranking.set_index("algorithm").mean_gap
+    dots = [line.get_xdata()[0] for line in axes.lines[:3]]
+    assert dots == pytest.approx((gaps.drop("acs") - gaps["acs"]).tolist())
+    assert "compares the entrant with acs" in comparison.html()
 
 
 def test_a_record_that_marks_no_trial_chose_its_lowest_score(awkward):
@@ -196,7 +217,7 @@ def test_a_browser_draws_the_report_with_no_outside_request_and_names_as_text(sa
         assert page.locator("b, script").count() == 0
         assert "<i>oops</i>" in page.locator("#failures").inner_text()
     assert sorted(ranked) == sorted(AWKWARD_NAMES)
-    assert len(widths) == 8 and all(widths)
+    assert len(widths) == 9 and all(widths)
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
 

@@ -33,6 +33,9 @@ class Column(NamedTuple):
     heading: str = ""  # its name in the tables for people, which leave it out if this is empty
     text: Callable[[float], str] = str
 
+    def cell(self, sample: Sample) -> str:
+        return self.text(self.value(sample))
+
 
 class CostMode:
     """The words, columns and figures of a study with one cost and no lookahead."""
@@ -171,8 +174,8 @@ class CostMode:
 
     @cached_property
     def has_curves(self) -> bool:
-        """Whether the runs have convergence curves."""
-        return True
+        """Whether the runs have convergence curves. A table of results has none."""
+        return not self.record.sources
 
     @property
     def figures(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ from scipy import stats
 from rspbench.analysis import frames, notes
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.pairs import rank_sum_signs
-from synthetic import full_study, study_of
+from synthetic import full_study, study_of, tuned_by_luck
 
 
 def order(findings):
@@ -22,12 +22,11 @@ def test_pairs_and_ranking_agree_with_pandas_and_scipy_on_the_results():
     instances = [replace(i, scale=s) for i, s in zip(record.instances, scales, strict=True)]
     findings = Findings(replace(record, instances=instances))
     runs, pairs = frames.results_frame(findings), frames.pairs_frame(findings)
-    runs["score"] = runs.cost / runs.scale
-    means = runs.pivot_table("score", "instance", ["algorithm", "variant"])
+    means = runs.pivot_table("gap", "instance", ["algorithm", "variant"])
     costs = runs.groupby(["algorithm", "variant", "instance"]).cost.apply(list)
     for pair in pairs.itertuples():
         a, b = (pair.a, pair.a_variant), (pair.b, pair.b_variant)
-        assert pair.p == pytest.approx(stats.wilcoxon(means[a], means[b]).pvalue)
+        assert pair.p == pytest.approx(stats.wilcoxon(means[a], means[b], method="exact").pvalue)
         assert (pair.wins, pair.losses) == (sum(means[a] < means[b]), sum(means[a] > means[b]))
         duels = [x < y for name in means.index for x in costs[*a, name] for y in costs[*b, name]]
         assert pair.a12 == pytest.approx(np.mean(duels))
@@ -85,8 +84,74 @@ def test_wins_follow_the_ranks_whatever_the_order_of_entry(values):
 def test_the_better_side_is_the_one_that_the_signed_ranks_favour_not_the_one_with_most_wins():
     small_wins, large_losses = -np.linspace(1, 2, 51), np.linspace(50, 60, 49)
     findings = Findings(study_of({"a": 100 + np.r_[small_wins, large_losses], "b": [100] * 100}))
-    assert order(findings) == ["a", "b"]
-    assert findings.winner.label == "b"
+    assert (findings.winner.label, order(findings)) == ("b", ["b", "a"])
+    assert [findings.place(sample) for sample in findings.ranked] == [1, 2]
+    assert "significantly better entrant comes first" in notes.order_note(findings)
+
+
+def test_the_scales_of_the_instances_change_no_test():
+    record = study_of({"a": [101] * 9 + [108] * 3, "b": np.r_[102:111, [107.5] * 3]}, [100] * 12)
+    small = [replace(each, scale=1e-3) for each in record.instances[9:]]
+    rescaled = replace(record, instances=[*record.instances[:9], *small])
+    assert frames.pairs_frame(Findings(rescaled)).equals(frames.pairs_frame(Findings(record)))
+
+
+def test_a_winner_needs_no_correction_and_nothing_shown_contradicts_it():
+    steps = np.linspace(0, 0.5, 6)
+    costs = {label: 100 + (1 + steps) * place for place, label in enumerate("abcde", 1)}
+    findings = Findings(study_of(costs, [100] * 6))
+    pairs = frames.pairs_frame(findings)
+    assert findings.winner.label == "a" and (pairs.p == 1 / 32).all() and (pairs.p_holm > 0.3).all()
+    assert pairs.better.tolist() == ["a"] * 4 + ["neither"] * 6
+    assert ((pairs.p_adjusted <= 0.05) == (pairs.better == "a")).all()
+    assert frames.ranking_frame(findings).beats[0] == 4
+    assert not any(findings.winner in group for group in findings.groups)
+
+
+def test_the_focus_is_corrected_over_its_own_rivals_only():
+    record = replace(full_study(list("abcde"), instances=9, trials=0), focus="c")
+    pairs = frames.pairs_frame(Findings(record))
+    own = pairs[(pairs.a == "c") | (pairs.b == "c")].sort_values("p", ascending=False)
+    assert own.p_focus.tolist() == pytest.approx((own.p * [1, 2, 3, 4]).cummin().tolist())
+    assert pairs.p_focus.notna().sum() == 4 and (own.p_focus < own.p_holm).any()
+    assert (own.better != "neither")[own.p_focus <= 0.05].all()
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.sampled_from([1, 3]), st.integers(2, 14))
+def test_the_ranking_the_intervals_and_the_tests_always_agree(seed, tunings, instances):
+    rng = np.random.default_rng(seed)
+    gaps = rng.lognormal(rng.normal(0, 1.5, (3, 1, 1)), 1, (3, instances, tunings))
+    gaps *= rng.random((instances, 1)) < 0.9
+    costs = {(label, "tuned"): 100 + each for label, each in zip("abc", gaps, strict=True)}
+    findings = Findings(study_of(costs, [100] * instances, tunings=tunings))
+    assert findings.winner in (None, findings.ranked[0])
+    for pair in findings.pairs:
+        low, high = pair.lead_interval
+        assert low <= pair.lead <= high
+        assert tuple(pair.reversed().lead_interval) == (-high, -low)
+        if pair.better:
+            assert pair.better is pair.a and low >= 0 and pair.a.mean_gap < pair.b.mean_gap
+        if pair.p > 0.05:
+            assert low <= 0 <= high
+
+
+@pytest.mark.parametrize("tunings", [1, 3])
+def test_within_is_the_smallest_margin_at_which_a_pair_is_equivalent(tunings):
+    record = tuned_by_luck(np.random.default_rng(0), [0, 4], tunings)
+    pairs = frames.pairs_frame(Findings(record))
+    assert not {"equivalent", "no_worse"} & set(pairs)
+    for factor in (0.99, 1.01):
+        found = frames.pairs_frame(Findings(replace(record, margin=pairs.within[0] * factor)))
+        assert (found.equivalent[0], found.no_worse[0]) == (factor > 1, True)
+    (pair,) = Findings(record).pairs
+    assert not pair.reversed().is_no_worse(pairs.within[0] * 0.99)
+
+
+def test_an_entrant_that_fails_more_often_is_neither_equivalent_nor_no_worse():
+    costs = {"a": [[100, 100]] * 9, "b": [[100, 100]] * 8 + [[100, None]]}
+    (pair,) = Findings(study_of(costs)).pairs
+    assert not pair.is_equivalent(5) and pair.is_no_worse(5) and not pair.reversed().is_no_worse(5)
 
 
 def test_groups_join_only_entrants_that_no_test_tells_apart():

@@ -114,12 +114,9 @@ def test_friedman_declines_where_it_is_undefined(ranks):
     assert statistics.friedman(np.array(ranks)) is None
 
 
-def test_bootstrap_interval_is_near_that_of_every_possible_resample():
-    values = np.array([1.0, 2.3, 4.1, 4.7, 9.2, 13.9])
-    every_mean = np.mean(list(product(values, repeat=6)), axis=1)
-    expected = np.quantile(every_mean, [0.025, 0.975])
-    assert statistics.bootstrap_interval(values) == pytest.approx(expected, abs=0.15)
-
-
-def test_bootstrap_gives_no_interval_on_four_values():
-    assert np.isnan(statistics.bootstrap_interval(np.array([1, 2, 3, 4, np.nan]))).all()
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=6), st.floats(0.001, 0.5))
+def test_hochberg_rejects_what_the_step_up_rule_does(p_values, level):
+    ordered = sorted(p_values)
+    passing = [p for i, p in enumerate(ordered) if p * (len(ordered) - i) <= level]
+    expected = [p <= max(passing, default=-1) for p in p_values]
+    assert [p <= level for p in statistics.hochberg(p_values)] == expected

@@ -7,7 +7,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.records.study import Environment
 from rspbench.reporting.method import method_paragraph
 from rspbench.tuning import race
-from synthetic import full_study
+from synthetic import full_study, raced_study
 
 RECORD = full_study(["a", "b"], instances=6, runs=3, trials=4)
 
@@ -50,8 +50,12 @@ def test_the_training_set_gets_a_whole_sentence(training, sentence):
 
 
 def test_it_is_true_to_tunings_help_and_named_time_limits():
-    assert "tuned once" in method() and "Welch" not in method()
-    assert "tuned 3 times" in method(tunings_each=3) and "Welch" in method(tunings_each=3)
+    assert "tuned once" in method() and "Obuchowski" not in method()
+    repeated = raced_study(labels=["a", "b"], instances=6, runs=3)
+    text = method_paragraph(Findings(repeated))
+    assert "tuned 3 times" in text and "Obuchowski" in text and "Wilcoxon" not in text
+    text = method_paragraph(Findings(replace(repeated, auto_tunings=True)))
+    assert "The number of tunings was 3 for a" in text and "multiplied by 2.5" in text
     assert "greedy rule completed every candidate" in method(decoder="greedy")
     assert "only if every searching algorithm" in method(equal_hints=True)
     instances = [replace(i, budget=None, seconds=i.size / 10) for i in RECORD.instances]

@@ -90,7 +90,8 @@ def test_a_study_of_fronts_speaks_of_no_gap_and_saves_its_fronts(tmp_path):
     page = re.sub(r"<style>.*</style>|<[^>]*>", " ", comparison.html(), flags=re.S)
     for text in (page, " ".join(str(comparison).split())):
         assert not re.search(r"\bgaps?\b|cost / scale|reference", text, re.I)
-        assert "undominated" in text and "no test uses it" in text
+        assert "undominated" in text and ("IGD+" in text) == ("no test uses it" in text)
+    assert "IGD+" in page
     saved = pd.read_csv(tmp_path / "fronts.csv")
     assert list(saved) == ["algorithm", "variant", "instance", "run", "tuning", *THREE[:2]]
     assert saved[list(THREE[:2])].to_numpy() == pytest.approx(

@@ -6,7 +6,8 @@ from markdown_it import MarkdownIt
 from rspbench.analysis.findings import Findings
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.markdown import markdown_table
-from rspbench.reporting.summary_tables import failures_table, ranking_table
+from rspbench.reporting.ranking_table import ranking_table
+from rspbench.reporting.summary_tables import failures_table
 from rspbench.reporting.table import cells
 from synthetic import AWKWARD_NAMES, study_of
 

@@ -1,11 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from rspbench.analysis import frames
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.variance import Side, estimate
 from rspbench.analysis.verdict import headline, verdict
-from rspbench.analysis.welch import lower_mean_p, tuning_means
 from synthetic import study_of, tuned_by_luck
 
 BASE = np.linspace(100, 200, 20)
@@ -25,16 +27,55 @@ def findings_of(tunings, **entrants):
     return Findings(study_of(costs, list(BASE), tunings=tunings))
 
 
-def test_the_test_is_welchs_and_has_a_direction():
-    low, high = np.array([1.0, 2.5, 1.2]), np.array([4.0, 9.0, 5.5, 6.1])
-    expected = stats.ttest_ind(low, high, equal_var=False).pvalue
-    assert lower_mean_p(low, high) == pytest.approx(expected)
-    assert lower_mean_p(high, low) == 1
+def plain_analysis(a, b):
+    """The variance of the mean of b - a and its degrees of freedom, by a two-way ANOVA of each."""
+    n, parts, noise = len(a), [], 0
+    for table in (a, b):
+        k = table.shape[1]
+        design = np.hstack([np.repeat(np.eye(n), k, axis=0), np.tile(np.eye(k), (n, 1))])
+        residuals = table.ravel() - design @ np.linalg.lstsq(design, table.ravel())[0]
+        noise += residuals @ residuals / ((n - 1) * (k - 1)) / (k * n)
+        parts.append((stats.sem(table.mean(axis=0)) ** 2, k - 1))
+    parts.append((max(0, stats.sem(b.mean(axis=1) - a.mean(axis=1)) ** 2 - noise), n - 1))
+    return parts
+
+
+def satterthwaite(parts):
+    total = sum(variance for variance, _ in parts)
+    return total, total**2 / sum(variance**2 / degrees for variance, degrees in parts)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_p_and_the_interval_follow_the_documented_formula(seed):
+    rng = np.random.default_rng(seed)
+    a, b = (
+        level + rng.normal(0, 0.5, 4) + rng.normal(0, 1, (20, 1)) + rng.normal(0, 1, (20, 4))
+        for level in (10, 13)
+    )
+    costs = {("A", "tuned"): 100 + a, ("B", "tuned"): 100 + b}
+    (pair,) = frames.pairs_frame(Findings(study_of(costs, [100] * 20, tunings=4))).itertuples()
+    lead, ((own, degrees), *rest) = b.mean() - a.mean(), plain_analysis(a, b)
+    variance, df = satterthwaite([(own * min((b.mean() / a.mean()) ** 2, 2), degrees), *rest])
+    assert pair.p == pytest.approx(max(2 * stats.t.sf(lead / variance**0.5, df), 2**-19))
+    variance, df = satterthwaite([(own, degrees), *rest])
+    half = stats.t.ppf(0.975, df) * variance**0.5
+    expected = lead - half, lead + half * (1 + half / b.mean())
+    assert (100 * pair.lead_low, 100 * pair.lead_high) == pytest.approx(expected)
+    welch = stats.ttest_ind(a.mean(axis=0), b.mean(axis=0), equal_var=False)
+    assert pair.p_tunings == pytest.approx(welch.pvalue)
+
+
+def test_a_far_rival_loses_however_much_its_three_tunings_differ():
+    hardness = np.random.default_rng(0).lognormal(0, 0.6, (24, 1))
+    gaps = {"ivgga": [3.2, 3.4, 3.6], "acs": [75, 85, 104]}
+    costs = {(label, "tuned"): 100 + hardness * each for label, each in gaps.items()}
+    assert headline(Findings(study_of(costs, [100] * 24, tunings=3))) == "ivgga beats acs"
 
 
 def test_a_tuning_does_not_gain_by_failing_on_a_costly_instance():
     table = np.array([[1, 1, 1, np.nan], [90, 90, np.nan, np.nan], [np.nan] * 4])
-    assert tuning_means(table).tolist() == [45.5] * 3
+    means = np.array([1, 90, np.nan])
+    assert estimate(means, Side(means, table, 1 / 4)).tuning_variance == 0
 
 
 def test_one_lucky_tuning_wins_every_instance_but_not_the_study():
@@ -42,16 +83,7 @@ def test_one_lucky_tuning_wins_every_instance_but_not_the_study():
     (pair,) = findings.pairs
     assert (pair.wins, pair.p_instances < 1e-4, pair.better) == (20, True, None)
     assert pair.lead_interval.low < 0 < pair.lead_interval.high
-    assert "For A against B, the difference holds over the instances only" in verdict(findings)[1]
-
-
-def test_luck_in_tuning_is_not_offered_as_the_reason_for_an_untuned_pair():
-    behind_on_six = tuned([45] * 4)
-    behind_on_six[:6] += 1
-    findings = findings_of(4, A=tuned([1, 49, 50, 51]), b=tuned([45] * 4), c=behind_on_six)
-    (untuned,) = (pair for pair in findings.pairs if pair.p_tunings is None)
-    assert untuned.p < 0.05 < untuned.p_holm
-    assert "For A against b and A against c, the difference holds" in verdict(findings)[1]
+    assert re.match(r"About \d+ tunings would probably settle", verdict(findings)[1])
 
 
 def test_a_difference_in_every_tuning_but_on_few_instances_is_none():
@@ -61,28 +93,27 @@ def test_a_difference_in_every_tuning_but_on_few_instances_is_none():
     assert (pair.p_tunings < 0.001, pair.p, pair.better) == (True, 0.125, None)
 
 
-def test_instances_and_tunings_must_agree_on_the_direction():
-    mostly_ahead = tuned([5, 5.01, 5.02])
-    mostly_ahead[0] += 500
-    (pair,) = findings_of(3, A=mostly_ahead, B=tuned([6, 6.01, 6.02])).pairs
-    assert (pair.p_instances < 0.01, pair.p_tunings, pair.better) == (True, 1, None)
+def test_one_heavy_loss_counts_in_full_and_one_huge_lead_hides_nothing():
+    ahead, behind = tuned([5, 5.01, 5.02]), tuned([6, 6.01, 6.02])
+    huge = np.r_[500, [0] * 19][:, None]
+    (pair,) = findings_of(3, A=ahead + huge, B=behind).pairs
+    assert (pair.p_instances < 0.01, pair.p > 0.2, pair.better) == (True, True, None)
+    (pair,) = findings_of(3, A=ahead, B=behind + huge).pairs
+    assert pair.better is pair.a and 0 < pair.lead_interval.low < 0.01
 
 
-def test_p_follows_from_the_results_when_runs_are_no_multiple_of_tunings():
-    rng = np.random.default_rng(0)
-    noisy = [tuned(each, 7) + rng.random((20, 7)) for each in ([1, 2, 4], [6, 9, 7])]
-    findings = findings_of(3, A=noisy[0], B=noisy[1])
-    results = frames.results_frame(findings)
-    assert results.query("variant == 'default'").tuning.isna().all()
-    means = results.groupby(["algorithm", "tuning"]).cost.mean()
-    expected = stats.ttest_ind(means["A"], means["B"], equal_var=False).pvalue
-    assert frames.pairs_frame(findings).p[0] == pytest.approx(expected)
+def test_tunings_count_by_their_runs_when_runs_are_no_multiple_of_tunings():
+    costs = {("A", "tuned"): np.tile(100 + np.resize([1, 2, 6], 4), (20, 1)), "b": [110] * 20}
+    (pair,) = Findings(study_of(costs, [100] * 20, tunings=3)).pairs
+    assert pair.lead == pytest.approx(0.1 - np.mean([1, 2, 6, 1]) / 100)
+    expected = np.var([0.01, 0.02, 0.06], ddof=1) * (0.5**2 + 2 * 0.25**2)
+    assert pair.estimate.variance == pytest.approx(expected)
 
 
 def test_without_spread_the_instances_alone_decide():
     several, one = (findings_of(k, A=tuned([1] * 5), B=tuned([2] * 5)) for k in (5, 1))
     assert headline(several) == "A beats B"
-    assert several.pairs[0].p == one.pairs[0].p
+    assert several.pairs[0].p == one.pairs[0].p == 2**-19
     assert several.pairs[0].lead_interval == pytest.approx(one.pairs[0].lead_interval)
     assert headline(findings_of(5, A=tuned([1] * 5), B=tuned([1] * 5))) == "a tie on every instance"
 
@@ -91,7 +122,7 @@ def test_an_untuned_rival_and_the_defaults_must_be_beaten_over_tunings_too():
     findings = findings_of(4, A=tuned([1, 49, 50, 51]), b=tuned([45] * 4), c=tuned([46] * 4))
     pairs = {(pair.a.label, pair.b.label): pair for pair in findings.pairs}
     expected = stats.ttest_1samp([1, 49, 50, 51], 45).pvalue
-    assert pairs["A", "b"].p == pytest.approx(expected)
+    assert pairs["A", "b"].p >= pairs["A", "b"].p_tunings == pytest.approx(expected)
     assert (pairs["b", "c"].p_tunings, pairs["b", "c"].better.label) == (None, "b")
     assert findings.tuning_pairs[0].better is None
     assert findings_of(4, A=tuned([1, 2, 3, 4])).tuning_pairs[0].better.variant == "tuned"
@@ -113,12 +144,6 @@ def test_a_stray_failure_does_not_undo_a_clear_difference_in_cost(loser):
     }
     tables[loser][3, 2] = None
     assert headline(findings_of(5, **tables)) == "A beats B"
-
-
-def test_one_tuning_is_said_to_compare_settings():
-    one, untuned = findings_of(1, A=tuned([1]), B=tuned([2])), findings_of(1, a=tuned([1]))
-    assert "compares the settings" in verdict(one)[1] and "--tunings 5" in verdict(one)[1]
-    assert "--tunings" not in " ".join(verdict(untuned))
 
 
 @pytest.mark.parametrize("tunings", [2, 3, 5])
