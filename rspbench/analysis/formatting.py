@@ -60,6 +60,11 @@ def format_interval(low: float, high: float, decimals: int = 1) -> str:
     return f"{points(low, decimals)} to {points(high, decimals)}" if math.isfinite(low) else MISSING
 
 
+def margin_text(margin: float) -> str:
+    """Format a margin, such as '1 point' or '0.5 points'."""
+    return f"{margin:g} point{'' if margin == 1 else 's'}"
+
+
 def lead_text(lead: float, low: float, high: float) -> str:
     """Format a lead and its interval in percentage points, such as '1.20 (0.40 to 3.40)'."""
     return points(lead) + (f" ({format_interval(low, high)})" if math.isfinite(low) else "")

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 ALPHA = 0.05
-ROUND_LEVEL = 0.02  # of each of the three rounds of `--tunings auto`, which together keep ALPHA
+ROUND_LEVEL = 0.02  # of each of the rounds of `--tunings auto`, which together keep ALPHA
+MIN_INSTANCES = 5  # for a confidence interval
 RELATIVE_TOLERANCE = 1e-9
 ABSOLUTE_TOLERANCE = 1e-12  # applies to cost / scale, for costs that should be zero
 _MAX_STEPS = 10**8  # for the exact signed-rank test: 580 differences, in about 0.1 s

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from rspbench.analysis.statistics import Interval, finite_mean
+from rspbench.analysis.statistics import MIN_INSTANCES, Interval, finite_mean
 
 _OUTLIER_QUARTILES = 3.0
 _MOST_INFLATION = 2.0
@@ -76,6 +76,8 @@ class Estimate(NamedTuple):
         Gaps vary more where they are larger, so a mean that is too low by chance also gets too
         small a variance. `size` is the mean gap, or the larger of the two in a difference.
         """
+        if self.instances.degrees + 1 < MIN_INSTANCES:
+            return Interval(math.nan, math.nan)
         near = self.half_width(level)
         far = near * (1 + min(near / size, 1)) if size > 0 else near
         below, above = (near, far) if self.mean >= 0 else (far, near)

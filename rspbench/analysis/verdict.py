@@ -11,6 +11,7 @@ from rspbench.analysis.formatting import (
     format_interval,
     join_sentences,
     join_words,
+    margin_text,
     one_line,
     p_clause,
     points,
@@ -113,8 +114,10 @@ def _size(findings: Findings) -> str:
         f", which is {points(closest.lead)} percentage points below that of {closest.b.label}"
         f"{', the next best' if is_next else ''} ({'; '.join(evidence)})."
     )
-    if closest.is_equivalent(margin):
-        text += f" That lead lies within the margin of {margin:g} points, so it does not matter."
+    if margin and closest.is_equivalent(margin):
+        text += (
+            f" That lead lies within the margin of {margin_text(margin)}, so it does not matter."
+        )
     return text
 
 
@@ -146,10 +149,10 @@ def _spread_of_leaders(findings: Findings) -> str:
         return f"{text} They tie on every instance."
     bound = points(max(pair.within for pair in pairs))
     text += f" With 95% confidence, they lie within {bound} percentage points of each other"
-    if all(pair.is_equivalent(margin) for pair in pairs):
-        return f"{text}, so they are equivalent at the margin of {margin:g} points."
+    if margin and all(pair.is_equivalent(margin) for pair in pairs):
+        return f"{text}, so they are equivalent at the margin of {margin_text(margin)}."
     if margin is not None:
-        return f"{text}, which does not show equivalence at the margin of {margin:g} points."
+        return f"{text}, which does not show equivalence at the margin of {margin_text(margin)}."
     return f"{text}."
 
 
@@ -180,9 +183,11 @@ def _subject_against_rivals(findings: Findings) -> str:
     ]
     text = " It is ".join(filter(None, clauses))
     sentences = [f"{subject.label} is {text}" if text else ""]
-    if same := [pair.b for pair in unclear if pair.is_equivalent(margin)]:
+    same = [pair.b for pair in unclear if pair.is_equivalent(margin)]
+    if same and margin:
         sentences.append(
-            f"At the margin of {margin:g} points, {subject.label} is equivalent to {_names(same)}."
+            f"At the margin of {margin_text(margin)}, {subject.label} is equivalent to "
+            f"{_names(same)}."
         )
     if rest := [pair for pair in unclear if pair.b not in same]:
         bounds = (f"{points(pair.within)} points of {pair.b.label}" for pair in rest)
@@ -192,7 +197,7 @@ def _subject_against_rivals(findings: Findings) -> str:
     if margin is not None and subject is findings.focus:
         near = [p.b for p in pairs if p.is_no_worse(margin) and not p.is_equivalent(margin)]
         if near := [rival for rival in near if not findings.beats(subject, rival)]:
-            sentences.append(f"It is at most {margin:g} points worse than {_names(near)}.")
+            sentences.append(f"It is at most {margin_text(margin)} worse than {_names(near)}.")
     return join_sentences(*sentences)
 
 

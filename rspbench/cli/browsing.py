@@ -12,7 +12,7 @@ import rspbench
 from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
-from rspbench.cli.results import show_comparison
+from rspbench.cli.results import show_comparison, with_store
 from rspbench.errors import InputError, suggest
 from rspbench.messages.notes import note
 
@@ -83,7 +83,8 @@ def report(
         return note(
             "`rspbench report ID --out DIR` rebuilds one." if rows else "There are none yet."
         )
-    show_comparison(rspbench.report(comparison or "latest", store=store, out=out), as_json, out)
+    found = rspbench.report(comparison or "latest", store=store, out=out)
+    show_comparison(found, as_json, out, command=with_store(found.record.command, store))
 
 
 def ui(

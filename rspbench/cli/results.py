@@ -80,10 +80,15 @@ def own_command() -> str:
     return shlex.join(["rspbench", *words]) if "compare" in words else ""
 
 
-def ui_command(store: str | None) -> str:
-    """Return the command that opens this store in the UI, with any password masked."""
+def with_store(command: str, store: str | None) -> str:
+    """Return the command with this store as its flag, and any password masked."""
     if not store:
-        return "rspbench ui"
-    shown = masked_address(store) if "://" in store else store
-    remark = "" if shown == store else "  # with your credentials in place of ***"
-    return f"rspbench ui --store {shlex.quote(shown)}{remark}"
+        return command
+    return f"{command} --store {shlex.quote(masked_address(store) if '://' in store else store)}"
+
+
+def ui_command(store: str | None) -> str:
+    """Return the command that opens this store in the UI."""
+    is_masked = store and "://" in store and masked_address(store) != store
+    remark = "  # with your credentials in place of ***" if is_masked else ""
+    return with_store("rspbench ui", store) + remark

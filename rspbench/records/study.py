@@ -19,7 +19,7 @@ Points = tuple[tuple[float, ...], ...]  # each point has a value for each object
 
 GROUP = "group"  # instances that differ in this fact get separate tables of costs
 STATISTICS = 2  # the version of the tests. Raise it, and update `change_note`, when they change.
-AUTO_ROUNDS = (3, 6, 12)  # the number of tunings after each round of `--tunings auto`
+AUTO_ROUNDS = (3, 5, 8, 12)  # the number of tunings after each round of `--tunings auto`
 
 
 @dataclass(frozen=True, slots=True)

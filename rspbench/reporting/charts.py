@@ -11,6 +11,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words
 from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.notes import correction_note, name_of_test, order_note
+from rspbench.analysis.statistics import MIN_INSTANCES
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import front_figures, lead_figure, progress_figures, rank_figures
@@ -75,7 +76,7 @@ def _result_specs(findings: Findings) -> Iterator[_Spec]:
     gap, reference = mode.gap, mode.caption_note
     hollow = "A hollow marker shows a tuned entrant's defaults." if findings.tuning_pairs else ""
     interval = ""
-    if len(findings.references) > 1:
+    if len(findings.references) >= MIN_INSTANCES:
         over = " over instances and tunings" if findings.has_several_tunings else ""
         interval = f", with its 95% confidence interval{over}"
         if findings.pairs:

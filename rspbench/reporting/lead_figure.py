@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import join_sentences, lead_text
+from rspbench.analysis.formatting import join_sentences, lead_text, margin_text
 from rspbench.reporting import plotting
 from rspbench.reporting.style import GREY, TEXT_COLOUR, shortened
 
@@ -27,7 +27,7 @@ def leads_caption(findings: Findings) -> str:
         "although its marker is hollow."
         if any(_is_lost_to_correction(findings))
         else "",
-        f"The grey band is the margin of {margin:g} points." if margin is not None else "",
+        f"The grey band is the margin of {margin_text(margin)}." if margin is not None else "",
         "The leads leave out failed runs, but the tests count them." if findings.failures else "",
         mode.caption_note,
     )

@@ -4,10 +4,10 @@ import re
 import tomllib
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import join_sentences, join_words, one_line
+from rspbench.analysis.formatting import join_sentences, join_words, margin_text, one_line
 from rspbench.analysis.hints import hints_note
 from rspbench.analysis.notes import budget_note, correction_note, runs_phrase, tunings_phrase
-from rspbench.analysis.statistics import ALPHA, ROUND_LEVEL
+from rspbench.analysis.statistics import ALPHA, MIN_INSTANCES, ROUND_LEVEL
 from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.messages.notes import count
 from rspbench.records.study import AUTO_ROUNDS, StudyRecord
@@ -106,10 +106,11 @@ def _tuning(record: StudyRecord) -> list[str]:
         done = {each.label: len(each.tunings) for each in record.entrants if each.tunings}
         counts = join_words((f"{number} for {label}" for label, number in done.items()), None)
         sentences.append(
-            "Tuning was repeated independently in rounds, which ended after "
-            f"{join_words(map(str, AUTO_ROUNDS))} tunings, "
-            "until there was a winner, the leaders were equivalent or only more instances "
-            "could help. An algorithm that the leader had beaten got no further round. The number "
+            "Tuning was repeated independently in rounds, with a test after "
+            f"{join_words(map(str, AUTO_ROUNDS))} tunings. "
+            "It stopped as soon as there was a winner, the leaders were equivalent "
+            "or only more instances could help. "
+            "An algorithm that the leader had beaten got no further round. The number "
             f"of tunings was {counts}, and each had its own test runs."
         )
     elif tunings > 1:
@@ -189,15 +190,15 @@ def _statistics(findings: Findings) -> list[str]:
         ]
     if len(findings.tuning_pairs) > 1:
         sentences.append("The comparisons with defaults had a Holm correction of their own.")
-    if len(findings.references) > 1:
+    if len(findings.references) >= MIN_INSTANCES:
         sentences.append(
             "Confidence intervals are 95% t-intervals, lengthened on the far side from zero to "
-            "allow for skew."
+            "allow for skew. The test of a difference decides whether its interval passes zero."
         )
     if pairs and margin is not None:
         sentences.append(
             f"Two algorithms were called equivalent if the interval of their difference lay within "
-            f"{margin:g} percentage points of zero (two one-sided tests, each at {ALPHA / 2})."
+            f"{margin_text(margin)} of zero (two one-sided tests, each at {ALPHA / 2})."
         )
     if findings.failures:
         sentences.append(

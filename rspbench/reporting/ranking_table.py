@@ -7,6 +7,7 @@ from rspbench.analysis.formatting import MISSING, format_number, join_sentences,
 from rspbench.analysis.hints import hints_note
 from rspbench.analysis.notes import budget_note, friedman_note, order_note
 from rspbench.analysis.samples import Sample
+from rspbench.analysis.statistics import MIN_INSTANCES
 from rspbench.reporting.summary_tables import dagger_note, gap_headings, gap_text, name_cell
 from rspbench.reporting.table import Cell, Row, Table
 
@@ -27,7 +28,9 @@ def ranking_table(findings: Findings) -> Table:
     )
     note = join_sentences(
         mode.reference_note,
-        f"The 95% confidence interval is of the mean {mode.gap} over {over}, in percent.",
+        f"The 95% confidence interval is of the mean {mode.gap} over {over}, in percent."
+        if len(findings.references) >= MIN_INSTANCES
+        else f"A confidence interval needs at least {MIN_INSTANCES} instances.",
         "Seconds is the mean time of a run." if findings.has_seconds else "",
         mode.columns_note,
         tuned if findings.tuning_pairs else "",

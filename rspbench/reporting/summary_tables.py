@@ -9,6 +9,7 @@ from rspbench.analysis.formatting import (
     format_interval,
     join_sentences,
     join_words,
+    margin_text,
     p_value,
     points,
 )
@@ -76,7 +77,7 @@ def _pair_note(findings: Findings, a: str, b: str, correction: str) -> str:
     return join_sentences(
         f"W/T/L counts the instances on which {a} wins, ties and loses. Lead is the {gap} of {b} "
         f"minus that of {a}, in percentage points.",
-        f"The two are equivalent if its interval lies within ±{margin:g} points and they fail "
+        f"The two are equivalent if its interval lies within ±{margin_text(margin)} and they fail "
         "equally often."
         if margin is not None
         else "",

@@ -96,11 +96,11 @@ def run_study(algorithms, **settings):
     """The trials and test runs of a small study, without the seconds that its report takes."""
     from rspbench.studies.context import open_study
     from rspbench.studies.testing import run_tests
-    from rspbench.studies.tuning import run_tuning, tuned_parameters
+    from rspbench.studies.tuning import first_round, tuned_parameters
 
     plan = make_plan(*load_study(None, SMALL_STUDY | settings | {"algorithms": algorithms}))
     with open_study(plan) as context:
-        trials = run_tuning(context)
+        trials = first_round(context)
         return trials, run_tests(context, tuned_parameters(plan, trials))
 
 

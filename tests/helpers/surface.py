@@ -29,7 +29,7 @@ MODULES = [
 ]
 COMMANDS = [
     *("compare", "tune", "sweep", "solve", "bound", "report", "ui", "list", "generate"),
-    *("references", "check", "new algorithm", "new problem"),
+    *("references", "check", "analyse", "new algorithm", "new problem"),
 ]
 PLUGIN = """
 from typing import Annotated

@@ -118,7 +118,7 @@ def test_the_focus_is_corrected_over_its_own_rivals_only():
 
 
 @settings(max_examples=150)
-@given(st.integers(0, 10**6), st.sampled_from([1, 3]), st.integers(2, 14))
+@given(st.integers(0, 10**6), st.sampled_from([1, 3]), st.integers(5, 14))
 def test_the_ranking_the_intervals_and_the_tests_always_agree(seed, tunings, instances):
     rng = np.random.default_rng(seed)
     gaps = rng.lognormal(rng.normal(0, 1.5, (3, 1, 1)), 1, (3, instances, tunings))

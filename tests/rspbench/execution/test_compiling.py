@@ -18,7 +18,7 @@ from rspbench.studies.participants import job_for
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
 from rspbench.studies.testing import first_test_runs, run_tests
-from rspbench.studies.tuning import run_tuning, tuned_parameters
+from rspbench.studies.tuning import first_round, tuned_parameters
 from support import RANDOM_LOOP, SMALL_STUDY, results_of, write, write_algorithm
 
 # Logs each real compilation. Those of `one` and `two` each wait until the other has begun.
@@ -68,7 +68,7 @@ def plan_for(algorithms, **settings):
 
 def study(algorithms, **settings):
     with open_study(plan := plan_for(algorithms, **settings)) as context:
-        trials = run_tuning(context, first_test_runs(context))
+        trials = first_round(context, first_test_runs(context))
         return trials, run_tests(context, tuned_parameters(plan, trials))
 
 

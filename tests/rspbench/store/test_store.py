@@ -20,6 +20,7 @@ from support import ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, wri
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
 FIXTURES = sorted((ROOT / "tests" / "data" / "stores").glob("*.tar.xz"))
+RETESTED = ["p", "p_holm", "p_instances", "p_tunings", "better", "lead_low", "lead_high"]
 SOLVE = ["solve", "paper-01", "--algorithm", "fcfs"]
 
 
@@ -42,7 +43,10 @@ def test_a_released_store_opens_whole(fixture):
     rspbench.report(row.id[:8], out="again")
     for name in ("results.csv", "tuning.csv", "pairs.csv"):
         then, now = pd.read_csv(f"out/{name}"), pd.read_csv(f"again/{name}")
-        pd.testing.assert_frame_equal(now[then.columns], then)
+        # A rebuilt report has today's tests and intervals, and says so.
+        is_retested = name == "pairs.csv" and then.lead_low.notna().any()
+        kept = then.columns.difference(RETESTED if is_retested else [], sort=False)
+        pd.testing.assert_frame_equal(now[kept], then[kept])
     client = client_of()
     for run in pd.read_csv("out/results.csv").itertuples():
         assert client.get_metric_history(run.run_id, "best_cost")[-1].value == pytest.approx(
@@ -54,6 +58,19 @@ def test_a_released_store_opens_whole(fixture):
     assert {run.status for run in run_study_file("study.toml")} == {"ok"}
     for file in Path("mlruns").rglob("instances/*.json"):
         assert rspbench.load(file).ships
+
+
+def test_a_stored_comparison_keeps_its_verdict_and_a_rebuilt_one_says_why_it_differs(cli):
+    unpack(FIXTURES[0].with_name("format-1-of-0.2.0.tar.xz"))
+    (stored,) = rspbench.history().qualified_headline
+    assert stored.endswith("(unequal hints)")
+    answer = cli("report", "latest", "--out", "again")
+    assert f"Verdict: {stored}" not in answer.out
+    for text in (answer.out, Path("again/report.html").read_text(encoding="utf-8")):
+        text = " ".join(text.split())
+        assert stored in text and "This rebuilt report differs because" in text
+    assert rspbench.history().qualified_headline.tolist() == [stored]
+    assert "earlier release" not in str(rspbench.report(rspbench.compare("study.toml").run_id))
 
 
 def run_study_file(file):
