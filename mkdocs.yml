@@ -21,6 +21,7 @@ nav:
       - writing-a-problem.md
       - studies.md
       - tuning.md
+      - analyse.md
       - objectives.md
       - lookahead.md
       - call-lists.md

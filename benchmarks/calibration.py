@@ -13,11 +13,11 @@ def measure() -> dict[str, float]:
 
 
 def of_scene(scene: Scene) -> dict[str, float]:
-    figures, studies = {}, 2000 if len(scene.means) == 2 else 500
+    figures = {}
     has_best = scene.means[0] < scene.means[1]
     for prefix, study in [("", fixed), ("auto, ", in_rounds)][: 2 if scene.tunings else 1]:
         rng, rows = np.random.default_rng(0), []
-        for _ in range(studies):
+        for _ in range(2000 if study is fixed and len(scene.means) == 2 else 500):
             found = study(scene, rng)
             pair = first_against_last(found)
             is_named = found.winner == "e0" if has_best else found.winner is not None

@@ -43,6 +43,7 @@ class Estimate(NamedTuple):
     instances: Component
     tunings: list[Component]  # one for each side that was tuned repeatedly
     noise: float = 0.0  # the part of the tunings' variance that comes from the seeds of test runs
+    skewness: float = 0.0  # of the mean over instances
 
     @property
     def tuning_variance(self) -> float:
@@ -74,12 +75,16 @@ class Estimate(NamedTuple):
         """Return the t-interval, lengthened at the end that is further from zero.
 
         Gaps vary more where they are larger, so a mean that is too low by chance also gets too
-        small a variance. `size` is the mean gap, or the larger of the two in a difference.
+        small a variance. `size` is the mean gap, or the larger of the two in a difference. A long
+        tail of the instances on that side adds Johnson's (1978) correction for skewness.
         """
         if self.instances.degrees + 1 < MIN_INSTANCES:
             return Interval(math.nan, math.nan)
         near = self.half_width(level)
+        t = float(special.stdtrit(self.degrees, 1 - level / 2))
+        skewness = max(self.skewness if self.mean >= 0 else -self.skewness, 0.0)
         far = near * (1 + min(near / size, 1)) if size > 0 else near
+        far += math.sqrt(self.instances.variance) * skewness * (2 * t**2 + 1) / 6
         below, above = (near, far) if self.mean >= 0 else (far, near)
         return Interval(self.mean - below, self.mean + above)
 
@@ -99,7 +104,9 @@ def estimate(values: np.ndarray, *sides: Side) -> Estimate:
         tunings.append(Component(between.variance * side.share, between.degrees))
         noise += residual * side.share / n
     instances = Component(max(0.0, float(known.var(ddof=1)) / n - noise), n - 1)
-    return Estimate(float(known.mean()), instances, tunings, noise)
+    centred = (known - known.mean()) / (np.ptp(known) or 1.0)
+    skewness = float((centred**3).sum() / ((centred**2).sum() ** 1.5 or 1.0))
+    return Estimate(float(known.mean()), instances, tunings, noise, skewness)
 
 
 def _mean_squares(table: np.ndarray) -> tuple[Component, float]:

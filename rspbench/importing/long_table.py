@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from numbers import Real
 from typing import Any, NamedTuple, get_args
@@ -113,7 +114,7 @@ def _result(place: str, cells: dict[str, Any], has_decimal_comma: bool) -> Resul
 def _text(cell: Any) -> str:
     if isinstance(cell, float):  # workbooks and data frames hold whole numbers in this way
         return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
-    return str(cell).strip()
+    return unicodedata.normalize("NFC", str(cell).strip())
 
 
 def _choice(place: str, column: str, text: dict[str, str], allowed: tuple[str, ...]) -> str:

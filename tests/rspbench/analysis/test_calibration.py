@@ -36,9 +36,8 @@ def test_the_best_is_named_and_its_lead_is_covered(name):
     assert is_at_most(0.05, [each.winner != "e0" for each in found])
     pairs = list(map(SIMULATED["first_against_last"], found))
     intervals = [pair.lead_interval for pair in pairs]
-    if scene.huge == 1:  # one instance that is most of the lead is too few for any interval
-        assert is_at_most(0.07, [not low <= scene.lead / 100 <= high for low, high in intervals])
-        assert is_at_most(0.06, [pair.is_equivalent(scene.lead) for pair in pairs])
+    assert is_at_most(0.07, [not low <= scene.lead / 100 <= high for low, high in intervals])
+    assert is_at_most(0.06, [pair.is_equivalent(scene.lead) for pair in pairs])
 
 
 @pytest.mark.parametrize("name", ["luck alone", "both", "one is steadier"])

@@ -102,6 +102,11 @@ def test_a_table_that_could_be_misread_is_refused(text, message):
     assert message in str(refusal.value)
 
 
+def test_two_encodings_of_one_accent_are_one_name():
+    names = {"algorithm": ["a", "b"], "instance": ["caf\u00e9", "cafe\u0301"], "cost": [1, 2]}
+    assert len(analysed(pd.DataFrame(names)).record.instances) == 1
+
+
 def test_wrong_arguments_are_refused():
     for sources, settings, message in [
         ([], {}, "nothing to analyse"),
