@@ -5,6 +5,7 @@ from functools import cached_property
 from io import StringIO
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ from rspbench.analysis import frames
 from rspbench.analysis.advice import advice
 from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.optuna_export import study_of_tuning
 from rspbench.analysis.tuning import chosen_settings, runs_per_full_trial
 from rspbench.analysis.verdict import headline, qualified_headline, verdict
 from rspbench.errors import InputError, suggest
@@ -22,6 +24,9 @@ from rspbench.records.study import Params, RunRecord, StudyRecord
 from rspbench.reporting.exports import save_exports
 from rspbench.reporting.report import Report, notebook_view
 from rspbench.reporting.terminal import terminal_view
+
+if TYPE_CHECKING:
+    import optuna
 
 __all__ = ["Comparison"]
 
@@ -142,6 +147,23 @@ class Comparison:
             known = suggest(name, charts) if charts else "No run succeeded, so it has none."
             raise InputError(f"This comparison has no figure '{name}'. {known}")
         return charts[name].new_figure()
+
+    def optuna_study(self, label: str, tuning: int = 0) -> "optuna.Study":
+        """Return the trials of one tuning as an Optuna study, for Optuna's plots and dashboard.
+
+        Args:
+            label: A tuned entrant.
+            tuning: The number of its tuning, from 0.
+
+        Returns:
+            A study in memory. A trial's `user_attrs` say whether it was `chosen`, which in a race
+            need not be the trial with the lowest score.
+
+        Raises:
+            InputError: If there is no such entrant or tuning.
+        """
+        domains = {entrant.label: entrant.domains for entrant in self.record.entrants}
+        return study_of_tuning(label, tuning, domains.get(label, {}), self.record.trials)
 
     def html(self) -> str:
         """Return the report as one HTML page that needs no other file and no network."""

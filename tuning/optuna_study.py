@@ -15,26 +15,30 @@ from rspbench import Domain
 RANDOM_TRIALS = 5
 
 
-class OptunaStudy:
-    """Proposes settings one at a time by the tree-structured Parzen estimator (TPE)."""
+def tpe_sampler(seed: int) -> optuna.samplers.TPESampler:
+    """Return Optuna's tree-structured Parzen estimator (TPE)."""
+    return optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
 
-    def __init__(self, domains: Mapping[str, Domain], seed: int) -> None:
+
+class OptunaStudy:
+    """Proposes settings one at a time, from an Optuna study with the given sampler."""
+
+    def __init__(self, domains: Mapping[str, Domain], sampler: optuna.samplers.BaseSampler) -> None:
         self._domains = domains
         conditions = {name: domain.when for name, domain in domains.items()}
         self._order = list(TopologicalSorter(conditions).static_order())
         with _quiet():
-            sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
-            self._study = optuna.create_study(direction="minimize", sampler=sampler)
+            self.study = optuna.create_study(direction="minimize", sampler=sampler)
 
     def ask(self, fixed: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """Return TPE's next setting, or `fixed` if given. Inactive parameters are left out."""
+        """Return the next setting, or `fixed` if given. Inactive parameters are left out."""
         setting: dict[str, Any] = {}
         with _quiet():
             if fixed:  # a range does not contain None, so Optuna must not be given that value
-                self._study.enqueue_trial(
+                self.study.enqueue_trial(
                     {k: v for k, v in fixed.items() if v is not None or self._domains[k].choices}
                 )
-            self._trial = self._study.ask()
+            self._trial = self.study.ask()
             for name in self._order:
                 if not self._domains[name].is_active(self._domains, setting):
                     continue
@@ -57,7 +61,7 @@ class OptunaStudy:
         setting again.
         """
         with _quiet():
-            self._study.tell(self._trial, math.inf if score is None else score)
+            self.study.tell(self._trial, math.inf if score is None else score)
 
 
 @contextmanager

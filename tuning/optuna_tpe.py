@@ -5,7 +5,7 @@ from typing import Any
 
 from rspbench import Domain, tuner
 
-from .optuna_study import OptunaStudy
+from .optuna_study import OptunaStudy, tpe_sampler
 
 
 @tuner
@@ -15,7 +15,7 @@ class Tpe:
     def __init__(
         self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], seed: int
     ) -> None:
-        self._study = OptunaStudy(domains, seed)
+        self._study = OptunaStudy(domains, tpe_sampler(seed))
         self._next: Mapping[str, Any] | None = defaults
 
     def ask(self) -> dict[str, Any]:

@@ -17,8 +17,9 @@ from scipy.stats import rankdata
 
 from rspbench import Domain, tuner
 
-from .optuna_study import RANDOM_TRIALS, OptunaStudy
-from .surrogate import Surrogate, UnitCube
+from .optuna_study import OptunaStudy
+from .sampler import GaussianProcessSampler
+from .surrogate import Surrogate
 
 Requests = list[tuple[int, dict[str, Any], list[int]]]
 Steps = Generator[Requests, list[list[float | None]], Any]
@@ -30,11 +31,7 @@ _FINALISTS = (4, 2, 1)  # how many settings race against the defaults in each ro
 _Z_TO_REPLACE = 1.4
 _Z_TO_DROP = 3.0
 _FEWEST_FRESH_RUNS = 3  # with fewer, the test could hardly ever reach _Z_TO_REPLACE
-_MOST_MODELLED = 60  # the surrogate is fitted to at most this many settings
-_TPE_EVERY = 3  # every third proposal is TPE's, which also works where the scores are not smooth
-_EXPLORATION = 1.5  # the weight of the standard deviation in the surrogate's confidence bound
 _SEED_OFFSET = 10**7  # more runs than any study has, so that runs beyond it have unused seeds
-_GREEDY_TRIALS = 3  # the last proposals are the surrogate's best guesses, without exploration
 
 
 @tuner
@@ -44,8 +41,8 @@ class Race:
     def __init__(
         self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], seed: int
     ) -> None:
-        self._defaults, self._study = defaults, OptunaStudy(domains, seed)
-        self._cube, self._rng = UnitCube(domains, defaults), np.random.default_rng(seed)
+        self._domains, self._defaults, self._seed = domains, defaults, seed
+        self._rng = np.random.default_rng(seed)
         self._settings: list[dict[str, Any]] = []
         self._scores: list[dict[int, float]] = []  # by trial and run; infinite for a failure
         self._reasons: dict[int, str] = {}
@@ -55,13 +52,17 @@ class Race:
         self._instances = instances
         self._screening = self._screening_runs(round(_SCREENING_SHARE * instances * runs))
         self._fresh_runs = (run for run in count() if run not in self._screening)
+        sampler = GaussianProcessSampler(self._domains, self._defaults, trials, self._seed)
+        study = OptunaStudy(self._domains, sampler)
         for trial in range(trials):
-            self._settings.append(self._study.ask(self._proposal(trials - trial)))
+            self._settings.append(study.ask(None if trial else self._defaults))
             self._scores.append({})
             yield from self._run({trial: self._screening})
-            self._study.tell(None if self._has_failed(trial) else self._mean(trial))
+            study.tell(None if self._has_failed(trial) else self._mean(trial))
         left = trials * (instances * runs - len(self._screening))
-        challengers = yield from self._finals(self._shortlist(), left)
+        challengers = yield from self._finals(
+            self._shortlist(*sampler.surrogate(study.study)), left
+        )
         return self._decide(challengers), self._reasons
 
     def _screening_runs(self, wanted: int) -> list[int]:
@@ -71,33 +72,8 @@ class Race:
         spread = [int((index + offset) * self._instances / part) for index in range(part)]
         return [*range(whole * self._instances), *(whole * self._instances + i for i in spread)]
 
-    def _proposal(self, trials_left: int) -> Mapping[str, Any] | None:
-        """Return the next setting with every parameter, or None to let Optuna choose."""
-        trial = len(self._settings)
-        if trial == 0:
-            return self._defaults
-        is_last = trials_left <= _GREEDY_TRIALS
-        if trial < RANDOM_TRIALS or (trial % _TPE_EVERY == 0 and not is_last):
-            return None
-        for setting in self._surrogate()[0].promising(self._rng, 0 if is_last else _EXPLORATION):
-            if setting not in self._settings:
-                return {**self._defaults, **setting}
-        return None
-
-    def _surrogate(self) -> tuple[Surrogate, list[int]]:
-        """Fit a model to the screening scores. Return it with the trials that it was fitted to.
-
-        With many trials, those are the best ones and an even sample of the others.
-        """
-        means = np.array([self._mean(trial) for trial in range(len(self._settings))])
-        ranked = np.argsort(means, kind="stable").tolist()
-        best, rest = ranked[: _MOST_MODELLED // 2], ranked[_MOST_MODELLED // 2 :]
-        trials = best + rest[:: max(math.ceil(2 * len(rest) / _MOST_MODELLED), 1)]
-        return Surrogate(self._cube, [self._settings[t] for t in trials], means[trials]), trials
-
-    def _shortlist(self) -> list[int]:
+    def _shortlist(self, model: Surrogate, trials: list[int]) -> list[int]:
         """Return the trials that may challenge the defaults, the most promising first."""
-        model, trials = self._surrogate()
         # Both ranks count: the model is less noisy than a setting's own mean, but may be wrong.
         ranks = rankdata(model.fitted().round(9)) + rankdata([self._mean(t) for t in trials])
         ranked = [trials[index] for index in np.argsort(ranks, kind="stable")]

@@ -23,6 +23,7 @@ _LONG_SCALE, _SHORT_SCALE = 0.6, 0.2  # length scales, as shares of a parameter'
 _PRIOR_DEVIATION = 1.5  # the prior's standard deviation for the logarithm of each variance
 _CURVATURE = 4.0  # the curvature of the prior mean, in standard deviations of the scores
 _MOST_EXCESS = 6.0  # a score's excess over the best is capped at this many lower quartiles
+_CLIFF = 5.0  # a score is beyond a cliff if its excess is more than this many medians
 _CANDIDATES = 300  # the points sampled in each step of the search for a promising setting
 
 
@@ -134,12 +135,16 @@ class Surrogate:
 def _standardised(scores: Array) -> Array:
     """Standardise the scores, after damping very bad ones, which would hide the differences.
 
-    A failure counts as the worst score.
+    A failure counts as the worst score. A score beyond a cliff counts as a middling one, because a
+    smooth model would blame the good settings beside the cliff for it too.
     """
     known = scores[np.isfinite(scores)]
     if not known.size or known.min() == known.max():
         return np.where(np.isfinite(scores), 0.0, 1.0)
     excess = np.where(np.isfinite(scores), scores, known.max()) - known.min()
+    if middle := np.median(known - known.min()):
+        is_near = excess <= _CLIFF * middle
+        excess[~is_near & np.isfinite(scores)] = np.median(excess[is_near & (excess > 0)])
     damped = np.log(2 + np.minimum(excess / np.quantile(excess[excess > 0], 0.25), _MOST_EXCESS))
     return (damped - damped.mean()) / damped.std()
 

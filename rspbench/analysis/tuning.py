@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from rspbench.analysis.optuna_export import as_study
 from rspbench.analysis.statistics import merge_ties
 from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
 
@@ -58,7 +59,7 @@ def runs_per_full_trial(record: StudyRecord) -> int:
 
 def range_end(domain: Domain, value: Any) -> str:
     """Return 'low' or 'high' if the value is near that end of its range, and otherwise ''."""
-    if domain.kind == "choice" or domain.low == domain.high or not _contains(domain, value):
+    if domain.kind == "choice" or domain.low == domain.high or not domain.contains(value):
         return ""
     scale = math.log if domain.log else float
     position = (scale(value) - scale(domain.low)) / (scale(domain.high) - scale(domain.low))
@@ -105,17 +106,10 @@ def _ranked_trials(entrant: EntrantRecord, trials: list[TrialRecord]) -> list[tu
     usable = [
         (params, score)
         for params, score in scored
-        if all(_contains(entrant.domains[name], value) for name, value in params.items())
+        if all(entrant.domains[name].contains(value) for name, value in params.items())
     ]
     ranks = stats.rankdata(merge_ties(np.array([score for _, score in usable])))
     return [(usable[i][0], float(rank - 0.5) / len(usable)) for i, rank in enumerate(ranks)]
-
-
-def _contains(domain: Domain, value: Any) -> bool:
-    """Return whether the value is in the domain. A default may not be, and Optuna refuses it."""
-    if domain.kind == "choice":
-        return value in domain.choices
-    return value is not None and domain.low <= value <= domain.high
 
 
 def _ped_anova(
@@ -123,28 +117,7 @@ def _ped_anova(
 ) -> dict[str, float]:
     import optuna
 
-    def distribution(domain: Domain) -> optuna.distributions.BaseDistribution:
-        if domain.kind == "choice":
-            return optuna.distributions.CategoricalDistribution(domain.choices)
-        if domain.kind == "float":
-            return optuna.distributions.FloatDistribution(domain.low, domain.high, domain.log)
-        return optuna.distributions.IntDistribution(int(domain.low), int(domain.high), domain.log)
-
-    space = {name: distribution(domain) for name, domain in domains.items()}
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        study = optuna.create_study(sampler=optuna.samplers.RandomSampler())
-    finally:
-        optuna.logging.set_verbosity(verbosity)
-    for params, rank in trials:
-        names = [name for name in space if name in params]
-        trial = optuna.trial.create_trial(
-            params={name: params[name] for name in names},
-            distributions={name: space[name] for name in names},
-            value=rank,
-        )
-        study.add_trial(trial)
+    study = as_study("importance", domains, [(params, rank, {}) for params, rank in trials])
     evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=good_share)
     with warnings.catch_warnings():
         # Optuna warns if a parameter is inactive in one trial only. That changes no share.

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from rspbench.analysis.optuna_export import study_of_tuning
 from rspbench.errors import InputError
-from rspbench.records.study import Params, TrialRecord
+from rspbench.records.study import Domain, Params, TrialRecord
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
+
+if TYPE_CHECKING:
+    import optuna
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class TuneResult:
         default_score: The score of the defaults; None if they failed.
         trials: The trials of all tunings.
         tunings: The parameters that each tuning chose, in the form of `params`.
+        domains: The range of each tuned parameter.
     """
 
     params: Params
@@ -27,6 +32,16 @@ class TuneResult:
     default_score: float | None
     trials: list[TrialRecord]
     tunings: list[Params] = field(default_factory=list)
+    domains: dict[str, Domain] = field(default_factory=dict)
+
+    def optuna_study(self, label: str | None = None, tuning: int = 0) -> "optuna.Study":
+        """Return the trials of one tuning as an Optuna study. See `Comparison.optuna_study`.
+
+        Args:
+            label: The entrant. It may be left out, because a result has only one.
+            tuning: The number of its tuning, from 0.
+        """
+        return study_of_tuning(label or self.trials[0].algorithm, tuning, self.domains, self.trials)
 
 
 def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str, TuneResult]:
@@ -59,9 +74,11 @@ def tune(study: str | PathLike[str] | None = None, **settings: Any) -> dict[str,
         from rspbench.reporting.exports import write_frame
 
         write_frame(tuning_frame(trials), plan.study.out / "tuning.csv")
-    results = {}
+    results, domains = {}, {entrant.label: entrant.domains for entrant in plan.tunable}
     for label, tunings in tuned_parameters(plan, trials).items():
         own = [trial for trial in trials if trial.algorithm == label]
         chosen = next(trial for trial in own if trial.chosen)
-        results[label] = TuneResult(tunings[0], chosen.score, own[0].score, own, tunings)
+        results[label] = TuneResult(
+            tunings[0], chosen.score, own[0].score, own, tunings, domains[label]
+        )
     return results

@@ -39,3 +39,23 @@ class Domain:
             and (name not in domains or domains[name].is_active(domains, params))
             for name, values in self.when.items()
         )
+
+    def contains(self, value: Any) -> bool:
+        """Return whether a value lies in the domain. A parameter's default need not.
+
+        Args:
+            value: A value of the parameter.
+        """
+        if self.kind == "choice":
+            return value in self.choices
+        return value is not None and self.low <= value <= self.high
+
+    def distribution(self) -> Any:
+        """Return the domain as one of Optuna's distributions."""
+        from optuna import distributions
+
+        if self.kind == "choice":
+            return distributions.CategoricalDistribution(self.choices)
+        if self.kind == "float":
+            return distributions.FloatDistribution(self.low, self.high, self.log)
+        return distributions.IntDistribution(int(self.low), int(self.high), self.log)

@@ -152,6 +152,20 @@ def test_the_chosen_settings_are_those_marked_not_those_with_the_lowest_score(ra
     assert f">{settings[0]['rate']:.4g}<" in raced.html() and "rate" not in str(raced)
 
 
+def test_each_tuning_is_an_optuna_study_that_optuna_can_plot(raced):
+    from optuna.visualization import matplotlib as plots
+
+    study, trials = raced.optuna_study("a", 1), raced.tuning.query("tuning == 1")
+    assert [trial.value for trial in study.trials] == trials.score.tolist()
+    assert [trial.params for trial in study.trials] == trials.params.map(json.loads).tolist()
+    assert [trial.user_attrs["chosen"] for trial in study.trials] == trials.chosen.tolist()
+    with pytest.warns(Warning, match="experimental"):
+        assert plots.plot_optimization_history(study).lines
+    for arguments, message in [(["b"], "no tuned entrant 'b'"), (["a", 3], "numbered 0 to 2")]:
+        with pytest.raises(InputError, match=message):
+            raced.optuna_study(*arguments)
+
+
 def test_many_tunings_are_summed_up_and_lengthen_no_output():
     few, many = (raced_study(k, 5, labels=["a", "b"], instances=8, runs=16) for k in (2, 16))
     assert len(str(Comparison(many)).splitlines()) <= len(str(Comparison(few)).splitlines()) + 1

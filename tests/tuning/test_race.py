@@ -103,3 +103,10 @@ def test_it_improves_poor_defaults_and_seldom_harms_good_ones():
     assert np.mean([tuned_regret(Race, poor, seed) for seed in range(20)]) <= 0.0075
     regrets = np.array([tuned_regret(Race, good, seed) for seed in range(40)])
     assert regrets.mean() <= 0.001 and np.mean(regrets > good.regret(good.defaults)) <= 0.15
+
+
+def test_beside_a_cliff_it_is_not_far_behind_tpe():
+    """Both have a regret of about 1.5% on 150 tunings. A process that ignores cliffs has 2.5%."""
+    made_up = runpy.run_path(str(ROOT / "benchmarks" / "landscapes.py"))
+    cliff = made_up["LANDSCAPES"]["a cliff, unlike instances"]
+    assert np.mean([made_up["tuned_regret"](Race, cliff, seed) for seed in range(25)]) <= 0.019

@@ -7,6 +7,8 @@ from rspbench.analysis.findings import Findings
 from rspbench.records.study import Environment
 from rspbench.reporting.method import method_paragraph
 from rspbench.tuning import race
+from rspbench.tuning.optuna_study import RANDOM_TRIALS
+from rspbench.tuning.sampler import GaussianProcessSampler
 from synthetic import full_study, raced_study
 
 RECORD = full_study(["a", "b"], instances=6, runs=3, trials=4)
@@ -70,14 +72,15 @@ def test_reused_runs_keep_their_own_machine_and_versions(runs, rest):
 
 
 @pytest.mark.parametrize("trials", [2, 5, 6])
-def test_it_names_only_the_models_that_proposed_a_setting(trials):
-    tuner = race.Race({"x": Domain("float", 0, 1)}, {"x": 0.5}, 0)
-    given, ask = [], tuner._study.ask
-    tuner._study.ask = lambda setting: given.append(setting) or ask(setting)
-    steps = tuner.race(trials, 3, 1)
+def test_it_names_only_the_models_that_proposed_a_setting(trials, monkeypatch):
+    given, propose = [], GaussianProcessSampler._propose
+    monkeypatch.setattr(
+        GaussianProcessSampler, "_propose", lambda *each: given.append(propose(*each)) or given[-1]
+    )
+    steps = race.Race({"x": Domain("float", 0, 1)}, {"x": 0.5}, 0).race(trials, 3, 1)
     requests = next(steps)
-    while len(given) < trials:
+    while requests[0][0] < trials - 1:
         requests = steps.send([[setting["x"]] * len(runs) for _, setting, runs in requests])
     text = method(tuner="race", trials_each=trials)
-    assert ("Gaussian process" in text) == any(given[1:])
-    assert ("Parzen" in method(tuner="tpe", trials_each=trials)) == (trials > race.RANDOM_TRIALS)
+    assert ("Gaussian process" in text) == any(given)
+    assert ("Parzen" in method(tuner="tpe", trials_each=trials)) == (trials > RANDOM_TRIALS)

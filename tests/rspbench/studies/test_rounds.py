@@ -61,6 +61,15 @@ def test_a_win_after_one_tuning_ends_with_the_command_that_settles_it(cli):
     assert "Verdict: a beats poor\n" in cli(*shlex.split(command)).out
 
 
+def test_tune_gives_optuna_studies_with_failed_trials_and_a_default_out_of_range():
+    parameter = "steps: Annotated[int | None, Range(100, 199)] = None"
+    file = climber("a", "1 // (steps is None)", parameter)
+    result = rspbench.tune(**STUDY | {"algorithms": file, "tunings": "auto"})["a"]
+    first, second = result.optuna_study("a", tuning=2).trials
+    assert (first.params, first.state.name, second.state.name) == ({}, "COMPLETE", "FAIL")
+    assert result.optuna_study().best_value == result.default_score
+
+
 def test_json_is_all_that_stdout_holds_and_gives_the_cause_of_a_failure(cli):
     write_algorithm("noisy.py", "print('hello')\nraise KeyError('lost')", header="print('hi')")
     flags = as_arguments(STUDY | {"algorithms": "noisy.py,random-search", "margin": 1})
