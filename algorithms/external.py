@@ -3,13 +3,15 @@
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import nullcontext
+from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rspbench import Search, Solution
+from rspbench import Search, Solution, declared_inputs
 
 from .operators import decode_keys
 from .programs import Scorer, build_command, running
@@ -19,7 +21,13 @@ __all__ = ["KeyFunction", "run_program"]
 _LARGEST_KEY = 1e9  # far outside 0 to 1, and small enough for decoding not to overflow
 
 
-def run_program(search: Search, command: Sequence[Any], *, reply: bool = False) -> None:
+def run_program(
+    search: Search,
+    command: Sequence[Any],
+    *,
+    reply: bool = False,
+    inputs: Sequence[str | PathLike[str]] | None = None,
+) -> None:
     """Run an executable, and score each solution that it prints as soon as it arrives.
 
     The program prints a solution to its standard output as one line, a JSON list of rows such as
@@ -34,10 +42,13 @@ def run_program(search: Search, command: Sequence[Any], *, reply: bool = False) 
             `{seed}` the run's seed modulo 2**31, `{seconds}` the time that is left, and
             `{budget}` the evaluations that are left.
         reply: Whether to write each solution's cost, as one line, to the program's standard input.
+        inputs: The files and folders on which the program's results depend, besides the executable
+            itself. Runs are then reused until one of them changes. Without it, runs are kept only
+            to resume an unfinished study.
 
     Raises:
         RunError: If the program cannot start, fails, prints a malformed solution, or prints no
-            solution. The message includes the last lines of its log.
+            solution. The message includes the last lines of its log. Also if an input is missing.
         TypeError: If `command` is a string or is empty.
     """
     caller = Path(sys._getframe(1).f_globals.get("__file__", ""))
@@ -48,7 +59,14 @@ def run_program(search: Search, command: Sequence[Any], *, reply: bool = False) 
         return
     with tempfile.TemporaryDirectory(prefix="rspbench-program-") as temp_folder:
         built = build_command(search, command, folder, Path(temp_folder))
-        with running(built, Path(temp_folder), reply) as program:
+        listed = [inputs] if isinstance(inputs, str | PathLike) else inputs or ()
+        declared = declared_inputs(
+            built.arguments[0], *(folder / Path(p).expanduser() for p in listed)
+        )
+        with (
+            nullcontext() if inputs is None else declared,
+            running(built, Path(temp_folder), reply) as program,
+        ):
             Scorer(search, built, program).score_all()
 
 

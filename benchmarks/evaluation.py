@@ -7,7 +7,7 @@ from numba import njit
 
 import rspbench
 from benchmarks.yardsticks import cpp_seconds, seconds_of
-from rspbench.contract.scoring import is_well_formed
+from rspbench.evaluation.scoring import is_well_formed
 
 _ROUNDS = 8000
 

@@ -7,7 +7,7 @@ from typing import Any
 import rspbench
 from benchmarks.yardsticks import cpp_program
 from rspbench import Search
-from rspbench.algorithms.iterated_greedy import iterated_greedy
+from rspbench.algorithms.flowshop.iterated_greedy import iterated_greedy
 
 _SECONDS = 0.5
 

@@ -12,7 +12,7 @@ from rspbench.records.study import RunRecord
 from rspbench.studies.context import StudyContext, open_study
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
-from rspbench.studies.testing import run_tests
+from rspbench.studies.test_runs import run_tests
 
 
 @contextmanager

@@ -17,7 +17,10 @@ SECTIONS = {
         "compare analyse analyze Comparison tune TuneResult sweep history report ui catalogue"
     ),
     "Single instances": "solve SolveResult bound BoundResult load generate references",
-    "Writing an algorithm": "algorithm Algorithm Search Range When Solution new check Finding",
+    "Writing an algorithm": (
+        "algorithm Algorithm Search Range When Solution kernel below declared_inputs new check "
+        "Finding"
+    ),
     "Writing a problem": (
         "problem Problem Space Started Suite Schedule Timeline Bar Usage Bound read_text "
         "read_text_and_encoding read_document validated note suggest"

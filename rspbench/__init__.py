@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rspbench._jit.decorator import kernel
     from rspbench.api.analyse import analyse, analyze
     from rspbench.api.bound import BoundResult, bound
     from rspbench.api.check import check
@@ -28,9 +29,11 @@ if TYPE_CHECKING:
     from rspbench.contract.space import Solution, Space
     from rspbench.contract.tuner import Tuner, tuner
     from rspbench.errors import InputError, RunError, suggest
+    from rspbench.evaluation.sampling import below
     from rspbench.files.text import read_text, read_text_and_encoding
     from rspbench.files.validation import read_document, validated
     from rspbench.messages.notes import note
+    from rspbench.reuse.watching import declared_inputs
 
 __version__ = "0.2.0"
 __all__ = [
@@ -60,12 +63,15 @@ __all__ = [
     "algorithm",
     "analyse",
     "analyze",
+    "below",
     "bound",
     "catalogue",
     "check",
     "compare",
+    "declared_inputs",
     "generate",
     "history",
+    "kernel",
     "load",
     "new",
     "note",
@@ -86,6 +92,7 @@ __all__ = [
 
 # Names load on first use, so that `rspbench --help` waits for neither numba nor MLflow.
 _HOMES = {
+    "_jit.decorator": ["kernel"],
     "api.analyse": ["analyse", "analyze"],
     "api.bound": ["BoundResult", "bound"],
     "api.check": ["check"],
@@ -110,9 +117,11 @@ _HOMES = {
     "contract.space": ["Solution", "Space"],
     "contract.tuner": ["Tuner", "tuner"],
     "errors": ["InputError", "RunError", "suggest"],
+    "evaluation.sampling": ["below"],
     "files.text": ["read_text", "read_text_and_encoding"],
     "files.validation": ["read_document", "validated"],
     "messages.notes": ["note"],
+    "reuse.watching": ["declared_inputs"],
 }
 
 

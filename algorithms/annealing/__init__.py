@@ -1,1 +1,1 @@
-"""The parts of `anneal`: its moves, their adaptive selection, and the Metropolis loop."""
+"""Simulated annealing: `anneal` and `pareto-anneal`."""

@@ -6,9 +6,7 @@ If most resources are poor for an item, uniform random moves would waste most ev
 import numpy as np
 from numpy.typing import NDArray
 
-from rspbench import Solution
-
-from .compiling import njit_inner
+from rspbench import Solution, kernel
 
 # One array with three parts. Each is indexed by assignment, item and choice, like `space.allowed`.
 ChoiceWeights = NDArray[np.float64]
@@ -34,7 +32,7 @@ def update_weights(choice_weights: ChoiceWeights) -> None:
     choice_weights[TRIES:] *= _MEMORY
 
 
-@njit_inner
+@kernel
 def record_trial(
     choice_weights: ChoiceWeights, before: Solution, after: Solution, item: int, accepted: bool
 ) -> None:

@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from rspbench import Search, Solution
+from rspbench import Search, Solution, kernel
 
 from ..operators import copy_into
 from .choice_weights import WEIGHT, ChoiceWeights, record_trial
-from .compiling import njit_inner
 from .moves import ORDER, apply_move, chance_of_evaluation
 from .roulette import OPTION, Roulette, credit, select
 from .scalarisation import Scalarisation, scalarised
@@ -43,7 +41,7 @@ class AnnealingState(NamedTuple):
     unsorted: int = 0  # moves accepted since the order was last sorted by start
 
 
-@njit(cache=True, _nrt=False, no_cfunc_wrapper=True)
+@kernel
 def metropolis(
     search: Search,
     chain: Chain,
@@ -113,7 +111,7 @@ def metropolis(
     return cost, typical_rise, unsorted
 
 
-@njit_inner
+@kernel
 def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int, int]:
     """Draw two positions whose distance is above `limit / 2` and at most `limit`, if it fits."""
     nearest, farthest = limit // 2 + 1, min(limit, size - 1)
@@ -122,7 +120,7 @@ def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int
     return (low, low + distance) if rng.random() < 0.5 else (low + distance, low)
 
 
-@njit_inner
+@kernel
 def _track_quantile(typical_rise: float, rise: float, cost: float, size: int) -> float:
     """Update the running estimate of the lower quartile of the rises in cost."""
     if rise > 0 and typical_rise == 0:

@@ -8,9 +8,7 @@ and may leave the solution half changed. `uniform` is a draw from [0, 1).
 import numpy as np
 from numpy.typing import NDArray
 
-from rspbench import Solution
-
-from .compiling import njit_inner
+from rspbench import Solution, kernel
 
 Weights = NDArray[np.float64]  # by assignment, item and choice: from 0, if forbidden, to 1
 ORDER, RESOURCE = range(2)
@@ -22,7 +20,7 @@ REASSIGN, TRANSFER, EXCHANGE_PLACES, EXCHANGE, EXCHANGE_RUNS, EXCHANGE_TAILS = R
 CHANGE_MODE, SWAP_UNDER_MODES = MODE_MOVES = range(9, 11)
 
 
-@njit_inner
+@kernel
 def apply_move(
     weights: Weights, solution: Solution, move: int, first: int, second: int, uniform: float
 ) -> bool:
@@ -54,7 +52,7 @@ def apply_move(
     return _exchange_runs(weights, solution, low, high, stop)
 
 
-@njit_inner
+@kernel
 def chance_of_evaluation(
     weights: Weights, solution: Solution, move: int, first: int, second: int, has_queues: bool
 ) -> float:
@@ -72,7 +70,7 @@ def chance_of_evaluation(
     return 1.0 * (mine == theirs if move == SWAP else _passes_its_queue(solution, first, second))
 
 
-@njit_inner
+@kernel
 def _passes_its_queue(solution: Solution, source: int, target: int) -> bool:
     """Whether an item moved to `target` would pass another of its own resource."""
     resource, position = solution[RESOURCE, solution[ORDER, source]], source
@@ -83,7 +81,7 @@ def _passes_its_queue(solution: Solution, source: int, target: int) -> bool:
     return False
 
 
-@njit_inner
+@kernel
 def _swap(solution: Solution, first: int, second: int) -> bool:
     item = solution[ORDER, first]
     solution[ORDER, first] = solution[ORDER, second]
@@ -91,7 +89,7 @@ def _swap(solution: Solution, first: int, second: int) -> bool:
     return first != second
 
 
-@njit_inner
+@kernel
 def _shift(solution: Solution, source: int, target: int) -> bool:
     item, position, step = solution[ORDER, source], source, 1 if target > source else -1
     while position != target:
@@ -101,14 +99,14 @@ def _shift(solution: Solution, source: int, target: int) -> bool:
     return source != target
 
 
-@njit_inner
+@kernel
 def _reverse(solution: Solution, low: int, high: int) -> bool:
     for offset in range((high - low + 1) // 2):
         _swap(solution, low + offset, high - offset)
     return low != high
 
 
-@njit_inner
+@kernel
 def _reassign(weights: Weights, solution: Solution, row: int, item: int, uniform: float) -> bool:
     """Give an item another of its choices, drawn by weight."""
     own, total = solution[row, item], 0.0
@@ -123,7 +121,7 @@ def _reassign(weights: Weights, solution: Solution, row: int, item: int, uniform
     return False
 
 
-@njit_inner
+@kernel
 def _exchange(weights: Weights, solution: Solution, row: int, one: int, other: int) -> bool:
     """Two items exchange their choices in a row, equal or not."""
     mine, theirs = solution[row, one], solution[row, other]
@@ -131,7 +129,7 @@ def _exchange(weights: Weights, solution: Solution, row: int, one: int, other: i
     return weights[row - 1, one, theirs] * weights[row - 1, other, mine] > 0
 
 
-@njit_inner
+@kernel
 def _exchange_runs(weights: Weights, solution: Solution, low: int, high: int, stop: int) -> bool:
     """The resources at `low` and `high` exchange their items up to `stop`, where allowed."""
     one, other = solution[RESOURCE, solution[ORDER, low]], solution[RESOURCE, solution[ORDER, high]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiling import njit_inner
+from rspbench import kernel
 
 # A roulette is one array, with a column for each option. CUMULATIVE holds the cumulative chances.
 Roulette = NDArray[np.float64]
@@ -30,7 +30,7 @@ def adapt(roulette: Roulette, exploration: float) -> None:
     roulette[TRIES] += 1 - _MEMORY
 
 
-@njit_inner
+@kernel
 def select(roulette: Roulette, uniform: float) -> int:
     """The column that a uniform draw from [0, 1) selects."""
     slot = 0
@@ -39,7 +39,7 @@ def select(roulette: Roulette, uniform: float) -> int:
     return slot
 
 
-@njit_inner
+@kernel
 def credit(roulette: Roulette, slot: int, reward: float) -> None:
     """Count one try of the option in column `slot`, and its reward."""
     roulette[TRIES, slot] += 1

@@ -4,12 +4,14 @@ All draw from the search's generator and respect `space.allowed`.
 They trust their arguments: pass solutions of the search's own space.
 """
 
+from rspbench import below
+
 from .crossover import crossover, order_crossover
 from .keys import decode_keys, encode_keys, redraw_keys
 from .mutation import exchange_tails, insert, mutate, nearby_positions, reassign, swap
 from .population import KeyPopulation, adopt_trial, copy_into, key_population, score_keys
-from .sampling import below, first_come, initial_solution, random_choice
-from .selection import stochastic_universal, tournament, triangular_rank
+from .sampling import first_come, initial_solution, random_choice
+from .selection import stochastic_universal, tournament, triangular_rank, weighted_sum
 
 __all__ = [
     "KeyPopulation",
@@ -35,4 +37,5 @@ __all__ = [
     "swap",
     "tournament",
     "triangular_rank",
+    "weighted_sum",
 ]

@@ -3,9 +3,7 @@
 import numpy as np
 from numba import njit
 
-from rspbench import Search, Solution
-
-from .sampling import below
+from rspbench import Search, Solution, below
 
 
 @njit(cache=True)

@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Search, Solution
+from rspbench import Search, Solution, below
 
-from .sampling import below, sort_items
+from .sampling import sort_items
 
 Keys = NDArray[np.float64]
 

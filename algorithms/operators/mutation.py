@@ -3,9 +3,9 @@
 import numpy as np
 from numba import njit
 
-from rspbench import Search, Solution
+from rspbench import Search, Solution, below
 
-from .sampling import below, random_choice
+from .sampling import random_choice
 
 
 @njit(cache=True)

@@ -4,18 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Search, Solution
-
-
-@njit(cache=True)
-def below(rng: np.random.Generator, bound: int) -> int:
-    """A uniform integer from 0 to `bound - 1`, in a tenth of the time of `rng.integers`.
-
-    Args:
-        rng: The run's generator, `search.rng`.
-        bound: The number of possible results.
-    """
-    return int(rng.random() * bound)
+from rspbench import Search, Solution, below
 
 
 @njit(cache=True)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from .sampling import below
+from rspbench import below, kernel
 
 
 @njit(cache=True)
@@ -59,3 +59,20 @@ def triangular_rank(rng: np.random.Generator, size: int) -> int:
     """
     ticket = below(rng, size * (size + 1) // 2)
     return size - 1 - int((math.sqrt(8 * ticket + 1) - 1) / 2)
+
+
+@kernel(inline=True)
+def weighted_sum(
+    weights: NDArray[np.float64], values: NDArray[np.float64], constant: float = 0.0
+) -> float:
+    """One number for several objectives. `np.dot` would call BLAS for two or three numbers.
+
+    Args:
+        weights: A weight for each of the values. Any further ones are ignored.
+        values: The values of the objectives.
+        constant: A number to add.
+    """
+    total = constant
+    for objective in range(len(values)):
+        total += weights[objective] * values[objective]
+    return total

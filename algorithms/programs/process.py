@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from rspbench import RunError
+from rspbench import RunError, declared_inputs
 
 from . import guard
 from .command import Command
@@ -109,11 +109,13 @@ def _open_terminal() -> tuple[int, int]:
 
 
 def _start(command: Command, output: int, reply: bool) -> subprocess.Popen[bytes]:
+    with declared_inputs():  # passing the variables on does not make each of them an input
+        environment = os.environ | _NO_COLOUR
     try:
         return subprocess.Popen(
             command.arguments,
             cwd=command.folder,
-            env=os.environ | _NO_COLOUR,
+            env=environment,
             stdin=subprocess.PIPE if reply else subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.PIPE,

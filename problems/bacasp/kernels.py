@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rspbench import Solution
+from rspbench import Solution, kernel
 
-from ..common.compiling import Floats, Integers, kernel
+from ..common.arrays import Floats, Integers
 
 # The rows of a solution. The row COUNT holds the number of cranes minus 1.
 ORDER, POSITION, COUNT, FIRST_CRANE = range(4)
@@ -43,7 +43,7 @@ class Terminal(NamedTuple):
     at_work: Integers  # scratch: the rows of `placed` that overlap a period
 
 
-@kernel
+@kernel(inline=True)
 def _first_after(placed: Integers, size: int, time: int) -> int:
     """Return the first of the `size` rows whose ship finishes after `time`."""
     while size and placed[size - 1, FINISH] > time:
@@ -51,7 +51,7 @@ def _first_after(placed: Integers, size: int, time: int) -> int:
     return size
 
 
-@kernel
+@kernel(inline=True)
 def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish: int) -> float:
     return (
         terminal.position_cost[ship] * abs(position - terminal.desired[ship])
@@ -60,7 +60,7 @@ def _ship_cost(terminal: Terminal, ship: int, position: int, start: int, finish:
     )
 
 
-@kernel
+@kernel(inline=True)
 def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, int]:
     """Place the next ship, after `size` others. Return its cost and its hours past the horizon."""
     placed, ship = terminal.placed, solution[ORDER, size]
@@ -87,12 +87,12 @@ def _place(terminal: Terminal, solution: Solution, size: int) -> tuple[float, in
     return _ship_cost(terminal, ship, left, start, finish), max(0, finish - terminal.horizon)
 
 
-@kernel
+@kernel(inline=True)
 def _score(terminal: Terminal, total: float, overrun: int) -> float:
     return terminal.ceiling * (1 + overrun) if overrun else total
 
 
-@kernel
+@kernel(inline=True)
 def cost(terminal: Terminal, solution: Solution) -> float:
     """Return the cost, or a multiple of `ceiling` if some ship finishes after the horizon."""
     total, overrun = 0.0, 0
@@ -102,7 +102,7 @@ def cost(terminal: Terminal, solution: Solution) -> float:
     return _score(terminal, total, overrun)
 
 
-@kernel
+@kernel(inline=True)
 def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int:
     """List in `at_work` the placed ships that overlap a period, and return their number."""
     found = 0
@@ -112,7 +112,7 @@ def _find_at_work(terminal: Terminal, size: int, start: int, finish: int) -> int
     return found
 
 
-@kernel
+@kernel(inline=True)
 def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count: int) -> int:
     """Return the first of `count` cranes that are free at a position, or -1 if there is no room.
 
@@ -133,7 +133,7 @@ def _first_crane(terminal: Terminal, at_work: int, left: int, length: int, count
     return low + int(share * (high - low - count) + 0.5)
 
 
-@kernel
+@kernel(inline=True)
 def _nearest_place(
     terminal: Terminal, at_work: int, ship: int, count: int, fixed: int
 ) -> tuple[int, int]:
@@ -153,7 +153,7 @@ def _nearest_place(
     return best, crane
 
 
-@kernel
+@kernel(inline=True)
 def _complete(
     terminal: Terminal, solution: Solution, keeps_position: bool, keeps_count: bool
 ) -> float:
@@ -190,19 +190,19 @@ def _complete(
     return _score(terminal, total, overrun)
 
 
-@kernel
+@kernel(inline=True)
 def first_free(terminal: Terminal, solution: Solution) -> float:
     """Keep the crane counts, and give each ship the sections and cranes that are free first."""
     return _complete(terminal, solution, False, True)
 
 
-@kernel
+@kernel(inline=True)
 def preselect(terminal: Terminal, solution: Solution) -> float:
     """Keep the positions, and give each ship the cranes with which it costs least."""
     return _complete(terminal, solution, True, False)
 
 
-@kernel
+@kernel(inline=True)
 def greedy(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the position and the cranes with which it costs least."""
     return _complete(terminal, solution, False, False)

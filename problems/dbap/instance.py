@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from rspbench import Bound, Problem, Schedule, Solution, Space, Suite, problem
 
-from ..common.compiling import Integers
+from ..common.arrays import Integers
 from . import kernels
 from .generator import GeneratorOptions, first_come_schedule, random_fields, resampled_fields
 from .parts import MOST_BERTHS, MOST_SHIPS, Berth, Ship

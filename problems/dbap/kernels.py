@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from rspbench import Solution
+from rspbench import Solution, kernel
 
-from ..common.compiling import Floats, Integers, kernel
+from ..common.arrays import Floats, Integers
 from .parts import MOST_BERTHS
 
 ORDER, BERTH = range(2)  # the rows of a solution
@@ -54,13 +54,13 @@ class Port(NamedTuple):
     base: Base
 
 
-@kernel
+@kernel(inline=True)
 def _open_berths(port: Port) -> None:
     for berth in range(len(port.free)):
         port.free[berth] = port.opens[berth]
 
 
-@kernel
+@kernel(inline=True)
 def _serve(port: Port, ship: int, berth: int) -> int:
     """Serve the ship at the berth as early as possible, and return its finish."""
     finish = max(port.arrival[ship], port.free[berth]) + port.handling[ship, berth]
@@ -68,17 +68,17 @@ def _serve(port: Port, ship: int, berth: int) -> int:
     return finish
 
 
-@kernel
+@kernel(inline=True)
 def _lateness(port: Port, ship: int, berth: int, finish: int) -> int:
     return max(0, finish - min(port.deadline[ship], port.closes[berth]))
 
 
-@kernel
+@kernel(inline=True)
 def _score(port: Port, stay: float, lateness: int) -> float:
     return port.total_weight * (port.longest_stay + lateness) if lateness else stay
 
 
-@kernel
+@kernel(inline=True)
 def cost(port: Port, solution: Solution) -> float:
     """Return the weighted time in port, or the penalty if some ship is late."""
     _open_berths(port)
@@ -92,7 +92,7 @@ def cost(port: Port, solution: Solution) -> float:
     return _score(port, stay, lateness)
 
 
-@kernel
+@kernel(inline=True)
 def _assign(port: Port, solution: Solution, by_finish: bool) -> float:
     """Give each ship in turn the allowed berth that is free first, or that finishes it first."""
     _open_berths(port)
@@ -116,19 +116,19 @@ def _assign(port: Port, solution: Solution, by_finish: bool) -> float:
     return _score(port, stay, lateness)
 
 
-@kernel
+@kernel(inline=True)
 def first_free(port: Port, solution: Solution) -> float:
     """Give each ship the allowed berth that is free first."""
     return _assign(port, solution, False)
 
 
-@kernel
+@kernel(inline=True)
 def greedy(port: Port, solution: Solution) -> float:
     """Give each ship the berth that finishes it first, preferring berths that are open by then."""
     return _assign(port, solution, True)
 
 
-@kernel
+@kernel(inline=True)
 def by_start(port: Port, solution: Solution) -> float:
     """Sort the order by start time, with an insertion sort."""
     order, starts = solution[ORDER], port.starts
@@ -144,7 +144,7 @@ def by_start(port: Port, solution: Solution) -> float:
     return cost(port, solution)
 
 
-@kernel
+@kernel(inline=True)
 def rebase(port: Port, solution: Solution) -> None:
     """Store the solution's schedule in `port.base`."""
     base, size = port.base, solution.shape[1]
@@ -165,7 +165,7 @@ def rebase(port: Port, solution: Solution) -> None:
         base.follower[uint64(position)], base.first[berth] = base.first[berth], position
 
 
-@kernel
+@kernel(inline=True)
 def _restore_berth(port: Port, berth: int, start: int) -> None:
     """When the change first meets a berth, give it the state that the base has before `start`."""
     base = port.base
@@ -176,7 +176,7 @@ def _restore_berth(port: Port, berth: int, start: int) -> None:
         base.cursor[berth], port.free[berth] = position, free
 
 
-@kernel
+@kernel(inline=True)
 def incremental(port: Port, solution: Solution, start: int, stop: int) -> float:
     """Return the cost of a solution that differs from the base only from `start` to `stop`.
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from ..common.compiling import Floats, Integers, kernel
+from rspbench import kernel
+
+from ..common.arrays import Floats, Integers
 from .model import RspModel
 
 ORDER, BERTH, SPEED = range(3)  # the rows of a solution
@@ -75,7 +77,7 @@ def build_terminal(instance: RspModel) -> Terminal:
     )
 
 
-@kernel
+@kernel(inline=True)
 def first_free_berth(free: Floats) -> int:
     """Return the berth that is free first, given when each is free. Ties go to the lowest."""
     first, moment = 0, free[0]

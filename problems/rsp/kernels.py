@@ -7,9 +7,8 @@ are unsigned, because numba tests every signed index for being negative.
 import numpy as np
 from numba import uint64
 
-from rspbench import Solution
+from rspbench import Solution, kernel
 
-from ..common.compiling import kernel
 from . import sharing
 from .arrays import BERTH, ORDER, SPEED, Terminal, first_free_berth
 from .wait_estimate import wait_caused
@@ -17,7 +16,7 @@ from .wait_estimate import wait_caused
 _TIE = 1e-7  # two speeds whose costs differ by less than this are tied
 
 
-@kernel
+@kernel(inline=True)
 def _reset(terminal: Terminal) -> None:
     """Return to the state before the first ship."""
     for berth in range(len(terminal.free)):
@@ -25,7 +24,7 @@ def _reset(terminal: Terminal) -> None:
     sharing.reset(terminal.shared)
 
 
-@kernel
+@kernel(inline=True)
 def _serve(terminal: Terminal, ship: int, berth: int, speed: int) -> float:
     """Start the ship as early as it can, occupy its berth and equipment, and return its start."""
     ready = max(terminal.arrival[ship], terminal.free[berth])  # Eqs. 23 and 24
@@ -35,7 +34,7 @@ def _serve(terminal: Terminal, ship: int, berth: int, speed: int) -> float:
     return start
 
 
-@kernel
+@kernel(inline=True)
 def cost(terminal: Terminal, solution: Solution) -> float:
     """Return the cost of waiting and handling."""
     _reset(terminal)
@@ -48,7 +47,7 @@ def cost(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling  # Eqs. 21 and 26
 
 
-@kernel
+@kernel(inline=True)
 def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, float, float]:
     """Return the two terms of Eq. 21, and the hour at which the last ship is finished."""
     _reset(terminal)
@@ -62,7 +61,7 @@ def objective_values(terminal: Terminal, solution: Solution) -> tuple[float, flo
     return waiting * terminal.waiting_cost, handling, makespan
 
 
-@kernel
+@kernel(inline=True)
 def first_free(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the berth that is free first. Some order decoded this way is optimal."""
     _reset(terminal)
@@ -76,7 +75,7 @@ def first_free(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@kernel
+@kernel(inline=True)
 def preselect(terminal: Terminal, solution: Solution) -> float:
     """Choose each ship's speed by Eq. 30.
 
@@ -110,7 +109,7 @@ def preselect(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@kernel
+@kernel(inline=True)
 def greedy(terminal: Terminal, solution: Solution) -> float:
     """Give each ship the berth that is free first, and the speed that costs least.
 
@@ -134,7 +133,7 @@ def greedy(terminal: Terminal, solution: Solution) -> float:
     return waiting * terminal.waiting_cost + handling
 
 
-@kernel
+@kernel(inline=True)
 def _serve_position(terminal: Terminal, solution: Solution, position: int) -> tuple[float, float]:
     """Serve the ship at this position of the order, and return its start and cost."""
     ship = uint64(solution[ORDER, position])
@@ -144,7 +143,7 @@ def _serve_position(terminal: Terminal, solution: Solution, position: int) -> tu
     return start, waiting + terminal.price[ship, speed]
 
 
-@kernel
+@kernel(inline=True)
 def by_start(terminal: Terminal, solution: Solution) -> float:
     """Sort the order by start. With shared equipment every order is sorted already."""
     order, starts = solution[ORDER], terminal.times
@@ -158,7 +157,7 @@ def by_start(terminal: Terminal, solution: Solution) -> float:
     return cost(terminal, solution)
 
 
-@kernel
+@kernel(inline=True)
 def rebase(terminal: Terminal, solution: Solution) -> None:
     """Store the solution's schedule in `terminal.base`."""
     base = terminal.base
@@ -170,7 +169,7 @@ def rebase(terminal: Terminal, solution: Solution) -> None:
         base.finish[position] = terminal.free[base.berth[position]]
 
 
-@kernel
+@kernel(inline=True)
 def _rewind(terminal: Terminal, solution: Solution, position: int) -> None:
     """Give the berths and the equipment the state that the base has before this position."""
     base, unknown = terminal.base, len(terminal.free)
@@ -189,7 +188,7 @@ def _rewind(terminal: Terminal, solution: Solution, position: int) -> None:
         base.free[berth] = terminal.free[berth]
 
 
-@kernel
+@kernel(inline=True)
 def incremental(terminal: Terminal, solution: Solution, start: int, stop: int) -> float:
     """Return the cost of a solution that differs from the base only from `start` to `stop`.
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from ..common.compiling import Floats
+from ..common.arrays import Floats
 from .arrays import SharedEquipment
 
 Step = Callable[..., Any]

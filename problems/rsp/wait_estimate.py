@@ -3,9 +3,9 @@
 import numpy as np
 from numba import uint64
 
-from rspbench import Solution
+from rspbench import Solution, kernel
 
-from ..common.compiling import Floats, Integers, kernel
+from ..common.arrays import Floats, Integers
 from . import sharing
 from .arrays import ORDER, SharedEquipment, Terminal, first_free_berth
 
@@ -69,7 +69,7 @@ def wait_caused(
     return waiting
 
 
-@kernel
+@kernel(inline=True)
 def _copy(free: Floats, held: Integers, to_free: Floats, to_held: Integers) -> None:
     for berth in range(len(free)):
         to_free[berth] = free[berth]

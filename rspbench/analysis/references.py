@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from rspbench.analysis.statistics import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, is_tie
+from rspbench.analysis.statistics import ABSOLUTE_TOLERANCE, is_tie
 from rspbench.records.study import InstanceRecord, ReferenceKind, StudyRecord
+from rspbench.records.tolerance import RELATIVE_TOLERANCE
 
 
 @dataclass(frozen=True)

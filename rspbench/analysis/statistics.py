@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from rspbench.records.tolerance import same_cost
+
 ALPHA = 0.05
 ROUND_LEVEL = 0.02  # of each of the rounds of `--tunings auto`, which together keep ALPHA
 MIN_INSTANCES = 5  # for a confidence interval
-RELATIVE_TOLERANCE = 1e-9
 ABSOLUTE_TOLERANCE = 1e-12  # applies to cost / scale, for costs that should be zero
 _MAX_STEPS = 10**8  # for the exact signed-rank test: 580 differences, in about 0.1 s
 
@@ -30,7 +31,7 @@ class Friedman(NamedTuple):
 
 def is_tie(a: float, b: float) -> bool:
     """Return whether two scores are equal up to floating-point rounding."""
-    return math.isclose(a, b, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+    return same_cost(a, b, ABSOLUTE_TOLERANCE)
 
 
 def merge_ties(values: np.ndarray) -> np.ndarray:

@@ -76,7 +76,8 @@ class Estimate(NamedTuple):
 
         Gaps vary more where they are larger, so a mean that is too low by chance also gets too
         small a variance. `size` is the mean gap, or the larger of the two in a difference. A long
-        tail of the instances on that side adds Johnson's (1978) correction for skewness.
+        tail of the instances on that side adds Johnson's (1978) correction for skewness. That is
+        doubled, because a sample seldom holds the whole tail.
         """
         if self.instances.degrees + 1 < MIN_INSTANCES:
             return Interval(math.nan, math.nan)
@@ -84,7 +85,7 @@ class Estimate(NamedTuple):
         t = float(special.stdtrit(self.degrees, 1 - level / 2))
         skewness = max(self.skewness if self.mean >= 0 else -self.skewness, 0.0)
         far = near * (1 + min(near / size, 1)) if size > 0 else near
-        far += math.sqrt(self.instances.variance) * skewness * (2 * t**2 + 1) / 6
+        far += math.sqrt(self.instances.variance) * skewness * (2 * t**2 + 1) / 3
         below, above = (near, far) if self.mean >= 0 else (far, near)
         return Interval(self.mean - below, self.mean + above)
 

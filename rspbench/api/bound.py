@@ -13,14 +13,14 @@ from rspbench.api.single import (
     save_schedule,
     tracker,
 )
-from rspbench.contract import clock
 from rspbench.contract.problem import provides
 from rspbench.errors import InputError, RunError
+from rspbench.evaluation import clock
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import schedule_csv
 from rspbench.records.run import Outcome, Task
 from rspbench.store.location import StoreArgument
-from rspbench.studies.participants import make_case
+from rspbench.studies.participants import prepare_instance
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.settings import check_seconds
 
@@ -83,7 +83,7 @@ def bound(
     entry, loaded = one_instance(instance, problem, options)
     if not provides(entry.plugin, "bound"):
         raise InputError(f"The problem '{entry.name}' has no exact method. Use `rspbench solve`.")
-    record = make_case(loaded, None, References(entry.plugin.references), entry).record
+    record = prepare_instance(loaded, None, References(entry.plugin.references), entry).record
     with tracker(store, track) as write:
         began = clock.now()
         found, schedule = checked_bound(entry, loaded, seconds)

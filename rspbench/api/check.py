@@ -99,7 +99,7 @@ def _fitting_problem(
         with suppress(InputError):
             entrant = make_entrant(entry.plugin, problem, tried := samples(problem))
             needed_objectives(entrant, problem, tried[0])
-            reads_instance = "instance" in entrant.help.required
+            reads_instance = "instance" in entrant.given.required
             if not reads_instance or runs_on(entrant, problem, tried[0], limits):
                 return problem
     return problems[0]

@@ -61,7 +61,7 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
 def _run_rounds(context: "StudyContext") -> StudyRecord:
     """Tune and test. With `tunings="auto"`, go on for as long as that could decide more."""
     from rspbench.studies.recording import study_record
-    from rspbench.studies.testing import first_test_runs, run_tests
+    from rspbench.studies.test_runs import first_test_runs, run_tests
     from rspbench.studies.tuning import first_round, run_tuning, tuned_parameters
 
     plan, started = context.plan, datetime.now().astimezone().isoformat(timespec="seconds")

@@ -1,4 +1,4 @@
-"""`new`: write a small working plugin from a template."""
+"""`new`: write a small working plugin from a template, or copy a built-in algorithm."""
 
 import keyword
 import re
@@ -7,7 +7,9 @@ from typing import Literal
 
 from rspbench import plugins
 from rspbench.contract.registration import plugin_name
+from rspbench.digests.sources import origin_of
 from rspbench.errors import InputError, suggest
+from rspbench.plugins.copying import copied_files
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.user_traceback import short_path
 
@@ -27,6 +29,7 @@ def new(
     name: str,
     *,
     style: Literal["plain", "compiled", "pymoo", "program"] = "plain",
+    from_: str | None = None,
 ) -> Path:
     """Write a small working plugin as a start for your own. It never overwrites a file.
 
@@ -35,6 +38,8 @@ def new(
         name: The plugin's name, which may start with a folder. The file is NAME.py.
         style: For an algorithm: plain Python, compiled with numba, a wrapper of a pymoo algorithm,
             or a wrapper of a program. The last also writes the program's source, NAME.cpp.
+        from_: A built-in algorithm to copy, in place of a template. Unedited, the copy gives the
+            same costs. The files that it shares with others go into the folder NAME_parts.
 
     Returns:
         The path of NAME.py.
@@ -50,25 +55,45 @@ def new(
         raise InputError(
             f"'{name}' cannot name a plugin. Start with a letter, and use letters, digits, - and _."
         )
-    templates = [Path(plugins.__path__[0], "templates", file) for file in _TEMPLATES[kind][style]]
-    targets = [path.with_suffix(template.suffix) for template in templates]
+    registered = plugin_name(path.stem.replace("-", "_"), None)
+    if from_ is None:
+        texts = _from_templates(kind, style, path, registered)
+    elif (kind, style) == ("algorithm", "plain"):
+        texts = _copy_of(from_, path, registered)
+    else:
+        raise InputError("--from copies a built-in algorithm, so it takes no template. Give one.")
     # Compiling the program would overwrite a file that has its name.
     executable = [path.with_suffix("")] if style == "program" else []
-    for target in (*targets, *executable):
+    folders = {target.parent for target in texts} - {path.parent}
+    for target in (*texts, *executable, *folders):
         if target.exists() or target.is_symlink():
             raise InputError(f"{target} exists already, and is left as it is. Choose another name.")
-    registered = plugin_name(path.stem.replace("-", "_"), None)
     for entry in Registry(kind).all():
         if entry.name == registered:
             raise InputError(
                 f"'{registered}' is taken by {short_path(entry.file)}. Choose another name."
             )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for template, target in zip(templates, targets, strict=True):
-        text = _renamed(template.read_text("utf-8"), kind, registered)
+    for target, text in texts.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as file:
-            file.write(text.replace("FILE_STEM", path.stem))
+            file.write(text)
     return path
+
+
+def _from_templates(kind: str, style: str, path: Path, name: str) -> dict[Path, str]:
+    templates = [Path(plugins.__path__[0], "templates", file) for file in _TEMPLATES[kind][style]]
+    texts = {each.suffix: _renamed(each.read_text("utf-8"), kind, name) for each in templates}
+    return {
+        path.with_suffix(end): text.replace("FILE_STEM", path.stem) for end, text in texts.items()
+    }
+
+
+def _copy_of(original: str, path: Path, name: str) -> dict[Path, str]:
+    known = {e.name: e for e in Registry("algorithm").all() if origin_of(e.file) == "built-in"}
+    if original not in known:
+        raise InputError(f"There is no built-in algorithm '{original}'. {suggest(original, known)}")
+    files = copied_files(known[original], name)
+    return {path.parent / file if file else path: text for file, text in files.items()}
 
 
 def _renamed(template: str, kind: str, name: str) -> str:

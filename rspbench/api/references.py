@@ -10,9 +10,9 @@ from rspbench.contract.problem import Problem, provides
 from rspbench.contract.registration import Registration
 from rspbench.errors import RunError
 from rspbench.execution.exact import checked_bound
-from rspbench.execution.tolerance import same_cost
 from rspbench.files.spreadsheet import check_table_path, write_table
 from rspbench.messages.notes import note
+from rspbench.records.tolerance import same_cost
 from rspbench.studies.instances import (
     choose_problem,
     content_digest,

@@ -30,9 +30,9 @@ from rspbench.plugins.user_traceback import short_path
 from rspbench.records.study import Params, ReferenceKind
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
-from rspbench.studies.help import HelpRules
+from rspbench.studies.hints import HintRules
 from rspbench.studies.modes import Lookahead, Mode, Objectives
-from rspbench.studies.participants import make_case, make_entrant
+from rspbench.studies.participants import make_entrant, prepare_instance
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
 from rspbench.studies.settings import Budget, Seed, Settings, TimeLimit
@@ -168,14 +168,14 @@ def solve(
     own = getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
     algorithm = algorithm or (defaults.FRONT_ALGORITHM if mode.objectives else own)
     entrant = make_entrant(
-        algorithm, entry, [loaded], HelpRules(hints, decoder=decoder), dict(params or {})
+        algorithm, entry, [loaded], HintRules(hints, decoder=decoder), dict(params or {})
     )
     mode.check(entry, [entrant.algorithm])
     budget = checked.budget
     if budget is None and seconds is None:
         budget = next(iter(loaded.budgets()), _FALLBACK_BUDGET)
     references = References(entry.plugin.references)
-    case = make_case(loaded, budget, references, entry, checked.seconds, mode)
+    case = prepare_instance(loaded, budget, references, entry, checked.seconds, mode)
     task = entrant.task(entrant.defaults, case, checked.seed)
 
     with tracker(store, track) as write:

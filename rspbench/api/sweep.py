@@ -62,7 +62,7 @@ def sweep(
     import pandas as pd
 
     from rspbench.studies.context import open_study
-    from rspbench.studies.testing import run_tests
+    from rspbench.studies.test_runs import run_tests
 
     with open_study(plan) as context:
         runs = run_tests(context, {})

@@ -1,7 +1,6 @@
 """`ui`: serve MLflow's web interface on the store, to this machine only."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -12,9 +11,8 @@ from contextlib import contextmanager, suppress
 from typing import IO
 from urllib.request import ProxyHandler, build_opener
 
-import psutil
-
 from rspbench.errors import InputError, RunError
+from rspbench.execution.process_tree import ProcessTree
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.store.connection import checked_location
@@ -78,21 +76,15 @@ def _server(location: Location, port: int) -> Iterator[None]:
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
     with tempfile.TemporaryDirectory(prefix="rspbench-") as folder, tempfile.TemporaryFile() as log:
-        server = psutil.Popen(
-            command, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-        )
+        server = ProcessTree(command, environment, cwd=folder, stdout=log, stderr=log)
         try:
-            _wait_until_ready(server, port, log)
+            _wait_until_ready(server.process, port, log)
             yield
         finally:
-            with suppress(psutil.Error):
-                for process in [*server.children(recursive=True), server]:
-                    with suppress(psutil.Error):
-                        process.send_signal(signal.SIGTERM)
-            server.wait()
+            server.kill()
 
 
-def _wait_until_ready(server: psutil.Popen, port: int, log: IO[bytes]) -> None:
+def _wait_until_ready(server: subprocess.Popen[bytes], port: int, log: IO[bytes]) -> None:
     """Wait until a real query succeeds. In its first seconds the server answers with errors."""
     address = f"http://{_HOST}:{port}/api/2.0/mlflow/experiments/search?max_results=1"
     deadline = time.monotonic() + _START_SECONDS

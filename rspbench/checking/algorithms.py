@@ -15,11 +15,11 @@ from rspbench.errors import InputError
 from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
 from rspbench.plugins import defaults
-from rspbench.plugins.inputs import UNKNOWN, Inputs, merge
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import serialise
 from rspbench.records.run import Limits, Outcome, Task
 from rspbench.records.study import Params
+from rspbench.reuse.inputs import UNDECLARED, UNKNOWN, Inputs, merge
 from rspbench.studies.instances import instance_json
 from rspbench.studies.participants import Entrant, activating_changes, make_entrant
 from rspbench.studies.reuse import described
@@ -97,13 +97,15 @@ class _AlgorithmTests:
         )
         self._short = self._task._replace(budget=_SHORT_BUDGET)
         # The probe offers every hint, but an algorithm that reads instances cannot use it.
-        self._fits_probe = not entrant.algorithm.problem and "instance" not in entrant.help.required
+        self._fits_probe = (
+            not entrant.algorithm.problem and "instance" not in entrant.given.required
+        )
         self._outcomes: list[Outcome] = []
 
     def further_tests(self, other: Worker) -> list[_Test]:
         """Return the tests that follow `runs`, in order. `other` is a second worker."""
         entrant, baseline = self._entrant, defaults.FLOOR
-        has_optional_hints = entrant.hints != entrant.help.required
+        has_optional_hints = entrant.hints != entrant.given.required
         return [
             _Test("the same seed gives the same run", lambda: self.repeats(other)),
             _Test("the ends of each range run", self.range_ends, bool(entrant.domains)),
@@ -153,7 +155,7 @@ class _AlgorithmTests:
         return None
 
     def without_hints(self) -> str | None:
-        task = self._short._replace(hints=self._entrant.help.required)
+        task = self._short._replace(hints=self._entrant.given.required)
         return _error_of(self._run(self._instances[0], task))
 
     def three_objectives(self) -> str | None:
@@ -181,6 +183,11 @@ class _AlgorithmTests:
         for found in (found for found, state in inputs.items() if state == UNKNOWN):
             why = "cannot be watched" if found.kind == "unseen" else "changes from run to run"
             return f"It uses {described(found)}, which {why}. So a study makes all its runs again."
+        for found in (found for found in inputs if found.kind == UNDECLARED):
+            return (
+                f"Its runs {found.name}, so they are kept only to resume a study. Give a program "
+                "its inputs=, and open a file instead of asking about it."
+            )
         return None
 
     def tiny_cases(self) -> str | None:

@@ -9,7 +9,7 @@ from rspbench.contract.problem import Problem, Started
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.search import Search
 from rspbench.contract.space import Solution
-from rspbench.execution.tolerance import same_cost
+from rspbench.records.tolerance import same_cost
 
 _SAMPLE_STEP = 6  # only every sixth sample solution is tried
 

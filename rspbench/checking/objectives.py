@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from rspbench.checking.samples import UNLIMITED, format_solution, sample_solutions
-from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem
 from rspbench.contract.search import Search
 from rspbench.contract.space import Solution
-from rspbench.execution.tolerance import same_cost
+from rspbench.evaluation.front import box_of
+from rspbench.records.tolerance import same_cost
 
 
 def objective_names(instance: Problem) -> list[str]:

@@ -27,16 +27,16 @@ from rspbench.digests.sources import file_of, origin_of
 from rspbench.errors import InputError, RunError
 from rspbench.execution.exact import checked_bound
 from rspbench.execution.run import run
-from rspbench.execution.tolerance import same_cost
 from rspbench.execution.worker import Worker
 from rspbench.plugins import defaults
 from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Limits
-from rspbench.studies.help import HelpRules
+from rspbench.records.tolerance import same_cost
+from rspbench.studies.hints import HintRules
 from rspbench.studies.instances import content_digest, instance_file, read_instances, suites_of
 from rspbench.studies.modes import missing_lookahead_methods
-from rspbench.studies.participants import job_for, make_case, make_entrant
+from rspbench.studies.participants import job_for, make_entrant, prepare_instance
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options
 
@@ -246,8 +246,8 @@ def _reads_back(entry: Registration, instance: Problem) -> str | None:
 
 
 def _runs_in_a_worker(entry: Registration, limits: Limits, instance: Problem) -> str | None:
-    case = make_case(instance, RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
-    baseline = make_entrant(defaults.FLOOR, entry, rules=HelpRules(optional_hints=False))
+    case = prepare_instance(instance, RANDOM_SOLUTIONS, References(entry.plugin.references), entry)
+    baseline = make_entrant(defaults.FLOOR, entry, rules=HintRules(optional_hints=False))
     task = baseline.task(baseline.defaults, case, 0)
     with closing(Worker()) as worker:
         in_worker = worker.run(job_for(serialise(entry), baseline, case, task), limits)

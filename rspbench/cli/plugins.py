@@ -14,6 +14,7 @@ from rspbench.cli.problem_flags import problem_options
 from rspbench.errors import InputError
 from rspbench.messages.notes import count
 
+_RIVALS = "pacs,pymoo-ga"
 new = typer.Typer(no_args_is_help=True, help="Write a small working plugin as a start for yours.")
 Name = Annotated[str, typer.Argument(help="The plugin's name; the file is NAME.py.")]
 
@@ -26,6 +27,9 @@ def algorithm(
     program: Annotated[
         bool, option(None, "A wrapper of a program, and that program in NAME.cpp.", "--program")
     ] = False,
+    original: Annotated[
+        str | None, option("NAME", "A copy of this built-in algorithm, such as pacs.", "--from")
+    ] = None,
 ) -> None:
     """Write NAME.py with an algorithm."""
     given = {"compiled": compiled, "pymoo": pymoo, "program": program}
@@ -33,9 +37,14 @@ def algorithm(
     if len(styles) > 1:
         names = " and ".join(f"--{style}" for style in styles)
         raise InputError(f"{names} are different templates. Give one of them.")
-    path = rspbench.new("algorithm", name, style=styles[0])
+    path = rspbench.new("algorithm", name, style=styles[0], from_=original)
     source = path.with_suffix(".cpp") if program else None
-    _next_steps(path, f"--algorithms {shlex.quote(f'{path},pacs,pymoo-ga')}", source)
+    words = f"--algorithms {shlex.quote(f'{path},{original or _RIVALS}')} --tunings auto"
+    for entry in rspbench.catalogue()["algorithms"] if original else ():
+        if entry["name"] == original:
+            words += f" --problem {entry['problem']}" if entry["problem"] else ""
+            words += " --objectives waiting,handling" if entry["multi_objective"] else ""
+    _next_steps(path, words, source)
 
 
 @new.command()

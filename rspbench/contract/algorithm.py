@@ -9,7 +9,7 @@ from numbers import Real
 from types import SimpleNamespace
 from typing import Any, get_type_hints, overload
 
-from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
+from rspbench import _jit  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.parameters import Parameter, plain_value, read_parameters
 from rspbench.contract.registration import Registration, plugin_name, registrations, summary_of

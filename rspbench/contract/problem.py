@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
-from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
+from rspbench import _jit  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench.contract.hints import COMPILED_HINTS, HINT_NAMES
 from rspbench.contract.registration import Registration, plugin_name, registrations
 from rspbench.contract.schedule import Schedule

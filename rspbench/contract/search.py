@@ -12,11 +12,9 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rspbench.contract import clock, incremental, sampling, scoring
-from rspbench.contract.archive import NO_OBJECTIVES
-from rspbench.contract.candidates import INT64, CandidateConverter
-from rspbench.contract.compiled_search import SEARCH
-from rspbench.contract.front import Front
+from rspbench._jit.kernels import Kernels
+from rspbench._jit.native import Packed
+from rspbench._jit.search_type import SEARCH
 from rspbench.contract.hints import (
     BY_START,
     FIRST_FREE,
@@ -28,13 +26,20 @@ from rspbench.contract.hints import (
     RELEASE_TIMES,
     Hints,
 )
-from rspbench.contract.initial_state import with_problem
-from rspbench.contract.kernels import Kernels
-from rspbench.contract.native import Packed
-from rspbench.contract.pacing import UNLIMITED, Termination
-from rspbench.contract.scoring import PLAIN
 from rspbench.contract.space import Solution, Space, find_fault
-from rspbench.contract.state import (
+from rspbench.evaluation import (
+    clock,
+    compiled_search,  # noqa: F401  (defines the members of SEARCH)
+    incremental,
+    sampling,
+    scoring,
+)
+from rspbench.evaluation.archive import NO_OBJECTIVES
+from rspbench.evaluation.candidates import INT64, CandidateConverter
+from rspbench.evaluation.front import Front
+from rspbench.evaluation.initial_state import with_problem
+from rspbench.evaluation.scoring import PLAIN
+from rspbench.evaluation.state import (
     BAD_OBJECTIVES,
     FRONT_DUE,
     MALFORMED,
@@ -43,6 +48,7 @@ from rspbench.contract.state import (
     Counters,
     blank_state,
 )
+from rspbench.evaluation.termination import UNLIMITED, Termination
 
 if TYPE_CHECKING:
     from rspbench.contract.problem import Problem

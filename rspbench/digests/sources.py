@@ -1,7 +1,7 @@
 """The source files that a file's import statements lead to, and their digest.
 
 This much is known before a plugin runs. It goes into the key of numba's cache and into a run's
-fingerprint, and decides what is sent to a worker. `plugins.watching` records what a run then reads.
+fingerprint, and decides what is sent to a worker. `reuse.watching` records what a run then reads.
 """
 
 import ast
@@ -18,9 +18,10 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-CONTRACT = Path(__file__).resolve().parents[1] / "contract"
+CORE = Path(__file__).resolve().parents[1]
+_CONTRACT = [CORE / name for name in ("contract", "evaluation", "_jit")]  # what plugins run on
 _PLUGIN_PACKAGES = ("algorithms", "problems", "tuning")
 
 
@@ -60,14 +61,45 @@ def source_digest(path: Path) -> str:
 
 @cache
 def contract_digest() -> str:
-    """A digest of the source of rspbench/contract/."""
-    return digest_of([file.read_bytes() for file in sorted(CONTRACT.glob("*.py"))])
+    """A digest of the files of the plugin contract, and of the code beneath it."""
+    return digest_of(_contract_sources())
+
+
+@cache
+def contract_code_digest() -> str:
+    """The same as `contract_digest`, but without comments and docstrings."""
+    return digest_of(list(map(code_digest, _contract_sources())))
+
+
+@cache
+def _contract_sources() -> list[bytes]:
+    return [file.read_bytes() for folder in _CONTRACT for file in sorted(folder.glob("*.py"))]
+
+
+@cache
+def code_digest(source: bytes) -> str:
+    """A digest of Python source that its comments, docstrings and layout do not change."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError):
+        return digest_of(source)
+    if b"__doc__" not in source:
+        _remove_docstrings(tree)
+    return digest_of(ast.dump(tree, annotate_fields=False))
+
+
+def _remove_docstrings(node: Any) -> None:
+    is_definition = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+    if is_definition and ast.get_docstring(node, clean=False) is not None:
+        del node.body[0]
+    for statement in getattr(node, "body", ()):
+        _remove_docstrings(statement)
 
 
 def dependencies(path: Path) -> list[Path]:
     """A file and all that it imports, directly or indirectly, except libraries and the core."""
     found = [path]
-    if path.parent == CONTRACT:
+    if path.parent in _CONTRACT:
         return found
     for file in found:
         if (key := (file, path.parent, tuple(sys.path))) not in _direct_imports:
@@ -82,7 +114,7 @@ def dependencies(path: Path) -> list[Path]:
 
 def files_of_module(name: str) -> list[Path]:
     """The files that importing this name would run, except libraries and the core."""
-    return _resolve(_Import(0, tuple(name.split("."))), CONTRACT, CONTRACT / "nowhere")
+    return _resolve(_Import(0, tuple(name.split("."))), CORE, CORE / "nowhere")
 
 
 def content(path: Path) -> bytes:
@@ -165,12 +197,12 @@ def _resolve(entry: _Import, importer: Path, plugin_folder: Path) -> list[Path]:
 
 def is_built_in(path: Path) -> bool:
     """Whether the file lies in the core or in one of the project's plugin folders."""
-    return any(map(path.is_relative_to, (CONTRACT.parent, *_plugin_folders().values())))
+    return any(map(path.is_relative_to, (CORE, *_plugin_folders().values())))
 
 
 def built_in_name(path: Path) -> str:
     """A name for one of the project's files that is the same wherever it is installed."""
-    locations = {**_plugin_folders(), "core": CONTRACT.parent}
+    locations = {**_plugin_folders(), "core": CORE}
     name = next(name for name, location in locations.items() if path.is_relative_to(location))
     return f"{name}/{path.relative_to(locations[name]).as_posix()}"
 
@@ -178,13 +210,13 @@ def built_in_name(path: Path) -> str:
 def built_in_path(name: str) -> Path:
     """The file that a result of `built_in_name` stands for in this installation."""
     folder, _, rest = name.partition("/")
-    return _plugin_folders().get(folder, CONTRACT.parent) / rest
+    return _plugin_folders().get(folder, CORE) / rest
 
 
 @cache
 def _plugin_folders() -> dict[str, Path]:
     locations = {name: location_of(find_spec(f"rspbench.{name}")) for name in _PLUGIN_PACKAGES}
-    return {name: location or CONTRACT.parent / name for name, location in locations.items()}
+    return {name: location or CORE / name for name, location in locations.items()}
 
 
 @cache
@@ -198,7 +230,7 @@ def origin_of(file: str) -> Literal["library", "core", "built-in", "user"]:
     path = Path(file).resolve()
     if any(map(path.is_relative_to, _plugin_folders().values())):
         return "built-in"
-    if path.is_relative_to(CONTRACT.parent):
+    if path.is_relative_to(CORE):
         return "core"
     return "library" if is_library(path) else "user"
 

@@ -14,14 +14,14 @@ from functools import cache
 from pathlib import Path
 from typing import IO
 
-from rspbench.contract import clock
+from rspbench.evaluation import clock
 from rspbench.execution.compiling import compile_part, share_compilation
 from rspbench.execution.jobs import Activity, InputQuery, Job
 from rspbench.execution.run import run
 from rspbench.execution.session import WorkerState
-from rspbench.plugins.inputs import Inputs
 from rspbench.plugins.user_traceback import short_path, user_traceback
 from rspbench.records.run import Outcome, Usage
+from rspbench.reuse.inputs import Inputs
 
 _PR_SET_PDEATHSIG = 1
 _short_path = cache(short_path)

@@ -8,9 +8,9 @@ from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import find_fault
 from rspbench.errors import InputError, RunError
 from rspbench.execution.compiling import announcing_compilation
-from rspbench.execution.tolerance import same_cost
 from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.user_traceback import user_traceback
+from rspbench.records.tolerance import same_cost
 
 
 def checked_bound(

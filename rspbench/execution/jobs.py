@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from rspbench.records.run import Task
 
 if TYPE_CHECKING:
-    from rspbench.plugins.inputs import Input
     from rspbench.plugins.serialising import SerialisedPlugin
+    from rspbench.reuse.inputs import Input
 
 SEARCH, ALGORITHM = "search", "algorithm"  # values of `Job.part`
 

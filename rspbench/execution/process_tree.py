@@ -8,6 +8,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -19,16 +20,22 @@ _WATCHDOG = 'read line; kill -s KILL -- "-$0"'
 
 
 class ProcessTree:
-    """Starts a command with pipes to it. Ctrl-C does not reach it, since the study handles that."""
+    """Starts a command with pipes to it. Ctrl-C does not reach it, since its owner handles that.
 
-    def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
-        self.process = subprocess.Popen(
+    `options` go to `subprocess.Popen`.
+    """
+
+    def __init__(
+        self, command: Sequence[str], environment: Mapping[str, str], **options: Any
+    ) -> None:
+        options.setdefault("stdout", subprocess.PIPE)
+        self.process: subprocess.Popen[bytes] = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
             env=environment,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows
+            **options,
         )
         self._top = psutil.Process(self.process.pid)
         self._descendants: set[psutil.Process] = set()

@@ -10,10 +10,10 @@ import numpy as np
 
 from rspbench.contract.problem import Problem, Started
 from rspbench.digests.sources import digest_of
-from rspbench.execution.tolerance import same_cost
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve
+from rspbench.records.tolerance import same_cost
 
 _SAME_MOMENT = 1e-9
 _LINE_SECONDS = 10

@@ -10,22 +10,22 @@ from functools import partial
 
 import numpy as np
 
-from rspbench.contract import clock
 from rspbench.contract.algorithm import Algorithm
-from rspbench.contract.front import undominated_share
-from rspbench.contract.pacing import SearchOver
 from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.search import Search, front_of, hints_used, score_sum
 from rspbench.contract.space import find_fault
+from rspbench.evaluation import clock
+from rspbench.evaluation.front import undominated_share
+from rspbench.evaluation.termination import SearchOver
 from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import showing_progress
-from rspbench.execution.tolerance import same_cost
 from rspbench.files.spreadsheet import escaped
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Status
+from rspbench.records.tolerance import same_cost
 
 _CURVE_POINTS = 1000
 _WORSE_THAN_ANY_FRONT = 2.0

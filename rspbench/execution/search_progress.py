@@ -4,8 +4,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rspbench.contract import clock
 from rspbench.contract.search import Search
+from rspbench.evaluation import clock
 from rspbench.messages.notes import note, time_left
 
 _LINE_SECONDS = 5.0

@@ -15,11 +15,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rspbench.contract import clock
-from rspbench.contract.kernels import follow_changed_globals
+from rspbench._jit.kernels import follow_changed_globals
 from rspbench.digests.sources import (
     built_in_name,
     built_in_path,
+    code_digest,
     content,
     contract_digest,
     dependencies,
@@ -28,13 +28,13 @@ from rspbench.digests.sources import (
     is_built_in,
     origin_of,
 )
+from rspbench.evaluation import clock
 from rspbench.plugins import loading
-from rspbench.plugins.children import WROTE_FILE, WROTE_FOLDER, ChildLog
-from rspbench.plugins.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
 from rspbench.plugins.live_code import unpickled
 from rspbench.plugins.module_state import apply_values
 from rspbench.plugins.serialising import SerialisedPlugin
-from rspbench.plugins.watching import Watcher, unwatched
+from rspbench.reuse.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
+from rspbench.reuse.watching import Watcher, note_input, unwatched
 
 _RAW_ENVIRONMENT = vars(os.environ)["_data"]  # much faster to compare than os.environ
 
@@ -45,7 +45,6 @@ class WorkerState:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self.inspector = Inspector.as_of_now()
-        self.children = ChildLog(scratch)
         self.environment = dict(os.environ)
         self.search_path = list(sys.path)
         self.folder = str(Path.cwd())
@@ -53,12 +52,13 @@ class WorkerState:
         self._raw_environment, self._environment = dict(_RAW_ENVIRONMENT), self.environment
         self._module_count = 0
         self._checked_modules: set[str] = set()
-        self._sessions: dict[tuple[str, ...], Session] = {}
+        self._sessions: dict[object, Session] = {}
         self._latest: Session | None = None
 
     def session(self, problem: SerialisedPlugin, algorithm: SerialisedPlugin) -> "Session":
         """The session of this pair of plugins, which is made on first use."""
-        key = tuple(text for p in (problem, algorithm) for text in (p.digest, p.file, p.name))
+        # A digest ignores comments, but they move the lines that an error message names.
+        key = tuple((p.digest, p.file, p.name, *p.sources.values()) for p in (problem, algorithm))
         if key not in self._sessions:
             self._sessions[key] = Session(self, problem, algorithm)
         if self._latest is not self._sessions[key]:
@@ -115,8 +115,10 @@ class Session(Watcher):
         is_local = all(map(_has_same_files, self._serialised))
         self._copy = "" if is_local else _write_copy(self._serialised, worker.scratch)
         sources = problem.sources | algorithm.sources
-        states = {path: content_state(source) for path, source in sources.items()}
-        self._in_fingerprint = problem.built_in | algorithm.built_in | states
+        self._in_fingerprint = {
+            *(problem.built_in | algorithm.built_in).items(),
+            *((p, of(text)) for p, text in sources.items() for of in (content_state, code_digest)),
+        }
         self._modules_in_fingerprint = {
             name for p in map(Path, sources) for name in (p.stem, p.parent.name)
         }
@@ -200,6 +202,8 @@ class Session(Watcher):
 
     def _plugin_of(self, serialised: SerialisedPlugin) -> Any:
         if serialised.pickled:
+            for question in serialised.undeclared:
+                note_input(question)
             with unwatched():
                 handle, name = tempfile.mkstemp(dir=self._worker.scratch)
                 with os.fdopen(handle, "wb") as stream:
@@ -246,26 +250,11 @@ class Session(Watcher):
         with clock.paused():  # hashing a large file must not use up the first run's time limit
             return self._worker.inspector.state(found)
 
-    def read(self, found: Input, state: str | None = None, *, certain: bool = True) -> None:
-        self._read_child_log()
-        super().read(found, state, certain=certain)
-
-    def confirm_guesses(self) -> None:
-        self._read_child_log()
-        super().confirm_guesses()
-
     def add(self, found: Input, state: str) -> None:
         if self.inputs.get(found) != state:
             super().add(found, state)
             if new := self._inputs_to_store({found: self.inputs[found]}):
                 self._report(new)
-
-    def _read_child_log(self) -> None:
-        for found, state in self._worker.children.new_entries():
-            if found.kind in (WROTE_FILE, WROTE_FOLDER):
-                self.wrote(found.name, found.kind == WROTE_FOLDER)
-            else:
-                super().read(found, state)
 
     def _inputs_to_store(self, inputs: Inputs) -> Inputs:
         """The inputs that the fingerprint lacks, under names that hold outside this worker."""
@@ -282,7 +271,7 @@ class Session(Watcher):
                     found = Input("built_in", built_in_name(Path(found.name).resolve()))
             if found.kind == "module" and found.name in self._modules_in_fingerprint:
                 continue
-            if found.kind in ("file", "built_in") and self._in_fingerprint.get(found.name) == state:
+            if (found.name, state) in self._in_fingerprint:
                 continue
             kept[found] = state
             if found.kind in PATH_KINDS:

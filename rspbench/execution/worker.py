@@ -161,7 +161,11 @@ class _Child:
             has_more = reply is not None and self.process.poll() is not None
             if not has_more and (failure := self._failure(spent, limits)):
                 status, cause = failure
-                return Outcome(status, seconds=spent, error=f"{job.name} {cause}", inputs=inputs)
+                is_at_limit = self.process.poll() is None
+                error = f"{job.name} {cause}"
+                return Outcome(
+                    status, seconds=spent, error=error, inputs=inputs, is_at_limit=is_at_limit
+                )
 
     def _failure(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
         if (code := self.process.poll()) is not None:

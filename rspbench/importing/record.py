@@ -1,5 +1,6 @@
 """Builds the record of a study from the rows of tables."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime
@@ -17,6 +18,7 @@ from rspbench.records.study import (
     RunRecord,
     StudyRecord,
 )
+from rspbench.records.tolerance import same_cost
 
 Known = tuple[float, ReferenceKind]  # a reference value
 
@@ -127,8 +129,9 @@ def _instance(rows: list[Result], given: Known | None) -> InstanceRecord:
     scale = next((r.scale for r in rows if r.scale and r.scale > 0), 0) or max(
         map(abs, costs), default=0
     )
-    if value is not None and kind == "optimal" and min(costs, default=value) < value - 1e-9 * scale:
-        note(f"On {name}, the cost {min(costs)!r} is below the proved optimum {value!r}.")
+    least = min(costs, default=math.inf)
+    if value is not None and kind == "optimal" and least < value and not same_cost(least, value):
+        note(f"On {name}, the cost {least!r} is below the proved optimum {value!r}.")
     budget = max(int(row.budget or 0) for row in rows)
     return InstanceRecord(name, 0, (), scale or 1.0, budget or None, value, kind)
 

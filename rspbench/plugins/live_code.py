@@ -15,6 +15,8 @@ import cloudpickle
 
 from rspbench.digests.objects import Hasher, UnhashableError, name_of, names_in
 from rspbench.digests.sources import file_of, files_of_module, origin_of
+from rspbench.reuse.inputs import Input
+from rspbench.reuse.watching import questions_about_files
 
 _CACHED_FUNCTION = type(cache(print))
 
@@ -27,11 +29,13 @@ class LiveCode(Hasher):
         fault: Why a part cannot be hashed. It is empty if all can.
         files: The files of modules that are not pickled: built-in ones, and those that a function
             imports when it is called.
+        undeclared: What its functions ask about files without reading them.
     """
 
     def __init__(self, plugin: Any) -> None:
         super().__init__()
         self.files: list[Path] = []
+        self.undeclared: list[Input] = []
         self.fault = ""
         self._plugin = plugin
         self._modules: set[ModuleType] = set()  # the user's own, which a worker may lack
@@ -51,6 +55,7 @@ class LiveCode(Hasher):
         return module, name
 
     def globals_of(self, function: FunctionType) -> dict[str, Any]:
+        self.undeclared += questions_about_files(function.__code__)
         for name in names_in(function.__code__)[1]:
             self.files += files_of_module(name)
         return super().globals_of(function)

@@ -18,8 +18,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from rspbench.contract import numba_cache  # noqa: F401  (must precede a plugin's cached functions)
-from rspbench.contract.kernels import follow_changed_globals
+from rspbench import _jit  # noqa: F401  (must precede a plugin's cached functions)
+from rspbench._jit.kernels import follow_changed_globals
 from rspbench.contract.registration import Registration, registrations, temporary_registry
 from rspbench.digests.sources import (
     content,
@@ -32,15 +32,15 @@ from rspbench.digests.sources import (
 )
 from rspbench.plugins import module_state
 from rspbench.plugins.files import FILE_PACKAGE, module_name
-from rspbench.plugins.inputs import PATH_KINDS, Input, Inspector, content_state, merge
-from rspbench.plugins.watching import Watcher, note_input, unwatched
+from rspbench.reuse.inputs import PATH_KINDS, Input, Inspector, content_state, merge
+from rspbench.reuse.watching import Watcher, note_input, unwatched
 
 Modules = dict[str, ModuleType]
 
 
 def _current_state(found: Input) -> str | None:
     """None for libraries, which cannot be reloaded, and for programs, which start afresh."""
-    matters = found.kind in (*PATH_KINDS, "variable")
+    matters = found.kind in (*PATH_KINDS, "variable", "environment")
     return Inspector(os.environ, []).state(found) if matters else None
 
 
@@ -100,7 +100,7 @@ def file_context(path: Path) -> Iterator[None]:
             os.chdir(file.folder)
         yield
     for found in file.watcher.inputs:
-        if found.kind in ("variable", "variables"):  # the plugin may have set them itself
+        if found.kind in ("variable", "environment"):  # the plugin may have set them itself
             with unwatched():
                 file.watcher.inputs[found] = _current_state(found) or ""
 

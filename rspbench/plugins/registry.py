@@ -1,6 +1,5 @@
 """Finds plugins: built in, installed, in a plugin folder, in a named file, or in a script."""
 
-import pkgutil
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -131,14 +130,16 @@ class Registry:
 
     def _built_in(self) -> Iterator[tuple[str, Path | None, Callable[[], Any]]]:
         package = import_module(f"rspbench.{_FOLDERS[self.kind]}")
-        for module in pkgutil.iter_modules(package.__path__):
-            inner = f"{module.name}/__init__.py" if module.ispkg else f"{module.name}.py"
-            file = Path(package.__path__[0], inner).resolve()
+        folder = Path(package.__path__[0]).resolve()
+        # A problem is a package, and an algorithm a file in the folder of its family.
+        inner = "*/__init__.py" if self.kind == "problem" else "*/[!_]*.py"
+        for file in sorted([*folder.glob("[!_]*.py"), *folder.glob(inner)]):
+            parts = [
+                part for part in file.relative_to(folder).with_suffix("").parts if part[0] != "_"
+            ]
             # Files that register nothing are helpers, and may be slow to import.
-            if module.ispkg and self.kind != "problem":
-                continue
-            if module.ispkg or self.kind.encode() in _decorators_in(file):
-                yield module.name, file, partial(import_module, f"{package.__name__}.{module.name}")
+            if file.stem == "__init__" or self.kind.encode() in _decorators_in(file):
+                yield parts[-1], file, partial(import_module, ".".join([package.__name__, *parts]))
 
     def _installed(self) -> Iterator[tuple[str, Path | None, Callable[[], Any]]]:
         for entry_point in _entry_points(tuple(sys.path)).select(group=f"rspbench.{self.kind}s"):

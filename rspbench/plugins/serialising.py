@@ -13,6 +13,7 @@ from numba.extending import is_jitted
 from rspbench.contract.registration import Kind, Registration
 from rspbench.digests.sources import (
     built_in_name,
+    code_digest,
     content,
     contract_digest,
     dependencies,
@@ -25,11 +26,11 @@ from rspbench.digests.sources import (
 from rspbench.errors import InputError
 from rspbench.messages.notes import note
 from rspbench.plugins.files import FILE_PACKAGE
-from rspbench.plugins.inputs import content_state
 from rspbench.plugins.live_code import LiveCode
 from rspbench.plugins.loading import file_context, modules_of, plugin_files, registered_in
 from rspbench.plugins.module_state import Value, changed_values
-from rspbench.plugins.watching import unwatched
+from rspbench.reuse.inputs import Input, content_state
+from rspbench.reuse.watching import unwatched
 
 _MAX_ATTACHED_BYTES = 20 * 2**20
 
@@ -59,10 +60,11 @@ class SerialisedPlugin:
     module: str = ""  # the name by which it can be imported, if any
     sources: dict[str, bytes] = field(default_factory=dict)  # the user's files, by path
     built_in: dict[str, str] = field(default_factory=dict)  # digests of rspbench's plugin files
-    contract: str = ""  # the digest of rspbench/contract/
+    contract: str = ""  # the digest of the plugin contract
     search_path: tuple[str, ...] = ()  # the folders from which `sources` are imported
     values: tuple[Value, ...] = ()  # what a script has changed in its modules
     pickled: bytes = b""
+    undeclared: tuple[Input, ...] = ()  # what pickled code does that cannot be followed
     related: dict[str, bool] = field(default_factory=dict)  # paths to attach, and `must_match`
     attachments: dict[str, Attachment] = field(default_factory=dict)
 
@@ -101,10 +103,9 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         kind=entry.kind,
         name=entry.name,
         digest=digest_of(
-            sorted((path.name, state) for path, state in states.items()),
+            sorted((path.name, code_digest(content(path))) for path in states),
             sorted((value.module, value.place, value.digest) for value in values),
             code and code.content,
-            contract_digest(),
         ),
         file=entry.file if code else str(file),
         line=entry.line,
@@ -117,6 +118,7 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         search_path=_search_path(sources),
         values=values,
         pickled=pickled,
+        undeclared=tuple(code.undeclared) if code else (),
         related=_related(file, sources),
     )
 
@@ -159,7 +161,7 @@ def _search_path(sources: list[Path]) -> tuple[str, ...]:
 def _related(file: Path, sources: list[Path]) -> dict[str, bool]:
     """The user's other files that the plugin may need, each with its `must_match`."""
     inputs = plugin_files[file].watcher.inputs if file in plugin_files else {}
-    related = {found.name: True for found in inputs if found.kind == "file"}
+    related = {found.name: True for found in inputs if found.kind in ("file", "code")}
     for source in sources:
         for text in sorted(quoted_in(source)) if origin_of(str(source)) == "user" else ():
             for folder in (source.parent, Path.cwd()):

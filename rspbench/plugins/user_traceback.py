@@ -5,8 +5,9 @@ import re
 import traceback
 from pathlib import Path
 
-from rspbench.digests.sources import CONTRACT, is_built_in, is_library
-from rspbench.plugins.watching import unwatched
+from rspbench.digests.sources import CORE, is_built_in, is_library
+from rspbench.plugins.files import FILE_PACKAGE
+from rspbench.reuse.watching import unwatched
 
 _NUMBA_PLACE = re.compile(r'File "([^"]+)", line (\d+)')
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -31,6 +32,11 @@ def user_traceback(error: BaseException, fallback: str) -> str:
         message = _numba_cause(message)
     elif message.startswith("The decorated object is not a function") and "Algorithm" in message:
         message = "@njit is above @algorithm. Swap the two decorators."
+    elif isinstance(error, ImportError) and FILE_PACKAGE in f"{error.name} {message}":
+        message = re.sub(rf"{re.escape(FILE_PACKAGE)}\w+", "", message)
+        message += (
+            ". To start from a built-in algorithm, use: rspbench new algorithm NAME --from pacs"
+        )
     cause = f"{type(error).__name__}: {message[:_MAX_CHARACTERS]}".removesuffix(": ")
     with unwatched():
         return _with_places(cause, places, fallback)
@@ -57,7 +63,7 @@ def short_path(file: str | Path) -> str:
 
 def _is_core_or_library(file: str) -> bool:
     path = Path(file).resolve()
-    return file.startswith("<frozen") or path.is_relative_to(CONTRACT.parent) or is_library(path)
+    return file.startswith("<frozen") or path.is_relative_to(CORE) or is_library(path)
 
 
 def _numba_cause(message: str) -> str:

@@ -60,3 +60,4 @@ class Outcome:
     # A worker fills in these two. `inputs` lists all that the run may have read, for reuse.
     inputs: dict[Any, str] = field(default_factory=dict, compare=False)
     usage: Usage | None = field(default=None, compare=False)  # None if the run was killed
+    is_at_limit: bool = field(default=False, compare=False)  # rspbench killed it, not the system

@@ -188,6 +188,7 @@ class StudyRecord:
     margin: float | None = None  # differences below so many percentage points do not matter
     sources: tuple[str, ...] = ()  # the tables that `analyse` read; empty if the study was run
     left_out: tuple[str, ...] = ()  # the instances of those tables that some entrant lacks
+    training_source: str = ""  # `training` in words for a paper; empty if not recorded
     statistics: int = 1  # the version of the tests that gave the stored verdict
 
     def help_of(self, entrant: EntrantRecord) -> set[str]:

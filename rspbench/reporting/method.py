@@ -1,6 +1,5 @@
 """Describes the method of a study in one paragraph, which its author can put in a paper."""
 
-import re
 import tomllib
 
 from rspbench.analysis.findings import Findings
@@ -90,7 +89,7 @@ def _tuning(record: StudyRecord) -> list[str]:
         f"We tuned {join_words(tuned, limit=None)} {method or f'with the tuner {name}'} on "
         f"{count(len(record.train_instances), 'training instance')}, none of which was a test "
         "instance.",
-        _training_source(record.training),
+        record.training_source or record.training,
         f"Each tuning made {count(runs, 'run')} and tried {count(record.trials_each, 'setting')}, "
         "starting with the defaults.",
     ]
@@ -140,18 +139,6 @@ def _proposals(tuner: str, trials: int) -> str:
 def _tuner_name(record: StudyRecord) -> str:
     """Return the tuner's name. An older record has it only in its study file, unless it is tpe."""
     return record.tuner or tomllib.loads(record.study_file).get("tuner", "tpe")
-
-
-def _training_source(note: str) -> str:
-    """Turn the stored note on the training instances into a sentence that names no flag."""
-    if not note.startswith("Tuned on "):
-        return note
-    source = note.removeprefix("Tuned on ").removesuffix(".").partition(", as no --train")[0]
-    if "--train" in source:
-        return "They were chosen for that purpose."
-    if named := re.fullmatch(r"[\d,]+ instances?: (.*)", source):
-        return f"They came from {named[1]}."
-    return f"They were {source}."
 
 
 def _statistics(findings: Findings) -> list[str]:

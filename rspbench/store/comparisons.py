@@ -7,19 +7,21 @@ import gzip
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from secrets import token_hex
 
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from pydantic import TypeAdapter
 
-from rspbench.errors import InputError, suggest
+from rspbench.errors import InputError, RunError, suggest
 from rspbench.records.study import StudyRecord
-from rspbench.store.failures import StoreUnavailable
+from rspbench.store.failures import StoreUnavailable, translated_errors
 from rspbench.store.names import COMPARISONS, RECORD_FILE
-from rspbench.store.store import Entry, Store
+from rspbench.store.store import Entry, Store, short_digest
 from rspbench.store.views import HISTORY, save_view
 
 _RECORD = TypeAdapter(StudyRecord)
+_UNFINISHED_TAG = "rspbench.unfinished."
 
 
 @contextmanager
@@ -40,6 +42,26 @@ def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Ru
         with suppress(InputError):
             store.finish(run, Entry(run.info.run_name, {"error": error}, status=status))
         raise
+
+
+@contextmanager
+def attempt_at(store: Store, study: str, *, fresh: bool) -> Iterator[str]:
+    """Yield an id that stays the same, over any interruptions, until the study has finished."""
+    experiment, tag = store.experiment(COMPARISONS), _UNFINISHED_TAG + short_digest(study)
+    with translated_errors(store.location):
+        earlier = None if fresh else store.client.get_experiment(experiment).tags.get(tag)
+        store.client.set_experiment_tag(experiment, tag, attempt := earlier or token_hex(8))
+
+    def finish() -> None:
+        with suppress(MlflowException):  # a study of the same name may have finished meanwhile
+            store.client.delete_experiment_tag(experiment, tag)
+
+    try:
+        yield attempt
+    except RunError:  # the user will now change something, so nothing must be resumed
+        finish()
+        raise
+    finish()
 
 
 def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) -> None:

@@ -124,6 +124,12 @@ def finished_runs(store: Store, experiment: str) -> Iterator[tuple[str, str, Run
             yield tags[FINGERPRINT_TAG], tags[TOKEN_TAG], _run_record(run)
 
 
+def failed_keys(store: Store, experiment: str) -> set[str]:
+    """Return the reuse keys of the runs that failed."""
+    runs = store.runs(store.experiment(experiment), "attributes.status = 'FAILED'")
+    return {run.data.tags.get(FINGERPRINT_TAG, "") for run in runs}
+
+
 class Manifests:
     """Stores the texts that many runs share, each once, in the tags of their experiment."""
 

@@ -63,6 +63,7 @@ class TrialLog:
 
     Attributes:
         reusable: The training runs that may be reused, by their keys.
+        first_runs: The newest run of each entrant's defaults, by label, instance and seed.
     """
 
     def __init__(
@@ -70,10 +71,14 @@ class TrialLog:
     ) -> None:
         self._store, self._study, self._experiment = store, study, study + TUNING_SUFFIX
         self.reusable: dict[str, TrainingRun] = {}
+        self.first_runs: dict[tuple[str, str, int], TrainingRun] = {}
         self._trials: dict[str, _StoredTrial] = {}
         for run in store.runs(store.experiment(self._experiment)):
             batches = _batches_in(run) if run.info.status in ("FINISHED", "FAILED") else []
             runs = [each for batch in batches for each in batch]
+            for each in runs if run.data.tags.get("trial") == "0" else ():
+                place = run.data.tags["algorithm"], each.instance, each.seed
+                self.first_runs.setdefault(place, each)
             valid = {each.key: each for each in runs if is_reusable(each)}
             for key, each in valid.items():
                 self.reusable.setdefault(key, each)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from secrets import token_hex
 
 from rspbench.execution.cluster import ClusterPool
 from rspbench.execution.pool import LocalPool, Pool
 from rspbench.execution.scheduler import Scheduler
+from rspbench.store.comparisons import attempt_at
 from rspbench.store.location import locate_store
 from rspbench.store.store import Store, open_store
 from rspbench.studies.plan import Plan
@@ -20,6 +22,8 @@ class StudyContext:
     plan: Plan
     store: Store
     pool: Pool
+    attempt: str = field(default_factory=token_hex)  # a resumed study has the same one
+    warned: set[object] = field(default_factory=set)  # the inputs that the user has been told of
 
     @cached_property
     def scheduler(self) -> Scheduler:
@@ -36,5 +40,9 @@ def open_study(plan: Plan) -> Iterator[StudyContext]:
         if study.scheduler
         else LocalPool(study.workers, plan.limits)
     )
-    with closing(pool), open_store(location) as store:
-        yield StudyContext(plan, store, pool)
+    with (
+        closing(pool),
+        open_store(location) as store,
+        attempt_at(store, study.name, fresh=study.fresh) as attempt,
+    ):
+        yield StudyContext(plan, store, pool, attempt)

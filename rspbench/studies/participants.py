@@ -8,18 +8,18 @@ from typing import Any
 
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.domain import Domain
-from rspbench.contract.front import box_of
 from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.digests.sources import digest_of
 from rspbench.errors import InputError, suggest
+from rspbench.evaluation.front import box_of
 from rspbench.execution.jobs import Job
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Task
 from rspbench.records.study import InstanceRecord, Params
-from rspbench.studies.help import Help, HelpRules, share_help
+from rspbench.studies.hints import GivenHints, HintRules, share_hints
 from rspbench.studies.instances import content_digest, instance_json
 from rspbench.studies.modes import Mode
 from rspbench.studies.references import References
@@ -37,11 +37,11 @@ class Entrant:
     entry: Registration
     fixed: Params  # the parameters that the user has set, which are not tuned
     tune: bool
-    help: Help = field(default_factory=Help)
+    given: GivenHints = field(default_factory=GivenHints)
 
     @property
     def hints(self) -> tuple[str, ...]:
-        return self.help.hints
+        return self.given.hints
 
     @property
     def algorithm(self) -> Algorithm:
@@ -74,10 +74,10 @@ class Entrant:
             if name in free and can_be_active(domain)
         }
 
-    def task(self, params: Params, case: "Case", seed: int) -> Task:
+    def task(self, params: Params, case: "PreparedInstance", seed: int) -> Task:
         """Return the task of one run of this entrant on a case."""
         limits = case.record.budget, case.seconds
-        return Task(params, self.hints, seed, *limits, self.help.decoder, *case.mode, case.names)
+        return Task(params, self.hints, seed, *limits, self.given.decoder, *case.mode, case.names)
 
     @cached_property
     def serialised(self) -> SerialisedPlugin:
@@ -85,7 +85,7 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class Case:
+class PreparedInstance:
     """An instance with its budget, time limit, scale and reference value."""
 
     instance: Problem
@@ -107,13 +107,13 @@ def make_entrant(
     algorithm: Any,
     problem: Registration,
     instances: Sequence[Problem] = (),
-    rules: HelpRules = HelpRules(),  # noqa: B008
+    rules: HintRules = HintRules(),  # noqa: B008
     params: Params | None = None,
 ) -> Entrant:
     """Return a single entrant with its help. `algorithm` is a name, a file or a function."""
     entry = Registry("algorithm").one(algorithm)
     entrant = Entrant(entry.name, entry, _fixed(entry.plugin, params or {}), tune=True)
-    return with_help([entrant], problem, instances, rules)[0]
+    return with_hints([entrant], problem, instances, rules)[0]
 
 
 def find_entrants(wanted: Sequence[EntrantSettings]) -> list[Entrant]:
@@ -136,16 +136,16 @@ def find_entrants(wanted: Sequence[EntrantSettings]) -> list[Entrant]:
     return list(found.values())
 
 
-def with_help(
+def with_hints(
     entrants: Sequence[Entrant],
     problem: Registration,
     instances: Sequence[Problem],
-    rules: HelpRules,
+    rules: HintRules,
 ) -> list[Entrant]:
     """Give each entrant its help. A hint is offered only if all of `instances` offer it."""
     offered = set(hints_of(problem.plugin)).intersection(*map(problem.plugin.hints, instances))
-    helps = share_help([entrant.algorithm for entrant in entrants], problem.name, offered, rules)
-    return [replace(entrant, help=given) for entrant, given in zip(entrants, helps, strict=True)]
+    helps = share_hints([entrant.algorithm for entrant in entrants], problem.name, offered, rules)
+    return [replace(entrant, given=given) for entrant, given in zip(entrants, helps, strict=True)]
 
 
 def _fixed(algorithm: Algorithm, params: Params) -> Params:
@@ -162,14 +162,14 @@ def activating_changes(domains: Mapping[str, Domain], name: str, params: Params)
     return changes
 
 
-def make_case(
+def prepare_instance(
     instance: Problem,
     budget: int | str | None,
     references: References,
     problem: Registration,
     seconds: float | str | None = None,
     mode: Mode = _SINGLE_COST,
-) -> Case:
+) -> PreparedInstance:
     """Return the case for an instance.
 
     `budget` and `seconds` are numbers, or names that the problem defines, such as "paper".
@@ -203,7 +203,7 @@ def make_case(
         record = replace(record, scale=1.0, reference=None, reference_kind="best-in-study")
         record = replace(record, box=tuple(map(tuple, box)))
     seconds = limit if isinstance(seconds, str) else seconds
-    return Case(instance, record, seconds, mode, (names[0], names[1]))
+    return PreparedInstance(instance, record, seconds, mode, (names[0], names[1]))
 
 
 def _look_up(name: str, known: Mapping[str, float], complaint: str, unit: str) -> float:
@@ -218,6 +218,6 @@ def derive_seed(study_seed: int, purpose: str, name: str, number: int) -> int:
     return int(digest_of(study_seed, purpose, name, number)[:8], 16)
 
 
-def job_for(problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task) -> Job:
+def job_for(problem: SerialisedPlugin, entrant: Entrant, case: PreparedInstance, task: Task) -> Job:
     """Return the job that a worker needs to run a task."""
     return Job(problem, case.json, entrant.serialised, task)

@@ -14,17 +14,17 @@ from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.records.run import Limits, Task
 from rspbench.records.study import AUTO_ROUNDS, GROUP, Params
-from rspbench.studies.help import HelpRules
+from rspbench.studies.hints import HintRules
 from rspbench.studies.instances import choose_problem, content_digest, read_instances, suites_of
 from rspbench.studies.modes import Mode
 from rspbench.studies.participants import (
     DEFAULT_BUDGET,
-    Case,
     Entrant,
+    PreparedInstance,
     derive_seed,
     find_entrants,
-    make_case,
-    with_help,
+    prepare_instance,
+    with_hints,
 )
 from rspbench.studies.references import References
 from rspbench.studies.settings import Options, Study
@@ -42,9 +42,10 @@ class Plan:
     problem: Registration
     serialised_problem: SerialisedPlugin
     entrants: list[Entrant]
-    test: list[Case]
-    train: list[Case]  # empty if nothing is tuned
+    test: list[PreparedInstance]
+    train: list[PreparedInstance]  # empty if nothing is tuned
     training: str  # a sentence that says where the training instances came from
+    training_source: str  # the same for a paper
     tuner: Registration | None
     focus: str | None
 
@@ -77,7 +78,9 @@ class Plan:
     def limits(self) -> Limits:
         return Limits(self.study.timeout, self.study.memory)
 
-    def task(self, entrant: Entrant, params: Params, case: Case, purpose: str, run: int) -> Task:
+    def task(
+        self, entrant: Entrant, params: Params, case: PreparedInstance, purpose: str, run: int
+    ) -> Task:
         """Return the task of one run. `purpose` gives training and test runs different seeds."""
         return entrant.task(
             params, case, derive_seed(self.study.seed, purpose, case.record.name, run)
@@ -106,11 +109,11 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     if is_tuned:
         given = read_instances(problem, study.train, options, allow_unused_options=True)
         chosen = split(loaded, given.instances)
-    rules = HelpRules(study.hints, study.equal_hints, study.decoder)
-    entrants = with_help(entrants, problem, [*chosen.test, *chosen.train], rules)
+    rules = HintRules(study.hints, study.equal_hints, study.decoder)
+    entrants = with_hints(entrants, problem, [*chosen.test, *chosen.train], rules)
     references = References(problem.plugin.references, study.references)
     test, train = (
-        [make_case(one, budget, references, problem, study.seconds, mode) for one in part]
+        [prepare_instance(one, budget, references, problem, study.seconds, mode) for one in part]
         for part in (chosen.test, chosen.train)
     )
     if study.references and mode.objectives:
@@ -133,6 +136,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         test,
         train,
         chosen.description,
+        chosen.source,
         tuner,
         focus,
     )
@@ -173,7 +177,7 @@ def _without_copies(instances: list[Problem]) -> list[Problem]:
     return list(originals.values())
 
 
-def _grouped(case: Case, group: str) -> Case:
+def _grouped(case: PreparedInstance, group: str) -> PreparedInstance:
     return replace(case, record=replace(case.record, facts={**case.record.facts, GROUP: group}))
 
 

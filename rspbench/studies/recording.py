@@ -34,7 +34,7 @@ from rspbench.studies.instances import instance_file
 from rspbench.studies.parts import find_part
 from rspbench.studies.plan import Plan
 from rspbench.studies.settings import STUDY_FORMAT, as_flags
-from rspbench.studies.testing import FinishedRuns
+from rspbench.studies.test_runs import FinishedRuns
 
 _RESULT_KEYS = (
     "budget",
@@ -75,9 +75,9 @@ def study_record(
             tuned=tuned[entrant.label][0] if entrant.label in tuned else None,
             hints=entrant.hints,
             tunings=tuned.get(entrant.label, []),
-            required=entrant.help.required,
-            withheld=entrant.help.withheld,
-            unavailable=entrant.help.unavailable,
+            required=entrant.given.required,
+            withheld=entrant.given.withheld,
+            unavailable=entrant.given.unavailable,
             constructive=entrant.algorithm.constructive,
         )
         for entrant in plan.entrants
@@ -114,6 +114,7 @@ def study_record(
         lookahead=study.lookahead,
         offered_hints=hints_of(plan.problem.plugin),
         auto_tunings=plan.is_auto,
+        training_source=plan.training_source,
         focus=plan.focus,
         margin=study.margin,
         statistics=STATISTICS,

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from rspbench.contract.hints import HINT_NAMES
 from rspbench.contract.problem import Problem
 from rspbench.errors import InputError, RunError
-from rspbench.execution.tolerance import same_cost
 from rspbench.files.text import read_text
 from rspbench.records.study import InstanceRecord, ReferenceKind
+from rspbench.records.tolerance import same_cost
 from rspbench.studies.instances import content_digest
 
 COLUMNS = ("instance", "digest", "value", "kind", "lower_bound")

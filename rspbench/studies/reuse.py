@@ -11,49 +11,62 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rspbench import __version__
-from rspbench.digests.sources import CONTRACT, digest_of
+from rspbench.digests.sources import CORE, code_digest, contract_code_digest, digest_of
 from rspbench.execution.jobs import InputQuery
 from rspbench.messages.notes import note
-from rspbench.plugins.inputs import (
+from rspbench.plugins.serialising import SerialisedPlugin
+from rspbench.plugins.user_traceback import short_path
+from rspbench.records.run import Outcome, Task
+from rspbench.records.study import Environment
+from rspbench.reuse.inputs import (
     HERE,
     MISSING,
     OTHER_PROCESS,
+    UNDECLARED,
     UNKNOWN,
     Input,
     Inputs,
     Inspector,
     merge,
 )
-from rspbench.plugins.serialising import SerialisedPlugin
-from rspbench.plugins.user_traceback import short_path
-from rspbench.records.run import Outcome, Task
-from rspbench.records.study import Environment
 from rspbench.studies.environment import environment_of
-from rspbench.studies.participants import Case, Entrant
+from rspbench.studies.participants import Entrant, PreparedInstance
 
 if TYPE_CHECKING:
     from rspbench.studies.context import StudyContext
 
-_RUN_FILES = ("run.py", "rolling.py", "tolerance.py")
+_RUN_FILES = ("execution/run.py", "execution/rolling.py", "records/tolerance.py")
 _DESCRIPTIONS = {
     "variable": "the environment variable {}",
-    "variables": "an environment variable that {} names",
-    "command": "the program {}",
+    "environment": "the list of environment variables",
     "module": "the module {}",
     "built_in": "rspbench's {}",
     "place": "the place of {}",
 }
+# The parts of a fingerprint, in the order in which a message names the first that differs.
+_PARTS = {
+    "platform": "the version of rspbench or of Python",
+    "algorithm": "the code of {}",
+    "problem": "the problem's code",
+    "instance": "the instance",
+    "params": "a parameter of {}",
+    "budget": "the budget",
+    "seconds": "the time limit",
+    "seed": "the seed",
+    "hints": "the help that {} gets",
+    "decoder": "the decoder",
+}
 
 
 def fingerprint(
-    problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task, *role: Any
+    problem: SerialisedPlugin, entrant: Entrant, case: PreparedInstance, task: Task, *role: Any
 ) -> str:
     """A digest of all that is known to decide a run's result, and of its `role` in the study."""
     return digest_of(_fingerprint_parts(problem, entrant, case, task), role)
 
 
 def _fingerprint_parts(
-    problem: SerialisedPlugin, entrant: Entrant, case: Case, task: Task
+    problem: SerialisedPlugin, entrant: Entrant, case: PreparedInstance, task: Task
 ) -> dict[str, Any]:
     return {
         **task._asdict(),
@@ -72,9 +85,9 @@ def _fingerprint_parts(
 
 @cache
 def _platform() -> tuple[Any, ...]:
-    """The versions and code that every run depends on. Each plugin's digest covers the contract."""
-    runners = [CONTRACT.parent / "execution" / name for name in _RUN_FILES]
-    return __version__, sys.version_info[:2], digest_of(*(file.read_bytes() for file in runners))
+    """The versions and code that every run depends on."""
+    runners = [code_digest((CORE / name).read_bytes()) for name in _RUN_FILES]
+    return __version__, sys.version_info[:2], runners, contract_code_digest()
 
 
 class _Token(NamedTuple):
@@ -84,6 +97,7 @@ class _Token(NamedTuple):
     timeout: float  # the limits that it ran under; 0 for none
     memory: int
     was_stopped: bool  # by one of those limits
+    parts: str = ""  # two characters of the digest of each of `_PARTS`, to name what has changed
 
 
 class _Manifest(NamedTuple):
@@ -116,7 +130,7 @@ class Reuse:
         self._places = {str(Path.cwd()), *files}
         self._states: Inputs = {}  # as a new run would find them
         self._seen: Inputs = {}  # as this study's new runs found them
-        self._warned: set[Input] = set()
+        self._warned = context.warned
         self._manifest_names: dict[frozenset[tuple[Input, str]], str] = {}
         self._manifest = cache(self._read_manifest)
         self._change = cache(self._find_change)
@@ -126,12 +140,26 @@ class Reuse:
         """The versions and machine of this study."""
         return environment_of(self._context)
 
-    def key(self, entrant: Entrant, case: Case, task: Task, *role: Any) -> str:
+    def key(self, entrant: Entrant, case: PreparedInstance, task: Task, *role: Any) -> str:
         """The fingerprint of a run on the study's problem."""
         return fingerprint(self._plan.serialised_problem, entrant, case, task, *role)
 
-    def token(self, outcome: Outcome) -> str:
+    def parts(self, entrant: Entrant, case: PreparedInstance, task: Task) -> str:
+        """Short digests of a run's fingerprint, for `token` and `reason_for_other_key`."""
+        parts = _fingerprint_parts(self._plan.serialised_problem, entrant, case, task)
+        return " ".join(_short_digests([repr(parts[name]) for name in _PARTS]))
+
+    def reason_for_other_key(self, token: str, parts: str, label: str) -> str:
+        """Say why the stored run with this token has another key than the one with `parts`."""
+        then = _Token(*json.loads(token)).parts if token else ""
+        pairs = zip(_PARTS.values(), (then or "??").split(), parts.split(), strict=False)
+        changed = next((text for text, old, new in pairs if old != new), "a setting of the study")
+        return f"{changed.format(label)} has changed"
+
+    def token(self, outcome: Outcome, parts: str = "") -> str:
         """A short text to store with a new run. It is empty if the run must never be reused."""
+        if outcome.status == "out-of-memory" and not (self._study.memory and outcome.is_at_limit):
+            return ""  # there may be more memory free next time
         if (inputs := frozenset(outcome.inputs.items())) not in self._manifest_names:
             self._warn_of_differences(outcome.inputs)
             is_known = bool(inputs) and UNKNOWN not in outcome.inputs.values()
@@ -145,7 +173,7 @@ class Reuse:
         # Not every system says why it killed a process, so a crash may have been a limit too.
         was_stopped = outcome.status in ("timeout", "out-of-memory", "crashed")
         token = _Token(
-            self._manifest_names[inputs], round(seconds, 3), megabytes, *limits, was_stopped
+            self._manifest_names[inputs], round(seconds, 3), megabytes, *limits, was_stopped, parts
         )
         return json.dumps(token, separators=(",", ":"))
 
@@ -175,7 +203,7 @@ class Reuse:
 
     def _write_manifest(self, inputs: Inputs) -> str:
         names = sorted(inputs)
-        states = [inputs[found] for found in names]
+        states = [self._context.attempt if f.kind == UNDECLARED else inputs[f] for f in names]
         content = [
             names,
             digest_of(states),
@@ -201,8 +229,17 @@ class Reuse:
             return "what they read is not known"
         self._find_states([found for found in manifest.inputs if found not in self._states])
         states = [self._states[found] for found in manifest.inputs]
+        undeclared = next((found for found in manifest.inputs if found.kind == UNDECLARED), None)
         if digest_of(states) == manifest.states:
+            if undeclared and undeclared not in self._warned:
+                self._warned.add(undeclared)
+                note(
+                    f"Resuming with stored runs that {undeclared.name}. If anything that they read "
+                    "has changed since, give --fresh."
+                )
             return ""
+        if undeclared:
+            return f"they {undeclared.name}, so what they read is not known"
         pairs = zip(manifest.inputs, _short_digests(states), manifest.short_digests, strict=True)
         changed = [described(found) for found, now, then in pairs if now != then]
         return f"{changed[0] if changed else 'something that they read'} has changed"
@@ -216,6 +253,8 @@ class Reuse:
             merge(self._states, dict.fromkeys(remote, UNKNOWN) | pool.result(future).inputs)
 
     def _state_here(self, found: Input) -> str:
+        if found.kind == UNDECLARED:
+            return self._context.attempt
         if found.kind == "place":
             return HERE if found.name in self._places else MISSING
         return self._inspector.state(found)
@@ -224,9 +263,16 @@ class Reuse:
         """Warn if runs of one study read different things, since they are then not comparable."""
         new = inputs.keys() - self._seen.keys()
         merge(self._seen, inputs)
-        for found in sorted(inputs.keys() - self._warned):
+        for found in sorted(found for found in inputs if found not in self._warned):
             if found.kind == "unseen":
                 text = f"Runs that use {found.name} are never reused."
+            elif found.kind == UNDECLARED:
+                text = (
+                    f"Runs that {found.name} are kept only to resume this study, because rspbench "
+                    "cannot see what they depend on."
+                )
+                if OTHER_PROCESS in inputs:
+                    text += " To reuse them, list it in run_program(inputs=...) or declared_inputs."
             elif self._seen[found] == UNKNOWN:
                 text = (
                     f"Not all runs found {described(found)} the same. If that affects their "

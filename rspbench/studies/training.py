@@ -17,24 +17,23 @@ class Split(NamedTuple):
     test: list[Problem]
     train: list[Problem]
     description: str  # a sentence that says where the training instances came from
+    source: str = ""  # the same for a paper, with no flag in it
 
 
 def split(loaded: LoadedInstances, given: list[Problem]) -> Split:
-    """Choose the training instances. `given` are those of `--train`, which come first.
-
-    The description is stored, and `reporting/method.py` parses it, so its wording must stay.
-    """
+    """Choose the training instances. `given` are those of `--train`, which come first."""
     test = loaded.instances
     if given:
-        chosen = Split(test, given, f"Tuned on {count(len(given), 'instance')} given as --train.")
+        description = f"Tuned on {count(len(given), 'instance')} given as --train."
+        chosen = Split(test, given, description, "They were chosen for that purpose.")
     elif loaded.train:
         sources = " and ".join(dict.fromkeys(loaded.train_sources))
-        chosen = Split(
-            test, loaded.train, f"Tuned on {count(len(loaded.train), 'instance')}: {sources}."
-        )
+        description = f"Tuned on {count(len(loaded.train), 'instance')}: {sources}."
+        chosen = Split(test, loaded.train, description, f"They came from {sources}.")
     elif train := _similar_instances(test):
-        description = "generated instances like the test instances, as no --train was given."
-        chosen = Split(test, train, f"Tuned on {len(train)} {description}")
+        source = f"{len(train)} generated instances like the test instances"
+        description = f"Tuned on {source}, as no --train was given."
+        chosen = Split(test, train, description, f"They were {source}.")
     else:
         chosen = _hold_out(test)
     _refuse_overlap(chosen)
@@ -74,11 +73,13 @@ def _hold_out(instances: list[Problem]) -> Split:
         train.append(min(three, key=lambda one: sum(seen[feature] for feature in _features(one))))
         seen.update(_features(train[-1]))
     names = {instance.name for instance in train}
-    description = (
-        f"Tuned on about every third of the given instances ({len(train)} of {len(instances)}), "
-        "spread over their kinds, as no --train was given; those are not tested on."
+    source = (
+        f"about every third of the given instances ({len(train)} of {len(instances)}), spread over "
+        "their kinds"
     )
-    return Split([one for one in instances if one.name not in names], train, description)
+    description = f"Tuned on {source}, as no --train was given; those are not tested on."
+    test = [one for one in instances if one.name not in names]
+    return Split(test, train, description, f"They were {source}.")
 
 
 def _features(instance: Problem) -> list[str]:

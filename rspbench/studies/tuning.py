@@ -17,7 +17,7 @@ from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Params, TrialRecord
 from rspbench.store.trials import TrainingRun, TrialLog
 from rspbench.studies.context import StudyContext
-from rspbench.studies.participants import Case, Entrant, derive_seed, job_for
+from rspbench.studies.participants import Entrant, PreparedInstance, derive_seed, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.racing import Trial, start_race
 from rspbench.studies.references import check_not_below_optimum
@@ -81,17 +81,24 @@ class _TrainingRuns:
 
     def __init__(self, context: StudyContext) -> None:
         self._plan, self.reuse = context.plan, Reuse(context)
-        self.log = TrialLog(context.store, context.plan.study.name, self._is_reusable)
+        self.log = TrialLog(
+            context.store, context.plan.study.name, lambda run: self.reuse.is_valid(run.token)
+        )
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
         self.reused = 0
+        self._explained: set[str] = set()
 
-    def _is_reusable(self, run: TrainingRun) -> bool:
-        """A failed run is reused too, unless a limit that may have changed caused it."""
-        is_given_limit = self._plan.limits.memory and "killed by the system" not in run.error
-        if run.status == "out-of-memory" and not is_given_limit:
-            return False  # there may be more memory free now
-        return self.reuse.is_valid(run.token)
+    def _explain(self, key: str, label: str, task: Task, instance: str, parts: str) -> None:
+        """Say once why an entrant that the store has tuned is tuned again."""
+        stored = self.log.first_runs.get((label, instance, task.seed))
+        if stored and label not in self._explained and not self._plan.study.fresh:
+            self._explained.add(label)
+            if stored.key == key:
+                reason = self.reuse.reason_to_rerun(stored.token)
+            else:
+                reason = self.reuse.reason_for_other_key(stored.token, parts, label)
+            note(f"Making stored training runs of {label} again: {reason}.")
 
     def find(self, key: str) -> TrainingRun | None:
         if run := self.log.reusable.get(key):
@@ -103,16 +110,20 @@ class _TrainingRuns:
         self,
         key: str,
         entrant: Entrant,
-        case: Case,
+        case: PreparedInstance,
         task: Task,
         then: Callable[[TrainingRun, Curve], None],
     ) -> None:
+        parts = self.reuse.parts(entrant, case, task)
+        if task.params == entrant.defaults:
+            self._explain(key, entrant.label, task, case.record.name, parts)
+
         def collect(outcome: Outcome) -> None:
             check_not_below_optimum(entrant.label, case.record, outcome.cost)
             self.advance(1)
             run = TrainingRun(
                 key=key,
-                token=self.reuse.token(outcome),
+                token=self.reuse.token(outcome, parts),
                 instance=case.record.name,
                 seed=task.seed,
                 status=outcome.status,
@@ -184,7 +195,7 @@ class _Tuning:
         params = entrant.algorithm.settings(entrant.defaults | dict(setting))
         return {name: params[name] for name in domains if domains[name].is_active(domains, params)}
 
-    def _task(self, trial: Trial, run: int) -> tuple[Case, Task]:
+    def _task(self, trial: Trial, run: int) -> tuple[PreparedInstance, Task]:
         plan, params = self._plan, self._entrant.defaults | trial.params
         repeat, index = divmod(run, len(plan.train))
         purpose = f"train {self._number}" if self._number else "train"

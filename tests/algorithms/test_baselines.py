@@ -5,7 +5,7 @@ import pytest
 from numba.extending import is_jitted
 
 from rspbench import Search
-from rspbench.algorithms import aea, ivgga, rcmga, sfla
+from rspbench.algorithms.evolutionary import aea, ivgga, rcmga, sfla
 from rspbench.algorithms.operators import decode_keys, key_population
 from support import rsp_case
 

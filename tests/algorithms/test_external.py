@@ -21,8 +21,8 @@ import rspbench
 from rspbench import InputError, RunError, Search
 from rspbench.algorithms.external import KeyFunction, run_program
 from rspbench.algorithms.programs import scorer
-from rspbench.contract.pacing import SearchOver
 from rspbench.contract.space import find_fault
+from rspbench.evaluation.termination import SearchOver
 from rspbench.problems.flowshop import Flowshop
 from support import ROOT, is_running, started, wait_for, write
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rspbench
-from rspbench.algorithms.insertion import insert_best, neh_sequence, remove_at, restore
+from rspbench.algorithms.flowshop.sequence import insert_best, neh_sequence, remove_at, restore
 from rspbench.problems.flowshop import Flowshop
 from rspbench.studies.references import References
 from support import searched

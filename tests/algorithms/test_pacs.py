@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from statistics import fmean
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,10 +11,10 @@ from numba import njit
 from scipy.stats import chisquare
 
 from rspbench import Space, load
-from rspbench.algorithms.colony.graph import build_graph
-from rspbench.algorithms.colony.pheromone import evaporate, reinforce, slot_of, uniform_pheromone
-from rspbench.algorithms.colony.stream import new_stream, toss_coins
-from rspbench.algorithms.colony.transition import exploit, explore, new_unvisited, reset, visit
+from rspbench.algorithms.aco import pacs
+from rspbench.algorithms.aco.pheromone import new_pheromone, tau
+from rspbench.algorithms.aco.random_generator import new_generator, toss_coins
+from rspbench.algorithms.aco.unvisited import new_unvisited, reset, visit
 from rspbench.contract.search import hints_used
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
@@ -30,38 +31,37 @@ def choices_made(graph, pheromone, visited, node, greedily, rng):
     reset(unvisited, graph)
     for number in visited:
         visit(unvisited, number)
-    here, stream = graph.number[node], new_stream(rng)
+    here, stream = graph.number[node], new_generator(rng)
     for _ in range(DRAWS):
-        if greedily:
-            number, target = exploit(graph, pheromone, unvisited, here, node, stream)
-        else:
-            number, target = explore(graph, pheromone, unvisited, here, node, stream)
+        number, target = pacs.next_node(graph, pheromone, unvisited, here, node, greedily, stream)
         counts[target] += number == graph.number[target]
     return counts
 
 
-def trained(seed, goal):
+def trained(graph, seed, goal):
     """Sparse pheromone, and a full matrix, after the same updates by Eqs. 35 and 36."""
     rng, nodes = np.random.default_rng(seed), 4 * len(ARRIVALS)
-    sparse, dense = uniform_pheromone(nodes, 2), np.ones((nodes, nodes))
+    sparse, dense = new_pheromone(graph), np.ones((nodes, nodes))
     for _ in range(30):
         path = 4 * rng.permutation(len(ARRIVALS)) + rng.integers(2, size=len(ARRIVALS))
-        sparse = reinforce(sparse, path, 0.3, goal)
+        pacs.global_update(sparse, path, 0.3, goal)
         dense[path[:-1], path[1:]] = 0.7 * dense[path[:-1], path[1:]] + 0.3 * goal
-        evaporate(sparse, path[0], path[1], 0.9)
+        pacs.local_update(sparse, path[0], path[1], 0.9)
         dense[path[0], path[1]] = 0.1 * dense[path[0], path[1]] + 0.9
     return sparse, dense
 
 
 @pytest.mark.parametrize("arrivals", [ARRIVALS, TIED, None], ids=["distinct", "tied", "none"])
-@pytest.mark.parametrize("goal", [20.0, 0.2])
+@pytest.mark.parametrize("goal", [20.0, 0.2, 1e-9])
 @pytest.mark.parametrize("seed", range(6))
-def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
-    graph = build_graph(Space(len(ARRIVALS), (2, 2)), arrivals, BETA)
-    sparse, dense = trained(seed, goal)
+@pytest.mark.parametrize("is_quick", [True, False], ids=["quick", "plain"])
+def test_sparse_choices_have_the_dense_probabilities(is_quick, seed, goal, arrivals):
+    graph = pacs.graph_for(SimpleNamespace(space=Space(len(ARRIVALS), (2, 2))), arrivals, BETA)
+    assert graph.is_quick, "if the plain rules were changed on purpose, renew _PLAIN_RULES"
+    graph = graph._replace(is_quick=is_quick)
+    sparse, dense = trained(graph, seed, goal)
     for (node, target), level in np.ndenumerate(dense):
-        slot = slot_of(sparse, node, target)
-        assert (sparse.level[node, slot] if slot >= 0 else 1) == pytest.approx(level)
+        assert tau(sparse, node, target) == pytest.approx(level)
 
     rng = np.random.default_rng(seed)
     visited = rng.permutation(len(ARRIVALS))[: 1 + seed]
@@ -82,7 +82,7 @@ def test_sparse_choices_have_the_dense_probabilities(seed, goal, arrivals):
 @pytest.mark.parametrize("chance", [0.0, 0.6, 1.0])
 def test_ants_exploit_with_the_chance_q0(chance):
     outcomes = np.empty(DRAWS, np.int64)
-    toss_coins(new_stream(np.random.default_rng(0)), chance, outcomes)
+    toss_coins(new_generator(np.random.default_rng(0)), chance, outcomes)
     assert outcomes.mean() == pytest.approx(chance, abs=0.02 * chance * (1 - chance))
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from rspbench import Search, load
-from rspbench.algorithms.colony.adaptation import Control, adapted, settings_for
-from rspbench.algorithms.colony.generations import Settings
-from rspbench.algorithms.colony.guided import follow, new_colony, ranked_graph, set_guide
-from rspbench.algorithms.colony.pheromone import uniform_pheromone
+from rspbench.algorithms.aco.adaptation import Control, adapted, settings_for
+from rspbench.algorithms.aco.guided import follow, new_colony, ranked_graph, set_guide
+from rspbench.algorithms.aco.pacs import Settings
+from rspbench.algorithms.aco.pheromone import new_pheromone
 from rspbench.contract.search import hints_used
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
@@ -24,7 +24,7 @@ def ants(instance, q0, count):
     """A random guide, and that many ants which follow it."""
     search = Search(instance, 1, hints=HINTS[:1])
     guide, graph = search.random_solution(), ranked_graph(search, 1.0)
-    colony, pheromone = new_colony(search, graph, 0.0), uniform_pheromone(len(graph.number), 2)
+    colony, pheromone = new_colony(search, graph, 0.0), new_pheromone(graph)
     set_guide(colony, guide)
     paths = []
     for _ in range(count):

@@ -9,7 +9,7 @@ from terminals import random_terminal
 
 import rspbench
 from rspbench import Search
-from rspbench.algorithms.pareto.weights import sweep_weights, weighted_sums
+from rspbench.algorithms.annealing.objective_weights import sweep_weights, weighted_sums
 from rspbench.problems.flowshop import Flowshop
 from rspbench.problems.rsp import Rsp
 from support import RSP_DATA, known_values, rsp_case

@@ -20,11 +20,11 @@ PLUGIN = """
 
     @algorithm(requires=["instance"])
     def built(search, lines: Annotated[int, Range(1, 9)] = 1):
-        run_program(search, ["./solver", lines, "{instance}"])
+        run_program(search, ["./solver", lines, "{instance}"], inputs=[])
 
     @algorithm
     def scripted(search):
-        run_program(search, ["sh", "solver.sh", 1])
+        run_program(search, ["sh", "solver.sh", 1], inputs=["solver.sh"])
 """
 WORSE, BETTER = "[[0, 2, 1]]", "[[1, 2, 0]]"  # with makespans of 16 and 10
 

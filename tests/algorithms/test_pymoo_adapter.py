@@ -20,7 +20,7 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRando
 from rspbench import Search
 from rspbench.algorithms import pymoo_adapter
 from rspbench.algorithms.pymoo_adapter import run_pymoo, solution_operators
-from rspbench.algorithms.pymoo_mating import ArrayMating
+from rspbench.algorithms.pymoo_adapter.mating import ArrayMating
 from rspbench.checking.probe import Probe
 from rspbench.contract.search import hints_used, score_sum
 from support import rsp_case, searched

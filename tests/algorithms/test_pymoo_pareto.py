@@ -13,7 +13,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from rspbench import Search
 from rspbench.algorithms import pymoo_adapter
 from rspbench.algorithms.pymoo_adapter import run_pymoo, solution_operators
-from rspbench.algorithms.pymoo_mating import ArrayMating
+from rspbench.algorithms.pymoo_adapter.mating import ArrayMating
 from rspbench.contract.search import score_sum
 from support import rsp_case
 

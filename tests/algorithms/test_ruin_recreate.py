@@ -8,13 +8,13 @@ from scipy.optimize import linprog
 
 import rspbench
 from rspbench import Search
-from rspbench.algorithms.berthing import records
-from rspbench.algorithms.berthing.annealing import Settings, Workspace, anneal
-from rspbench.algorithms.berthing.closure import GRAPH
-from rspbench.algorithms.berthing.insertion import BUFFERS
-from rspbench.algorithms.berthing.plan import empty_plan
-from rspbench.algorithms.berthing.schedules import empty_schedule, recombine
-from rspbench.algorithms.berthing.ship_list import SHIP_LIST
+from rspbench.algorithms.bacasp import records
+from rspbench.algorithms.bacasp.annealing import Settings, Workspace, anneal
+from rspbench.algorithms.bacasp.closure import GRAPH
+from rspbench.algorithms.bacasp.insertion import BUFFERS
+from rspbench.algorithms.bacasp.plan import empty_plan
+from rspbench.algorithms.bacasp.schedules import empty_schedule, recombine
+from rspbench.algorithms.bacasp.ship_list import SHIP_LIST
 from rspbench.problems.bacasp import Berthing, parts
 from support import searched
 

@@ -95,7 +95,7 @@ SMALL_STUDY = {
 def run_study(algorithms, **settings):
     """The trials and test runs of a small study, without the seconds that its report takes."""
     from rspbench.studies.context import open_study
-    from rspbench.studies.testing import run_tests
+    from rspbench.studies.test_runs import run_tests
     from rspbench.studies.tuning import first_round, tuned_parameters
 
     plan = make_plan(*load_study(None, SMALL_STUDY | settings | {"algorithms": algorithms}))

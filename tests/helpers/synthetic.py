@@ -6,7 +6,7 @@ import numpy as np
 
 from rspbench import Bar, Schedule, Timeline
 from rspbench.analysis.fronts import non_dominated
-from rspbench.contract.front import undominated_share
+from rspbench.evaluation.front import undominated_share
 from rspbench.records.study import (
     BestSchedule,
     Curve,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.compiling import Floats, Integers
+from ...common.arrays import Floats, Integers
 from ..kernels import Port
 
 MOST_ARCS = 3_000_000

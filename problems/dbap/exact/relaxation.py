@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.compiling import Floats, Integers, cached_kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats, Integers
 from .network import Arcs, Network
 
 _MOST_STEPS = 5000
@@ -27,7 +29,7 @@ class Relaxation(NamedTuple):
     arc_bounds: Floats  # by arc: holds for every schedule that uses the arc
 
 
-@cached_kernel
+@kernel
 def _shortest_paths(arcs: Arcs, multipliers: Floats, least: Floats, last_arc: Integers) -> None:
     """Fill in the cost of the shortest path to each node, and its last arc or -1 for idle time."""
     for node in range(len(least)):
@@ -43,7 +45,7 @@ def _shortest_paths(arcs: Arcs, multipliers: Floats, least: Floats, last_arc: In
             arc += 1
 
 
-@cached_kernel
+@kernel
 def _subtract_services(arcs: Arcs, last_arc: Integers, unserved: Floats) -> None:
     """Subtract 1 from `unserved` for each service on the shortest path to the last node."""
     node = len(last_arc) - 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from rspbench import Bound, Problem, Search
 
-from ...common.compiling import Integers
+from ...common.arrays import Integers
 from ..kernels import BERTH, ORDER
 from .flow import cheapest_flow
 from .network import Arcs, Network, build_network

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from ...common.compiling import Floats
+from ...common.arrays import Floats
 
 Concave = Callable[[Floats], tuple[float, Floats]]  # returns its value and a supergradient
 

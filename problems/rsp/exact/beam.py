@@ -6,7 +6,7 @@ so wide that it drops no label, its result is proved optimal.
 
 import numpy as np
 
-from ...common.compiling import Floats, Integers
+from ...common.arrays import Floats, Integers
 from .deadline import TimeIsUp, check_clock
 from .dominance import LabelTrees
 from .labels import Labels, Moves, add_labels, add_moves

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.compiling import Floats
+from ...common.arrays import Floats
 from .ascent import r_algorithm, subgradient
 from .beam import BeamSearch, greatest_width
 from .capacity_prices import Prices, improved_prices

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from ...common.compiling import Floats, cached_kernel, kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats
 from .ascent import subgradient
 from .multipliers import capacities
 from .plans import Plan, Ships
@@ -95,7 +97,7 @@ class CapacityRelaxation:
         return cost - float((price * self._free).sum()), excess.ravel()
 
 
-@cached_kernel
+@kernel
 def _choose_starts(
     release: Floats,
     length: Floats,
@@ -132,7 +134,7 @@ def _choose_starts(
     return total
 
 
-@kernel
+@kernel(inline=True)
 def _paid_until(paid: Floats, speed: int, time: float) -> float:
     low, high = paid[speed, uint64(time)], paid[speed, uint64(time) + uint64(1)]
     return low + (time - int(time)) * (high - low)

@@ -9,7 +9,9 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ...common.compiling import Floats, kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Fibonacci hashing
 _NONE = -1
@@ -34,7 +36,7 @@ class LabelTrees(NamedTuple):
         )
 
 
-@kernel
+@kernel(inline=True)
 def bucket_of(root: NDArray[np.int32], served: NDArray[np.uint64], label: int) -> int:
     """Return the bucket that holds the tree for this label's set, or else an empty one for it."""
     code = uint64(0)
@@ -52,7 +54,7 @@ def bucket_of(root: NDArray[np.int32], served: NDArray[np.uint64], label: int) -
     return bucket
 
 
-@kernel
+@kernel(inline=True)
 def _dominates(
     rivals: Floats, rival: int, state: Floats, label: int, hourly: float, time_error: float
 ) -> bool:
@@ -67,7 +69,7 @@ def _dominates(
     return rivals[rival, cost] + hourly * (delay + time_error * (delay > 0)) <= state[label, cost]
 
 
-@kernel
+@kernel(inline=True)
 def find_dominating(
     trees: LabelTrees, bucket: int, state: Floats, label: int, hourly: float, time_error: float
 ) -> tuple[bool, int]:
@@ -92,7 +94,7 @@ def find_dominating(
     return False, seen
 
 
-@kernel
+@kernel(inline=True)
 def insert(trees: LabelTrees, bucket: int, state: Floats, label: int) -> None:
     """Add a label to the tree in this bucket."""
     root, branch, corner, _ = trees

@@ -11,7 +11,9 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from ...common.compiling import Floats, Integers, cached_kernel, kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats, Integers
 from .dominance import LabelTrees, bucket_of, find_dominating, insert
 from .multipliers import Multipliers, added_cost, potential_at
 from .plans import Ships
@@ -45,12 +47,12 @@ class Moves(NamedTuple):
     service: NDArray[np.int32]  # ship x speeds + speed
 
 
-@kernel
+@kernel(inline=True)
 def _has_served(served: NDArray[np.uint64], label: int, ship: int) -> bool:
     return (served[uint64(label), uint64(ship >> 6)] >> uint64(ship & 63)) & uint64(1) != 0
 
 
-@kernel
+@kernel(inline=True)
 def _next_unserved(served: NDArray[np.uint64], label: int, size: int) -> int:
     """Return the first ship that the label has not served, or `size` if it has served all."""
     for ship in range(size):
@@ -59,7 +61,7 @@ def _next_unserved(served: NDArray[np.uint64], label: int, size: int) -> int:
     return size
 
 
-@kernel
+@kernel(inline=True)
 def _earliest_start(
     profile: Profile, berths: int, times: Floats, speed: int, arrival: float
 ) -> float:
@@ -72,7 +74,7 @@ def _earliest_start(
     return start
 
 
-@kernel
+@kernel(inline=True)
 def _occupy(
     profile: Profile,
     berths: int,
@@ -104,7 +106,7 @@ def _occupy(
             after[column] = max(after[column], next_start)
 
 
-@kernel
+@kernel(inline=True)
 def _free_potential(
     profile: Profile, berths: int, multipliers: Multipliers, times: Floats
 ) -> float:
@@ -120,7 +122,7 @@ def _free_potential(
     return total
 
 
-@cached_kernel
+@kernel
 def add_moves(
     ships: Ships,
     predecessor: Integers,
@@ -189,7 +191,7 @@ def add_moves(
     return label, count
 
 
-@cached_kernel
+@kernel
 def add_labels(
     ships: Ships,
     multipliers: Multipliers,

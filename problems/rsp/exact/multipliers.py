@@ -15,7 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from ...common.compiling import Floats, cached_kernel, kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats
 from .deadline import check_clock
 from .plans import Ships
 from .relaxation import Grid
@@ -73,7 +75,7 @@ def root_bound(ships: Ships, multipliers: Multipliers) -> float:
     return float(multipliers.relaxed_cost[:, 0].sum() + free - multipliers.rounding)
 
 
-@kernel
+@kernel(inline=True)
 def potential_at(potential: Floats, resource: int, cell: float) -> float:
     """Return a resource's potential at a time in cells, interpolated between the grid points."""
     cell = min(cell, potential.shape[1] - 2.0)
@@ -82,7 +84,7 @@ def potential_at(potential: Floats, resource: int, cell: float) -> float:
     return low + (cell - whole) * (potential[uint64(resource), uint64(whole + 1)] - low)
 
 
-@kernel
+@kernel(inline=True)
 def added_cost(multipliers: Multipliers, ship: int, wait: float, waiting_cost: float) -> float:
     """Return how much a ship's least relaxed cost rises if it must wait at least this long."""
     slot = min(wait * multipliers.slots_per_hour[ship], multipliers.relaxed_cost.shape[1] - 1.0)
@@ -92,7 +94,7 @@ def added_cost(multipliers: Multipliers, ship: int, wait: float, waiting_cost: f
     )
 
 
-@kernel
+@kernel(inline=True)
 def _resource_cost(
     potential: Floats, usage: Floats, speed: int, start: float, length: float
 ) -> float:
@@ -106,7 +108,7 @@ def _resource_cost(
     return total
 
 
-@cached_kernel
+@kernel
 def _tabulate(ships: Ships, multipliers: Multipliers, ship: int) -> None:
     """Fill in one ship's row of relaxed costs. Times are in cells from the origin."""
     potential, scale = multipliers.potential, multipliers.cells_per_hour

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.compiling import Floats, Integers
+from ...common.arrays import Floats, Integers
 from .profiles import Profile
 
 # Speeds that cost the same per container differ in the last digits of their prices.

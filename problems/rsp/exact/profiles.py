@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.compiling import Floats, Integers
+from ...common.arrays import Floats, Integers
 
 # A resource with more amounts than this is rounded down, which only weakens the bound.
 _MOST_AMOUNTS = 256

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from ...common.compiling import Floats, Integers, cached_kernel
+from rspbench import kernel
+
+from ...common.arrays import Floats, Integers
 from .plans import Plan, Ships
 
 _MOST_WORK = 50_000_000  # a limit on ships x speeds x cells, which keeps one compiled call short
@@ -84,7 +86,7 @@ class Relaxation:
         return float(cost), self.included - visits
 
 
-@cached_kernel
+@kernel
 def _best_paths(services: Services, reward: Floats, value: Floats, choice: Integers) -> None:
     """Solve the relaxation for one berth by dynamic programming, from the last cell to the first.
 
@@ -122,7 +124,7 @@ def _best_paths(services: Services, reward: Floats, value: Floats, choice: Integ
                 value[cell], choice[cell] = value[cell + 1], -1
 
 
-@cached_kernel
+@kernel
 def _count_visits(
     services: Services, choice: Integers, opening: Integers, flow: Floats, visits: Floats
 ) -> None:

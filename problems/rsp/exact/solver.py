@@ -10,7 +10,7 @@ import numpy as np
 
 from rspbench import Solution
 
-from ...common.compiling import Floats, Integers
+from ...common.arrays import Floats, Integers
 from .beam import BeamSearch
 from .blocks import TOLERANCE, Block, joined_plan, merge_overlap, split
 from .capacity_prices import CapacityRelaxation

@@ -8,4 +8,5 @@ from rspbench.algorithms.external import run_program
 def my_plugin(search: Search, memory: Annotated[int, Range(1, 1000, log=True)] = 10) -> None:
     """Late acceptance, as a C++ program."""
     command = ["./FILE_STEM", "{space}", "{seed}", memory]
-    run_program(search, command, reply=True)  # reply: send the program each solution's cost
+    # reply sends the program each solution's cost. inputs lists any files that the program reads.
+    run_program(search, command, reply=True, inputs=[])

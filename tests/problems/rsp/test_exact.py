@@ -247,7 +247,8 @@ def test_blocks_that_may_not_merge_still_bound_the_whole(monkeypatch):
 
 def test_it_keeps_to_its_memory():
     case, limit = arrays(generated(60, 4, 0.6)), 400_000
-    solve_exactly(*case, seconds=0)
+    # This fills Python's own lists of freed tuples and floats, which would count as allocations.
+    solve_exactly(*case, seconds=math.inf, memory_bytes=limit)
     tracemalloc.start()
     try:
         found = solve_exactly(*case, seconds=math.inf, memory_bytes=limit)

@@ -61,7 +61,7 @@ def test_p_and_the_interval_follow_the_documented_formula(seed):
     half = stats.t.ppf(0.975, df) * variance**0.5
     skew = max(stats.skew((b - a).mean(axis=1)), 0) / 20**0.5
     johnson = rest[-1][0] ** 0.5 * skew * (2 * stats.t.ppf(0.975, df) ** 2 + 1) / 6
-    expected = lead - half, lead + half * (1 + half / b.mean()) + johnson
+    expected = lead - half, lead + half * (1 + half / b.mean()) + 2 * johnson
     assert (100 * pair.lead_low, 100 * pair.lead_high) == pytest.approx(expected)
     welch = stats.ttest_ind(a.mean(axis=0), b.mean(axis=0), equal_var=False)
     assert pair.p_tunings == pytest.approx(welch.pvalue)

@@ -11,6 +11,7 @@ from rspbench.api.comparison_page import comparison_page
 from rspbench.store.location import locate_store
 from rspbench.store.store import MOST_CHARACTERS, open_store
 from support import RANDOM_LOOP, SMALL_STUDY, write_algorithm
+from synthetic import study_of, with_entrants
 
 
 @pytest.fixture(autouse=True)
@@ -56,9 +57,10 @@ def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
         assert params["suite"] == "paper-8x2.json, tradeoff-20x2.json"
         assert params["best_params.a"] == f"flag = {first.best_params['a']['flag']}"
         assert (params["tuner"], params["tunings"], params["equal_hints"]) == ("race", "1", "False")
-        run = opened.client.get_run(second.run_id)
-        assert run.info.run_name.endswith("(unequal hints)")
-        assert "unequal hints" in run.data.tags["mlflow.note.content"].splitlines()[2]
+        tagged = with_entrants(study_of({"a": [1] * 9, "b": [2] * 9}), a={"hints": ("greedy",)})
+        page = comparison_page(opened, rspbench.Comparison(replace(tagged, sources=("x",))), {})
+        assert page.name.endswith("(unequal hints)")
+        assert "a had knowledge" in page.tags["mlflow.note.content"].splitlines()[2]
 
         wide = {f"parameter_{number}": 0.5 for number in range(400)}
         entrants = [replace(first.record.entrants[0], tuned=wide, tunings=[wide])]

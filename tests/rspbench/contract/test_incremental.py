@@ -4,7 +4,7 @@ import pytest
 
 import rspbench
 from rspbench import Search
-from rspbench.contract.candidates import MalformedSolution
+from rspbench.evaluation.candidates import MalformedSolution
 
 
 @pytest.mark.parametrize("name", ["paper-01", "tradeoff-24", "dbap-01", "dbap-24"])

@@ -14,8 +14,8 @@ from numba import njit
 
 from rspbench import RunError, Search, algorithm, solve
 from rspbench.checking.probe import Probe
-from rspbench.contract import clock
-from rspbench.contract.pacing import SearchOver
+from rspbench.evaluation import clock
+from rspbench.evaluation.termination import SearchOver
 from support import write
 
 PROBE = Probe(size=4, choices=(2,))

@@ -6,10 +6,10 @@ from numba import jit, njit, objmode, prange
 
 import rspbench
 from rspbench import Search
-from rspbench.algorithms import aea
+from rspbench._jit.kernels import follow_changed_globals
+from rspbench._jit.linking import link_only_copies
+from rspbench.algorithms.evolutionary import aea
 from rspbench.algorithms.operators import insert
-from rspbench.contract.kernels import follow_changed_globals
-from rspbench.contract.linking import link_only_copies
 
 
 @njit

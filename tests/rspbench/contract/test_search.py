@@ -8,9 +8,9 @@ from numba import njit
 
 from rspbench import Search, Space
 from rspbench.checking.probe import Probe
-from rspbench.contract.pacing import SearchOver
 from rspbench.contract.search import hints_used
 from rspbench.contract.space import find_fault
+from rspbench.evaluation.termination import SearchOver
 from support import rsp_case
 
 

@@ -17,7 +17,7 @@ from rspbench.studies.context import open_study
 from rspbench.studies.participants import job_for
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
-from rspbench.studies.testing import first_test_runs, run_tests
+from rspbench.studies.test_runs import first_test_runs, run_tests
 from rspbench.studies.tuning import first_round, tuned_parameters
 from support import RANDOM_LOOP, SMALL_STUDY, results_of, write, write_algorithm
 
@@ -25,7 +25,7 @@ from support import RANDOM_LOOP, SMALL_STUDY, results_of, write, write_algorithm
 SPY = """
 import os, sys, time
 from numba.core import event
-from rspbench.plugins.watching import unwatched
+from rspbench.reuse.watching import unwatched
 
 class Spy(event.Listener):
     @unwatched()
@@ -37,7 +37,7 @@ class Spy(event.Listener):
         if other := {{"one": "two", "two": "one"}}.get(function.__name__):
             open(function.__name__, "w").close()
             deadline = time.monotonic() + 120
-            while not os.path.exists(other):
+            while other not in os.listdir():
                 assert time.monotonic() < deadline, "the other was not compiled meanwhile"
                 time.sleep(0.05)
 

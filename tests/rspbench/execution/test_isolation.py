@@ -65,8 +65,8 @@ def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store, monkeypa
     pool = OneWorker()  # for all three studies, each of which loads its plugins again
     request.addfinalizer(pool.stop)
     monkeypatch.setattr("rspbench.studies.context.LocalPool", lambda *_: pool)
-    body = f"assert not os.path.exists('outage')\n{RANDOM_LOOP}"
-    write_algorithm("mine.py", body, "flag: bool = True")
+    body = f"assert not glob.glob('outage')\n{RANDOM_LOOP}"
+    write_algorithm("mine.py", body, "flag: bool = True", "import glob")
     Path("outage").touch()
     trials, runs = run_study(["mine.py"], trials=2)
     assert {each.status for each in (*trials, *runs)} == {"error"}

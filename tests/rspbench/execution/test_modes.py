@@ -17,8 +17,8 @@ from rspbench import (
     problem,
     solve,
 )
-from rspbench.contract import front
 from rspbench.contract.registration import temporary_registry
+from rspbench.evaluation import front
 
 
 @njit

@@ -6,9 +6,12 @@ from rspbench import Domain
 from rspbench.analysis.findings import Findings
 from rspbench.records.study import Environment
 from rspbench.reporting.method import method_paragraph
+from rspbench.studies.plan import make_plan
+from rspbench.studies.settings import load_study
 from rspbench.tuning import race
 from rspbench.tuning.optuna_study import RANDOM_TRIALS
 from rspbench.tuning.sampler import GaussianProcessSampler
+from support import RSP_DATA
 from synthetic import full_study, raced_study
 
 RECORD = full_study(["a", "b"], instances=6, runs=3, trials=4)
@@ -36,19 +39,21 @@ def test_it_names_the_tuner_that_was_used(changes, phrase):
 
 
 @pytest.mark.parametrize(
-    ("training", "sentence"),
+    ("settings", "sentence"),
     [
-        ("Tuned on 9 instances: paper-train.", "They came from paper-train."),
-        ("Tuned on 2 instances given as --train.", "They were chosen for that purpose."),
+        ({}, "They came from the training set of the suite 'paper'."),
+        ({"train": "tradeoff-01"}, "They were chosen for that purpose."),
         (
-            "Tuned on 8 generated instances like the test instances, as no --train was given.",
+            {"instances": RSP_DATA / "paper-8x2.json"},
             "They were 8 generated instances like the test instances.",
         ),
     ],
 )
-def test_the_training_set_gets_a_whole_sentence(training, sentence):
-    assert sentence in method(training=training)
-    assert "--" not in method(training=training)
+def test_the_training_set_gets_a_whole_sentence(settings, sentence):
+    plan = make_plan(*load_study(None, settings))
+    text = method(training=plan.training, training_source=plan.training_source)
+    assert sentence in text and "--" not in text
+    assert plan.training in method(training=plan.training)  # as an older record has it
 
 
 def test_it_is_true_to_tunings_help_and_named_time_limits():

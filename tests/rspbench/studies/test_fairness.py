@@ -206,7 +206,7 @@ def test_equal_hints_are_those_that_all_searchers_declare_or_some_entrant_requir
 
 def test_a_decoder_is_for_searching_entrants_and_must_be_the_problems():
     entrants = plan(algorithms="aea,fcfs", decoder="greedy").entrants
-    assert [entrant.help.decoder for entrant in entrants] == ["greedy", None]
+    assert [entrant.given.decoder for entrant in entrants] == ["greedy", None]
     with pytest.raises(InputError, match="Choose from: first_free, preselect, greedy"):
         plan(decoder="by_start")
 

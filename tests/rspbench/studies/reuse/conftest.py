@@ -9,7 +9,7 @@ from rspbench.store.store import open_store
 from rspbench.studies.context import StudyContext
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
-from rspbench.studies.testing import run_tests
+from rspbench.studies.test_runs import run_tests
 
 
 @pytest.fixture(scope="module")

@@ -68,5 +68,6 @@ def test_the_contract_and_the_source_change_the_key(parts, monkeypatch):
     keys = [key(), key()]
     write_counter("n + 1", parameters="n: int = 1")
     keys.append(key())
-    monkeypatch.setattr("rspbench.plugins.serialising.contract_digest", lambda: "edited")
+    monkeypatch.setattr(reuse, "contract_code_digest", lambda: "edited")
+    monkeypatch.setattr(reuse, "_platform", reuse._platform.__wrapped__)
     assert keys[0] == keys[1] and len({*keys, key()}) == 3

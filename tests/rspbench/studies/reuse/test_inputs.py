@@ -2,7 +2,8 @@
 
 import os
 import time
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,11 +12,13 @@ from reuse_plugins import HELPER, READ, write_counter, write_program
 import rspbench
 from rspbench.execution.worker import Worker
 from rspbench.records.run import Limits
+from rspbench.store.comparisons import attempt_at
 from rspbench.studies import environment, reuse
 from rspbench.studies.participants import job_for
 from rspbench.studies.recording import study_record
-from rspbench.studies.testing import run_tests
-from support import write
+from rspbench.studies.test_runs import run_tests
+from rspbench.studies.tuning import first_round, tuned_parameters
+from support import RSP_DATA, write, write_algorithm
 
 
 def change(value):
@@ -98,12 +101,35 @@ INPUTS = {
         "d/a",
         change("7"),
     ),
+    "folder that is not there yet": (
+        "3 + 4 * len(list(Path('d').glob('*.txt')))",
+        "",
+        {},
+        "d/a.txt",
+        change(""),
+    ),
+    "pattern": ("3 + 4 * len(glob.glob('d/*/more'))", "", {"d/e/a": ""}, "d/e/more", change("")),
+    "spawn": (
+        "in_spawn()",
+        "import multiprocessing\n"
+        "def in_spawn():\n"
+        "    with multiprocessing.get_context('spawn').Pool(1) as pool:\n"
+        "        return pool.apply(Path('data.txt').read_text)",
+        {"data.txt": "3"},
+        "data.txt",
+        change("7"),
+    ),
     "shell": ("os.popen('cat <data.txt').read()", "", {"data.txt": "3"}, "data.txt", change("7")),
+}
+# rspbench cannot see what these depend on, so it always runs them again.
+UNDECLARED = {
+    *("missing file", "missing path", "size", "link"),
+    *("fork", "spawn", "python program", "argument", "folder argument", "shell"),
 }
 
 
 @pytest.mark.parametrize("kind", INPUTS)
-def test_a_run_is_made_again_when_what_it_read_has_changed(study, kind):
+def test_a_run_is_made_again_when_what_it_read_has_changed(study, kind, capsys):
     count, header, files, path, edit = INPUTS[kind]
     for name, text in files.items():
         Path(name).symlink_to(text) if isinstance(text, Path) else write(name, text)
@@ -111,7 +137,10 @@ def test_a_run_is_made_again_when_what_it_read_has_changed(study, kind):
     assert study() == "3"
     write("unrelated.txt", "1")
     write("unrelated.py", "N = 1")
-    assert study() == "3*"
+    assert study() == ("3" if kind in UNDECLARED else "3*")
+    messages = capsys.readouterr().err
+    for line in ("kept only to resume this study", "so what they read is not known"):
+        assert (line in messages) == (kind in UNDECLARED)
     edit(path)
     assert study() == "7"
 
@@ -124,7 +153,13 @@ def test_a_rebuilt_program_is_run_again_but_its_log_does_not_count(study, instal
     write_program("run.sh", 'echo started >> calls.log; "$(dirname "$0")/solver"')
     write_program("solver", "on-path")
     write_program(installed.parent / "bin" / "on-path", "echo 3")
-    write_counter("subprocess.check_output(['./run.sh'])")
+    header = f"""
+import rspbench
+def count():
+    with rspbench.declared_inputs("run.sh", "solver", {str(installed.parent / "bin")!r}):
+        return subprocess.check_output(["./run.sh"])
+"""
+    write_counter("count()", header)
     assert [study(runs=2), study(runs=2)] == ["3 3", "3* 3*"]
     write_program(installed.parent / "bin" / "on-path", "echo 5")
     assert study() == "5"
@@ -146,14 +181,14 @@ def test_an_environment_variable_counts_if_it_is_read(study, monkeypatch, count)
     write_counter(count)
     assert study() == "3"
     monkeypatch.setenv("UNRELATED", "1")
-    assert study() == "3*"
+    assert reused(study) == (count == "os.environ['DRAWS']")  # the others may read any variable
     monkeypatch.setenv("DRAWS", "7")
     assert not reused(study)
 
 
 def test_a_program_that_comes_earlier_on_the_path_counts(study, installed):
     write_counter("subprocess.check_output(['expr', '3'])")
-    assert [study(), study()] == ["3", "3*"]
+    assert study() == "3"
     write_program(program := installed.parent / "bin" / "expr", "echo 7")
     try:
         assert study() == "7"
@@ -218,7 +253,7 @@ def count(search):
         log.write("run")
     Path("own.txt").write_text(str(search.rng.random()))
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(f"echo 3 > {folder}/n.txt", shell=True)
+        Path(folder, "n.txt").write_text("3")
         return Path("own.txt").read_text() and Path(folder, "n.txt").read_text()
 """
     write_counter("count(search)", header)
@@ -307,7 +342,13 @@ sys.path.insert(0, str(HERE.parent / "common"))
 import far
 N = far.N + int((HERE.parent / ("n" + ".txt")).read_text())
 """
-    write_counter("N + int(subprocess.check_output(HERE / 'solver'))", header, "home/a/mine.py")
+    header += """
+import rspbench
+def solved():
+    with rspbench.declared_inputs(HERE / "solver"):
+        return int(subprocess.check_output(HERE / "solver"))
+"""
+    write_counter("N + solved()", header, "home/a/mine.py")
     write("home/common/far.py", "N = 1")
     write("home/n.txt", "2")
     write_program("home/a/solver", "echo 4")
@@ -337,3 +378,85 @@ def test_a_reused_run_keeps_its_own_versions_and_machine(context, monkeypatch):
         rspbench.records.study.Environment({"python": "3.11.0"}, "an old laptop; 1 worker", 2)
     ]
     assert "laptop" not in record.machine
+
+
+def write_wrapper(inputs):
+    """A program that prints as many solutions as a file in a folder with a space says."""
+    solution = "[[0,1,2,3,4,5,6,7],[0,0,0,0,0,0,0,0],[0,0,0,0,0,0,0,0]]"
+    write_program(
+        "run.sh", f"cd 'my classes'; for _ in $(seq $(cat tests/n)); do echo {solution}; done"
+    )
+    write("my classes/tests/n", "3")
+    header = "from rspbench.algorithms.external import run_program"
+    write_algorithm("mine.py", f"run_program(search, ['./run.sh'], inputs={inputs})", header=header)
+
+
+def test_a_program_with_inputs_is_reused_until_it_or_one_of_them_changes(study, capsys):
+    write_wrapper(["my classes"])
+    assert [study(), study()] == ["3", "3*"]
+    write("my classes/tests/n", "7")
+    assert study() == "7" and "again: my classes has changed" in capsys.readouterr().err
+    write("run.sh", Path("run.sh").read_text().replace("$(cat tests/n)", "2"))
+    assert study() == "2"
+
+
+def test_a_misspelt_input_fails_the_run(context):
+    write_wrapper(["my class"])
+    (run,) = run_tests(context(), {})
+    assert "my class does not exist" in run.error
+
+
+def test_a_program_without_inputs_is_kept_only_to_resume_its_study(context, opened, capsys):
+    def attempt(ending=None):
+        base = context()
+        with (
+            suppress(KeyboardInterrupt),
+            attempt_at(opened, base.plan.study.name, fresh=False) as id_,
+        ):
+            (run,) = run_tests(replace(base, attempt=id_), {})
+            if ending:
+                raise ending
+        return run.run_id
+
+    write_wrapper(None)
+    first = attempt(KeyboardInterrupt)
+    assert "run_program(inputs=...)" in capsys.readouterr().err
+    assert attempt() == first and "Resuming with stored runs" in capsys.readouterr().err
+    assert (second := attempt(KeyboardInterrupt)) != first
+    write("run.sh", Path("run.sh").read_text() + "true")
+    assert attempt() != second
+
+
+def test_comments_docstrings_and_layout_repeat_no_run(study):
+    header = "import named"
+    write("named.py", "N = 1")
+    write("helper.py", "N = 2")
+    write_counter(f"named.N + {HELPER}.N", header)
+    assert study() == "3"
+    for name in ("mine.py", "named.py", "helper.py"):
+        write(name, f'"""Now documented."""\n\n# and commented\n{Path(name).read_text()}')
+    assert study() == "3*"
+    for count in (3, 7):  # a docstring that the code reads is code
+        write("mine.py", f'"{"x" * count}"\n{write_counter("len(__doc__)").read_text()}')
+        assert study() == str(count)
+
+
+@pytest.mark.parametrize(
+    ("count", "settings", "reason"),
+    [
+        ("4", {}, "the code of mine has changed"),
+        ("3", {"budget": 51}, "the budget has changed"),
+        ("3", {"seed": 1}, "the seed has changed"),
+    ],
+)
+def test_whatever_is_run_again_a_line_says_why(context, capsys, count, settings, reason):
+    def run(count, **settings):
+        write_counter(count, parameters="flag: bool = True")
+        tuned = context(train=str(RSP_DATA / "tradeoff-8x2.json"), trials=2, **settings)
+        run_tests(tuned, tuned_parameters(tuned.plan, first_round(tuned)))
+        return capsys.readouterr().err
+
+    assert "again" not in run("3")
+    messages = run(count, **settings)
+    assert f"stored test runs again: {reason}" in messages
+    assert (f"training runs of mine again: {reason}" in messages) == ("seed" not in settings)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from reuse_plugins import HELPER, READ, OneWorker, write_counter
 
-from rspbench.studies.testing import run_tests
+from rspbench.studies.test_runs import run_tests
 from support import RSP_DATA, results_of, write
 
 

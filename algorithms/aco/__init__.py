@@ -1,0 +1,1 @@
+"""Ant colony optimisation: `pacs`, `acs`, `pacs-adaptive` and `pacs-pareto`."""

@@ -1,0 +1,1 @@
+"""An algorithm for the BACASP alone: `ruin-recreate`."""

@@ -1,1 +1,0 @@
-"""The parts of `ruin-recreate`, the algorithm for the BACASP."""

@@ -1,0 +1,1 @@
+"""Evolutionary and swarm algorithms: the paper's four baselines, and pymoo's."""

@@ -1,0 +1,1 @@
+"""Algorithms for the flow shop alone: `neh` and `iterated-greedy`."""

@@ -1,1 +1,0 @@
-"""The parts of `pareto-anneal`: its weights, and its local search around the front."""
