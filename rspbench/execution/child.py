@@ -69,6 +69,8 @@ def serve(scratch: Path) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     jobs: queue.SimpleQueue[Job | InputQuery] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
+    # For Python programs that a run starts: a .pyc misses an edit that keeps the size and second.
+    os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
     replies, worker = _Replies(stream), WorkerState(scratch)
     clock.on_compiling(replies.compiling)
     share_compilation(lambda: replies.send(Activity.COMPILING))
