@@ -61,11 +61,11 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
 def _run_rounds(context: "StudyContext") -> StudyRecord:
     """Tune and test. With `tunings="auto"`, go on for as long as that could decide more."""
     from rspbench.studies.recording import study_record
-    from rspbench.studies.test_runs import first_test_runs, run_tests
+    from rspbench.studies.test_runs import run_tests
     from rspbench.studies.tuning import first_round, run_tuning, tuned_parameters
 
     plan, started = context.plan, datetime.now().astimezone().isoformat(timespec="seconds")
-    trials, runs = first_round(context, first_test_runs(context)), None
+    trials, runs = first_round(context), None
     while True:
         tuned = tuned_parameters(plan, trials)
         runs = run_tests(context, tuned, runs)

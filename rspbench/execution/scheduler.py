@@ -3,7 +3,7 @@
 import queue
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -36,13 +36,12 @@ class Scheduler:
 
     def __init__(self, pool: Pool) -> None:
         self._pool, self._planner = pool, CompilePlanner()
-        self._started_early: list[_Submitted] = []  # runs that have no callback yet
         self._callbacks: dict[_Submitted, Callback] = {}
         self._finished: queue.SimpleQueue[_Submitted] = queue.SimpleQueue()
         self._has_compiled: set[str] = set()  # the names of plugins; other threads add to it
         self._announced: set[str] = set()
 
-    def run_all(self, pending: Pending, progress: RunProgress, later: Iterable[Job] = ()) -> None:
+    def run_all(self, pending: Pending, progress: RunProgress) -> None:
         """Run each job and pass its outcome to its callback, which may add more jobs.
 
         Only a few jobs for each worker are queued at a time. If the callbacks are slow, the
@@ -51,14 +50,12 @@ class Scheduler:
         Args:
             pending: The jobs, each with its callback.
             progress: Shown once the plugins are compiled. The callbacks advance it.
-            later: Runs that a later call will be given. Their algorithms are compiled now too.
-                If that takes one of these runs, its outcome is kept for that call.
         """
         if not pending:
             return
         try:
             with closing(progress):
-                self._compile(pending, later)
+                self._compile(pending)
                 next_update = 0.0
                 while pending or self._callbacks:
                     self._submit_some(pending)
@@ -71,15 +68,15 @@ class Scheduler:
             self._stop_and_keep_finished()
             raise
 
-    def _compile(self, pending: Pending, later: Iterable[Job]) -> None:
+    def _compile(self, pending: Pending) -> None:
         """Work on `pending` until every plugin is ready. Say nothing unless one is compiled."""
-        jobs = self._planner.first_jobs([*(job for job, _ in pending), *later])
-        first = [self._submit(job) for job in jobs]
-        self._started_early += [each for each in first if not each.job.part]
-        first_ids = set(map(id, jobs))
-        for item in [item for item in pending if id(item[0]) in first_ids]:
-            pending.remove(item)
-            self._start(*item)
+        callbacks = {id(job): callback for job, callback in pending}
+        jobs = self._planner.first_jobs(job for job, _ in pending)
+        first = [
+            self._submit(job) if job.part else self._start(job, callbacks[id(job)]) for job in jobs
+        ]
+        for job in (job for job in jobs if not job.part):
+            pending.remove((job, callbacks[id(job)]))
         waiting = list(first)
         with closing(CompileStep(jobs)) as step:
             while not step.is_complete:
@@ -98,7 +95,7 @@ class Scheduler:
     def _show(self, progress: RunProgress) -> None:
         for name in self._new_compilations():
             note(f"Compiling {name}.")
-        progress.show(self._names(Activity.COMPILING, [*self._callbacks, *self._started_early]))
+        progress.show(self._names(Activity.COMPILING, list(self._callbacks)))
 
     def _new_compilations(self) -> list[str]:
         """The plugins whose first compilation has started since the last call."""
@@ -124,12 +121,11 @@ class Scheduler:
         while pending and len(self._callbacks) < _QUEUED_PER_WORKER * self._pool.size:
             self._start(*pending.popleft())
 
-    def _start(self, job: Job, callback: Callback) -> None:
-        if submitted := next((each for each in self._started_early if each.job == job), None):
-            self._started_early.remove(submitted)
-        started = submitted or self._submit(job)
+    def _start(self, job: Job, callback: Callback) -> _Submitted:
+        started = self._submit(job)
         self._callbacks[started] = callback
         started.future.add_done_callback(lambda _: self._finished.put(started))
+        return started
 
     def _collect_one(self) -> None:
         try:

@@ -36,8 +36,6 @@ from rspbench.plugins.serialising import SerialisedPlugin
 from rspbench.reuse.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
 from rspbench.reuse.watching import Watcher, note_input, unwatched
 
-_RAW_ENVIRONMENT = vars(os.environ)["_data"]  # much faster to compare than os.environ
-
 
 class WorkerState:
     """What the sessions of one worker process share."""
@@ -49,7 +47,6 @@ class WorkerState:
         self.search_path = list(sys.path)
         self.folder = str(Path.cwd())
         self.shared_inputs: Inputs = {}  # of the modules that stay loaded for all sessions
-        self._raw_environment, self._environment = dict(_RAW_ENVIRONMENT), self.environment
         self._module_count = 0
         self._checked_modules: set[str] = set()
         self._sessions: dict[object, Session] = {}
@@ -65,19 +62,6 @@ class WorkerState:
             loading.stop_joblib()
             self._latest = self._sessions[key]
         return self._sessions[key]
-
-    def environment_now(self) -> dict[str, str]:
-        """A copy of the environment variables, which is made again only after a change."""
-        if self._raw_environment != _RAW_ENVIRONMENT:
-            self._raw_environment, self._environment = dict(_RAW_ENVIRONMENT), dict(os.environ)
-        return self._environment
-
-    def set_environment(self, wanted: dict[str, str]) -> None:
-        """Replace all environment variables."""
-        if (current := self.environment_now()) != wanted:
-            for name in current.keys() - wanted.keys():
-                del os.environ[name]
-            os.environ.update(wanted)
 
     def record_libraries(self) -> None:
         """Record every loaded library as an input, since a second import of it cannot be seen."""
@@ -106,8 +90,6 @@ class Session(Watcher):
         self.instance = lru_cache(maxsize=64)(lambda text: self.problem.model_validate_json(text))
         self._worker, self._serialised = worker, (problem, algorithm)
         self._report: Callable[[Inputs], None] = lambda _: None
-        self._cached_inputs: Inputs = {}
-        self._cached_from: tuple[Inputs, Inputs] = ({}, {})
         self._files: list[Path] = []
         self._modules: loading.Modules = {}
         self._plugin_files: dict[Path, loading.PluginFile] = {}
@@ -149,11 +131,9 @@ class Session(Watcher):
 
     def all_inputs(self) -> Inputs:
         """All that the session has read, except what a run's fingerprint covers already."""
-        if self._cached_from != (sources := (self.inputs, self._worker.shared_inputs)):
-            self._cached_from = dict(sources[0]), dict(sources[1])
-            self._cached_inputs = dict(self._worker.shared_inputs)
-            merge(self._cached_inputs, self._inputs_to_store(self.inputs))
-        return self._cached_inputs
+        inputs = dict(self._worker.shared_inputs)
+        merge(inputs, self._inputs_to_store(self.inputs))
+        return inputs
 
     def with_original_paths(self, text: str) -> str:
         """The text, with paths as they are on the machine that started the study."""
@@ -166,13 +146,15 @@ class Session(Watcher):
         sys.modules.update(self._modules)
         sys.path[:] = self._search_path
         loading.plugin_files.update(self._plugin_files)
-        self._worker.set_environment(self._environment)
+        if dict(os.environ) != self._environment:
+            os.environ.clear()
+            os.environ.update(self._environment)
         os.chdir(self._folder)
         try:
             yield
         finally:
             os.chdir(self._worker.folder)
-            self._environment, self._search_path = self._worker.environment_now(), list(sys.path)
+            self._environment, self._search_path = dict(os.environ), list(sys.path)
             self._plugin_files = dict(loading.plugin_files)
             loading.plugin_files.clear()
             self._unload(loading.user_modules_since(before))

@@ -1,12 +1,11 @@
 """Runs each entrant on each test instance with each seed, unless the store has that run."""
 
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from rspbench.execution.jobs import Job
 from rspbench.execution.progress import RunProgress
 from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import count, note
@@ -19,7 +18,7 @@ from rspbench.studies.environment import count_reused_run
 from rspbench.studies.participants import Entrant, PreparedInstance, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import check_not_below_optimum
-from rspbench.studies.reuse import Reuse, fingerprint
+from rspbench.studies.reuse import Reuse
 
 
 class _PlannedRun(NamedTuple):
@@ -93,18 +92,6 @@ def run_tests(
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
     runs.other_environments, runs.by_key = others, records
     return runs
-
-
-def first_test_runs(context: StudyContext) -> Iterator[Job]:
-    """Yield each entrant's first test run, unless the store has it and it might be reused."""
-    plan, store = context.plan, context.store
-    case, problem = plan.test[0], plan.serialised_problem
-    for entrant in plan.entrants:
-        task = plan.task(entrant, entrant.defaults, case, "test", 0)
-        key = fingerprint(problem, entrant, case, task, "default", 0, 0)
-        where = f"tags.`{FINGERPRINT_TAG}` = '{key}'"
-        if plan.study.fresh or not any(store.runs(store.experiment(plan.study.name), where)):
-            yield job_for(problem, entrant, case, task)
 
 
 def _reusable_runs(

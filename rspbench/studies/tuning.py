@@ -1,7 +1,7 @@
 """Tunes every tunable entrant with the same number of runs, training instances and seeds."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 from rspbench.contract.tuner import Request, Scores
 from rspbench.digests.sources import digest_of
 from rspbench.errors import RunError
-from rspbench.execution.jobs import Job
 from rspbench.execution.progress import RunProgress
 from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import note
@@ -26,15 +25,12 @@ from rspbench.studies.reuse import Reuse
 _MAX_ERROR_CHARACTERS = 1000
 
 
-def run_tuning(
-    context: StudyContext, wanted: Mapping[str, range], later: Iterable[Job] = ()
-) -> list[TrialRecord]:
+def run_tuning(context: StudyContext, wanted: Mapping[str, range]) -> list[TrialRecord]:
     """Return the trials of some tunings.
 
     Args:
         context: The study.
         wanted: The numbers of the tunings to make, by the entrant's label.
-        later: Test runs that will follow. Their algorithms are compiled with those to be tuned.
     """
     plan, study = context.plan, context.plan.study
     if not wanted:
@@ -52,16 +48,16 @@ def run_tuning(
         note(f"Reused {reused} of {total} tuning trials from the store.")
     progress = RunProgress("Tuning", total * len(plan.train) * study.train_runs - runner.reused)
     runner.advance = progress.advance
-    context.scheduler.run_all(runner.pending, progress, later)
+    context.scheduler.run_all(runner.pending, progress)
     return [trial for tuning in tunings for trial in tuning.records]
 
 
-def first_round(context: StudyContext, later: Iterable[Job] = ()) -> list[TrialRecord]:
-    """Return the trials of the tunings that every tunable entrant gets. See `run_tuning`."""
+def first_round(context: StudyContext) -> list[TrialRecord]:
+    """Return the trials of the tunings that every tunable entrant gets."""
     plan = context.plan
     if plan.tunable:
         note(plan.training)
-    return run_tuning(context, {each.label: range(plan.rounds[0]) for each in plan.tunable}, later)
+    return run_tuning(context, {each.label: range(plan.rounds[0]) for each in plan.tunable})
 
 
 def tuned_parameters(plan: Plan, trials: list[TrialRecord]) -> dict[str, list[Params]]:

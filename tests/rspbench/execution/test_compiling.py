@@ -17,7 +17,7 @@ from rspbench.studies.context import open_study
 from rspbench.studies.participants import job_for
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
-from rspbench.studies.test_runs import first_test_runs, run_tests
+from rspbench.studies.test_runs import run_tests
 from rspbench.studies.tuning import first_round, tuned_parameters
 from support import RANDOM_LOOP, SMALL_STUDY, results_of, write, write_algorithm
 
@@ -68,7 +68,7 @@ def plan_for(algorithms, **settings):
 
 def study(algorithms, **settings):
     with open_study(plan := plan_for(algorithms, **settings)) as context:
-        trials = first_round(context, first_test_runs(context))
+        trials = first_round(context)
         return trials, run_tests(context, tuned_parameters(plan, trials))
 
 
@@ -83,9 +83,9 @@ def test_each_plugin_is_compiled_once_in_one_step_before_tuning(store, tmp_path,
     write("spy.py", SPY.format(folder=str(tmp_path)))
     rspbench.new("problem", "vans")
     write_driver("tuned.py", "one", "flag: bool = True")
-    write_driver("untuned.py", "two")
-    write_algorithm("direct.py", RANDOM_LOOP, "steps: int = 3", "import spy", compiled=True)
-    files = ["tuned.py", "untuned.py", "direct.py"]
+    write_driver("other.py", "two", "flag: bool = True")
+    write_algorithm("direct.py", RANDOM_LOOP, "flag: bool = True", "import spy", compiled=True)
+    files = ["tuned.py", "other.py", "direct.py"]
     settings = {"problem": "vans.py", "instances": "vans-1", "train": "vans-2", "trials": 2}
     settings |= {"runs": 4, "workers": 2}
 
@@ -94,7 +94,7 @@ def test_each_plugin_is_compiled_once_in_one_step_before_tuning(store, tmp_path,
     compiled = [line.split() for line in take_lines("compiled.log")]
     assert Counter(name for name, _ in compiled) == {"cost": 1, "one": 1, "two": 1, "direct": 1}
     assert dict(compiled)["one"] != dict(compiled)["two"]
-    counted = {"tuned.py": sum(trial.runs for trial in trials) + 8, "untuned.py": 4}
+    counted = dict.fromkeys(files[:2], sum(trial.runs for trial in trials) // 3 + 8)
     assert Counter(take_lines("runs.log")) == counted
     said = capsys.readouterr().err
     assert "Compiling: 4/4 plugins ready\n" in said
@@ -107,7 +107,7 @@ def test_each_plugin_is_compiled_once_in_one_step_before_tuning(store, tmp_path,
     study(files, **settings)
     assert not take_lines("runs.log")
     said = capsys.readouterr().err
-    assert "Tuning: " in said and "Reused 16 of 16" in said and "compiling" not in said.lower()
+    assert "Tuning: " in said and "Reused 24 of 24" in said and "compiling" not in said.lower()
 
 
 def test_workers_that_need_one_function_wait_for_the_first(store, tmp_path):
