@@ -102,14 +102,14 @@ class Pair:
 
     @cached_property
     def lead_interval(self) -> Interval:
-        """The 95% confidence interval of `lead`. The test decides whether it reaches past zero."""
+        """The 95% confidence interval of `lead`. It excludes zero only if `a` or `b` is better."""
         if self.lead < 0:
             low, high = self.reversed().lead_interval
             return Interval(0.0 - high, 0.0 - low)
         low, high = self.estimate.interval(self.level, max(self.a.mean_gap, self.b.mean_gap))
         if math.isnan(low) or not self.fails_equally:
             return Interval(low, high)
-        if self.p > ALPHA or self.favoured is not self.a:
+        if self.better is not self.a:
             return Interval(min(low, 0.0), high)
         if low <= 0:  # a few large leads, or many ties, have made the plain interval too long
             tested = tested_lead(self.a.gap_table, self.b.gap_table, -self.differences)

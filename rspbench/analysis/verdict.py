@@ -87,7 +87,7 @@ def _main_finding(findings: Findings) -> str:
         return f"{first.label} is significantly better than {others} {where}. {_size(findings)}"
     if not any(pair.untied for pair in pairs):
         return f"{_names(findings.ranked, 12)} tie on every instance, so none is better here."
-    if _has_too_few_instances(findings) and not findings.claims:
+    if all(pair.untied < instances_needed(1) for pair in pairs):
         opening = f"No winner can be named {where}, because "
         opening += "they are too few." if n > 1 else "one is too few."
         if ties := min(pair.ties for pair in pairs):
@@ -103,7 +103,7 @@ def _size(findings: Findings) -> str:
     """Describe the winner's lead over its closest rival."""
     mode, margin, winner = findings.mode, findings.record.margin, findings.ranked[0]
     text = f"Its {mode.measure} is {mode.percent(winner.mean_gap)}"
-    if not (pairs := [pair for pair in findings.pairs_of(winner) if pair.lead > 0]):
+    if not (pairs := [pair for pair in findings.pairs_of(winner) if _leads(pair)]):
         return f"{text}, and it failed less often."
     closest = min(pairs, key=lambda pair: pair.lead)
     is_next = len(pairs) == len(findings.ranked) - 1 > 1
@@ -119,6 +119,11 @@ def _size(findings: Findings) -> str:
             f" That lead lies within the margin of {margin_text(margin)}, so it does not matter."
         )
     return text
+
+
+def _leads(win: Pair) -> bool:
+    """Return whether the mean gaps show this win of `a`, which may also rest on failed runs."""
+    return win.lead > 0 and not win.lead_interval.low < 0
 
 
 def _leaders(findings: Findings) -> list[Sample]:
@@ -151,6 +156,8 @@ def _spread_of_leaders(findings: Findings) -> str:
     text += f" With 95% confidence, they lie within {bound} percentage points of each other"
     if margin and all(pair.is_equivalent(margin) for pair in pairs):
         return f"{text}, so they are equivalent at the margin of {margin_text(margin)}."
+    if not all(pair.fails_equally for pair in pairs):
+        return f"{text} in their successful runs."
     if margin is not None:
         return f"{text}, which does not show equivalence at the margin of {margin_text(margin)}."
     return f"{text}."
@@ -197,7 +204,9 @@ def _subject_against_rivals(findings: Findings) -> str:
     if margin is not None and subject is findings.focus:
         near = [p.b for p in pairs if p.is_no_worse(margin) and not p.is_equivalent(margin)]
         if near := [rival for rival in near if not findings.beats(subject, rival)]:
-            sentences.append(f"It is at most {margin_text(margin)} worse than {_names(near)}.")
+            sentences.append(
+                f"{subject.label} is at most {margin_text(margin)} worse than {_names(near)}."
+            )
     return join_sentences(*sentences)
 
 
@@ -205,7 +214,7 @@ def _by_how_much(direction: str, wins: list[Pair]) -> str:
     """List the rivals in these wins of `a`, each with the size of the difference."""
     rivals = [
         f"{(pair.b if direction == 'better' else pair.a).label} "
-        + (f"(by {points(pair.lead)} points)" if pair.lead > 0 else "(because of failed runs)")
+        + (f"(by {points(pair.lead)} points)" if _leads(pair) else "(because of failed runs)")
         for pair in wins
     ]
     return f"significantly {direction} than {join_words(rivals, _MAX_NAMES)}." if wins else ""

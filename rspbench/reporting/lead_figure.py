@@ -23,19 +23,10 @@ def leads_caption(findings: Findings) -> str:
         f"The lead of {subject} over each rival, which is the rival's mean {mode.gap} minus its "
         f"own. The bars are 95% confidence intervals over {over}. A filled marker shows a "
         "significant difference.",
-        "A bar is not corrected for the number of rivals, but the test is, so a bar may miss zero "
-        "although its marker is hollow."
-        if any(_is_lost_to_correction(findings))
-        else "",
         f"The grey band is the margin of {margin_text(margin)}." if margin is not None else "",
         "The leads leave out failed runs, but the tests count them." if findings.failures else "",
         mode.caption_note,
     )
-
-
-def _is_lost_to_correction(findings: Findings) -> list[bool]:
-    pairs = findings.pairs_of(findings.subject)
-    return [not pair.better and math.prod(pair.lead_interval) > 0 for pair in pairs]
 
 
 def draw_leads(findings: Findings) -> Figure:

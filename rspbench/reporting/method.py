@@ -180,7 +180,7 @@ def _statistics(findings: Findings) -> list[str]:
     if len(findings.references) >= MIN_INSTANCES:
         sentences.append(
             "Confidence intervals are 95% t-intervals, lengthened on the far side from zero to "
-            "allow for skew. The test of a difference decides whether its interval passes zero."
+            "allow for skew. That of a difference passes zero only if it is not significant."
         )
     if pairs and margin is not None:
         sentences.append(

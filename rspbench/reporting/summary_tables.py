@@ -84,7 +84,7 @@ def _pair_note(findings: Findings, a: str, b: str, correction: str) -> str:
         f"A12 is the probability that a run of {a} beats a run of {b} on the same instance. The "
         f"p-values are two-sided, from {name_of_test(findings)}.",
         correction,
-        "A corrected p is bold if the difference is significant. The intervals are not corrected.",
+        "A corrected p is bold if the difference is significant. Any other interval reaches zero.",
         findings.mode.reference_note,
     )
 

@@ -132,7 +132,7 @@ def test_the_ranking_the_intervals_and_the_tests_always_agree(seed, tunings, ins
         assert tuple(pair.reversed().lead_interval) == (-high, -low)
         if pair.better:
             assert pair.better is pair.a and low >= 0 and pair.a.mean_gap < pair.b.mean_gap
-        if pair.p > 0.05:
+        else:
             assert low <= 0 <= high
 
 
