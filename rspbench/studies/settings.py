@@ -225,8 +225,8 @@ def load_study(
         replaced |= {"tunings"} if given else set()
     written = {k: v for k, v in written.items() if k not in replaced and k not in given}
     merged = {"name": file.stem, **_resolve_paths(file.parent, written), **given}
-    if is_built_in and "runs" not in given and isinstance(merged.get("tunings"), int):
-        merged["runs"] = max(merged["runs"], merged["tunings"])  # every tuning needs a test run
+    if is_built_in and "runs" not in given and (tunings := str(merged.get("tunings"))).isdecimal():
+        merged["runs"] = max(merged["runs"], int(tunings))  # every tuning needs a test run
     options = {k: merged.pop(k) for k in list(merged) if k not in Study.model_fields}
     found = Options(options, file, {"algorithms", *written} - given.keys())
     if options:

@@ -119,6 +119,7 @@ def test_a_wrong_setting_is_refused_before_any_run(cli, flags, message):
 def test_flags_alone_keep_the_released_defaults_and_built_in_studies_tune_repeatedly():
     study, _ = load_study(None, {"seed": 1})
     assert (study.tunings, study.runs, study.trials, study.budget) == (1, 3, 12, 2000)
+    assert load_study(None, {"tunings": "5"})[0].runs == 5  # a flag's value is text
     assert load_study("tradeoff", {"runs": 2})[0].tunings == 1
     for entry in rspbench.catalogue()["studies"]:
         study, _ = load_study(entry["name"], {"out": "results"})
