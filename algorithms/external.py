@@ -31,8 +31,9 @@ def run_program(
     """Run an executable, and score each solution that it prints as soon as it arrives.
 
     The program prints a solution to its standard output as one line, a JSON list of rows such as
-    `[[2, 0, 1], [0, 0, 1]]`. All other output is its log. It runs in the folder of the file that
-    calls this function. It is killed, with its children, when the budget or the time is spent.
+    `[[2, 0, 1], [0, 0, 1]]`. A line `rspbench-log NAME NUMBER` there works as `search.log` does.
+    All other output is its log. It runs in the folder of the file that calls this function. It is
+    killed, with its children, when the budget or the time is spent.
 
     Args:
         search: The run.

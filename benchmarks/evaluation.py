@@ -19,6 +19,13 @@ def _singly(search: Any, solutions: Any, rounds: int) -> None:
             search.evaluate(solution)
 
 
+@njit
+def _logging(search: Any, solutions: Any, rounds: int) -> None:
+    for _ in range(rounds):
+        for solution in solutions:
+            search.log("temperature", search.evaluate(solution))
+
+
 def _in_batches(search: Any, solutions: Any, rounds: int) -> None:
     batch = np.tile(solutions, (4, 1, 1))
     for _ in range(rounds // 4):
@@ -45,6 +52,7 @@ def measure() -> dict[str, float]:
 
     cpp = cpp_seconds(instance, "evaluate", 64 * _ROUNDS)
     compiled = each(_singly, search, _ROUNDS)
+    logging = each(_logging, search, _ROUNDS)
     batch = each(_in_batches, search, _ROUNDS)
     python = each(_singly.py_func, search, _ROUNDS // 8, list(solutions))
     with_sharing = rspbench.Search(rspbench.load("shared-25"), 10**12)
@@ -53,6 +61,7 @@ def measure() -> dict[str, float]:
     return {
         "C++ cost function, nanoseconds": cpp * 1e9,
         "from compiled code / C++": compiled / cpp,
+        "logging at every evaluation / not logging": logging / compiled,
         "in a batch / C++": batch / cpp,
         "singly from Python / C++": python / cpp,
         "with shared equipment / without": shared / compiled,

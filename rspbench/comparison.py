@@ -66,6 +66,11 @@ class Comparison:
         return frames.curves_frame(self._findings)
 
     @cached_property
+    def logs(self) -> pd.DataFrame:
+        """What the test runs recorded with `search.log`: one row for each `name` and point."""
+        return frames.logs_frame(self.record.runs)
+
+    @cached_property
     def fronts(self) -> pd.DataFrame:
         """One row for each point of each test run's front. It is empty with one objective."""
         return frames.fronts_frame(self._findings)

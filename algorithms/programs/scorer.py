@@ -20,6 +20,7 @@ _MOST_LOG_BYTES = 50_000_000
 _MOST_SILENT_SECONDS = 20
 _FORMAT = "Print each solution as one line, a JSON list of rows such as [[2, 0, 1], [0, 0, 1]]."
 
+_LOG_WORD = b"rspbench-log"
 _COLOUR = re.compile(rb"\x1b\[[0-9;]*[A-Za-z]")
 _STARTS_AS_SOLUTION = re.compile(rb"\s*\[\s*\[(?![A-Za-z])")  # unlike "[INFO]" or "[[main]]"
 _INTEGER_LISTS = re.compile(rb"[-0-9,\[\]\s]*")
@@ -80,7 +81,7 @@ class Scorer:
         lines, newline, self._line = (self._line + chunk.replace(b"\r", b"\n")).rpartition(b"\n")
         if newline and self._is_skipping:
             lines, self._is_skipping = lines.partition(b"\n")[2], False
-        if b"[" in lines:
+        if b"[" in lines or _LOG_WORD in lines:
             for line in lines.split(b"\n"):
                 self._handle_line(line)
         elif newline:
@@ -97,6 +98,8 @@ class Scorer:
         line = _COLOUR.sub(b"", line)
         if _STARTS_AS_SOLUTION.match(line):
             self._score(line)
+        elif line.split()[:1] == [_LOG_WORD]:
+            self._log_value(line)
         elif _ONE_ROW.fullmatch(line) and 1 < line.count(b",") + 1 == self._search.space.size:
             self._reject(line, f"it is one row, not a list of rows. {_FORMAT}")
         else:
@@ -121,6 +124,17 @@ class Scorer:
             self._program.reply(repr(cost))
         except BlockingIOError:
             self._fail("does not read the costs that it is sent. Read them, or remove reply=True.")
+
+    def _log_value(self, line: bytes) -> None:
+        words = _printable(line).split()[1:]
+        try:
+            value = float(words.pop())
+        except (ValueError, IndexError):
+            self._fail(f"printed '{_printable(line[:70])}'. Print: rspbench-log NAME NUMBER")
+        try:
+            self._search.log(" ".join(words), value)
+        except ValueError as error:
+            self._fail(f"printed '{_printable(line[:70])}', but {error}.")
 
     def _handle_exit(self, code: int) -> None:
         if code < 0:

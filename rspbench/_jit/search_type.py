@@ -11,6 +11,7 @@ from numba.core.typing.templates import (
     infer_getattr,
     signature,
 )
+from numba.cpython.unicode import _get_code_point
 from numba.extending import (
     NativeValue,
     intrinsic,
@@ -26,6 +27,8 @@ from rspbench._jit.native import AddressModel, load_field
 
 # If an argument's type is wrong, its check returns a description of the right type.
 Check = Callable[[Any], str | None]
+# `ord(text[index])` would allocate a string, which takes longer than an evaluation.
+code_point = _get_code_point
 
 
 class SearchType(types.Type):
@@ -92,6 +95,7 @@ def add_method(name: str, body: Callable[..., Any], checks: Sequence[Check]) -> 
             for check, given in zip(checks, arguments, strict=True):
                 if wanted := check(given):
                     raise errors.TypingError(f"{label} takes {wanted}, not {given}")
+            arguments = [types.unliteral(kind) for kind in arguments]  # or each would compile anew
             kinds, compiled = (types.intp, *arguments), link_only(function)
             compiled.compile(kinds)
             result = compiled.overloads[kinds].signature.return_type

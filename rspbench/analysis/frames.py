@@ -88,6 +88,17 @@ def curves_frame(findings: Findings) -> pd.DataFrame:
     )
 
 
+def logs_frame(runs: list[RunRecord]) -> pd.DataFrame:
+    """Return a row for each point of each series that a run logged."""
+    logged = [(run, name, series) for run in runs for name, series in run.logs.items()]
+    lengths = [len(series.values) for _, _, series in logged]
+    return _repeated_keys([run for run, _, _ in logged], lengths).assign(
+        name=np.repeat([name for _, name, _ in logged], lengths).astype(str),
+        evaluations=np.fromiter(chain.from_iterable(s.evaluations for _, _, s in logged), int),
+        value=np.fromiter(chain.from_iterable(s.values for _, _, s in logged), float),
+    )
+
+
 def tuning_frame(trials: list[TrialRecord], all_runs: int = 0) -> pd.DataFrame:
     """Return a row for each trial. `all_runs` is used for a trial that did not record its runs."""
     chosen = {key: chosen_trial(own) for key, own in trials_by_tuning(trials).items()}

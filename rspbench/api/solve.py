@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from rspbench.analysis.formatting import lookahead_phrase
+from rspbench.analysis.formatting import join_words, lookahead_phrase
 from rspbench.api.single import (
     PathArgument,
     Scheduled,
@@ -22,12 +22,13 @@ from rspbench.contract.schedule import Schedule
 from rspbench.errors import InputError, RunError
 from rspbench.execution.run import run
 from rspbench.files.validation import flag, validated
-from rspbench.messages.notes import count
+from rspbench.messages.notes import count, note
 from rspbench.plugins import defaults
 from rspbench.plugins.loading import running_plugins
 from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import short_path
-from rspbench.records.study import Params, ReferenceKind
+from rspbench.records.run import Outcome
+from rspbench.records.study import Params, ReferenceKind, Series
 from rspbench.store.location import StoreArgument
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.hints import HintRules
@@ -73,6 +74,8 @@ class SolveResult(Scheduled):
         plans: With a `lookahead`, how many plans were made.
         changes: With a `lookahead`, how often a plan changed the resource or the start that an
             earlier plan had given an item.
+        logs: What the algorithm recorded with `search.log`: for each name, a pair of `evaluations`
+            and `values`. It is None if nothing was logged.
     """
 
     algorithm: str
@@ -85,6 +88,7 @@ class SolveResult(Scheduled):
     picked: int | None = None
     plans: int | None = None
     changes: int | None = None
+    logs: dict[str, Series] | None = field(default=None, repr=False)
 
 
 def load(instance: Any, *, problem: Any = None, **options: Any) -> Problem:
@@ -147,7 +151,8 @@ def solve(
         track: Whether to store the run.
         out: A .csv, .tsv or .xlsx file for the schedule.
         gantt: A .png, .pdf or .svg file for its chart.
-        plot: A .png, .pdf or .svg file for a plot of the front.
+        plot: A .png, .pdf or .svg file for a plot of the best cost and the logged series.
+            With `objectives` it shows the front, and any logs go to a second file, NAME-logs.
         **options: The options of the problem's reader.
 
     Returns:
@@ -160,8 +165,8 @@ def solve(
     given = {"budget": budget, "seconds": seconds, "seed": seed, "lookahead": lookahead}
     checked = validated(_RunSettings, given | {"objectives": objectives or [], "pick": pick}, flag)
     mode = Mode(tuple(checked.objectives), checked.lookahead)
-    if (pick or plot) and not mode.objectives:
-        raise InputError(f"--{'pick' if pick else 'plot'} is for a front. Add --objectives.")
+    if pick and not mode.objectives:
+        raise InputError("--pick is for a front. Add --objectives.")
     require_writable(out, gantt, plot)
     refuse_overwriting(instance, out, gantt, plot)
     entry, loaded = one_instance(instance, problem, options)
@@ -201,10 +206,9 @@ def solve(
         title += f" with {lookahead_phrase(mode.lookahead, schedule.timeline.unit)}"
     save_schedule(schedule, title, out, gantt)
     if plot:
-        from rspbench.reporting.fronts import save_front
-
-        title = f"{loaded.name}: the front of {entrant.label}"
-        save_front(outcome.front, mode.objectives, picked, Path(plot), title)
+        _save_plots(outcome, mode, picked, Path(plot), loaded.name, entrant.label)
+    elif outcome.logs:
+        note(f"{entrant.label} logged {join_words(outcome.logs, 4)}. --plot FILE.png draws that.")
     front = [
         {**dict(zip(mode.objectives, point, strict=True)), "schedule": each.rows}
         for point, each in zip(outcome.front, outcome.schedules, strict=False)
@@ -226,7 +230,25 @@ def solve(
         picked=picked + 1 if front else None,
         plans=outcome.plans or None,
         changes=outcome.changes if outcome.plans else None,
+        logs=outcome.logs or None,
     )
+
+
+def _save_plots(
+    outcome: Outcome, mode: Mode, picked: int, path: Path, instance: str, label: str
+) -> None:
+    from rspbench.reporting.fronts import save_front
+    from rspbench.reporting.log_figures import save_progress
+
+    if mode.objectives:
+        save_front(
+            outcome.front, mode.objectives, picked, path, f"{instance}: the front of {label}"
+        )
+        path = path.with_stem(f"{path.stem}-logs")
+    if outcome.logs or not mode.objectives:
+        save_progress(
+            outcome.curve, outcome.logs, outcome.evaluations, path, f"{label} on {instance}"
+        )
 
 
 def _picked(schedules: Sequence[Schedule], pick: int | None) -> int:

@@ -19,7 +19,7 @@ Track = Annotated[bool, option(None, "--no-track stores nothing.", "--track/--no
 PlanFile = Annotated[str | None, option("FILE", "Write the schedule as .csv, .tsv or .xlsx.")]
 Gantt = Annotated[str | None, option("FILE", "Draw the schedule as .png, .pdf or .svg.")]
 ExactSeconds = Annotated[float, option("T", "The time limit in seconds; by default 60.")]
-_MODE_FIELDS = ("front", "picked", "plans", "changes")  # printed only if the run's mode sets them
+_MODE_FIELDS = ("front", "picked", "plans", "changes", "logs")  # printed only if the run has them
 
 
 def solve(
@@ -43,7 +43,9 @@ def solve(
     as_json: flags.Json = False,
     out: PlanFile = None,
     gantt: Gantt = None,
-    plot: Annotated[str | None, option("FILE", "Draw the front as .png, .pdf or .svg.")] = None,
+    plot: Annotated[
+        str | None, option("FILE", "Draw the best cost and the logs, or the front.")
+    ] = None,
 ) -> None:
     """Find a good schedule for one instance."""
     result = rspbench.solve(

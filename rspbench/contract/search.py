@@ -38,9 +38,11 @@ from rspbench.evaluation.archive import NO_OBJECTIVES
 from rspbench.evaluation.candidates import INT64, CandidateConverter
 from rspbench.evaluation.front import Front
 from rspbench.evaluation.initial_state import with_problem
+from rspbench.evaluation.logs import Logs
 from rspbench.evaluation.scoring import PLAIN
 from rspbench.evaluation.state import (
     BAD_OBJECTIVES,
+    CHECK_LOG,
     FRONT_DUE,
     MALFORMED,
     NEW_HINT,
@@ -110,6 +112,7 @@ class Search:
         self._packed = Packed(self._state)
         self._address = self._packed.address
         self._trace: list[tuple[int, float]] = []
+        self._logs = Logs(self._state, self._address)
         self._converter = CandidateConverter(self._space)
         self._lock = threading.RLock()
         self._process = os.getpid()
@@ -353,6 +356,18 @@ class Search:
         self._use_hint(INCREMENTAL)
         return self._score(incremental.evaluate_change, self._converter.as_int64(solution, 2))
 
+    def log(self, name: str, value: float) -> None:
+        """Record a number against the evaluations so far. It costs no evaluation.
+
+        A run can log 20 names. Each series is thinned to at most 100 points, and keeps its ends.
+
+        Args:
+            name: The name of the series, such as "temperature".
+            value: A finite number.
+        """
+        with self._lock:
+            self._logs.add(name, value)
+
     def _score(self, function: Any, *arguments: Any) -> Any:
         with self._lock:  # an algorithm's threads may evaluate at once
             self._termination.admit_next()
@@ -386,6 +401,8 @@ class Search:
             raise ValueError("the problem's cost function returned NaN or infinity")
         if reason == BAD_OBJECTIVES:
             raise ValueError("objective_values() must return a finite number for each objective")
+        if reason == CHECK_LOG:
+            return self._logs.on_callback()
         if reason == FRONT_DUE:
             return front_of(self).on_due(counters.evaluations)
         self._drain_trace()
@@ -436,6 +453,11 @@ def front_of(search: Search) -> Front:
 def score_sum(search: Search) -> float:
     """Return the sum of all scores, which shows whether two runs took the same course."""
     return float(search._counters.score_sum)
+
+
+def logs_of(search: Search) -> dict[str, tuple[list[int], list[float]]]:
+    """Return the evaluations and the values of each logged series, by its name."""
+    return search._logs.series()
 
 
 def hints_used(search: Search) -> tuple[str, ...]:

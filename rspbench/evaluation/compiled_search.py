@@ -20,7 +20,7 @@ from rspbench.contract.hints import (
     PRESELECT,
     RELEASE_TIMES,
 )
-from rspbench.evaluation import sampling, scoring
+from rspbench.evaluation import logs, sampling, scoring
 from rspbench.evaluation.archive import SIZE, archive_of
 from rspbench.evaluation.state import (
     EVALUATE_CHANGE,
@@ -134,6 +134,14 @@ def _an_integer(kind: Any) -> str | None:
     return None if isinstance(kind, types.Integer) else "an integer"
 
 
+def _a_name(kind: Any) -> str | None:
+    return None if types.unliteral(kind) == types.unicode_type else "a name first"
+
+
+def _a_number(kind: Any) -> str | None:
+    return None if isinstance(kind, types.Integer | types.Float | types.Boolean) else "one number"
+
+
 def _writable_solution(kind: Any) -> str | None:
     return None if kind == SOLUTION else "a contiguous int64 array of 2 dimensions, to write into"
 
@@ -153,6 +161,7 @@ _METHODS: dict[str, tuple[Any, list[Check]]] = {
     "evaluate_change": (_evaluate_change, [_any_integers(2)]),
     "evaluate_objectives": (_evaluate_objectives, [_any_integers(2)]),
     "front_solution": (_front_solution, [_an_integer]),
+    "log": (lambda at, name, value: logs.log(at, name, np.float64(value)), [_a_name, _a_number]),
     "random_solution": (lambda at: sampling.random_solution(at), []),
     "neighbour": (lambda at, one: sampling.neighbour(at, _as_int64(one)), [_any_integers(2)]),
 }

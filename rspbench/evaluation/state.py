@@ -13,8 +13,10 @@ from rspbench.contract.hints import HINT_NAMES, Hints
 from rspbench.contract.space import Solution, Space
 
 TRACE_BUFFER = 256
+MOST_LOG_NAMES, MOST_LOG_POINTS, LONGEST_LOG_NAME = 20, 100, 80
 # Why compiled code calls back to Python.
-CHECKPOINT, POLL, IMPROVED, MALFORMED, NEW_HINT, NOT_FINITE, FRONT_DUE, BAD_OBJECTIVES = range(8)
+CHECKPOINT, POLL, IMPROVED, MALFORMED, NEW_HINT = range(5)
+NOT_FINITE, FRONT_DUE, BAD_OBJECTIVES, CHECK_LOG = range(5, 9)
 # Indices into `State.incremental`: two functions of the problem, and two of `incremental.py`.
 PROBLEM_REBASE, PROBLEM_CHANGE, REBASE, EVALUATE_CHANGE = range(4)
 
@@ -34,7 +36,8 @@ class Counters(ctypes.Structure):
         ("traced", ctypes.c_int64),  # improvements in the trace buffer
         ("hints_used", ctypes.c_int64),  # one bit for each hint
         ("has_base", ctypes.c_int64),  # whether `rebase` has been called
-        ("detail", ctypes.c_int64 * 3),  # a malformed array's address and shape, or a hint
+        ("detail", ctypes.c_int64 * 3),  # what a callback is about, such as a hint
+        ("logged", ctypes.c_double),  # the value that `CHECK_LOG` is about
     )
 
 
@@ -75,6 +78,10 @@ class State(NamedTuple):
     archive: int  # with several objectives, the address of the packed archive; else 0
     offer: int  # `archive.offer`, with several objectives; else 0
     callback: int  # the id of the Python function that `call_back` calls
+    log_series: NDArray[np.int64]  # these three have a row for each name; see logs.py
+    log_evaluations: NDArray[np.int64]
+    log_values: NDArray[np.float64]
+    log_name: NDArray[np.int32]  # the characters of the name that `CHECK_LOG` is about
 
 
 def read_only(values: Any, dtype: Any) -> NDArray[Any]:
@@ -111,6 +118,10 @@ def blank_state(space: Space, counters: Counters) -> State:
         archive=0,
         offer=0,
         callback=0,
+        log_series=np.zeros((MOST_LOG_NAMES, 3), dtype=np.int64),
+        log_evaluations=np.empty((MOST_LOG_NAMES, MOST_LOG_POINTS), dtype=np.int64),
+        log_values=np.empty((MOST_LOG_NAMES, MOST_LOG_POINTS)),
+        log_name=np.empty(LONGEST_LOG_NAME + 1, dtype=np.int32),
     )
 
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from rspbench.contract.problem import Problem, Started
 from rspbench.digests.sources import digest_of
+from rspbench.evaluation.state import MOST_LOG_POINTS
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
-from rspbench.records.study import Curve
+from rspbench.records.study import Curve, Series
 from rspbench.records.tolerance import same_cost
 
 _SAME_MOMENT = 1e-9
@@ -106,7 +107,21 @@ def _add_plan(total: Outcome, plan: Outcome) -> Outcome:
         seconds=total.seconds + plan.seconds,
         score_sum=total.score_sum + plan.score_sum,
         hints=tuple(dict.fromkeys((*total.hints, *plan.hints))),
+        logs=total.logs | {name: _joined(total, name, plan.logs[name]) for name in plan.logs},
     )
+
+
+def _joined(total: Outcome, name: str, new: Series) -> Series:
+    """Continue a logged series with that of the next plan, and thin it evenly."""
+    old = total.logs.get(name, Series((), ()))
+    evaluations = np.array([*old.evaluations, *(total.evaluations + n for n in new.evaluations)])
+    values = np.array([*old.values, *new.values])
+    if len(values) > MOST_LOG_POINTS:
+        width = 2 ** math.ceil(math.log2((evaluations[-1] + 1) / (MOST_LOG_POINTS - 1)))
+        is_kept = np.diff(evaluations // max(width, 1), append=-1) != 0
+        is_kept[0] = True
+        evaluations, values = evaluations[is_kept], values[is_kept]
+    return Series(tuple(evaluations.tolist()), tuple(values.tolist()))
 
 
 def _has_changed(old: tuple[float, tuple[int, ...]], new: tuple[float, tuple[int, ...]]) -> bool:

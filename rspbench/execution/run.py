@@ -13,7 +13,7 @@ import numpy as np
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
-from rspbench.contract.search import Search, front_of, hints_used, score_sum
+from rspbench.contract.search import Search, front_of, hints_used, logs_of, score_sum
 from rspbench.contract.space import find_fault
 from rspbench.evaluation import clock
 from rspbench.evaluation.front import undominated_share
@@ -24,7 +24,7 @@ from rspbench.execution.search_progress import showing_progress
 from rspbench.files.spreadsheet import escaped
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
-from rspbench.records.study import Curve, Status
+from rspbench.records.study import Curve, Status, as_series
 from rspbench.records.tolerance import same_cost
 
 _CURVE_POINTS = 1000
@@ -106,6 +106,7 @@ def _unchecked_outcome(search: Search | None) -> Outcome:
         curve=Curve(*zip(*trace, strict=True)).thinned(_CURVE_POINTS),
         hints=hints_used(search),
         score_sum=score_sum(search),
+        logs=as_series(logs_of(search)),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rspbench.contract.schedule import Schedule
-from rspbench.records.study import Curve, Params, Points, Status
+from rspbench.records.study import Curve, Params, Points, Series, Status
 
 
 class Task(NamedTuple):
@@ -55,6 +55,7 @@ class Outcome:
     plans: int = 0  # with a lookahead: the number of searches
     changes: int = 0  # with a lookahead: how often an announced resource or start was changed
     starts: list[float] | None = None  # with a lookahead: the actual start of each item
+    logs: dict[str, Series] = field(default_factory=dict)
     # For `solve`: the schedule that `check` gives, or one for each point of the front.
     schedules: tuple[Schedule, ...] = field(default=(), compare=False)
     # A worker fills in these two. `inputs` lists all that the run may have read, for reuse.

@@ -5,8 +5,9 @@ but never renamed. A new field needs a default that is true of the older records
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from rspbench.contract.domain import Domain
 from rspbench.contract.schedule import Schedule
@@ -47,6 +48,18 @@ class Curve:
         return Curve(*zip(first, *last_in_bin.values(), strict=True))
 
 
+class Series(NamedTuple):
+    """What a run logged under one name: `values[i]` after `evaluations[i]` evaluations."""
+
+    evaluations: tuple[int, ...]
+    values: tuple[float, ...]
+
+
+def as_series(logs: Mapping[str, Any]) -> dict[str, Series]:
+    """Return series from pairs of lists, by name."""
+    return {name: Series(*map(tuple, pair)) for name, pair in logs.items()}
+
+
 @dataclass(frozen=True, slots=True)
 class RunRecord:
     """One run of an entrant on a test instance. It has a cost only if its status is `ok`."""
@@ -69,6 +82,7 @@ class RunRecord:
     front: Points = ()  # with several objectives; `cost` is then the undominated share
     plans: int = 0  # with a lookahead: the number of searches
     changes: int = 0  # with a lookahead: how often an announced resource or start was changed
+    logs: dict[str, Series] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)

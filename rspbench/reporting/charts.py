@@ -14,7 +14,13 @@ from rspbench.analysis.notes import correction_note, name_of_test, order_note
 from rspbench.analysis.statistics import MIN_INSTANCES
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.records.study import BestSchedule, StudyRecord
-from rspbench.reporting import front_figures, lead_figure, progress_figures, rank_figures
+from rspbench.reporting import (
+    front_figures,
+    lead_figure,
+    log_figures,
+    progress_figures,
+    rank_figures,
+)
 from rspbench.reporting.figure_files import figure_bytes
 from rspbench.reporting.gantt import draw_gantt, timeline_text
 from rspbench.reporting.style import figure_style
@@ -56,6 +62,7 @@ class Chart:
 def comparison_charts(findings: Findings) -> dict[str, Chart]:
     """Return the figures by name. A figure that would show nothing is left out."""
     text = "".join([*findings.samples, *findings.references, *findings.record.objectives])
+    text += "".join({name for run in findings.record.runs for name in run.logs})
     return {
         name: Chart(name, caption, partial(draw, findings), text)
         for name, draw, caption in _figure_specs(findings)
@@ -65,6 +72,8 @@ def comparison_charts(findings: Findings) -> dict[str, Chart]:
 def _figure_specs(findings: Findings) -> Iterator[_Spec]:
     if findings.has_results:
         yield from _result_specs(findings)
+    if logged := log_figures.shown_runs(findings):
+        yield "logs", log_figures.draw_logs, log_figures.logs_caption(logged)
     if findings.record.trials:
         yield "tuning", progress_figures.draw_tuning, _tuning_caption(findings.record)
 

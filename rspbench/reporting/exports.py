@@ -29,6 +29,8 @@ def save_exports(report: Report, folder: Path) -> None:
         write_frame(results, staging / "results.csv")
         if "fronts" in findings.mode.figures:
             write_frame(frames.fronts_frame(findings).astype(whole), staging / "fronts.csv")
+        if any(run.logs for run in findings.record.runs):
+            write_frame(frames.logs_frame(findings.record.runs).astype(whole), staging / "logs.csv")
         trials = frames.tuning_frame(findings.record.trials, runs_per_full_trial(findings.record))
         write_frame(trials, staging / "tuning.csv")
         write_frame(frames.pairs_frame(findings), staging / "pairs.csv")

@@ -10,7 +10,7 @@ from mlflow.entities import Run
 
 from rspbench.digests.sources import digest_of
 from rspbench.records.run import Outcome, Task
-from rspbench.records.study import Curve, InstanceRecord, RunRecord
+from rspbench.records.study import Curve, InstanceRecord, RunRecord, as_series
 from rspbench.store.failures import translated_errors
 from rspbench.store.front_series import front_series
 from rspbench.store.long_tags import joined_tag, split_tag
@@ -27,6 +27,7 @@ TOKEN_TAG = "rspbench.reuse"
 STARTS_FILE = "starts.json"
 _FRONT_FILE, _FRONT_TAG = "front.csv", "rspbench.front"
 _MANIFEST_TAG = "mlflow.rspbench.inputs."  # the UI hides the tags that start with "mlflow."
+_LOGS_TAG = "mlflow.rspbench.logs"
 _SHOWN_POINTS = 50  # the most points of a curve in its metric and in CURVE_TAG
 _FULL_CURVE_TAG = "rspbench.improvements"  # holds the whole curve, if that has more points
 
@@ -52,6 +53,7 @@ def run_entry(
         CURVE_TAG: _curve_json(curve),
         **split_tag(_FULL_CURVE_TAG, "" if curve == outcome.curve else _curve_json(outcome.curve)),
         **split_tag(_FRONT_TAG, json.dumps(outcome.front) if outcome.front else ""),
+        **split_tag(_LOGS_TAG, json.dumps(outcome.logs) if outcome.logs else ""),
     }
     setting: dict[str, Any] = {
         key: tags[key] for key in ("algorithm", "variant", "instance") if key in tags
@@ -73,13 +75,17 @@ def run_entry(
     files = {SCHEDULE_FILE: outcome.schedule_csv, SOLUTION_FILE: json.dumps(outcome.solution)}
     files |= {STARTS_FILE: json.dumps(outcome.starts)} if outcome.starts else {}
     files |= {_FRONT_FILE: csv_text([task.objectives, *outcome.front])} if outcome.front else {}
+    series = {"best_cost": _extended_to(curve, outcome.evaluations)}
+    series |= front_series(task.objectives, outcome.front)
+    for key, logged in outcome.logs.items():
+        is_taken = key in metrics or key in series or key.startswith("log.")
+        series["log." * is_taken + key] = Curve(*logged)
     return Entry(
         name,
         tags,
         merge_params(task.params, setting | instance.facts),
         metrics,
-        {"best_cost": _extended_to(curve, outcome.evaluations)}
-        | front_series(task.objectives, outcome.front),
+        series,
         files if outcome.solution else {},
         # An infeasible run counts as finished, because repeating it would give the same result.
         "FINISHED" if outcome.status in ("ok", "infeasible") else "FAILED",
@@ -179,4 +185,5 @@ def _run_record(run: Run) -> RunRecord:
         front=tuple(map(tuple, json.loads(joined_tag(_FRONT_TAG, tags) or "[]"))),
         plans=int(metrics.get("plans", 0)),
         changes=int(metrics.get("changes", 0)),
+        logs=as_series(json.loads(joined_tag(_LOGS_TAG, tags) or "{}")),
     )

@@ -192,7 +192,7 @@ class Store:
         run_id, now = run.info.run_id, int(time.time() * 1000)
         # MLflow stores a numpy integer step as a blob, which breaks the experiment for good.
         metrics = [
-            Metric(key, float(cost), now, int(step))
+            Metric(_valid_key(key), float(cost), now, int(step))
             for key, curve in entry.curves.items()
             for step, cost in zip(curve.evaluations, curve.costs, strict=True)
         ]

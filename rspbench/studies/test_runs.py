@@ -167,5 +167,6 @@ def _store_run(
         front=outcome.front,
         plans=outcome.plans,
         changes=outcome.changes,
+        logs=outcome.logs,
         run_id=context.store.write(study, entry),
     )
