@@ -16,6 +16,7 @@ SECTIONS = {
     "Running and reading studies": (
         "compare analyse analyze Comparison tune TuneResult sweep history report ui catalogue"
     ),
+    "Stored source": "versions Version restore",
     "Single instances": "solve SolveResult bound BoundResult load generate references",
     "Writing an algorithm": (
         "algorithm Algorithm Search Range When Solution kernel below declared_inputs new check "

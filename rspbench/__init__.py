@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rspbench.api.sweep import sweep
     from rspbench.api.tune import TuneResult, tune
     from rspbench.api.ui import ui
+    from rspbench.api.versions import Version, restore, versions
     from rspbench.checking.finding import Finding
     from rspbench.comparison import Comparison
     from rspbench.contract.algorithm import Algorithm, algorithm
@@ -59,6 +60,7 @@ __all__ = [
     "TuneResult",
     "Tuner",
     "Usage",
+    "Version",
     "When",
     "algorithm",
     "analyse",
@@ -81,6 +83,7 @@ __all__ = [
     "read_text_and_encoding",
     "references",
     "report",
+    "restore",
     "solve",
     "suggest",
     "sweep",
@@ -88,6 +91,7 @@ __all__ = [
     "tuner",
     "ui",
     "validated",
+    "versions",
 ]
 
 # Names load on first use, so that `rspbench --help` waits for neither numba nor MLflow.
@@ -106,6 +110,7 @@ _HOMES = {
     "api.sweep": ["sweep"],
     "api.tune": ["TuneResult", "tune"],
     "api.ui": ["ui"],
+    "api.versions": ["Version", "restore", "versions"],
     "checking.finding": ["Finding"],
     "comparison": ["Comparison"],
     "contract.algorithm": ["Algorithm", "algorithm"],

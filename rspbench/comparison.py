@@ -1,6 +1,6 @@
 """The outcome of a study, as `compare`, `analyse` and `report` return it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from io import StringIO
 from os import PathLike
@@ -20,6 +20,7 @@ from rspbench.analysis.optuna_export import study_of_tuning
 from rspbench.analysis.tuning import chosen_settings, runs_per_full_trial
 from rspbench.analysis.verdict import headline, qualified_headline, verdict
 from rspbench.errors import InputError, suggest
+from rspbench.records.sources import Files
 from rspbench.records.study import Params, RunRecord, StudyRecord
 from rspbench.reporting.exports import save_exports
 from rspbench.reporting.report import Report, notebook_view
@@ -42,9 +43,17 @@ class Comparison:
         record: The study as the store keeps it. Everything else is computed from it.
         run_id: The id of the comparison's MLflow run, if it has one.
         stored_headline: The headline with which it was stored, if it is rebuilt from a store.
+        study: Gives the files that `save` writes under study/.
     """
 
-    def __init__(self, record: StudyRecord, run_id: str = "", stored_headline: str = "") -> None:
+    def __init__(
+        self,
+        record: StudyRecord,
+        run_id: str = "",
+        stored_headline: str = "",
+        study: Callable[[], Files] = dict,
+    ) -> None:
+        self._study = study
         self.record = record
         self.run_id = run_id
         self._findings = Findings(record, stored_headline)
@@ -52,7 +61,7 @@ class Comparison:
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """One row for each test run."""
+        """One row for each test run. Its `command` makes that run again."""
         return frames.results_frame(self._findings)
 
     @cached_property
@@ -183,7 +192,7 @@ class Comparison:
         Raises:
             InputError: If the folder cannot be written.
         """
-        save_exports(self._report, Path(folder).expanduser())
+        save_exports(self._report, Path(folder).expanduser(), self._study())
 
     def __rich_console__(self, _: Console, __: ConsoleOptions) -> Iterator[RenderableType]:
         yield from terminal_view(self._findings)

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from rspbench.analysis.commands import solve_commands
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.fronts import has_front
 from rspbench.analysis.pairs import Pair
@@ -52,6 +53,7 @@ def results_frame(findings: Findings) -> pd.DataFrame:
         **findings.mode.result_columns(),
         hints_given=frame["algorithm"].map(given),
         auto_tunings=record.auto_tunings,
+        command=solve_commands(record),
     )
 
 

@@ -1,6 +1,7 @@
 """`analyse`: give a verdict on results that already exist, from any program."""
 
 import shlex
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -116,6 +117,7 @@ def _stored(record: StudyRecord, store: StoreArgument) -> Comparison:
         open_store(locate_store(store)) as opened,
         comparison_run(opened, record.name, labels) as run,
     ):
-        comparison = Comparison(record, run.info.run_id)
+        record = replace(record, id=run.info.run_id)
+        comparison = Comparison(record, record.id)
         finish_comparison(opened, run, record, comparison_page(opened, comparison, {}))
     return comparison

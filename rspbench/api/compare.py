@@ -1,5 +1,6 @@
 """`compare`: tune and test algorithms, store the runs, and analyse the results."""
 
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -38,23 +39,41 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
     """
     plan = make_plan(*load_study(study, settings))
     # These imports come late, so that bad input is refused without waiting for MLflow to load.
-    from rspbench.store.comparisons import comparison_run, finish_comparison
+    from rspbench.store.comparisons import comparison_run
     from rspbench.studies.context import open_study
-    from rspbench.studies.recording import instance_files
 
     labels = [entrant.label for entrant in plan.entrants]
     with open_study(plan) as context, comparison_run(context.store, plan.study.name, labels) as run:
         record = _run_rounds(context)
         context.pool.close()
-        # These load scipy and matplotlib, which are slow to import and not needed earlier.
-        from rspbench.api.comparison_page import comparison_page
-        from rspbench.comparison import Comparison
-
-        comparison = Comparison(record, run.info.run_id)
-        page = comparison_page(context.store, comparison, instance_files(plan))
-        finish_comparison(context.store, run, record, page)
+        comparison = _stored(context, replace(record, id=run.info.run_id), run)
     if plan.study.out:
         comparison.save(plan.study.out)
+    return comparison
+
+
+def _stored(context: "StudyContext", record: StudyRecord, run: Any) -> "Comparison":
+    """Store the source that the study used, its record and its page."""
+    # These load scipy and matplotlib, which are slow to import and not needed earlier.
+    from rspbench.api.comparison_page import comparison_page
+    from rspbench.api.version_pages import save_results
+    from rspbench.comparison import Comparison, findings_of
+    from rspbench.store.comparisons import finish_comparison
+    from rspbench.store.versions import Versions
+    from rspbench.studies.history import store_versions
+    from rspbench.studies.recording import instance_files
+    from rspbench.studies.restoring import instance_names, study_files
+
+    versions, instances = Versions(context.store), instance_files(context.plan)
+    used = store_versions(context, versions, record)
+    record = replace(record, plugin_versions=tuple(version.record for version in used))
+    study = study_files(record, instances, {version.record: version.snapshot for version in used})
+    comparison = Comparison(record, record.id, study=study.files.copy)
+    named = dict(zip(instance_names(record), instances, strict=True))
+    finish_comparison(
+        context.store, run, record, comparison_page(context.store, comparison, named, used)
+    )
+    save_results(versions, findings_of(comparison), used)
     return comparison
 
 

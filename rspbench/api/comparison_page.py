@@ -4,29 +4,47 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from rspbench.analysis.modes.cost import CostMode
+from rspbench.analysis.edits import edit_notes
+from rspbench.api.page_links import Links, escaped
+from rspbench.api.version_pages import describe_runs, gaps_by_version, version_files
 from rspbench.comparison import Comparison, findings_of
-from rspbench.records.study import Params, RunRecord, StudyRecord
-from rspbench.store import views
-from rspbench.store.names import DESCRIPTION_TAG, TUNING_SUFFIX
-from rspbench.store.store import MOST_CHARACTERS, Entry, Store
+from rspbench.records.study import Params, StudyRecord
+from rspbench.reporting.summary_tables import failures_table
+from rspbench.reporting.table import cells
+from rspbench.store.names import DESCRIPTION_TAG
+from rspbench.store.runs import code_block
+from rspbench.store.store import MOST_CHARACTERS, Entry, Store, valid_key
+from rspbench.studies.history import UsedVersion
 
-_MOST_TUNING_LINKS = 12
 _MOST_SETTINGS = 20
-_REPORT = "The full report is `report.html`, under Artifacts."
+_MOST_FAILURES = 3
+_MOST_DIFF_CHARACTERS = 1500
 
 
-def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str, str]) -> Entry:
+def comparison_page(
+    store: Store,
+    comparison: Comparison,
+    instances: Mapping[str, bytes],
+    used: Sequence[UsedVersion] = (),
+) -> Entry:
     """Return the comparison's MLflow entry, and save the views that it links to.
 
-    `instances` holds each instance's JSON text, by its file name.
+    Args:
+        store: The open store.
+        comparison: The comparison.
+        instances: Each instance's JSON, by its file name.
+        used: The versions of the user's plugins.
     """
-    record, chosen = comparison.record, comparison.all_best_params
+    record, chosen, findings = (
+        comparison.record,
+        comparison.all_best_params,
+        findings_of(comparison),
+    )
     ranking = comparison.ranking.to_dict("records")
-    mode = findings_of(comparison).mode
+    mode = findings.mode
     names = {"mean_rank": "mean_rank", "mean_gap": mode.gap_metric}
     names |= {column.key: column.key for column in mode.columns if column.heading}
     metrics = {
@@ -35,28 +53,44 @@ def comparison_page(store: Store, comparison: Comparison, instances: Mapping[str
         for column, name in names.items()
         if math.isfinite(row[column])
     }
+    failures = len(comparison.failures) + sum(trial.status != "ok" for trial in record.trials)
+    metrics["failures"] = failures
+    if findings.focus and math.isfinite(findings.focus.mean_gap):
+        metrics["gap_percent"] = round(100 * findings.focus.mean_gap, 3)
+    specs = {version.label: version.spec for version in record.plugin_versions if version.label}
+    focus = specs.get(record.focus or "", "")
+    curves = {
+        valid_key(f"gap_by_version.{version.record.label}"): gaps
+        for version in used
+        if len((gaps := gaps_by_version(findings, version)).costs) > 1
+    }
+    describe_runs(store, record)
+    links = Links(store, findings)
     tags = {
         "winner": comparison.winner or "none",
         "headline": comparison.headline,
         "qualified_headline": comparison.qualified_headline,
         "caveats": " ".join(comparison.caveats),
         "ranking": ", ".join(str(row["algorithm"]) for row in ranking),
-        DESCRIPTION_TAG: _description(comparison, list(_links(store, mode))),
+        "version": focus or ", ".join(specs.values()),
+        "mlflow.source.git.commit": next((v.record.commit for v in used if v.is_current), ""),
+        DESCRIPTION_TAG: _description(comparison, links, used, curves),
     }
-    files = {
+    files: dict[str, str | bytes] = {
         "report.html": comparison.html(),
         "ranking.txt": str(comparison),
         **({"study.toml": record.study_file} if record.study_file else {}),
         **({"best_params.json": json.dumps(chosen, indent=2, default=str)} if chosen else {}),
         **{f"instances/{name}": text for name, text in instances.items()},
+        **version_files(used),
     }
     params = _study_params(record) | {
         f"best_params.{label}": " | ".join(map(_format_params, settings))
         for label, settings in chosen.items()
     }
     title = ", with ".join(filter(None, [record.name, mode.name]))
-    name = f"{title}: {comparison.qualified_headline}"
-    return Entry(name, tags, params, metrics | {"failures": len(comparison.failures)}, files=files)
+    name = f"{title}: {comparison.qualified_headline}" + f" [{failures} failed]" * bool(failures)
+    return Entry(name, tags, params, metrics, curves, files)
 
 
 def _study_params(record: StudyRecord) -> dict[str, Any]:
@@ -86,80 +120,46 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
     }
 
 
-def _description(comparison: Comparison, links: list[str]) -> str:
-    """Return the Markdown description: the links, then the verdict with its caveats.
+def _description(
+    comparison: Comparison, links: Links, used: Sequence[UsedVersion], charts: Collection[str]
+) -> str:
+    """Return the Markdown description: the main links, the verdict, and then the details.
 
     The links come first because the UI collapses all but the first lines, and a hidden link cannot
     be clicked. A tag's length is limited, so a paragraph that does not fit is left out. The report
     has all the paragraphs.
     """
-    first, *rest = _escaped(comparison.verdict).splitlines()
+    findings = findings_of(comparison)
+    first, *rest = escaped(comparison.verdict).splitlines()
+    groups = [[links.report(), *links.failures(), *links.sources(used, charts)], links.runs()]
+    main = filter(None, (", ".join(filter(None, group)) for group in groups))
+    text = f"{'. '.join(main)}.\n\n{first[: MOST_CHARACTERS // 4]}"
+    causes = [
+        f"**{escaped(label.text)}**: {escaped(f'{status.text} in {places.text}')}\n\n"
+        + code_block(message.text[:400])
+        for label, status, places, message in map(cells, failures_table(findings).rows)
+    ]
+    diffs = [
+        f"From {escaped(version.earlier)} to {escaped(version.record.spec)}:\n\n"
+        + code_block(version.diff.rstrip(), "diff")
+        for version in used
+        if 0 < len(version.diff) <= _MOST_DIFF_CHARACTERS
+    ]
+    paragraphs = [*rest, *causes[:_MOST_FAILURES], *map(escaped, edit_notes(findings))]
+    paragraphs += [*links.tunings(), *diffs, *map(escaped, comparison.advice)]
+    in_file = "The settings that tuning chose are in `best_params.json`, under Artifacts."
+    for paragraph in paragraphs:
+        if len(text) + len(paragraph) + len(in_file) + 4 <= MOST_CHARACTERS:
+            text += f"\n\n{paragraph}"
     settings = [
-        f"- **{_escaped(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
-        + _escaped(_format_params(setting))
+        f"- **{escaped(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
+        + escaped(_format_params(setting))
         for label, tunings in comparison.all_best_params.items()
         for number, setting in enumerate(tunings)
     ]
-    text = f"{', '.join(links)}. " * bool(links) + f"{_REPORT}\n\n{first[: MOST_CHARACTERS // 3]}"
-    chosen = "\n".join(["The settings that tuning chose:\n", *settings]) if settings else ""
-    if len(settings) > _MOST_SETTINGS or len(text) + len(chosen) > MOST_CHARACTERS * 0.9:
-        chosen = "The settings that tuning chose are in `best_params.json`, under Artifacts."
-    for paragraph in filter(None, [*rest, *map(_escaped, comparison.advice), chosen]):
-        if len(text) + len(paragraph) + 2 <= MOST_CHARACTERS:
-            text += f"\n\n{paragraph}"
-    return text
-
-
-def _links(store: Store, mode: CostMode) -> Iterator[str]:
-    """Yield the Markdown links. Each shows this comparison's own runs, both new and reused."""
-
-    def link(text: str, experiment: str, view: views.View) -> str:
-        return f"[{_escaped(text)}]({views.save_view(store, experiment, view)})"
-
-    def group(runs: Any) -> str:
-        return views.group_runs(store, [run.run_id for run in runs])
-
-    if (record := mode.record).sources:  # its runs were not made here
-        return
-    table = views.runs_view(group(record.runs), mode.run_metrics)
-    yield link(f"Its {len(record.runs):,} runs", record.name, table)
-    largest = max(record.instances, key=lambda instance: instance.size).name
-    if shown := _first_runs(record, largest):
-        views.colour_runs(store, record.name, [run.run_id for run in shown])
-        curves = views.curves_view(group(shown), largest, _cost_axis(shown))
-        yield link(f"curves on {largest}", record.name, curves)
-        if len(record.objectives) == 2:  # the UI's line chart cannot show three objectives
-            fronts = views.fronts_view(group(shown), largest, *record.objectives)
-            yield link(f"fronts on {largest}", record.name, fronts)
-    if not record.trials:
-        return
-    experiment = record.name + TUNING_SUFFIX
-    table = views.trials_view(group(record.trials))
-    yield link(f"its {len(record.trials):,} trials", experiment, table)
-    for entrant in [entrant for entrant in record.entrants if entrant.domains][:_MOST_TUNING_LINKS]:
-        trials = [trial for trial in record.trials if trial.algorithm == entrant.label]
-        # The chart drops a trial that lacks an axis, so use only parameters that all trials have.
-        axes = [name for name in entrant.domains if all(name in trial.params for trial in trials)]
-        chart = views.tuning_view(group(trials), entrant.label, axes)
-        yield link(f"tuning of {entrant.label}", experiment, chart)
-
-
-def _first_runs(record: StudyRecord, instance: str) -> list[RunRecord]:
-    """Return each entrant's first run that has a curve, preferring its tuned variant."""
-    runs = [run for run in record.runs if run.instance == instance and run.curve.costs]
-    runs = [run for run in runs if run.plans <= 1]  # a run with several plans has no curve
-    first: dict[str, RunRecord] = {}
-    for run in sorted(runs, key=lambda run: (run.variant != "tuned", run.run)):
-        first.setdefault(run.algorithm, run)
-    return list(first.values())
-
-
-def _cost_axis(runs: list[RunRecord]) -> tuple[float, float] | None:
-    """Return a range around the final costs. The high first costs would hide all differences."""
-    ends = [run.cost for run in runs if run.cost is not None]
-    if not ends or not (margin := max(max(ends) - min(ends), abs(min(ends)) * 0.05)):
-        return None
-    return min(ends) - margin * 0.1, max(ends) + margin
+    chosen = "\n".join(["The settings that tuning chose:\n", *settings])
+    is_long = len(settings) > _MOST_SETTINGS or len(text) + len(chosen) + 2 > MOST_CHARACTERS
+    return text + f"\n\n{in_file if is_long else chosen}" * bool(settings)
 
 
 def _format_params(setting: Params) -> str:
@@ -167,8 +167,3 @@ def _format_params(setting: Params) -> str:
         f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in setting.items()
     )
-
-
-def _escaped(text: str) -> str:
-    """Escape the characters that Markdown would read as markup."""
-    return re.sub(r"[<>&\\`*_\[\]#|~$]", lambda sign: f"&#{ord(sign[0])};", text)

@@ -1,14 +1,20 @@
 """`history` and `report`: read past comparisons from the store."""
 
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from rspbench.comparison import Comparison
+from rspbench.errors import InputError
+from rspbench.messages.notes import note
+from rspbench.records.sources import Files
+from rspbench.records.study import StudyRecord
 from rspbench.store.comparisons import past_comparisons, read_comparison
-from rspbench.store.location import StoreArgument, locate_store
+from rspbench.store.location import Location, StoreArgument, locate_store, store_flag
 from rspbench.store.store import open_store
 
 _COLUMNS = [
@@ -68,8 +74,24 @@ def report(
     Raises:
         InputError: If there is no such store or comparison, or it cannot be read.
     """
-    with open_store(locate_store(store), writing=False) as opened:
-        found = Comparison(*read_comparison(opened, comparison))
+    with open_store(location := locate_store(store), writing=False) as opened:
+        record, run_id, headline = read_comparison(opened, comparison)
+    record = replace(record, store=store_flag(store))
+    found = Comparison(record, run_id, headline, partial(_study_files, location, record))
     if out:
         found.save(Path(out))
     return found
+
+
+def _study_files(location: Location, record: StudyRecord) -> Files:
+    """Return the files of study/. A report does not depend on them, so it goes on without."""
+    if record.sources:
+        return {}
+    from rspbench.studies.restoring import stored_study
+
+    try:
+        with open_store(location, writing=False) as opened:
+            return stored_study(opened, record).files
+    except InputError as error:
+        note(f"The folder study/ is not written. {error}")
+        return {}

@@ -1,5 +1,7 @@
 """`solve`: run one algorithm once on one instance."""
 
+import json
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,25 +20,27 @@ from rspbench.api.single import (
     tracker,
 )
 from rspbench.contract.problem import Problem
+from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
-from rspbench.errors import InputError, RunError
+from rspbench.errors import InputError, RunError, suggest
 from rspbench.execution.run import run
 from rspbench.files.validation import flag, validated
 from rspbench.messages.notes import count, note
 from rspbench.plugins import defaults
 from rspbench.plugins.loading import running_plugins
+from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import serialise
 from rspbench.plugins.user_traceback import short_path
 from rspbench.records.run import Outcome
 from rspbench.records.study import Params, ReferenceKind, Series
-from rspbench.store.location import StoreArgument
+from rspbench.store.location import StoreArgument, locate_store
 from rspbench.store.names import FINGERPRINT_TAG
 from rspbench.studies.hints import HintRules
 from rspbench.studies.modes import Lookahead, Mode, Objectives
 from rspbench.studies.participants import make_entrant, prepare_instance
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
-from rspbench.studies.settings import Budget, Seed, Settings, TimeLimit
+from rspbench.studies.settings import Budget, Seed, Settings, TimeLimit, as_list
 
 _FALLBACK_BUDGET = 100_000  # for a problem that has no named budget
 
@@ -127,13 +131,16 @@ def solve(
     out: PathArgument = None,
     gantt: PathArgument = None,
     plot: PathArgument = None,
+    without_hints: Sequence[str] = (),
+    comparison: str | None = None,
     **options: Any,
 ) -> SolveResult:
     """Run one algorithm once on one instance, in this process.
 
     Args:
         instance: A file, the name of a built-in instance, or an instance object.
-        algorithm: A name, a file or a decorated function. By default it is the problem's best.
+        algorithm: A name, a file, a decorated function or a stored version such as `mine@2`. By
+            default it is the problem's best.
         params: Values for the algorithm's parameters, in place of their defaults.
         budget: The maximum number of evaluations, or a name such as "paper". If neither this nor
             `seconds` is given, it is the problem's first named budget, or else 100,000.
@@ -153,6 +160,9 @@ def solve(
         gantt: A .png, .pdf or .svg file for its chart.
         plot: A .png, .pdf or .svg file for a plot of the best cost and the logged series.
             With `objectives` it shows the front, and any logs go to a second file, NAME-logs.
+        without_hints: Hints to treat as if the problem did not offer them.
+        comparison: A past comparison, given as for `report`. `instance` is then the name of one
+            of its instances, which comes from the store, as does the source of its problem.
         **options: The options of the problem's reader.
 
     Returns:
@@ -169,12 +179,16 @@ def solve(
         raise InputError("--pick is for a front. Add --objectives.")
     require_writable(out, gantt, plot)
     refuse_overwriting(instance, out, gantt, plot)
-    entry, loaded = one_instance(instance, problem, options)
+    if comparison is None:
+        entry, loaded = one_instance(instance, problem, options)
+    elif problem or options:
+        raise InputError("--comparison gives the problem and the instance. Leave out their flags.")
+    else:
+        entry, loaded = _of_comparison(comparison, str(instance), store)
     own = getattr(entry.plugin, "default_algorithm", None) or defaults.ALGORITHM
     algorithm = algorithm or (defaults.FRONT_ALGORITHM if mode.objectives else own)
-    entrant = make_entrant(
-        algorithm, entry, [loaded], HintRules(hints, decoder=decoder), dict(params or {})
-    )
+    rules = HintRules(hints, decoder=decoder, without=tuple(as_list(without_hints)))
+    entrant = make_entrant(algorithm, entry, [loaded], rules, dict(params or {}), store)
     mode.check(entry, [entrant.algorithm])
     budget = checked.budget
     if budget is None and seconds is None:
@@ -232,6 +246,30 @@ def solve(
         changes=outcome.changes if outcome.plans else None,
         logs=outcome.logs or None,
     )
+
+
+def _of_comparison(which: str, name: str, store: StoreArgument) -> tuple[Registration, Problem]:
+    """Return the problem and one instance of a stored comparison, as they were then."""
+    from rspbench.store.comparisons import read_comparison
+    from rspbench.store.store import open_store
+    from rspbench.store.versions import Versions
+    from rspbench.studies.restoring import instance_names, stored_instance
+    from rspbench.studies.stored_versions import load_version
+
+    with open_store(locate_store(store), writing=False) as opened:
+        record = read_comparison(opened, which)[0]
+        names = [each.name for each in (*record.instances, *record.train_instances)]
+        if record.sources or name not in names:
+            hint = "It was read from a table." if record.sources else suggest(name, names)
+            raise InputError(f"Comparison {record.id[:8]} has no instance '{name}'. {hint}")
+        content = stored_instance(opened, record.id, instance_names(record)[names.index(name)])
+        if own := next((v for v in record.plugin_versions if v.kind == "problem"), None):
+            versions = Versions(opened)
+            problem = load_version(versions, versions.one(own.name, own.number, own.kind)).entry
+        else:
+            problem = Registry("problem").one(tomllib.loads(record.study_file)["problem"])
+    fields = {k: v for k, v in json.loads(content).items() if k not in ("problem", "format")}
+    return problem, validated(problem.plugin, fields, name)
 
 
 def _save_plots(

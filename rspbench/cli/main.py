@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rspbench import __version__
-from rspbench.cli import browsing, plugins, results, solving, studies
+from rspbench.cli import browsing, plugins, results, solving, studies, versions
 from rspbench.cli.problem_flags import GeneratesInstances, ReadsInstances
 from rspbench.errors import InputError, RunError
 from rspbench.messages.notes import note
@@ -28,6 +28,8 @@ app.command()(results.analyse)
 app.command("analyze", hidden=True)(results.analyse)
 app.command()(browsing.report)
 app.command()(browsing.ui)
+app.command()(versions.versions)
+app.command()(versions.restore)
 app.command("list")(browsing.list_names)
 app.command(cls=GeneratesInstances)(solving.generate)
 app.command(cls=ReadsInstances)(solving.references)

@@ -26,7 +26,7 @@ def solve(
     context: typer.Context,
     instance: Instance,
     algorithm: Annotated[
-        str | None, option("NAME|FILE.py", "The algorithm; by default the problem's best.")
+        str | None, option("NAME|FILE.py|NAME@2", "The algorithm; by default the problem's best.")
     ] = None,
     fixed: flags.Set = None,
     budget: flags.Budget = None,
@@ -46,6 +46,12 @@ def solve(
     plot: Annotated[
         str | None, option("FILE", "Draw the best cost and the logs, or the front.")
     ] = None,
+    without_hint: Annotated[
+        list[str] | None, option("HINT", "Withhold this hint. Repeatable.")
+    ] = None,
+    comparison: Annotated[
+        str | None, option("ID", "Take the instance and its problem from this past comparison.")
+    ] = None,
 ) -> None:
     """Find a good schedule for one instance."""
     result = rspbench.solve(
@@ -61,6 +67,8 @@ def solve(
         pick=pick,
         lookahead=lookahead,
         plot=plot,
+        without_hints=without_hint or (),
+        comparison=comparison,
         problem=problem,
         store=store,
         track=track,

@@ -21,7 +21,11 @@ Study = Annotated[
     str | None, typer.Argument(help="A .toml file or a built-in name; by default quick.")
 ]
 Algorithms = Annotated[
-    list[str] | None, option("A,B,FILE.py", "The entrants: names, files, or FILE.py:NAME.")
+    list[str] | None,
+    option(
+        "A,B,FILE.py",
+        "The entrants: names, files, FILE.py:NAME, or stored versions such as mine@2.",
+    ),
 ]
 Train = Annotated[
     list[str] | None, option("SUITE|FILE|FOLDER", "The instances to tune on. Repeatable.")

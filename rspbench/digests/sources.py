@@ -133,6 +133,11 @@ def imports_rspbench(path: Path) -> bool:
     return any(not level and parts[:1] == ("rspbench",) for level, parts in _read(path).imports)
 
 
+def imported_packages(source: bytes) -> set[str]:
+    """The top-level names that a source's import statements have."""
+    return {parts[0] for level, parts in _Source(source).imports if parts and not level}
+
+
 def forget_edited() -> set[Path]:
     """Forget the files that have changed on disk. Return them and the files that import them."""
     edited = {path for path, source in _sources.items() if _on_disk(path) != source.content}

@@ -22,6 +22,7 @@ from rspbench.execution.compiling import announcing_compilation
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import showing_progress
 from rspbench.files.spreadsheet import escaped
+from rspbench.plugins.loading import own_folder
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Status, as_series
@@ -88,7 +89,7 @@ def _search(
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
     """Call the algorithm until it returns, or its budget or time is spent."""
     try:
-        with clock.imports_untimed():
+        with clock.imports_untimed(), own_folder(algorithm):
             algorithm(search, **task.params)
     except SearchOver as over:
         if over.args:

@@ -8,6 +8,7 @@ input of the session's later runs.
 import os
 import sys
 import tempfile
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import lru_cache
@@ -33,7 +34,18 @@ from rspbench.plugins import loading
 from rspbench.plugins.live_code import unpickled
 from rspbench.plugins.module_state import apply_values
 from rspbench.plugins.serialising import SerialisedPlugin
-from rspbench.reuse.inputs import HERE, PATH_KINDS, Input, Inputs, Inspector, content_state, merge
+from rspbench.reuse.inputs import (
+    HERE,
+    NOTED,
+    OF_PROBLEM,
+    PATH_KINDS,
+    SET_BY_SCRIPT,
+    Input,
+    Inputs,
+    Inspector,
+    content_state,
+    merge,
+)
 from rspbench.reuse.watching import Watcher, note_input, unwatched
 
 
@@ -110,6 +122,8 @@ class Session(Watcher):
         folders = [
             self._local_path(f) for serialised in self._serialised for f in serialised.search_path
         ]
+        own = [problem.file, *problem.sources] if problem.sources or problem.pickled else []
+        self._problem_code = {*own, *map(self._local_path, own)}
         # The plugins' folders come first, so that no module of the worker's own hides theirs.
         known = set(map(os.path.realpath, worker.search_path))
         self._search_path = [*(f for f in folders if f not in known), *worker.search_path]
@@ -201,7 +215,9 @@ class Session(Watcher):
             self._files += [file] * (file not in self._files)
         if serialised.values:
             with loading.file_context(file) if file else nullcontext():
-                if apply_values(serialised.values, package):
+                for name in (changed := apply_values(serialised.values, package)):
+                    self.add(Input(SET_BY_SCRIPT, f"{serialised.kind} {name}", sent=True), NOTED)
+                if changed:
                     follow_changed_globals()
         return plugin
 
@@ -231,6 +247,14 @@ class Session(Watcher):
             return None  # the "module" input covers this too
         with clock.paused():  # hashing a large file must not use up the first run's time limit
             return self._worker.inspector.state(found)
+
+    def read(self, found: Input, state: str | None = None) -> None:
+        super().read(found, state)
+        if self._problem_code and found.kind in ("file", "code", "tree") and found in self.inputs:
+            callers = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(None))
+            if self._problem_code.intersection(callers):
+                for each in self._inputs_to_store({found: NOTED}).keys() - self._places.keys():
+                    self.add(Input(OF_PROBLEM, each.name, sent=True), NOTED)
 
     def add(self, found: Input, state: str) -> None:
         if self.inputs.get(found) != state:

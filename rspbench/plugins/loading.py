@@ -9,7 +9,15 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    chdir,
+    contextmanager,
+    nullcontext,
+    redirect_stdout,
+    suppress,
+)
 from dataclasses import dataclass, field
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 from importlib.util import module_from_spec
@@ -17,6 +25,7 @@ from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from rspbench import _jit  # noqa: F401  (must precede a plugin's cached functions)
 from rspbench._jit.kernels import follow_changed_globals
@@ -32,6 +41,7 @@ from rspbench.digests.sources import (
 )
 from rspbench.plugins import module_state
 from rspbench.plugins.files import FILE_PACKAGE, module_name
+from rspbench.plugins.isolation import Isolation, isolation_of
 from rspbench.reuse.inputs import PATH_KINDS, Input, Inspector, content_state, merge
 from rspbench.reuse.watching import Watcher, note_input, unwatched
 
@@ -54,9 +64,16 @@ class PluginFile:
     first_on_path: list[str] = field(default_factory=list)
     last_on_path: list[str] = field(default_factory=list)
     folder: Path | None = None  # the working directory, if loading it changed that
+    isolation: Isolation | None = None
+
+    def __post_init__(self) -> None:
+        if isolation := isolation_of(self.path):
+            self.isolation, self.first_on_path = isolation, isolation.search_path
+            self.folder = isolation.folder
 
 
 plugin_files: dict[Path, PluginFile] = {}
+_isolated_folders: WeakKeyDictionary[Any, Path] = WeakKeyDictionary()  # by algorithm
 
 
 def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
@@ -79,13 +96,25 @@ def load_file(path: Path, *, in_worker: bool = False) -> ModuleType:
     except BaseException:
         _drop_module(path)
         raise
-    if (file := plugin_files.get(path)) and not in_worker:
+    file = plugin_files.get(path)
+    if file and file.isolation and file.folder and file.isolation.kind == "algorithm":
+        # The problem's code must keep its own working directory.
+        own = (entry.plugin for entry in registrations[registered:] if entry.kind == "algorithm")
+        _isolated_folders.update(dict.fromkeys(own, file.folder))
+        file.folder = None
+    if file and not in_worker:
         module_state.remember([*user_modules_since(before).values(), *file.helpers.values()])
-        if any(entry.kind != "algorithm" for entry in registrations[registered:]):
+        kinds = {entry.kind for entry in registrations[registered:]}
+        if kinds - {"algorithm"} and not file.isolation:
             # A problem's or a tuner's methods are also called outside `file_context`.
             added = (*file.first_on_path, *file.last_on_path)
             sys.path += [entry for entry in added if entry not in sys.path]
     return module
+
+
+def own_folder(algorithm: Any) -> AbstractContextManager[Any]:
+    """Let an isolated algorithm run in its own working directory."""
+    return chdir(folder) if (folder := _isolated_folders.get(algorithm)) else nullcontext()
 
 
 @contextmanager
@@ -171,6 +200,10 @@ def _own_helpers(file: PluginFile) -> Iterator[None]:
         for name, module in other.helpers.items() if other is not file else ():
             if sys.modules.get(name) is module:
                 hidden[name] = sys.modules.pop(name)
+    for name, module in list(sys.modules.items()) if file.isolation else ():
+        is_other = name not in ("__main__", "__mp_main__") and file.helpers.get(name) is not module
+        if is_other and is_users(module) and file.isolation and file.isolation.provides(name):
+            hidden[name] = sys.modules.pop(name)
     sys.modules.update(file.helpers)
     before, finder = set(sys.modules), _SharedHelperFinder(file)
     sys.meta_path.insert(0, finder)
@@ -181,6 +214,10 @@ def _own_helpers(file: PluginFile) -> Iterator[None]:
         new = user_modules_since(before)
         file.helpers |= {n: m for n, m in reloadable(new).items() if not n.startswith(FILE_PACKAGE)}
         packages = {name.partition(".")[0] for name in file.helpers}
+        if file.isolation:  # no other code may find its helpers
+            packages.clear()
+            for name in file.helpers:
+                sys.modules.pop(name, None)
         sys.modules.update({n: m for n, m in hidden.items() if n.partition(".")[0] not in packages})
 
 
@@ -263,6 +300,8 @@ def _drop_with_helpers(file: PluginFile) -> None:
 
 
 def _drop_module(path: Path) -> None:
+    if (file := plugin_files.get(path)) and file.isolation:
+        file.folder = file.isolation.folder  # for the next load
     package = module_name(path).rpartition(".")[0]
     _drop(name for name in list(sys.modules) if f"{name}.".startswith(f"{package}."))
 

@@ -39,6 +39,10 @@ class Value(NamedTuple):
     pickled: bytes  # empty if it cannot be pickled
     identity: int  # its `id`, so that two names for one object still share it in the worker
 
+    @property
+    def name(self) -> str:
+        return ".".join((self.module.lstrip("."), *self.place))
+
 
 # For each module whose import or run was observed: the digests of the values that it made itself.
 _original_digests: WeakKeyDictionary[ModuleType, dict[Place, str]] = WeakKeyDictionary()
@@ -209,8 +213,8 @@ def _pickled(value: Any) -> bytes:
     return stream.getvalue()
 
 
-def apply_values(values: Sequence[Value], package: str) -> bool:
-    """In a worker, set each value that differs from the script's. Return whether any did.
+def apply_values(values: Sequence[Value], package: str) -> list[str]:
+    """In a worker, set each value that differs from the script's. Return their names.
 
     Args:
         values: What `changed_values` found.
@@ -226,7 +230,7 @@ def apply_values(values: Sequence[Value], package: str) -> bool:
     for value in differing:
         if not value.pickled:
             raise RuntimeError(
-                f"{'.'.join((value.module.lstrip('.'), *value.place))} was changed after its "
+                f"{value.name} was changed after its "
                 "file was loaded, and cannot be sent to a worker. Set it in the file, or keep open "
                 "files, locks and the like out of it"
             )
@@ -236,4 +240,4 @@ def apply_values(values: Sequence[Value], package: str) -> bool:
         if value.identity not in loaded:
             loaded[value.identity] = pickle.loads(value.pickled)
         setattr(owner, value.place[-1], loaded[value.identity])
-    return bool(differing)
+    return [value.name for value in differing]

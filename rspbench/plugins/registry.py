@@ -23,6 +23,7 @@ from rspbench.contract.registration import (
 )
 from rspbench.digests.sources import content, imports_rspbench
 from rspbench.errors import InputError, suggest
+from rspbench.plugins.isolation import isolation_of
 from rspbench.plugins.loading import load_file, registered_in, unload_edited
 from rspbench.plugins.user_traceback import short_path, user_traceback
 
@@ -115,8 +116,10 @@ class Registry:
                 f"{path} defines no {self.kind}. Decorate one with @{self.kind}; "
                 f"`rspbench new {self.kind} NAME` writes an example."
             )
-        self._add(defined)
-        chosen = [self._by_name(entry.name) for entry in defined if name in ("", entry.name)]
+        chosen = [entry for entry in defined if name in ("", entry.name)]
+        if not isolation_of(path.resolve()):  # an old version may have the name of today's
+            self._add(defined)
+            chosen = [self._by_name(entry.name) for entry in chosen]
         if not chosen:
             hint = suggest(name, [entry.name for entry in defined])
             raise InputError(f"{path} defines no {self.kind} '{name}'. {hint}")

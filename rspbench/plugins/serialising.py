@@ -29,6 +29,7 @@ from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.live_code import LiveCode
 from rspbench.plugins.loading import file_context, modules_of, plugin_files, registered_in
 from rspbench.plugins.module_state import Value, changed_values
+from rspbench.records.sources import ISOLATION_FILE
 from rspbench.reuse.inputs import Input, content_state
 from rspbench.reuse.watching import unwatched
 
@@ -88,15 +89,15 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         InputError: If the plugin cannot be sent to a worker.
     """
     file = Path(entry.file).resolve()
-    if _can_be_imported(entry):
+    if can_be_imported(entry):
         code, pickled, starts, known = None, b"", [file], modules_of(entry)
     else:
         code = LiveCode(entry.plugin)
         pickled, starts, known = _pickled(entry, code), code.files, []
     with file_context(file) if file in plugin_files else nullcontext(), unwatched():
         changed = changed_values(_with_imports(starts), known)
-    starts += [Path(path).resolve() for path in map(file_of, changed) if path]
-    states = {path: content_state(content(path)) for path in _with_imports(starts)}
+        starts += [Path(path).resolve() for path in map(file_of, changed) if path]
+        states = {path: content_state(content(path)) for path in _with_imports(starts)}
     values = tuple(value for module in changed for value in changed[module])
     sources = [path for path in states if not is_built_in(path)]
     return SerialisedPlugin(
@@ -115,7 +116,7 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         sources={str(path): content(path) for path in sources},
         built_in={built_in_name(path): states[path] for path in states if path not in sources},
         contract=contract_digest(),
-        search_path=_search_path(sources),
+        search_path=search_path_of(sources),
         values=values,
         pickled=pickled,
         undeclared=tuple(code.undeclared) if code else (),
@@ -128,7 +129,8 @@ def _is_njit(entry: Registration) -> bool:
     return entry.kind == "algorithm" and is_jitted(plugin.function) and not plugin.takes_data
 
 
-def _can_be_imported(entry: Registration) -> bool:
+def can_be_imported(entry: Registration) -> bool:
+    """Whether a plugin has a module of its own, unlike one in a script or a notebook."""
     module = sys.modules.get(entry.module)
     if module is None or entry.module == "__main__":
         return False
@@ -153,7 +155,8 @@ def _with_imports(files: list[Path]) -> list[Path]:
     return list(dict.fromkeys(each for file in dict.fromkeys(files) for each in dependencies(file)))
 
 
-def _search_path(sources: list[Path]) -> tuple[str, ...]:
+def search_path_of(sources: list[Path]) -> tuple[str, ...]:
+    """The folders on `sys.path` under which any of these files lies."""
     folders = list(dict.fromkeys(Path(entry).resolve() for entry in sys.path))
     return tuple(str(f) for f in folders if any(source.is_relative_to(f) for source in sources))
 
@@ -162,6 +165,9 @@ def _related(file: Path, sources: list[Path]) -> dict[str, bool]:
     """The user's other files that the plugin may need, each with its `must_match`."""
     inputs = plugin_files[file].watcher.inputs if file in plugin_files else {}
     related = {found.name: True for found in inputs if found.kind in ("file", "code")}
+    if file in plugin_files and (isolation := plugin_files[file].isolation):
+        names = (ISOLATION_FILE, *isolation.files)
+        related |= {str(isolation.root / name): True for name in names}
     for source in sources:
         for text in sorted(quoted_in(source)) if origin_of(str(source)) == "user" else ():
             for folder in (source.parent, Path.cwd()):

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from rspbench.contract.domain import Domain
 from rspbench.contract.schedule import Schedule
+from rspbench.records.sources import VersionRecord
 
 Variant = Literal["default", "tuned"]
 ReferenceKind = Literal["optimal", "best-known", "best-in-study"]
@@ -143,6 +144,7 @@ class InstanceRecord:
     facts: dict[str, Any] = field(default_factory=dict)  # such as {"ships": 20, "berths": 2}
     seconds: float | None = None  # the time limit of a run, where the study gave it by name
     box: Points = ()  # the low and the high end of each objective
+    is_built_in: bool = False  # its name alone gives it
 
 
 @dataclass(frozen=True)
@@ -204,6 +206,10 @@ class StudyRecord:
     left_out: tuple[str, ...] = ()  # the instances of those tables that some entrant lacks
     training_source: str = ""  # `training` in words for a paper; empty if not recorded
     statistics: int = 1  # the version of the tests that gave the stored verdict
+    plugin_versions: tuple[VersionRecord, ...] = ()  # of the user's own; empty if not recorded
+    # These two say where the record lies, and are set again whenever it is read.
+    id: str = field(default="", compare=False)  # of the comparison's MLflow run
+    store: str = field(default="", compare=False)  # for --store; empty for the default store
 
     def help_of(self, entrant: EntrantRecord) -> set[str]:
         """Return the hints that the entrant was given, and the decoder if it was applied."""

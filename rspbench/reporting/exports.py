@@ -8,7 +8,9 @@ import pandas as pd
 from rspbench.analysis import frames
 from rspbench.analysis.tuning import runs_per_full_trial
 from rspbench.analysis.verdict import verdict
+from rspbench.files.folders import write_files
 from rspbench.files.spreadsheet import escaped, write_table
+from rspbench.records.sources import Files
 from rspbench.reporting.folder import is_user_file, staged_save
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.latex import latex_document, latex_table, latex_text
@@ -19,8 +21,8 @@ from rspbench.reporting.report import Report
 _STUDY = "study.toml"
 
 
-def save_exports(report: Report, folder: Path) -> None:
-    """Write the CSV files, the report, the files for a paper and the IOHanalyzer traces."""
+def save_exports(report: Report, folder: Path, study_files: Files) -> None:
+    """Write the CSV files, the report, the study, the files for a paper and IOHanalyzer's."""
     findings = report.findings
     with staged_save(folder, keep=_STUDY) as staging:
         # A column with missing values holds floats, which would be written as 0.0 and 1.0.
@@ -40,6 +42,7 @@ def save_exports(report: Report, folder: Path) -> None:
         study = "study-as-run.toml" if is_user_file(folder, _STUDY) else _STUDY
         if findings.record.study_file:
             _write(staging / study, findings.record.study_file)
+        write_files(staging / "study", study_files)
         for name, content in _paper_files(report):
             _write(staging / "paper" / name, content)
         for name, text in ioh_files(findings):

@@ -32,6 +32,7 @@ def json_object(findings: Findings, run_id: str) -> dict[str, Any]:
             "pairs": frames.pairs_frame(findings).to_dict("records"),
             "best_params": {label: settings[0] for label, settings in chosen.items() if settings},
             "failures": [_fields(run, _RUN_KEYS) for run in findings.failures],
+            "versions": {v.label: v.number for v in record.plugin_versions if v.label},
             "failed_trials": [_fields(trial, _TRIAL_KEYS) for trial in failed_trials],
         }
     )

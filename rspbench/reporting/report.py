@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rspbench.analysis.advice import advice, change_note
+from rspbench.analysis.edits import edit_notes
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import format_number
 from rspbench.analysis.modes.cost import CostMode
@@ -107,7 +108,9 @@ def _render(template: str, findings: Findings, **parts: Any) -> str:
             headline=qualified_headline(findings),
             design=design_note(findings),
             verdict=verdict(findings),
-            advice=list(filter(None, [change_note(findings), *advice(findings)])),
+            advice=list(
+                filter(None, [change_note(findings), *edit_notes(findings), *advice(findings)])
+            ),
             **parts,
         )
     )

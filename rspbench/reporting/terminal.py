@@ -9,6 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from rspbench.analysis.advice import change_note
+from rspbench.analysis.edits import edit_notes
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import one_line
 from rspbench.analysis.notes import design_note
@@ -30,8 +31,8 @@ def terminal_view(findings: Findings) -> Iterator[RenderableType]:
     yield from _failures(failures_table(findings))
     yield Text(f"\nVerdict: {qualified_headline(findings)}", style="bold")
     yield from map(Text, verdict(findings))
-    if changed := change_note(findings):
-        yield Text(f"\n{changed}")
+    if notes := list(filter(None, [change_note(findings), *edit_notes(findings)])):
+        yield Text("\n" + "\n".join(notes))
 
 
 def _rich_table(table: Table) -> Iterator[RenderableType]:

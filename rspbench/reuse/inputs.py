@@ -33,6 +33,9 @@ PATH_KINDS = ("file", "path", "folder", "tree", "glob", "code", "import")
 OTHER_PROCESS = Input("process", "")  # the run has started another process
 UNDECLARED = "undeclared"  # a kind and a state: the run did something that cannot be followed
 MISSING = "missing"
+# Two kinds that never change. They tell to which plugin a path belongs, and what cannot be stored.
+OF_PROBLEM, SET_BY_SCRIPT = "of_problem", "set_by_script"
+NOTED = "noted"  # the state of an input that only says that something happened
 HERE = "here"  # the state of a "place": the study has this working directory or plugin file
 UNKNOWN = "unknown"  # a run that has an input in this state is never reused
 # Shells change the first six of these all the time, and workers set the thread counts.
@@ -104,9 +107,9 @@ class Inspector:
             )
 
     def _tree(self, path: str) -> str:
-        if len(files := list(islice(_files_under(path), _MAX_FILES + 1))) > _MAX_FILES:
+        if len(files := list(islice(files_under(path), _MAX_FILES + 1))) > _MAX_FILES:
             return UNKNOWN
-        return digest_of([(file, self._file(file)) for file in files])
+        return digest_of([(os.path.relpath(file, path), self._file(file)) for file in files])
 
     def _variable(self, name: str) -> str:
         if name not in self._variables or _IGNORED_VARIABLES.fullmatch(name):
@@ -127,14 +130,16 @@ class Inspector:
         """A digest of the installer's file list, and of files that are newer than that list."""
         if location not in self._libraries:
             listed, installed = _installation(Path(location))
-            files = _files_under(location, skipped="tests")
+            files = files_under(location, skipped="tests")
             edited = [file for file in files if os.stat(file).st_mtime > installed]
             contents = [(os.path.relpath(file, location), self._file(file)) for file in edited]
             self._libraries[location] = digest_of(listed, contents)
         return self._libraries[location]
 
     def _process(self, _name: str) -> str:
-        return "started"
+        return NOTED
+
+    _of_problem = _set_by_script = _process
 
     def _undeclared(self, _what: str) -> str:
         return UNDECLARED
@@ -165,7 +170,8 @@ def _slow_digest(name: str, value: str) -> str:
     return hashlib.pbkdf2_hmac("sha256", os.fsencode(value), os.fsencode(name), 10_000).hex()
 
 
-def _files_under(path: str, skipped: str = "") -> Iterator[str]:
+def files_under(path: str, skipped: str = "") -> Iterator[str]:
+    """Yield the files in a folder and below it, except in folders named `skipped`."""
     if not os.path.isdir(path):
         yield path
     for folder, folders, files in os.walk(path, followlinks=not skipped):

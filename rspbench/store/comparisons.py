@@ -108,7 +108,7 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
     headline = tags.get("qualified_headline") or tags.get("headline", "")
     packed = store.read_file(run_id, RECORD_FILE) or b""
     try:
-        return _RECORD.validate_json(gzip.decompress(packed)), run_id, headline
+        return replace(_RECORD.validate_json(gzip.decompress(packed)), id=run_id), run_id, headline
     except (ValueError, OSError, EOFError):
         raise InputError(
             f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. If you "

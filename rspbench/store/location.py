@@ -78,6 +78,13 @@ def locate_store(store: StoreArgument) -> Location:
         raise InputError(f"{source} {masked_address(given)} {error}") from None
 
 
+def store_flag(store: StoreArgument) -> str:
+    """Return the value of `--store` that finds this store, with no password. It may be empty."""
+    if not store:
+        return ""
+    return masked_address(os.fspath(store)) if "://" in os.fspath(store) else os.fspath(store)
+
+
 def at_database(path: Path, options: str = "") -> Location:
     """Return the location of the store in a SQLite file. `options` is the query of its URI."""
     path = path.expanduser().resolve()

@@ -5,6 +5,7 @@ FORMAT = 1
 # The experiments. A study's test runs are in the experiment that has its name.
 COMPARISONS = "comparisons"
 SOLVES = "solves"
+VERSIONS = "rspbench/versions"
 TUNING_SUFFIX = "/tuning"
 
 FORMAT_TAG = "rspbench.format"
@@ -12,6 +13,7 @@ FINGERPRINT_TAG = "rspbench.fingerprint"
 WRITER_TAG = "rspbench.writer"
 CURVE_TAG = "rspbench.curve"
 DESCRIPTION_TAG = "mlflow.note.content"
+NAME_TAG = "mlflow.runName"
 
 RECORD_FILE = "record.json.gz"
 SOLUTION_FILE = "solution.json"

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -32,6 +33,11 @@ _SHOWN_POINTS = 50  # the most points of a curve in its metric and in CURVE_TAG
 _FULL_CURVE_TAG = "rspbench.improvements"  # holds the whole curve, if that has more points
 
 
+def run_name(label: str, variant: str, instance: str, run: int) -> str:
+    """Return the name of a test run, such as `pacs tuned, paper-13 #2`."""
+    return f"{label}{' tuned' if variant == 'tuned' else ''}, {instance} #{run}"
+
+
 def run_entry(
     name: str, labels: Mapping[str, Any], instance: InstanceRecord, task: Task, outcome: Outcome
 ) -> Entry:
@@ -48,7 +54,7 @@ def run_entry(
         "hints": " ".join(outcome.hints),
         "reference_kind": instance.reference_kind if reference is not None else "",
         "error": outcome.error,
-        DESCRIPTION_TAG: f"```\n{outcome.error}\n```" if outcome.error else "",
+        DESCRIPTION_TAG: code_block(outcome.error),
         # The curve is a tag too, because reading metric histories makes resuming ten times slower.
         CURVE_TAG: _curve_json(curve),
         **split_tag(_FULL_CURVE_TAG, "" if curve == outcome.curve else _curve_json(outcome.curve)),
@@ -93,6 +99,12 @@ def run_entry(
     )
 
 
+def code_block(text: str, language: str = "") -> str:
+    """Return Markdown that shows a text as it is, or "" for an empty text."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", text + " ``"))))
+    return f"{fence}{language}\n{text}\n{fence}" if text else ""
+
+
 def _curve_json(curve: Curve) -> str:
     return json.dumps([curve.evaluations, curve.costs], separators=(",", ":"))
 
@@ -130,10 +142,18 @@ def finished_runs(store: Store, experiment: str) -> Iterator[tuple[str, str, Run
             yield tags[FINGERPRINT_TAG], tags[TOKEN_TAG], _run_record(run)
 
 
-def failed_keys(store: Store, experiment: str) -> set[str]:
-    """Return the reuse keys of the runs that failed."""
-    runs = store.runs(store.experiment(experiment), "attributes.status = 'FAILED'")
-    return {run.data.tags.get(FINGERPRINT_TAG, "") for run in runs}
+def failed_runs(store: Store, experiment: str) -> dict[str, Run]:
+    """Return the newest failed run of each reuse key."""
+    runs = list(store.runs(store.experiment(experiment), "attributes.status = 'FAILED'"))
+    return {run.data.tags.get(FINGERPRINT_TAG, ""): run for run in reversed(runs)}
+
+
+def write_run(store: Store, experiment: str, entry: Entry, failed: Run | None) -> str:
+    """Store a run and return its id. One that fails as it did before updates that earlier run."""
+    if failed is None or failed.data.tags.get("status") != entry.tags["status"]:
+        return store.write(experiment, entry)
+    store.set_tags({failed.info.run_id: entry.tags})
+    return str(failed.info.run_id)
 
 
 class Manifests:

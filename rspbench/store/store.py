@@ -6,7 +6,7 @@ import re
 import socket
 import tempfile
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 from mlflow import MlflowClient
-from mlflow.entities import Experiment, Metric, Param, Run, RunStatus, RunTag
+from mlflow.entities import Experiment, Metric, Param, Run, RunStatus, RunTag, ViewType
 from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
@@ -33,6 +33,7 @@ from rspbench.store.names import (
     FORMAT_TAG,
     SOLVES,
     TUNING_SUFFIX,
+    VERSIONS,
     WRITER_TAG,
 )
 
@@ -159,12 +160,12 @@ class Store:
                 if not is_history:
                     self.client.delete_run(run.info.run_id)
 
-    def runs(self, experiment_id: str, where: str = "") -> Iterator[Run]:
-        """Yield the runs that match the filter `where`, newest first, except deleted ones."""
-        token = None
+    def runs(self, experiment_id: str, where: str = "", *, deleted: bool = False) -> Iterator[Run]:
+        """Yield the runs that match the filter `where`, newest first, and if asked deleted ones."""
+        token, view = None, ViewType.ALL if deleted else ViewType.ACTIVE_ONLY
         while True:
             with translated_errors(self.location):
-                page = self.client.search_runs([experiment_id], where, page_token=token)
+                page = self.client.search_runs([experiment_id], where, view, page_token=token)
             for run in page:
                 self._require_known_format(run.data.tags)
                 yield run
@@ -192,12 +193,12 @@ class Store:
         run_id, now = run.info.run_id, int(time.time() * 1000)
         # MLflow stores a numpy integer step as a blob, which breaks the experiment for good.
         metrics = [
-            Metric(_valid_key(key), float(cost), now, int(step))
+            Metric(valid_key(key), float(cost), now, int(step))
             for key, curve in entry.curves.items()
             for step, cost in zip(curve.evaluations, curve.costs, strict=True)
         ]
         metrics += [
-            Metric(_valid_key(k), float(v), now, 0)
+            Metric(valid_key(k), float(v), now, 0)
             for k, v in entry.metrics.items()
             if v is not None
         ]
@@ -206,26 +207,32 @@ class Store:
         with translated_errors(self.location):
             self.client.log_batch(run_id, metrics, params, tags, synchronous=True)
             if entry.files:
-                self._put_files(run, entry.files)
+                self.put_files(run, entry.files)
             name = entry.name[:240] if entry.name[:240] != run.info.run_name else None
             self.client._tracking_client.store.update_run_info(
                 run_id, RunStatus.from_string(entry.status), now, name
             )
 
-    def tag_runs(self, run_ids: Collection[str], key: str, value: str) -> None:
-        """Set one tag on many runs."""
+    def set_tags(self, tags: Mapping[str, Mapping[str, Any]]) -> None:
+        """Set tags on many runs. `tags` has those of each run, by its id."""
+        texts = {run_id: _as_strings(own) for run_id, own in tags.items()}
         with translated_errors(self.location):
             if self.location.database:
-                sqlite.tag_runs(self.location.database, run_ids, key, value)
+                sqlite.set_tags(self.location.database, texts)
                 return
-            for run_id in run_ids:
-                self.client.set_tag(run_id, key, value, synchronous=True)
+            for run_id, own in texts.items():
+                listed = [RunTag(key, value) for key, value in own.items()]
+                self.client.log_batch(run_id, tags=listed, synchronous=True)
 
-    def _put_files(self, run: Run, files: Mapping[str, str | bytes]) -> None:
-        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
+    def put_files(self, run: Run, files: Mapping[str, str | bytes]) -> None:
+        """Store artifacts of a run. They replace any of the same names."""
+        with (
+            tempfile.TemporaryDirectory(prefix="rspbench-") as folder,
+            translated_errors(self.location),
+        ):
             for name, data in files.items():
                 path = Path(folder, name)
-                path.parent.mkdir(exist_ok=True)
+                path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(data if isinstance(data, bytes) else data.encode(errors="replace"))
             # This avoids the client's `log_artifacts`, which would first read the whole run.
             repository = get_artifact_repository(run.info.artifact_uri, self.location.uri)
@@ -269,7 +276,7 @@ def short_digest(*parts: str) -> str:
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:8]
 
 
-def _valid_key(name: str) -> str:
+def valid_key(name: str) -> str:
     """Replace the characters that MLflow does not allow in a key.
 
     A changed name gets a digest as a suffix, so that different names keep different keys.
@@ -282,7 +289,7 @@ def _as_strings(values: Mapping[str, Any]) -> dict[str, str]:
     """Convert tags or parameters to strings that MLflow accepts, and drop the empty ones."""
     texts = {key: str(value) for key, value in values.items()}
     texts |= {key: redacted(texts[key]) for key in ("error", DESCRIPTION_TAG) if key in texts}
-    return {_valid_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}
+    return {valid_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}
 
 
 def _description_of(experiment: str) -> str:
@@ -290,5 +297,7 @@ def _description_of(experiment: str) -> str:
         return "Start here: the verdict, the chosen settings and the report of each comparison."
     if experiment == SOLVES:
         return "The runs of rspbench solve and rspbench bound."
+    if experiment == VERSIONS:
+        return "The source of your own algorithms, problems and tuners. Each run is a version."
     is_tuning = experiment.endswith(TUNING_SUFFIX)
     return f"The {'tuning trials' if is_tuning else 'test runs'} of one study."

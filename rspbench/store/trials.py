@@ -5,7 +5,10 @@ grows in batches. Each batch of training runs is stored in tags of its own.
 """
 
 import json
+import math
+import re
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -17,8 +20,8 @@ from mlflow.entities import Run
 
 from rspbench.records.study import Curve, Status, TrialRecord
 from rspbench.store.long_tags import joined_tag, split_tag
-from rspbench.store.names import FINGERPRINT_TAG, TUNING_SUFFIX
-from rspbench.store.runs import csv_text, merge_params
+from rspbench.store.names import DESCRIPTION_TAG, FINGERPRINT_TAG, TUNING_SUFFIX
+from rspbench.store.runs import code_block, csv_text, merge_params
 from rspbench.store.store import Entry, Store
 
 _BATCH_TAG = "rspbench.runs"
@@ -53,32 +56,54 @@ class _StoredTrial:
     summary: tuple[Any, ...]  # its score, whether it was chosen, and the reason
 
 
+def stored_trials(store: Store, study: str) -> dict[str, list[Run]]:
+    """Return a study's trials, newest first, by the entrant's label without any version."""
+    found = defaultdict(list)
+    for run in store.runs(store.experiment(study + TUNING_SUFFIX)):
+        found[without_version(run.data.tags.get("algorithm", ""))].append(run)
+    return found
+
+
+def log_axis(parameter: str) -> str:
+    """Return the name under which a trial stores the logarithm of a parameter."""
+    return f"log10.{parameter}"
+
+
+def without_version(label: str) -> str:
+    """Return `mine` for `mine@2`."""
+    return re.sub(r"@\d+$", "", label)
+
+
 class TrialLog:
-    """The stored trials of a study.
+    """The stored trials of one entrant.
 
     Args:
         store: The open store.
         study: The study's name.
+        stored: The MLflow runs of its trials, newest first.
         is_reusable: Says whether a stored training run may be reused.
 
     Attributes:
         reusable: The training runs that may be reused, by their keys.
-        first_runs: The newest run of each entrant's defaults, by label, instance and seed.
+        first_runs: The newest run of its defaults, by instance and seed.
     """
 
     def __init__(
-        self, store: Store, study: str, is_reusable: Callable[[TrainingRun], bool]
+        self,
+        store: Store,
+        study: str,
+        stored: Sequence[Run],
+        is_reusable: Callable[[TrainingRun], bool],
     ) -> None:
         self._store, self._study, self._experiment = store, study, study + TUNING_SUFFIX
         self.reusable: dict[str, TrainingRun] = {}
-        self.first_runs: dict[tuple[str, str, int], TrainingRun] = {}
+        self.first_runs: dict[tuple[str, int], TrainingRun] = {}
         self._trials: dict[str, _StoredTrial] = {}
-        for run in store.runs(store.experiment(self._experiment)):
+        for run in stored:
             batches = _batches_in(run) if run.info.status in ("FINISHED", "FAILED") else []
             runs = [each for batch in batches for each in batch]
             for each in runs if run.data.tags.get("trial") == "0" else ():
-                place = run.data.tags["algorithm"], each.instance, each.seed
-                self.first_runs.setdefault(place, each)
+                self.first_runs.setdefault((each.instance, each.seed), each)
             valid = {each.key: each for each in runs if is_reusable(each)}
             for key, each in valid.items():
                 self.reusable.setdefault(key, each)
@@ -89,8 +114,8 @@ class TrialLog:
                     tags.get("chosen"),
                     tags.get("reason", ""),
                 )
-                stored = _StoredTrial(run, set(valid), len(batches), summary)
-                self._trials.setdefault(tags[FINGERPRINT_TAG], stored)
+                trial = _StoredTrial(run, set(valid), len(batches), summary)
+                self._trials.setdefault(tags[FINGERPRINT_TAG], trial)
 
     def has_all_runs(self, key: str, runs: Sequence[TrainingRun]) -> bool:
         """Whether the trial is stored with all these runs."""
@@ -102,27 +127,32 @@ class TrialLog:
         trial: TrialRecord,
         runs: Sequence[TrainingRun],
         curves: Sequence[Curve] = (),
+        logarithmic: Sequence[str] = (),
     ) -> str:
         """Store what is new in a trial, and return the id of its MLflow run.
 
-        `curves` is empty, or has the convergence curve of each of `runs`.
+        `curves` is empty, or has the convergence curve of each of `runs`. The parameters named in
+        `logarithmic` also get their logarithm, since the UI's chart has only linear axes.
         """
         stored, summary = self._trials.get(key), (trial.score, str(trial.chosen), trial.reason)
         if stored and stored.summary == summary and self.has_all_runs(key, runs):
             return str(stored.run.info.run_id)
         new = [run for run in runs if not stored or run.key not in stored.keys]
         tags = {"status": trial.status, "error": trial.error}
+        tags[DESCRIPTION_TAG] = code_block(trial.error)
         tags |= {"chosen": str(trial.chosen), "reason": trial.reason}
         tags |= split_tag(f"{_BATCH_TAG}.{stored.batches if stored else 0}", _runs_json(new))
         params: Mapping[str, Any] = {}
-        name = f"{trial.algorithm} trial {trial.trial}"
-        name += f" of tuning {trial.tuning}" * bool(trial.tuning) + " (chosen)" * trial.chosen
+        name = f"{trial.algorithm} trial {trial.trial} of tuning {trial.tuning}"
+        name += " (chosen)" * trial.chosen
         if stored is None:
             labels = {"algorithm": trial.algorithm, "trial": trial.trial, "tuning": trial.tuning}
             head = Entry(name, labels | {FINGERPRINT_TAG: key, "study": self._study})
             run = self._store.begin(self._experiment, replace(head, seconds=trial.seconds))
             stored = self._trials[key] = _StoredTrial(run, set(), 0, ())
-            params = merge_params(trial.params, labels)
+            values = {n: trial.params[n] for n in logarithmic if trial.params.get(n)}
+            logarithms = {log_axis(n): round(math.log10(value), 4) for n, value in values.items()}
+            params = merge_params(trial.params, labels) | logarithms
         measures = ("score", "runs", "evaluations", "seconds")
         entry = Entry(
             name,

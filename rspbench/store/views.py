@@ -6,9 +6,11 @@ A view is an experiment tag in the UI's own format. No result depends on the vie
 import json
 import re
 import time
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from rspbench.store.failures import translated_errors
 from rspbench.store.front_series import front_metric
@@ -31,11 +33,12 @@ class View(NamedTuple):
 
     name: str
     state: Mapping[str, Any]
+    group: str = ""  # the runs that it shows, which tell it from others of the same name
 
     @property
     def key(self) -> str:
         """The identifier by which a link selects the view."""
-        return f"rspbench-{short_digest(self.name)}"
+        return f"rspbench-{short_digest(self.name, *filter(None, [self.group]))}"
 
     def page(self, experiment_id: str) -> str:
         """Return the view's address, relative to the address of the UI."""
@@ -66,14 +69,15 @@ def _chart(name: str, group: str, chart: Mapping[str, Any]) -> View:
         "compareRunSections": [section],
         "compareRunCharts": [{"uuid": "chart", "metricSectionId": "section", **chart}],
     }
-    return View(f"{name} {group}", state)
+    return View(name, state, group)
 
 
 HISTORY = View(
     "Who won",
     _columns(
-        380,
-        {"tags.winner": 110, "tags.ranking": 260, "params.suite": 110}
+        340,
+        {"tags.version": 100, "metrics.gap_percent": 120, "metrics.failures": 90}
+        | {"tags.winner": 100, "tags.ranking": 260, "params.suite": 110}
         | dict.fromkeys(["params.budget", "params.runs", "params.trials", "params.tunings"], 100),
     ),
 )
@@ -83,18 +87,33 @@ def runs_view(group: str, metrics: Sequence[str] = ("gap",)) -> View:
     """A table of the test runs of a group, with these metrics beside the cost."""
     widths = {f"metrics.{key}": 130 for key in ("cost", *metrics, "evaluations")}
     widths |= dict.fromkeys(["params.algorithm", "params.variant", "params.instance"], 130)
-    return View(f"Runs {group}", _columns(300, widths) | {"searchFilter": _group_filter(group)})
+    return View("Runs", _columns(300, widths) | {"searchFilter": _group_filter(group)}, group)
 
 
-def trials_view(group: str) -> View:
+def failures_view(name: str, group: str) -> View:
+    """A table of a group of failed runs or trials, with their causes."""
+    columns = _columns(260, {"tags.status": 100, "tags.error": 900})
+    return View(name, columns | {"searchFilter": _group_filter(group)}, group)
+
+
+def trials_view(name: str, group: str, parameters: Sequence[str] = ()) -> View:
     """A table of the trials of a group, with the chosen ones first."""
-    widths = {"tags.chosen": 100, "metrics.score": 130, "metrics.runs": 90, "tags.reason": 420}
+    widths = {"tags.chosen": 90, "metrics.score": 110}
+    widths |= {f"params.{parameter}": 120 for parameter in parameters}
+    widths |= {"metrics.runs": 80, "tags.reason": 420}
     order = {
         "orderByKey": "tags.`chosen`",
         "orderByAsc": False,
         "searchFilter": _group_filter(group),
     }
-    return View(f"Trials {group}", _columns(260, widths) | order)
+    return View(name, _columns(280, widths) | order, group)
+
+
+def versions_view(group: str, algorithm: str, metric: str) -> View:
+    """A chart of one comparison's series whose steps are the versions of an algorithm."""
+    chart = {"type": "LINE", "metricKey": metric, "lineSmoothness": 0, "displayPoints": True}
+    chart |= {"xAxisKey": "step", "scaleType": "linear", "xAxisScaleType": "linear"}
+    return _chart(f"Gap of {algorithm} in %, where a step is a version", group, chart)
 
 
 def curves_view(group: str, instance: str, costs: tuple[float, float] | None) -> View:
@@ -139,29 +158,38 @@ def group_runs(store: Store, run_ids: Collection[str]) -> str:
     tag.
     """
     group = short_digest(*sorted(run_ids))
-    store.tag_runs(run_ids, _GROUP_TAG + group, "1")
+    store.set_tags({run_id: {_GROUP_TAG + group: "1"} for run_id in run_ids})
     return group
 
 
 def colour_runs(store: Store, experiment: str, run_ids: Sequence[str]) -> None:
-    """Give these runs different colours. A run keeps its earlier colour if no other has it."""
-    listed = ", ".join(f"'{run_id}'" for run_id in run_ids)
-    stored = store.runs(store.experiment(experiment), f"attributes.run_id IN ({listed})")
-    owners = {run.data.tags.get(_COLOUR_TAG): run.info.run_id for run in stored}
-    kept = {run_id for colour, run_id in owners.items() if colour}
-    free = cycle([colour for colour in _COLOURS if colour not in owners] or _COLOURS)
-    for run_id in run_ids:
-        if run_id not in kept:
-            store.tag_runs([run_id], _COLOUR_TAG, next(free))
+    """Give these runs different colours, which the fewest other runs of the experiment have.
+
+    A run keeps its earlier colour if none of the others has it.
+    """
+    coloured = store.runs(store.experiment(experiment), f"tags.`{_COLOUR_TAG}` LIKE '#%'")
+    colours = {run.info.run_id: run.data.tags[_COLOUR_TAG] for run in coloured}
+    owners = {colours[run_id]: run_id for run_id in run_ids if run_id in colours}
+    uses = Counter(colours.values())
+    free = cycle(sorted([c for c in _COLOURS if c not in owners] or _COLOURS, key=uses.__getitem__))
+    new = [run_id for run_id in run_ids if run_id not in owners.values()]
+    store.set_tags({run_id: {_COLOUR_TAG: next(free)} for run_id in new})
 
 
-def save_view(store: Store, experiment: str, view: View) -> str:
-    """Save the view in the experiment, and return its address."""
+def save_view(store: Store, experiment: str, view: View, owner: str = "") -> str:
+    """Save the view in the experiment, and return its address. `owner` is added to its name."""
     experiment_id, now = store.experiment(experiment), int(time.time() * 1000)
-    saved = {"name": view.name, "createdAt": now, "updatedAt": now, "state": json.dumps(view.state)}
+    name = ", ".join(filter(None, [view.name, owner]))
+    saved = {"name": name, "createdAt": now, "updatedAt": now, "state": json.dumps(view.state)}
     with translated_errors(store.location):
         store.client.set_experiment_tag(experiment_id, _TAG + view.key, json.dumps(saved))
     return view.page(experiment_id)
+
+
+def artifact_page(experiment_id: str, run_id: str, path: str) -> str:
+    """Return the address of one of a run's artifacts, relative to the address of the UI."""
+    artifact = f"{experiment_id}/runs/{run_id}/artifacts/{quote(path)}"
+    return f"#/experiments/{artifact}?workflowType=machine_learning"
 
 
 def history_page(store: Store) -> str:

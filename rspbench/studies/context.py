@@ -1,5 +1,6 @@
 """Opens the store and the workers that a study needs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from secrets import token_hex
 from rspbench.execution.cluster import ClusterPool
 from rspbench.execution.pool import LocalPool, Pool
 from rspbench.execution.scheduler import Scheduler
+from rspbench.reuse.inputs import Inputs
 from rspbench.store.comparisons import attempt_at
 from rspbench.store.location import locate_store
 from rspbench.store.store import Store, open_store
@@ -24,6 +26,8 @@ class StudyContext:
     pool: Pool
     attempt: str = field(default_factory=token_hex)  # a resumed study has the same one
     warned: set[object] = field(default_factory=set)  # the inputs that the user has been told of
+    # What each entrant's runs have read, whether they are new or reused, by its label.
+    inputs: dict[str, Inputs] = field(default_factory=lambda: defaultdict(dict))
 
     @cached_property
     def scheduler(self) -> Scheduler:

@@ -16,7 +16,7 @@ from rspbench.records.study import Environment
 if TYPE_CHECKING:
     from rspbench.studies.context import StudyContext
 
-_LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow")
+_LIBRARIES = ("numpy", "numba", "scipy", "optuna", "pymoo", "mlflow", "ortools", "moocore")
 
 
 def environment_of(context: "StudyContext") -> Environment:

@@ -4,16 +4,17 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from rspbench.contract.algorithm import Algorithm
-from rspbench.contract.hints import DECODERS
-from rspbench.errors import InputError
+from rspbench.contract.hints import DECODERS, HINT_NAMES
+from rspbench.errors import InputError, suggest
 
 
 class HintRules(NamedTuple):
-    """A study's `hints`, `equal_hints` and `decoder`."""
+    """A study's `hints`, `equal_hints` and `decoder`, and for `solve` the hints to leave out."""
 
     optional_hints: bool = True
     equal_hints: bool = False
     decoder: str | None = None
+    without: tuple[str, ...] = ()
 
 
 class GivenHints(NamedTuple):
@@ -40,10 +41,13 @@ def share_hints(
     Raises:
         InputError: If an algorithm or the decoder does not fit the problem.
     """
-    _check_algorithms_fit(algorithms, problem, offered)
+    for hint in set(rules.without).difference(HINT_NAMES):
+        raise InputError(f"There is no hint '{hint}'. {suggest(hint, HINT_NAMES)}")
     if rules.decoder and rules.decoder not in (known := [h for h in DECODERS if h in offered]):
         advice = f"Choose from: {', '.join(known)}." if known else "It has none, so leave it out."
         raise InputError(f"--decoder {rules.decoder} is not a decoder of '{problem}'. {advice}")
+    offered = set(offered).difference(rules.without)
+    _check_algorithms_fit(algorithms, problem, offered)
     allowed = set(offered) if rules.optional_hints else set()
     if rules.equal_hints:
         required = {hint for each in algorithms for hint in (*each.requires, *each.prefers)}

@@ -115,7 +115,7 @@ def read_instances(
         for suite in reader.read(source):
             loaded.instances += suite.test
             loaded.train += suite.train
-            if isinstance(source, str) and source in suites_of(problem):
+            if _may_be_name(source) and source in suites_of(problem):
                 loaded.suites |= {instance.name: source for instance in suite.test}
             if suite.train:
                 loaded.train_sources.append(suite.description)
@@ -123,6 +123,19 @@ def read_instances(
         reader.refuse_unused_options()
     loaded.instances, loaded.train = distinct(loaded.instances), distinct(loaded.train)
     return loaded
+
+
+def _may_be_name(source: Any) -> bool:
+    """Whether a source may name a suite. A restored problem may lack the files of its suites."""
+    if not isinstance(source, str):
+        return False
+    path = Path(source).expanduser()
+    return not (isfile(path) or (isdir(path) and len(path.parts) > 1))
+
+
+def built_in_instances(problem: Registration) -> dict[str, Problem]:
+    """Return the test instances of the problem's suites, by name."""
+    return {one.name: one for suite in suites_of(problem).values() for one in suite.test}
 
 
 def distinct(instances: Sequence[Problem]) -> list[Problem]:
@@ -197,8 +210,7 @@ class _Reader:
                 "name, a file or a folder."
             )
         path = Path(source).expanduser()
-        may_be_name = isinstance(source, str) and not isfile(path)
-        if may_be_name and (suite := _built_in(self._problem, str(source))):
+        if _may_be_name(source) and (suite := _built_in(self._problem, str(source))):
             test, train = (
                 list(map(self._with_overrides, part)) for part in (suite.test, suite.train)
             )

@@ -19,11 +19,13 @@ from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Task
 from rspbench.records.study import InstanceRecord, Params
+from rspbench.store.location import StoreArgument
 from rspbench.studies.hints import GivenHints, HintRules, share_hints
 from rspbench.studies.instances import content_digest, instance_json
 from rspbench.studies.modes import Mode
 from rspbench.studies.references import References
 from rspbench.studies.settings import EntrantSettings
+from rspbench.studies.stored_versions import StoredCopy, split_version, stored_algorithm
 
 DEFAULT_BUDGET = 10_000
 _SINGLE_COST = Mode()
@@ -38,6 +40,12 @@ class Entrant:
     fixed: Params  # the parameters that the user has set, which are not tuned
     tune: bool
     given: GivenHints = field(default_factory=GivenHints)
+    stored: StoredCopy | None = None  # if it is a version from the store
+
+    @property
+    def run_label(self) -> str:
+        """The label under which its runs are stored: `mine@2` made them as `mine`."""
+        return self.entry.name if self.stored and self.label == self.stored.spec else self.label
 
     @property
     def hints(self) -> tuple[str, ...]:
@@ -81,7 +89,11 @@ class Entrant:
 
     @cached_property
     def serialised(self) -> SerialisedPlugin:
-        return serialise(self.entry)
+        found = serialise(self.entry)
+        if self.stored and self.stored.source.built_in == digest_of(found.built_in):
+            # It may have been loaded in another way then, such as from a notebook.
+            return replace(found, digest=self.stored.source.code)
+        return found
 
 
 @dataclass(frozen=True)
@@ -109,31 +121,48 @@ def make_entrant(
     instances: Sequence[Problem] = (),
     rules: HintRules = HintRules(),  # noqa: B008
     params: Params | None = None,
+    store: StoreArgument = None,
 ) -> Entrant:
     """Return a single entrant with its help. `algorithm` is a name, a file or a function."""
-    entry = Registry("algorithm").one(algorithm)
-    entrant = Entrant(entry.name, entry, _fixed(entry.plugin, params or {}), tune=True)
+    registry = Registry("algorithm")
+    version = split_version(algorithm, registry)
+    stored = stored_algorithm(*version, store, registry.all()) if version else None
+    entry = stored.entry if stored else registry.one(algorithm)
+    label, fixed = stored.spec if stored else entry.name, _fixed(entry.plugin, params or {})
+    entrant = Entrant(label, entry, fixed, tune=True, stored=stored)
     return with_hints([entrant], problem, instances, rules)[0]
 
 
-def find_entrants(wanted: Sequence[EntrantSettings]) -> list[Entrant]:
+def find_entrants(wanted: Sequence[EntrantSettings], store: StoreArgument = None) -> list[Entrant]:
     """Return a study's entrants, still without their help.
 
     A file enters all its algorithms, unless it is given a label or parameters.
     """
     registry = Registry("algorithm")
+    versions = [split_version(settings.algorithm, registry) for settings in wanted]
+    entries = [
+        [] if version else _algorithms_of(settings, registry)
+        for settings, version in zip(wanted, versions, strict=True)
+    ]
+    today = [*(entry for own in entries for entry in own), *registry.all()]
     found: dict[str, Entrant] = {}
-    for settings in wanted:
-        what, is_one = settings.algorithm, settings.label or settings.params
-        for entry in [registry.one(what)] if is_one else registry.several(what):
-            if (label := settings.label or entry.name) in found:
+    for settings, version, own in zip(wanted, versions, entries, strict=True):
+        stored = stored_algorithm(*version, store, today) if version else None
+        for entry in [stored.entry] if stored else own:
+            name = stored.spec if stored else entry.name
+            if (label := settings.label or name) in found:
                 raise InputError(
                     f"'{label}' is entered twice. Leave one out, or give it a label in a "
-                    f'study file: {{label = "other", algorithm = "{entry.name}"}}.'
+                    f'study file: {{label = "other", algorithm = "{name}"}}.'
                 )
             fixed = _fixed(entry.plugin, settings.params)
-            found[label] = Entrant(label, entry, fixed, settings.tune)
+            found[label] = Entrant(label, entry, fixed, settings.tune, stored=stored)
     return list(found.values())
+
+
+def _algorithms_of(settings: EntrantSettings, registry: Registry) -> list[Registration]:
+    is_one = settings.label or settings.params
+    return [registry.one(settings.algorithm)] if is_one else registry.several(settings.algorithm)
 
 
 def with_hints(

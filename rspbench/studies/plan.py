@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.records.run import Limits, Task
 from rspbench.records.study import AUTO_ROUNDS, GROUP, Params
+from rspbench.reuse.inputs import Input, Inputs, Inspector
+from rspbench.reuse.watching import Watcher
 from rspbench.studies.hints import HintRules
 from rspbench.studies.instances import choose_problem, content_digest, read_instances, suites_of
 from rspbench.studies.modes import Mode
@@ -48,6 +51,7 @@ class Plan:
     training_source: str  # the same for a paper
     tuner: Registration | None
     focus: str | None
+    problem_inputs: Inputs  # the files that the problem read to prepare the instances
 
     @property
     def tunable(self) -> list[Entrant]:
@@ -91,7 +95,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     """Check a study and load what it needs. Without `testing`, the plan is for tuning only."""
     problem = choose_problem(study.problem, study.instances)
     with options.naming_the_file("algorithms"):
-        entrants = find_entrants(study.algorithms)
+        entrants = find_entrants(study.algorithms, study.store)
     with options.naming_the_file("focus"):
         focus = _focus(study, entrants)
     mode = Mode(tuple(study.objectives), study.lookahead)
@@ -112,10 +116,18 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     rules = HintRules(study.hints, study.equal_hints, study.decoder)
     entrants = with_hints(entrants, problem, [*chosen.test, *chosen.train], rules)
     references = References(problem.plugin.references, study.references)
-    test, train = (
-        [prepare_instance(one, budget, references, problem, study.seconds, mode) for one in part]
-        for part in (chosen.test, chosen.train)
-    )
+    inspector = Inspector.as_of_now()
+    watcher = Watcher(lambda found: inspector.state(found) if found.kind == "file" else None)
+    with watcher.watching() if origin_of(problem.file) == "user" else nullcontext():
+        test, train = (
+            [
+                prepare_instance(one, budget, references, problem, study.seconds, mode)
+                for one in part
+            ]
+            for part in (chosen.test, chosen.train)
+        )
+    if problem.plugin.references:
+        watcher.read(Input("file", str(Path(problem.plugin.references).resolve())))
     if study.references and mode.objectives:
         raise InputError(
             "--references gives single costs, so it cannot be used with --objectives. Leave it out."
@@ -139,6 +151,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         chosen.source,
         tuner,
         focus,
+        watcher.inputs,
     )
     _check_plan_can_run(plan)
     if testing and is_tuned and study.tunings != "auto" and study.runs < study.tunings:
@@ -152,7 +165,8 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
 def _focus(study: Study, entrants: list[Entrant]) -> str | None:
     """Return the label of the focus. By default it is the user's own entrant, if there is one."""
     if study.focus is None:
-        own = [entrant.label for entrant in entrants if origin_of(entrant.entry.file) == "user"]
+        current = [entrant for entrant in entrants if not entrant.stored]
+        own = [entrant.label for entrant in current if origin_of(entrant.entry.file) == "user"]
         return own[0] if len(own) == 1 else None
     labels = [entrant.label for entrant in entrants]
     if study.focus not in labels:

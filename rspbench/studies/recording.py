@@ -1,8 +1,8 @@
 """Builds the record of a finished study: its results, and all that is needed to repeat it."""
 
 import json
-import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution
+from rspbench.digests.sources import origin_of
 from rspbench.plugins.defaults import TUNER
 from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.loading import running_plugins
@@ -26,11 +27,12 @@ from rspbench.records.study import (
     StudyRecord,
     TrialRecord,
 )
+from rspbench.store.location import store_flag
 from rspbench.store.names import SOLUTION_FILE
 from rspbench.store.runs import STARTS_FILE
 from rspbench.studies.context import StudyContext
 from rspbench.studies.environment import environment_of
-from rspbench.studies.instances import instance_file
+from rspbench.studies.instances import built_in_instances, instance_file
 from rspbench.studies.parts import find_part
 from rspbench.studies.plan import Plan
 from rspbench.studies.settings import STUDY_FORMAT, as_flags
@@ -83,6 +85,7 @@ def study_record(
         for entrant in plan.entrants
     ]
     here = environment_of(context)
+    built_in = built_in_instances(plan.problem) if origin_of(plan.problem.file) != "user" else {}
     return StudyRecord(
         name=study.name,
         problem=plan.problem.name,
@@ -96,7 +99,10 @@ def study_record(
         optional_hints=study.hints,
         training=plan.training,
         entrants=entrants,
-        instances=[case.record for case in plan.test],
+        instances=[
+            replace(case.record, is_built_in=built_in.get(case.record.name) == case.instance)
+            for case in plan.test
+        ],
         train_instances=[case.record for case in plan.train],
         runs=list(runs),
         trials=trials,
@@ -118,16 +124,13 @@ def study_record(
         focus=plan.focus,
         margin=study.margin,
         statistics=STATISTICS,
+        store=store_flag(study.store),
     )
 
 
-def instance_files(plan: Plan) -> dict[str, str]:
-    """Return each instance's JSON text, under a file name that is valid on every system."""
-    files = {}
-    for number, case in enumerate([*plan.test, *plan.train], start=1):
-        stem = re.sub(r"[^\w-]+", "_", case.record.name)[:60]
-        files[f"{number:03}-{stem}.json"] = instance_file(case.instance)
-    return files
+def instance_files(plan: Plan) -> list[bytes]:
+    """Return the JSON file of each test instance, and then of each training instance."""
+    return [instance_file(case.instance).encode() for case in [*plan.test, *plan.train]]
 
 
 def _best_schedules(context: StudyContext, runs: list[RunRecord]) -> list[BestSchedule]:
@@ -174,17 +177,22 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
         if isinstance(given, Problem):
             return given.name
         exists = Path(given).exists() or find_part(Path(given))
-        is_path = exists and given not in plan.problem.plugin.suites()
+        is_path = exists and (
+            len(Path(given).parts) > 1 or given not in plan.problem.plugin.suites()
+        )
         return path(given) if is_path else str(given)
 
     study = plan.study
     algorithms: list[Any] = []
     for entrant in plan.entrants:
-        table: dict[str, Any] = {"label": entrant.label, "algorithm": plugin(entrant.entry)}
+        spec = entrant.stored.spec if entrant.stored else plugin(entrant.entry)
+        table: dict[str, Any] = {"label": entrant.label, "algorithm": spec}
         fixed = {name: "none" if value is None else value for name, value in entrant.fixed.items()}
         table |= {"params": fixed} if fixed else {}  # TOML has no None
         table |= {} if entrant.tune else {"tune": False}
-        is_plain = len(table) == 2 and entrant.label == entrant.algorithm.name
+        is_plain = len(table) == 2 and entrant.label == (
+            spec if entrant.stored else entrant.entry.name
+        )
         algorithms.append(table["algorithm"] if is_plain else table)
     read = plan.problem.plugin.ReadOptions(**plan.options)
     options = read.model_dump(exclude_defaults=True, mode="json")

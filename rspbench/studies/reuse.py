@@ -21,7 +21,9 @@ from rspbench.records.study import Environment
 from rspbench.reuse.inputs import (
     HERE,
     MISSING,
+    OF_PROBLEM,
     OTHER_PROCESS,
+    PATH_KINDS,
     UNDECLARED,
     UNKNOWN,
     Input,
@@ -74,7 +76,7 @@ def _fingerprint_parts(
         "hints": sorted(task.hints),
         "problem": (problem.name, problem.digest),
         "algorithm": (entrant.algorithm.name, entrant.serialised.digest),
-        "label": entrant.label,
+        "label": entrant.run_label,
         "instance": case.digest,
         "instance name": case.record.name,
         "scale": case.record.scale,
@@ -123,17 +125,14 @@ class Reuse:
         self._context, self._plan, self._study = context, context.plan, context.plan.study
         self._manifests = Manifests(context.store, experiment or self._study.name + TUNING_SUFFIX)
         self._inspector = Inspector.as_of_now()
-        files = [
-            self._plan.serialised_problem.file,
-            *(entrant.serialised.file for entrant in self._plan.entrants),
-        ]
-        self._places = {str(Path.cwd()), *files}
+        self._entrants = {entrant.label: entrant for entrant in self._plan.entrants}
         self._states: Inputs = {}  # as a new run would find them
         self._seen: Inputs = {}  # as this study's new runs found them
         self._warned = context.warned
         self._manifest_names: dict[frozenset[tuple[Input, str]], str] = {}
         self._manifest = cache(self._read_manifest)
         self._change = cache(self._find_change)
+        self._inputs = cache(self._find_inputs)
 
     @cached_property
     def here(self) -> Environment:
@@ -156,8 +155,9 @@ class Reuse:
         changed = next((text for text, old, new in pairs if old != new), "a setting of the study")
         return f"{changed.format(label)} has changed"
 
-    def token(self, outcome: Outcome, parts: str = "") -> str:
-        """A short text to store with a new run. It is empty if the run must never be reused."""
+    def token(self, outcome: Outcome, label: str, parts: str = "") -> str:
+        """A short text to store with an entrant's new run. It is empty if it is never reused."""
+        self._context.inputs[label] |= outcome.inputs
         if outcome.status == "out-of-memory" and not (self._study.memory and outcome.is_at_limit):
             return ""  # there may be more memory free next time
         if (inputs := frozenset(outcome.inputs.items())) not in self._manifest_names:
@@ -177,12 +177,12 @@ class Reuse:
         )
         return json.dumps(token, separators=(",", ":"))
 
-    def is_valid(self, token: str) -> bool:
+    def is_valid(self, token: str, label: str) -> bool:
         """Whether a stored run would give the same result, or the same failure, if made now."""
-        return not self._study.fresh and not self.reason_to_rerun(token)
+        return not self._study.fresh and not self.reason_to_rerun(token, label)
 
-    def reason_to_rerun(self, text: str) -> str:
-        """Why the run with this token cannot be reused. It is empty if the run can."""
+    def reason_to_rerun(self, text: str, label: str) -> str:
+        """Why an entrant cannot reuse the run with this token. It is empty if it can."""
         if not text:
             return "what they read is not known"
         token = _Token(*json.loads(text))
@@ -193,7 +193,11 @@ class Reuse:
             return "they took longer than this --timeout"
         if _would_exceed(token.megabytes, token.memory, memory):
             return "they may need more than this --memory"
-        return self._change(token.manifest)
+        return self._change(token.manifest, label)
+
+    def take(self, token: str, label: str) -> None:
+        """Record that an entrant reuses a run, and so depends on what that run has read."""
+        self._context.inputs[label] |= self._inputs(_Token(*json.loads(token)).manifest, label)
 
     def made_in(self, token: str) -> Environment:
         """The versions and machine of a run whose token is valid."""
@@ -224,11 +228,10 @@ class Reuse:
             Environment(versions, machine, 0),
         )
 
-    def _find_change(self, name: str) -> str:
+    def _find_change(self, name: str, label: str) -> str:
         if (manifest := self._manifest(name)) is None:
             return "what they read is not known"
-        self._find_states([found for found in manifest.inputs if found not in self._states])
-        states = [self._states[found] for found in manifest.inputs]
+        states = list(self._inputs(name, label).values())
         undeclared = next((found for found in manifest.inputs if found.kind == UNDECLARED), None)
         if digest_of(states) == manifest.states:
             if undeclared and undeclared not in self._warned:
@@ -244,6 +247,23 @@ class Reuse:
         changed = [described(found) for found, now, then in pairs if now != then]
         return f"{changed[0] if changed else 'something that they read'} has changed"
 
+    def _find_inputs(self, name: str, label: str) -> Inputs:
+        """The inputs of a manifest, as a new run of this entrant would find them."""
+        manifest, entrant = self._manifest(name), self._entrants[label]
+        inputs = manifest.inputs if manifest else []
+        self._find_states([found for found in inputs if found not in self._states])
+        states, stored = {found: self._states[found] for found in inputs}, entrant.stored
+        places = [str(Path.cwd()), self._plan.serialised_problem.file, entrant.serialised.file]
+        places += [str(Path(stored.source.root, stored.source.main))] if stored else []
+        for found in inputs:
+            if found.kind == "place":
+                states[found] = HERE if found.name in places else MISSING
+            elif stored and found.kind in PATH_KINDS and (copy := stored.copy_of(found.name)):
+                own = self._inspector.state(Input(found.kind, copy))
+                is_shared = Input(OF_PROBLEM, found.name, sent=True) in states
+                states[found] = UNKNOWN if is_shared and own != states[found] else own
+        return states
+
     def _find_states(self, inputs: list[Input]) -> None:
         """Find the current state of inputs. On a cluster, ask the workers for theirs."""
         remote = tuple(found for found in inputs if self._study.scheduler and not found.sent)
@@ -255,8 +275,6 @@ class Reuse:
     def _state_here(self, found: Input) -> str:
         if found.kind == UNDECLARED:
             return self._context.attempt
-        if found.kind == "place":
-            return HERE if found.name in self._places else MISSING
         return self._inspector.state(found)
 
     def _warn_of_differences(self, inputs: Inputs) -> None:

@@ -1,10 +1,10 @@
 """Runs each entrant on each test instance with each seed, unless the store has that run."""
 
-from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rspbench.execution.progress import RunProgress
 from rspbench.execution.scheduler import Pending
@@ -12,13 +12,25 @@ from rspbench.messages.notes import count, note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Environment, Params, RunRecord, Variant
 from rspbench.store.names import FINGERPRINT_TAG
-from rspbench.store.runs import TOKEN_TAG, failed_keys, finished_runs, run_entry
+from rspbench.store.runs import (
+    TOKEN_TAG,
+    failed_runs,
+    finished_runs,
+    run_entry,
+    run_name,
+    write_run,
+)
 from rspbench.studies.context import StudyContext
 from rspbench.studies.environment import count_reused_run
 from rspbench.studies.participants import Entrant, PreparedInstance, job_for
 from rspbench.studies.plan import Plan
 from rspbench.studies.references import check_not_below_optimum
 from rspbench.studies.reuse import Reuse
+
+
+class _Key(NamedTuple):
+    label: str  # two versions of an algorithm may have one fingerprint
+    fingerprint: str
 
 
 class _PlannedRun(NamedTuple):
@@ -41,7 +53,7 @@ class FinishedRuns(list[RunRecord]):
     """A study's test runs. A reused run's `environment`, unless 0, refers to another machine."""
 
     other_environments: Sequence[Environment] = ()
-    by_key: Mapping[str, RunRecord]
+    by_key: Mapping[_Key, RunRecord]
 
 
 def run_tests(
@@ -60,7 +72,8 @@ def run_tests(
     records = dict(earlier.by_key) if earlier else {}
     others = list(earlier.other_environments) if earlier else []
     wanted = {key: run for key, run in planned.items() if key not in records}
-    reused = _reusable_runs(context, wanted, reuse, others)
+    failed = failed_runs(context.store, plan.study.name)
+    reused = _reusable_runs(context, wanted, reuse, others, failed.keys())
     for key, record in reused.items():
         check_not_below_optimum(record.algorithm, planned[key].case.record, record.cost)
     if reused:
@@ -68,11 +81,13 @@ def run_tests(
     records |= reused
     failing: set[str] = set()
 
-    def keep(key: str, outcome: Outcome) -> None:
+    def keep(key: _Key, outcome: Outcome) -> None:
         label, instance = planned[key].entrant.label, planned[key].case.record
         check_not_below_optimum(label, instance, outcome.cost)
-        token = reuse.token(outcome, planned[key].parts(reuse))
-        records[key] = _store_run(context, planned[key], outcome, key, token)
+        token = reuse.token(outcome, label, planned[key].parts(reuse))
+        records[key] = _store_run(
+            context, planned[key], outcome, key.fingerprint, token, failed.get(key.fingerprint)
+        )
         if outcome.error and label not in failing:
             failing.add(label)
             note(f"A run of {label} on {instance.name} failed: {outcome.error}")
@@ -95,29 +110,36 @@ def run_tests(
 
 
 def _reusable_runs(
-    context: StudyContext, planned: dict[str, _PlannedRun], reuse: Reuse, others: list[Environment]
-) -> dict[str, RunRecord]:
+    context: StudyContext,
+    planned: dict[_Key, _PlannedRun],
+    reuse: Reuse,
+    others: list[Environment],
+    failed: Collection[str],
+) -> dict[_Key, RunRecord]:
     """The newest reusable run for each key. Those of other environments are counted in `others`."""
-    records: dict[str, RunRecord] = {}
+    records: dict[_Key, RunRecord] = {}
     if (study := context.plan.study).fresh:
         return records
-    refused = dict.fromkeys(failed_keys(context.store, study.name) & planned.keys(), "they failed")
-    keys = {run.place: key for key, run in planned.items()}
-    replaced: dict[str, str] = {}  # of the newest run in a planned run's place, by its key
-    for key, token, run in finished_runs(context.store, study.name):
-        if key not in planned or key in records:
-            if wanted := keys.get((run.algorithm, run.variant, run.instance, run.run)):
-                replaced.setdefault(wanted, token)
-            continue
-        if reason := reuse.reason_to_rerun(token):
-            refused.setdefault(key, reason)
-        else:
-            records[key] = replace(
-                run, environment=count_reused_run(others, reuse.made_in(token), reuse.here)
-            )
+    refused = {key: "they failed" for key in planned if key.fingerprint in failed}
+    by_place, by_fingerprint = {run.place: key for key, run in planned.items()}, defaultdict(list)
+    for key in planned:
+        by_fingerprint[key.fingerprint].append(key)
+    replaced: dict[_Key, str] = {}  # the token of the newest run in a planned run's place
+    for fingerprint, token, run in finished_runs(context.store, study.name):
+        wanted = by_place.get((run.algorithm, run.variant, run.instance, run.run))
+        if wanted and wanted.fingerprint != fingerprint:
+            replaced.setdefault(wanted, token)
+        for key in (key for key in by_fingerprint.get(fingerprint, ()) if key not in records):
+            if reason := reuse.reason_to_rerun(token, key.label):
+                refused.setdefault(key, reason)
+            else:
+                reuse.take(token, key.label)
+                environment = count_reused_run(others, reuse.made_in(token), reuse.here)
+                records[key] = replace(run, algorithm=key.label, environment=environment)
     for key in replaced.keys() - records.keys() - refused.keys():
-        parts, label = planned[key].parts(reuse), planned[key].entrant.label
-        refused[key] = reuse.reason_for_other_key(replaced[key], parts, label)
+        refused[key] = reuse.reason_for_other_key(
+            replaced[key], planned[key].parts(reuse), key.label
+        )
     for reason, runs in Counter(refused[k] for k in refused if k not in records).most_common():
         note(f"Making {count(runs, 'stored test run')} again: {reason}.")
     return records
@@ -125,7 +147,7 @@ def _reusable_runs(
 
 def _planned_runs(
     plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse
-) -> dict[str, _PlannedRun]:
+) -> dict[_Key, _PlannedRun]:
     variants: list[tuple[Entrant, Variant, list[Params]]] = [
         (e, "default", [e.defaults]) for e in plan.entrants
     ]
@@ -136,16 +158,16 @@ def _planned_runs(
             for run, of_tuned in enumerate(plan.tunings_of_runs(len(tuned.get(entrant.label, ())))):
                 tuning = of_tuned if variant == "tuned" else 0
                 task = plan.task(entrant, settings[tuning], case, "test", run)
-                key = reuse.key(entrant, case, task, variant, run, tuning)
+                key = _Key(entrant.label, reuse.key(entrant, case, task, variant, run, tuning))
                 planned[key] = _PlannedRun(entrant, variant, case, run, tuning, task)
     return planned
 
 
 def _store_run(
-    context: StudyContext, wanted: _PlannedRun, outcome: Outcome, key: str, token: str
+    context: StudyContext, wanted: _PlannedRun, outcome: Outcome, key: str, token: str, failed: Any
 ) -> RunRecord:
     label, instance, study = wanted.entrant.label, wanted.case.record, context.plan.study.name
-    name = f"{label}{' tuned' if wanted.variant == 'tuned' else ''}, {instance.name} #{wanted.run}"
+    name = run_name(label, wanted.variant, instance.name, wanted.run)
     labels = {"study": study, "algorithm": label, "variant": wanted.variant, "run": wanted.run}
     labels |= {"tuning": wanted.tuning} if wanted.variant == "tuned" else {}
     labels |= {FINGERPRINT_TAG: key, TOKEN_TAG: token}
@@ -168,5 +190,5 @@ def _store_run(
         plans=outcome.plans,
         changes=outcome.changes,
         logs=outcome.logs,
-        run_id=context.store.write(study, entry),
+        run_id=write_run(context.store, study, entry, failed),
     )

@@ -14,7 +14,7 @@ from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Params, TrialRecord
-from rspbench.store.trials import TrainingRun, TrialLog
+from rspbench.store.trials import TrainingRun, TrialLog, stored_trials, without_version
 from rspbench.studies.context import StudyContext
 from rspbench.studies.participants import Entrant, PreparedInstance, derive_seed, job_for
 from rspbench.studies.plan import Plan
@@ -77,27 +77,36 @@ class _TrainingRuns:
 
     def __init__(self, context: StudyContext) -> None:
         self._plan, self.reuse = context.plan, Reuse(context)
-        self.log = TrialLog(
-            context.store, context.plan.study.name, lambda run: self.reuse.is_valid(run.token)
-        )
+        name = context.plan.study.name
+        stored = stored_trials(context.store, name)
+        self.logs = {
+            label: TrialLog(
+                context.store, name, stored[without_version(label)], partial(self._is_valid, label)
+            )
+            for label in (entrant.label for entrant in context.plan.tunable)
+        }
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
         self.reused = 0
         self._explained: set[str] = set()
 
+    def _is_valid(self, label: str, run: TrainingRun) -> bool:
+        return self.reuse.is_valid(run.token, label)
+
     def _explain(self, key: str, label: str, task: Task, instance: str, parts: str) -> None:
         """Say once why an entrant that the store has tuned is tuned again."""
-        stored = self.log.first_runs.get((label, instance, task.seed))
+        stored = self.logs[label].first_runs.get((instance, task.seed))
         if stored and label not in self._explained and not self._plan.study.fresh:
             self._explained.add(label)
             if stored.key == key:
-                reason = self.reuse.reason_to_rerun(stored.token)
+                reason = self.reuse.reason_to_rerun(stored.token, label)
             else:
                 reason = self.reuse.reason_for_other_key(stored.token, parts, label)
             note(f"Making stored training runs of {label} again: {reason}.")
 
-    def find(self, key: str) -> TrainingRun | None:
-        if run := self.log.reusable.get(key):
+    def find(self, key: str, label: str) -> TrainingRun | None:
+        if run := self.logs[label].reusable.get(key):
+            self.reuse.take(run.token, label)
             self.reused += 1
             self.advance(1)
         return run
@@ -119,7 +128,7 @@ class _TrainingRuns:
             self.advance(1)
             run = TrainingRun(
                 key=key,
-                token=self.reuse.token(outcome, parts),
+                token=self.reuse.token(outcome, entrant.label, parts),
                 instance=case.record.name,
                 seed=task.seed,
                 status=outcome.status,
@@ -142,6 +151,7 @@ class _Tuning:
 
     def __init__(self, plan: Plan, entrant: Entrant, number: int, runner: _TrainingRuns) -> None:
         self._plan, self._entrant, self._number, self._runner = plan, entrant, number, runner
+        self._log = runner.logs[entrant.label]
         assert plan.tuner
         study, defaults = plan.study, {name: entrant.defaults[name] for name in entrant.domains}
         # One seed for all entrants, so that a label or a rival changes no entrant's trials.
@@ -179,7 +189,7 @@ class _Tuning:
         for run in runs:
             case, task = self._task(trial, run)
             key = self._runner.reuse.key(self._entrant, case, task)
-            if found := self._runner.find(key):
+            if found := self._runner.find(key, self._entrant.label):
                 trial.runs[run] = found
             else:
                 self._missing += 1
@@ -214,7 +224,7 @@ class _Tuning:
         for number, _, _ in requests:
             trial = self._trials[number]
             trial.runs = dict(sorted(trial.runs.items()))
-            if not self._runner.log.has_all_runs(self._key(trial), list(trial.runs.values())):
+            if not self._log.has_all_runs(self._key(trial), list(trial.runs.values())):
                 curves = [self._curves.get((number, run)) for run in trial.runs]
                 record = trial.record(self._entrant.label, self._number, trial)
                 self._save(trial, record, list(filter(None, curves)) if all(curves) else [])
@@ -228,7 +238,9 @@ class _Tuning:
         return digest_of(self._identity, training, trial.number, first)
 
     def _save(self, trial: Trial, record: TrialRecord, curves: list[Curve]) -> str:
-        return self._runner.log.save(self._key(trial), record, list(trial.runs.values()), curves)
+        logarithmic = [name for name, domain in self._entrant.domains.items() if domain.log]
+        runs = list(trial.runs.values())
+        return self._log.save(self._key(trial), record, runs, curves, logarithmic)
 
     def _finish(self, chosen: int, reasons: Mapping[int, str]) -> None:
         plan, study = self._plan, self._plan.study

@@ -319,11 +319,11 @@ def test_a_run_that_was_stopped_is_final_until_its_limit_or_its_data_changes(con
     with closing(Worker()) as worker:
         job = job_for(plan.serialised_problem, entrant, case, entrant.task({}, case, 0))
         outcome = worker.run(job, plan.limits)
-    token = reuse.Reuse(first).token(outcome)
-    assert outcome.status == "timeout" and reuse.Reuse(context(timeout=0.3)).is_valid(token)
-    assert not reuse.Reuse(context(timeout=99)).is_valid(token)
+    token = reuse.Reuse(first).token(outcome, "mine")
+    assert outcome.status == "timeout" and reuse.Reuse(context(timeout=0.3)).is_valid(token, "mine")
+    assert not reuse.Reuse(context(timeout=99)).is_valid(token, "mine")
     write("data.txt", "0")
-    assert not reuse.Reuse(context(timeout=0.3)).is_valid(token)
+    assert not reuse.Reuse(context(timeout=0.3)).is_valid(token, "mine")
 
 
 def test_on_a_cluster_the_workers_environment_counts(study, monkeypatch, capsys):
@@ -360,10 +360,12 @@ def solved():
     Path("home").rename("away")
     outcome = pool.worker.run(job, Limits())
     Path("away").rename("home")
-    token = reuse.Reuse(first).token(outcome)
-    assert (outcome.error, outcome.evaluations) == ("", 7) and reuse.Reuse(first).is_valid(token)
+    token = reuse.Reuse(first).token(outcome, "mine")
+    assert (outcome.error, outcome.evaluations) == ("", 7) and reuse.Reuse(first).is_valid(
+        token, "mine"
+    )
     write("home/n.txt", "3")
-    assert not reuse.Reuse(first).is_valid(token)
+    assert not reuse.Reuse(first).is_valid(token, "mine")
 
 
 def test_a_reused_run_keeps_its_own_versions_and_machine(context, monkeypatch):
