@@ -26,6 +26,7 @@ nav:
       - lookahead.md
       - call-lists.md
       - history.md
+      - versions.md
       - cluster.md
   - Reference:
       - api.md

@@ -48,4 +48,4 @@ def _edit_note(findings: Findings, version: VersionRecord) -> str:
         parts.append(f"mean {findings.mode.gap} {gaps}, lower in {lower} and higher in {higher}")
     elif new:
         parts.append("the same costs")
-    return f"{start} {'; '.join(parts)}."
+    return f"{start} {'; where both succeeded, '.join(parts)}."

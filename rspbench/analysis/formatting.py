@@ -18,6 +18,11 @@ def one_line(text: str) -> str:
     return "".join(" " if unicodedata.category(char) in unsafe else char for char in text)
 
 
+def readable(headline: str) -> str:
+    """Return a headline as a person would say it. Programs rely on the wording that it had."""
+    return headline.replace(" beats all 2 others", " beats both others")
+
+
 def join_words(items: Iterable[str], limit: int | None = 12) -> str:
     """Join items as 'a, b and c', or as 'a, b and 5 more' if there are more than `limit`."""
     names = list(items)

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from rspbench.analysis.edits import edit_notes
+from rspbench.analysis.formatting import readable
 from rspbench.api.page_links import Links, escaped
 from rspbench.api.version_pages import describe_runs, gaps_by_version, version_files
 from rspbench.comparison import Comparison, findings_of
@@ -89,7 +90,9 @@ def comparison_page(
         for label, settings in chosen.items()
     }
     title = ", with ".join(filter(None, [record.name, mode.name]))
-    name = f"{title}: {comparison.qualified_headline}" + f" [{failures} failed]" * bool(failures)
+    # A narrow list shows only the start of a name.
+    marks = ", ".join(filter(None, [focus, f"{failures} failed" if failures else ""]))
+    name = f"[{marks}] " * bool(marks) + f"{title}: {readable(comparison.qualified_headline)}"
     return Entry(name, tags, params, metrics, curves, files)
 
 

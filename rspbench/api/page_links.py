@@ -97,7 +97,9 @@ class Links:
             chart = self._link(
                 f"tuning of {label}", self._trials, views.tuning_view(group, label, axes)
             )
-            yield f"{self._link(f'Trials of {label}', self._trials, table)}, {chart}."
+            links = [self._link(f"Trials of {label}", self._trials, table)]
+            links += [chart] * any(trial.score is not None for trial in trials)
+            yield ", ".join(links) + "."
 
     def _link(self, text: str, experiment: str, view: views.View) -> str:
         return f"[{escaped(text)}]({views.save_view(self._store, experiment, view, self._owner)})"

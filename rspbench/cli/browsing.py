@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import rspbench
+from rspbench.analysis.formatting import readable
 from rspbench.cli import flags
 from rspbench.cli.flags import option
 from rspbench.cli.output import print_json, show, table
@@ -75,7 +76,7 @@ def report(
                 f"{row.started:%Y-%m-%d %H:%M}",
                 row.study,
                 row.entrants,
-                row.qualified_headline or row.status,
+                readable(row.qualified_headline) or row.status,
             )
             for row in rspbench.history(store).itertuples()
         ]
@@ -102,6 +103,6 @@ def ui(
     with suppress(KeyboardInterrupt), rspbench.ui(store, port=port) as link:
         print(link, flush=True)
         if is_served_here:
-            note("Open that link. Ctrl-C stops the server.")
+            note("Open that link, and close MLflow's Assistant panel. Ctrl-C stops the server.")
             while True:
                 time.sleep(3600)

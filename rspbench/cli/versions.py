@@ -63,7 +63,7 @@ def _show_versions(found: "list[rspbench.Version]") -> None:
             "study": each.study,
             "runs": each.runs or None,
             "failed": each.failures or None,
-            "mean gap": percent(each.mean_gap) if each.runs else "",
+            "mean gap": percent(each.mean_gap) + "†" * bool(each.failures) if each.runs else "",
             "mean cost": each.mean_cost if math.isfinite(each.mean_cost) else None,
             "changes": each.changes,
         }
@@ -71,7 +71,9 @@ def _show_versions(found: "list[rspbench.Version]") -> None:
     ]
     columns = [column for column in rows[0] if any(row[column] for row in rows)]
     show(table(columns, ([row[column] for column in columns] for row in rows)), "")
-    return note("The results are those of each version's latest comparison.")
+    dagger = " A dagger (†) marks means that leave out failed runs."
+    has_failed = any(each.failures for each in found)
+    return note("The results are those of each version's latest comparison." + dagger * has_failed)
 
 
 def restore(

@@ -40,7 +40,7 @@ _MAX_STRIPS, _MAX_CONTINUOUS_STRIPS = 8, 5
 _MAX_LANES_IN_ALL = 48
 _LEGEND_COLUMNS = 5
 _HOURS_SHOWN_BY_DAY = 72  # a dated chart that is longer starts at midnight
-_SIDE_LABEL_SIZE, _WAIT_LABEL_SIZE = 7.0, 5.5  # font sizes, in points
+_SIDE_LABEL_SIZE, _WAIT_LABEL_SIZE = 7.0, 6.5  # font sizes, in points
 _WAITING, _IN_USE, _OVER_LIMIT = "#D55E00", "#8FC7B4", "#B2182B"
 
 _Span = tuple[float, float]

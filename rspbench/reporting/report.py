@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from rspbench.analysis.advice import advice, change_note
 from rspbench.analysis.edits import edit_notes
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import format_number
+from rspbench.analysis.formatting import format_number, readable
 from rspbench.analysis.modes.cost import CostMode
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
@@ -105,7 +105,7 @@ def _render(template: str, findings: Findings, **parts: Any) -> str:
         .get_template(template)
         .render(
             record=findings.record,
-            headline=qualified_headline(findings),
+            headline=readable(qualified_headline(findings)),
             design=design_note(findings),
             verdict=verdict(findings),
             advice=list(

@@ -11,7 +11,7 @@ from rich.text import Text
 from rspbench.analysis.advice import change_note
 from rspbench.analysis.edits import edit_notes
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import one_line
+from rspbench.analysis.formatting import one_line, readable
 from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.reporting.ranking_table import short_ranking_table
@@ -29,7 +29,7 @@ def terminal_view(findings: Findings) -> Iterator[RenderableType]:
     if findings.has_results:
         yield from _rich_table(short_ranking_table(findings))
     yield from _failures(failures_table(findings))
-    yield Text(f"\nVerdict: {qualified_headline(findings)}", style="bold")
+    yield Text(f"\nVerdict: {readable(qualified_headline(findings))}", style="bold")
     yield from map(Text, verdict(findings))
     if notes := list(filter(None, [change_note(findings), *edit_notes(findings)])):
         yield Text("\n" + "\n".join(notes))

@@ -56,15 +56,16 @@ def _columns(name_width: int, widths: Mapping[str, int]) -> dict[str, Any]:
     return {
         "selectedColumns": list(keyed),
         "columnOrder": [_RUN_NAME, _CREATED, *keyed],
-        "columnWidths": {_RUN_NAME: name_width, _CREATED: 150, **keyed},
+        "columnWidths": {_RUN_NAME: name_width, _CREATED: 140, **keyed},
     }
 
 
-def _chart(name: str, group: str, chart: Mapping[str, Any]) -> View:
-    section = {"uuid": "section", "name": name, "display": True, "columns": 1, "cardHeight": 520}
+def _chart(name: str, group: str, chart: Mapping[str, Any], *, with_list: bool = False) -> View:
+    section = {"uuid": "section", "name": name, "display": True, "columns": 1, "cardHeight": 400}
     state = {
         "searchFilter": _group_filter(group),
         "runsHiddenMode": "SHOW_ALL",
+        "runListHidden": not with_list,
         "isAccordionReordered": True,
         "compareRunSections": [section],
         "compareRunCharts": [{"uuid": "chart", "metricSectionId": "section", **chart}],
@@ -75,8 +76,8 @@ def _chart(name: str, group: str, chart: Mapping[str, Any]) -> View:
 HISTORY = View(
     "Who won",
     _columns(
-        340,
-        {"tags.version": 100, "metrics.gap_percent": 120, "metrics.failures": 90}
+        290,
+        {"metrics.gap_percent": 105, "metrics.failures": 80, "tags.version": 100}
         | {"tags.winner": 100, "tags.ranking": 260, "params.suite": 110}
         | dict.fromkeys(["params.budget", "params.runs", "params.trials", "params.tunings"], 100),
     ),
@@ -92,7 +93,7 @@ def runs_view(group: str, metrics: Sequence[str] = ("gap",)) -> View:
 
 def failures_view(name: str, group: str) -> View:
     """A table of a group of failed runs or trials, with their causes."""
-    columns = _columns(260, {"tags.status": 100, "tags.error": 900})
+    columns = _columns(260, {"tags.error": 900, "tags.status": 100})
     return View(name, columns | {"searchFilter": _group_filter(group)}, group)
 
 
@@ -128,7 +129,7 @@ def curves_view(group: str, instance: str, costs: tuple[float, float] | None) ->
     }
     if costs:
         chart["range"] = {"yMin": costs[0], "yMax": costs[1]}
-    return _chart(f"Curves on {instance}", group, chart)
+    return _chart(f"Curves on {instance}", group, chart, with_list=True)
 
 
 def fronts_view(group: str, instance: str, x: str, y: str) -> View:
@@ -136,7 +137,7 @@ def fronts_view(group: str, instance: str, x: str, y: str) -> View:
     chart = {"type": "LINE", "metricKey": front_metric(y), "lineSmoothness": 0}
     chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": front_metric(x)}
     chart |= {"scaleType": "linear", "xAxisScaleType": "linear", "displayPoints": True}
-    return _chart(f"Fronts on {instance}", group, chart)
+    return _chart(f"Fronts on {instance}", group, chart, with_list=True)
 
 
 def tuning_view(group: str, entrant: str, parameters: Sequence[str]) -> View:

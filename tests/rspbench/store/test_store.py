@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -71,6 +72,20 @@ def test_a_stored_comparison_keeps_its_verdict_and_a_rebuilt_one_says_why_it_dif
         assert stored in text and "This rebuilt report differs because" in text
     assert rspbench.history().qualified_headline.tolist() == [stored]
     assert "earlier release" not in str(rspbench.report(rspbench.compare("study.toml").run_id))
+
+
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
+def test_a_released_comparison_has_no_source_but_is_restored_and_repeated(
+    fixture, cli, warm_workers
+):
+    unpack(fixture)
+    stored = rspbench.report()
+    assert not rspbench.versions() and not stored.record.plugin_versions and stored.logs.empty
+    again = rspbench.compare(rspbench.restore(out="restored"), workers=1, trials=0)
+    defaults = stored.results.query("variant == 'default'")
+    assert again.results.instance.tolist() == defaults.instance.tolist()
+    row = defaults.query("algorithm.str.startswith('fcfs')").iloc[-1]
+    assert f'"cost": {row.cost}' in cli(*shlex.split(row.command)[1:], "--json").out
 
 
 def run_study_file(file):

@@ -352,7 +352,7 @@ def test_failures_are_counted_explained_and_listed_once():
     page, failed = stored_runs("comparisons")[0], len(comparison.failures)
     assert (
         page.data.metrics["failures"] == failed + 2
-        and f"[{failed + 2} failed]" in page.info.run_name
+        and f"[mine@1, {failed + 2} failed]" in page.info.run_name
     )
     assert all(w in page.data.tags["mlflow.note.content"] for w in ("too large", "2 failed trials"))
     assert sum(run.data.tags["status"] != "ok" for run in stored_runs("quick")) == failed > 0
