@@ -14,6 +14,8 @@ REPETITIONS = {
     "start_up": 9,
     "first_run": 5,
     "reading": 3,
+    "analysing": 3,
+    "clocks": 5,
     "tracking": 5,
     "workers": 3,
     "many_runs": 1,

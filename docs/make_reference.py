@@ -24,7 +24,8 @@ SECTIONS = {
     ),
     "Writing a problem": (
         "problem Problem Space Started Suite Schedule Timeline Bar Usage Bound read_text "
-        "read_text_and_encoding read_document validated note suggest"
+        "read_text_and_encoding read_grids Grid Row parse_number read_document "
+        "validated note suggest"
     ),
     "Writing a tuner": "tuner Tuner Domain",
     "Errors": "InputError RunError",

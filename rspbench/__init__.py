@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from rspbench.contract.tuner import Tuner, tuner
     from rspbench.errors import InputError, RunError, suggest
     from rspbench.evaluation.sampling import below
+    from rspbench.files.grid import Grid, Row
+    from rspbench.files.numbers import parse_number
+    from rspbench.files.tables import read_grids
     from rspbench.files.text import read_text, read_text_and_encoding
     from rspbench.files.validation import read_document, validated
     from rspbench.messages.notes import note
@@ -45,9 +48,11 @@ __all__ = [
     "Comparison",
     "Domain",
     "Finding",
+    "Grid",
     "InputError",
     "Problem",
     "Range",
+    "Row",
     "RunError",
     "Schedule",
     "Search",
@@ -77,8 +82,10 @@ __all__ = [
     "load",
     "new",
     "note",
+    "parse_number",
     "problem",
     "read_document",
+    "read_grids",
     "read_text",
     "read_text_and_encoding",
     "references",
@@ -123,6 +130,9 @@ _HOMES = {
     "contract.tuner": ["Tuner", "tuner"],
     "errors": ["InputError", "RunError", "suggest"],
     "evaluation.sampling": ["below"],
+    "files.grid": ["Grid", "Row"],
+    "files.numbers": ["parse_number"],
+    "files.tables": ["read_grids"],
     "files.text": ["read_text", "read_text_and_encoding"],
     "files.validation": ["read_document", "validated"],
     "messages.notes": ["note"],

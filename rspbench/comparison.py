@@ -105,6 +105,11 @@ class Comparison:
         return frames.pairs_frame(self._findings)
 
     @cached_property
+    def ablation(self) -> pd.DataFrame:
+        """One row for each variant that `ablate` added, with the `worth` of its switch."""
+        return frames.ablation_frame(self._findings)
+
+    @cached_property
     def ranking(self) -> pd.DataFrame:
         """One row for each entrant, best first. A tuned entrant is ranked by its tuned runs."""
         return frames.ranking_frame(self._findings)

@@ -5,7 +5,7 @@ from typing import Any
 
 from rspbench import Domain, tuner
 
-from .optuna_study import OptunaStudy, tpe_sampler
+from .optuna_study import Allows, OptunaStudy, allow_all, tpe_sampler
 
 
 @tuner
@@ -13,9 +13,13 @@ class Tpe:
     """Tries the defaults, four random settings, and then TPE's proposals, each on all runs."""
 
     def __init__(
-        self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], seed: int
+        self,
+        domains: Mapping[str, Domain],
+        defaults: Mapping[str, Any],
+        seed: int,
+        allows: Allows = allow_all,
     ) -> None:
-        self._study = OptunaStudy(domains, tpe_sampler(seed))
+        self._study = OptunaStudy(domains, tpe_sampler(seed), seed, allows)
         self._next: Mapping[str, Any] | None = defaults
 
     def ask(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from scipy.stats import rankdata
 
 from rspbench import Domain, tuner
 
-from .optuna_study import OptunaStudy
+from .optuna_study import Allows, OptunaStudy, allow_all
 from .sampler import GaussianProcessSampler
 from .surrogate import Surrogate
 
@@ -39,9 +39,14 @@ class Race:
     """Screens settings on paired runs, and replaces the defaults only if fresh runs confirm it."""
 
     def __init__(
-        self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], seed: int
+        self,
+        domains: Mapping[str, Domain],
+        defaults: Mapping[str, Any],
+        seed: int,
+        allows: Allows = allow_all,
     ) -> None:
         self._domains, self._defaults, self._seed = domains, defaults, seed
+        self._allows = allows
         self._rng = np.random.default_rng(seed)
         self._settings: list[dict[str, Any]] = []
         self._scores: list[dict[int, float]] = []  # by trial and run; infinite for a failure
@@ -52,8 +57,10 @@ class Race:
         self._instances = instances
         self._screening = self._screening_runs(round(_SCREENING_SHARE * instances * runs))
         self._fresh_runs = (run for run in count() if run not in self._screening)
-        sampler = GaussianProcessSampler(self._domains, self._defaults, trials, self._seed)
-        study = OptunaStudy(self._domains, sampler)
+        sampler = GaussianProcessSampler(
+            self._domains, self._defaults, trials, self._seed, self._allows
+        )
+        study = OptunaStudy(self._domains, sampler, self._seed, self._allows)
         for trial in range(trials):
             self._settings.append(study.ask(None if trial else self._defaults))
             self._scores.append({})
@@ -128,6 +135,11 @@ class Race:
 
     def _decide(self, challengers: list[int]) -> int:
         """Choose between the best challenger and the defaults, and record the reasons."""
+        unfailed = [trial for trial in range(len(self._settings)) if not self._has_failed(trial)]
+        if not challengers and self._has_failed(0) and unfailed:
+            challengers = [
+                min(unfailed, key=lambda trial: (-len(self._scores[trial]), self._mean(trial)))
+            ]
         if not challengers:
             self._reasons[0] = "chosen: no other setting was left"
             return 0

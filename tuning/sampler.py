@@ -11,7 +11,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from rspbench import Domain
 
-from .optuna_study import RANDOM_TRIALS, tpe_sampler
+from .optuna_study import RANDOM_TRIALS, Allows, tpe_sampler
 from .surrogate import Surrogate, UnitCube
 
 _MOST_MODELLED = 60  # the surrogate is fitted to at most this many settings
@@ -28,20 +28,27 @@ class GaussianProcessSampler(optuna.samplers.BaseSampler):
         defaults: The value that a parameter has while it is inactive.
         trials: The number of trials that the study will have.
         seed: The seed of the proposals.
+        allows: Says whether a setting may run.
     """
 
     def __init__(
-        self, domains: Mapping[str, Domain], defaults: Mapping[str, Any], trials: int, seed: int
+        self,
+        domains: Mapping[str, Domain],
+        defaults: Mapping[str, Any],
+        trials: int,
+        seed: int,
+        allows: Allows,
     ) -> None:
         self._space = {name: domain.distribution() for name, domain in domains.items()}
         self._cube, self._trials = UnitCube(domains, defaults), trials
         self._tpe, self._rng = tpe_sampler(seed), np.random.default_rng([seed, 1])
+        self._allows = allows
         self._proposal: dict[str, Any] = {}
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        self._proposal = self._propose(study, trial.number)
+        self._proposal = self._propose(study, len(_scored(study)))
         if not self._proposal:
             return self._tpe.infer_relative_search_space(study, trial)
         return {name: self._space[name] for name in self._proposal}
@@ -67,17 +74,25 @@ class GaussianProcessSampler(optuna.samplers.BaseSampler):
             return {}
         tried = [trial.params for trial in study.get_trials(deepcopy=False)]
         settings = self.surrogate(study)[0].promising(self._rng, 0 if is_last else _EXPLORATION)
-        return next((setting for setting in settings if setting not in tried), {})
+        return next(
+            (setting for setting in settings if setting not in tried and self._allows(setting)), {}
+        )
 
     def surrogate(self, study: optuna.Study) -> tuple[Surrogate, list[int]]:
         """Fit a model to the study's scores. Return it with the trials that it was fitted to.
 
         With many trials, those are the best ones and an even sample of the others.
         """
-        done = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
-        ranked = sorted(done, key=lambda trial: trial.values[0])
+        done = _scored(study)
+        ranked = sorted(range(len(done)), key=lambda number: done[number].values[0])
         best, rest = ranked[: _MOST_MODELLED // 2], ranked[_MOST_MODELLED // 2 :]
-        trials = best + rest[:: max(math.ceil(2 * len(rest) / _MOST_MODELLED), 1)]
+        numbers = best + rest[:: max(math.ceil(2 * len(rest) / _MOST_MODELLED), 1)]
+        trials = [done[number] for number in numbers]
         scores = np.array([trial.value for trial in trials])
         model = Surrogate(self._cube, [trial.params for trial in trials], scores)
-        return model, [trial.number for trial in trials]
+        return model, numbers
+
+
+def _scored(study: optuna.Study) -> list[FrozenTrial]:
+    """Return the trials that ran. Optuna also numbers the proposals that were turned down."""
+    return study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])

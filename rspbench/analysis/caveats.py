@@ -12,6 +12,7 @@ from rspbench.messages.notes import count
 ONE_TUNING = "one tuning"
 _INSTANCE = "instance"
 _MAX_TO_DESCRIBE = 3
+_MOST_STARVED_SHARE = 0.1  # of an entrant's runs
 _REMEDIES = {
     "timeout": "raise --timeout",
     "out-of-memory": "raise --memory",
@@ -31,8 +32,35 @@ def caveats(findings: Findings) -> list[Caveat]:
     """Return the caveats, the most serious first."""
     if not findings.has_results:
         return []
-    found = [_failures(findings), *_unequal_help(findings), _one_tuning(findings)]
+    found = [_elsewhere(findings), _failures(findings), _starved(findings)]
+    found += [*_unequal_help(findings), _one_tuning(findings)]
     return [Caveat(*map(one_line, each)) for each in found if each]
+
+
+def _elsewhere(findings: Findings) -> Caveat | None:
+    if labels := [label for label, entrant in findings.entrants.items() if entrant.is_published]:
+        return Caveat(
+            "unchecked values from elsewhere, other budgets",
+            f"The values of {join_words(labels, 4)} come from elsewhere. They were not checked, "
+            "and may have had other budgets and machines.",
+        )
+    budgets = {(run.instance, run.budget) for run in findings.record.runs if run.budget}
+    if len(findings.record.sources) > 1 and len(budgets) > len(dict(budgets)):
+        return Caveat("unequal budgets", "The algorithms did not all have the same budget.")
+    return None
+
+
+def _starved(findings: Findings) -> Caveat | None:
+    starved = {sample: sum(run.starved for run in sample.runs) for sample in findings.ranked}
+    if not any(n > _MOST_STARVED_SHARE * len(sample.runs) for sample, n in starved.items()):
+        return None
+    who = join_words((f"{n:,} of {sample.label}" for sample, n in starved.items() if n), 4)
+    return Caveat(
+        "runs starved of CPU time",
+        f"{count(sum(starved.values()), 'run')} ({who}) had a processor for less than three "
+        "quarters of the time limit, because the machine was busy or the algorithm waited.",
+        "To count only working time, add --clock cpu. Or add --fresh on a quiet machine.",
+    )
 
 
 def _failures(findings: Findings) -> Caveat | None:
@@ -77,7 +105,9 @@ def _unequal_help(findings: Findings) -> list[Caveat]:
     if not any(instance.budget for instance in record.instances):
         return []
     held = {entrant.label: record.help_of(entrant) for entrant in record.entrants}
-    extra = {(p.a.label, p.b.label): held[p.a.label] - held[p.b.label] for p in findings.claims}
+    unknown = {entrant.label for entrant in record.entrants if entrant.is_published}
+    claims = [pair for pair in findings.claims if pair.b.label not in unknown]
+    extra = {(p.a.label, p.b.label): held[p.a.label] - held[p.b.label] for p in claims}
     found = []
     if readers := list(dict.fromkeys(a for (a, _), hints in extra.items() if _INSTANCE in hints)):
         text = (

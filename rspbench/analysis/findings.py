@@ -65,7 +65,7 @@ class Findings:
 
     def mean_rank(self, sample: Sample) -> float:
         """Return the entrant's mean rank over the instances."""
-        return float(self.ranks[sample.label].mean())
+        return statistics.finite_mean(self.ranks[sample.label])
 
     def place(self, sample: Sample) -> int:
         """Return the entrant's place, counted from 1. Equal mean ranks share a place."""
@@ -84,6 +84,11 @@ class Findings:
     @cached_property
     def failures(self) -> list[RunRecord]:
         return [run for run in self.record.runs if run.status != "ok"]
+
+    @cached_property
+    def has_missing(self) -> bool:
+        """Whether some entrant has no result on some instance."""
+        return not all(sample.is_present.all() for sample in self.ranked)
 
     @property
     def has_results(self) -> bool:
@@ -200,6 +205,6 @@ class Findings:
         shares = [
             run.evaluations / budget
             for run in sample.runs
-            if run.status == "ok" and (budget := self.mode.budgets[run.instance])
+            if run.status == "ok" and (budget := run.budget or self.mode.budgets[run.instance])
         ]
         return statistics.finite_mean(np.array(shares))

@@ -94,6 +94,21 @@ def format_number(value: float, digits: int = 6) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 
+def format_cost(cost: float) -> str:
+    """Format a cost for a paper: a whole number in full, and others to five digits or more."""
+    if abs(cost) >= 1e15 or abs(cost) < 100:
+        return format_number(cost)
+    decimals = 0 if float(cost).is_integer() else 1 if abs(cost) >= 1e4 else 2
+    return f"{cost:,.{decimals}f}"
+
+
+def format_seconds(seconds: float) -> str:
+    """Format the time of a run."""
+    if seconds < 0.001:
+        return "<0.001"
+    return f"{seconds:.3f}" if seconds < 100 else format_number(seconds, 3)
+
+
 def format_value(value: Any) -> str:
     """Format the value of a parameter, or a fact about an instance."""
     return format_number(value, 4) if isinstance(value, float) else str(value)

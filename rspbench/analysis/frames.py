@@ -2,11 +2,13 @@
 
 import json
 import math
-from itertools import chain
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rspbench.analysis.ablation import components
 from rspbench.analysis.commands import solve_commands
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.fronts import has_front
@@ -22,6 +24,7 @@ _RESULTS = (
 _TUNING = (
     "algorithm trial score evaluations params status seconds run_id error tuning runs chosen reason"
 )
+_ABLATION = "variant parameter full changed worth worth_low worth_high p_adjusted effect"
 _RUN_KEYS = "algorithm variant instance run tuning"
 _PAIRS = (
     "a a_variant b b_variant p p_holm a12 wins ties losses family better lead lead_low lead_high "
@@ -39,7 +42,7 @@ def results_frame(findings: Findings) -> pd.DataFrame:
             *(run.algorithm, run.variant, run.instance, run.run, run.seed, run.status, cost),
             *(reference.scale, reference.cost, reference.kind),
             float(reference.gaps(np.array(cost))),
-            *(run.evaluations, run.seconds, run.run_id, budgets[run.instance]),
+            *(run.evaluations, run.seconds, run.run_id, run.budget or budgets[run.instance]),
             *(" ".join(run.hints), run.error, _tuning_of(run)),
         )
 
@@ -49,12 +52,56 @@ def results_frame(findings: Findings) -> pd.DataFrame:
         frame = frame.assign(**{n: math.nan for n in ("seed", "evaluations") if not frame[n].any()})
     # `analyse` needs these two to repeat the study's verdict.
     given = {each.label: " ".join(sorted(record.help_of(each))) for each in record.entrants}
-    return frame.assign(
+    frame = frame.assign(
         **findings.mode.result_columns(),
         hints_given=frame["algorithm"].map(given),
         auto_tunings=record.auto_tunings,
         command=solve_commands(record),
+        cpu_seconds=np.array([run.cpu_seconds for run in record.runs], dtype=float),
+        starved=[run.starved for run in record.runs],
     )
+    return frame.assign(**_columns_for_analyse(findings, frame))
+
+
+def _columns_for_analyse(findings: Findings, frame: pd.DataFrame) -> dict[str, Any]:
+    """Return what `analyse` needs to join this table with others. An empty column is left out."""
+
+    def by(column: str, values: dict[str, Any]) -> Any:
+        return frame[column].map(values) if any(v is not None for v in values.values()) else None
+
+    record = findings.record
+    instances, best = record.instances, [run.best for run in record.runs]
+    facts = dict.fromkeys(name for instance in instances for name in instance.facts)
+    columns = {
+        "beaten": by("instance", {name: each.beaten for name, each in findings.references.items()}),
+        "lower_bound": by("instance", {each.name: each.lower_bound for each in instances}),
+        "instance_digest": by("instance", {each.name: each.digest or None for each in instances}),
+        "entrant_digest": by("algorithm", {e.label: e.digest or None for e in record.entrants}),
+        "published": by("algorithm", {e.label: e.is_published or None for e in record.entrants}),
+        "best": None if set(best) == {None} else np.array(best, dtype=float),
+        "focus": record.focus,
+        "margin": record.margin,
+        **{f"fact.{n}": by("instance", {i.name: i.facts.get(n) for i in instances}) for n in facts},
+    }
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def ablation_frame(findings: Findings) -> pd.DataFrame:
+    """Return a row for each variant of an ablation."""
+    rows = [
+        (
+            c.variant,
+            c.parameter,
+            c.full,
+            c.changed,
+            c.pair.lead,
+            *c.pair.lead_interval,
+            c.pair.p_adjusted,
+            c.effect,
+        )
+        for c in components(findings)
+    ]
+    return pd.DataFrame(rows, columns=_ABLATION.split())
 
 
 def _tuning_of(run: RunRecord) -> float:
@@ -121,10 +168,12 @@ def pairs_frame(findings: Findings) -> pd.DataFrame:
     rows = [_pair_row(pair, "entrants") for pair in findings.pairs]
     rows += [_pair_row(pair, "tuning") for pair in findings.tuning_pairs]
     frame = pd.DataFrame(rows, columns=_PAIRS.split())
+    pairs = [*findings.pairs, *findings.tuning_pairs]
     if (margin := findings.record.margin) is not None:
-        pairs = [*findings.pairs, *findings.tuning_pairs]
         frame["equivalent"] = [pair.is_equivalent(margin) for pair in pairs]
         frame["no_worse"] = [pair.is_no_worse(margin) for pair in pairs]
+    frame["instances"] = np.array([pair.shared.sum() for pair in pairs], dtype=int)
+    frame["left_out"] = [", ".join(compress(findings.references, ~pair.shared)) for pair in pairs]
     return frame
 
 
@@ -166,4 +215,9 @@ def _ranking_row(findings: Findings, sample: Sample) -> dict[str, object]:
     }
     row |= {column.key: column.value(sample) for column in findings.mode.columns}
     hints = " ".join(sorted(findings.record.help_of(entrant)))
-    return row | {"tunings": sample.tunings, "hints": hints, "source": entrant.origin}
+    return row | {
+        "tunings": sample.tunings,
+        "hints": hints,
+        "source": entrant.origin,
+        "instances": int(sample.is_present.sum()),
+    }

@@ -21,7 +21,7 @@ def describe_hints(hints: Mapping[str, Collection[str]], verb: str, limit: int |
 
 def hints_note(record: StudyRecord) -> str:
     """Say who had which hints, and which were withheld or not offered. It may be ''."""
-    held = {entrant.label: set(entrant.hints) for entrant in record.entrants}
+    held = {each.label: set(each.hints) for each in record.entrants if not each.is_published}
     if record.sources and not any(held.values()):
         return ""  # a table need not say
     common = set.intersection(*held.values())

@@ -35,7 +35,7 @@ def design_note(findings: Findings) -> str:
 def runs_phrase(findings: Findings) -> str:
     """Return the number of runs on each instance, such as '5 runs' or '3 to 12 runs'."""
     cells = (runs for sample in findings.ranked for runs in sample.runs_by_instance)
-    return _range_of(set(map(len, cells)), "run")
+    return _range_of(set(map(len, cells)) - {0}, "run")
 
 
 def tunings_phrase(findings: Findings) -> str:
@@ -54,6 +54,13 @@ def order_note(findings: Findings) -> str:
     if ranks == sorted(ranks):
         return ""
     return "The order is by mean rank, except that a significantly better entrant comes first."
+
+
+def missing_note(findings: Findings) -> str:
+    """Explain the means of entrants that lack instances. Return '' if none does."""
+    if not findings.has_missing:
+        return ""
+    return "An entrant's means are over its own instances, so compare entrants by their leads."
 
 
 def budget_note(findings: Findings) -> str:
@@ -109,11 +116,12 @@ def correction_note(findings: Findings) -> str:
 def friedman_note(findings: Findings) -> str:
     """Report Friedman's test, or say why there is none. Return '' for a single entrant."""
     if test := findings.friedman:
+        where = ", on the instances that all have" * findings.has_missing
         return (
-            f"Friedman's test of equal mean ranks: chi-squared = {test.statistic:.2f} on "
+            f"Friedman's test of equal mean ranks{where}: chi-squared = {test.statistic:.2f} on "
             f"{len(findings.ranked) - 1} degrees of freedom, {p_clause(test.p)}."
         )
-    if len(findings.ranked) == 1:
+    if len(findings.ranked) == 1 or findings.has_missing:
         return ""
     if len(findings.ranked) < 3 or len(findings.references) < 2:
         return "Friedman's test needs at least three entrants and two instances."

@@ -16,7 +16,8 @@ from rspbench.analysis.variance import Component, Estimate, Side, estimate, test
 class Pair:
     """The comparison of sample `a` with sample `b`.
 
-    `wins`, `ties` and `losses` count the instances on which `a` is better, equal and worse.
+    `wins`, `ties` and `losses` count the instances on which `a` is better, equal and worse. Only
+    the instances that both have count.
 
     Attributes:
         differences: The gap of `a` minus that of `b` on each instance. See `samples.differences`.
@@ -37,6 +38,16 @@ class Pair:
     p_holm: float = 1.0
     p_focus: float = math.nan
     p_adjusted: float = 1.0
+
+    @cached_property
+    def shared(self) -> np.ndarray:
+        """Whether both sides have a result on each of the study's instances."""
+        return self.a.is_present & self.b.is_present
+
+    @cached_property
+    def sides(self) -> tuple[Sample, Sample]:
+        """`a` and `b` on the shared instances."""
+        return self.a.only(self.shared), self.b.only(self.shared)
 
     @property
     def better(self) -> Sample | None:
@@ -71,21 +82,25 @@ class Pair:
     @property
     def fails_equally(self) -> bool:
         """Whether both sides failed equally often on every instance."""
-        return bool(np.all(self.a.failed_share == self.b.failed_share))
+        return bool(np.all(self.sides[0].failed_share == self.sides[1].failed_share))
 
     @cached_property
     def a12(self) -> float:
         """The probability that a run of `a` beats a run of `b` on the same instance."""
-        return float(np.mean(list(map(statistics.a12, self.a.run_scores, self.b.run_scores))))
+        a, b = self.sides
+        return statistics.finite_mean(
+            np.array(list(map(statistics.a12, a.run_scores, b.run_scores)))
+        )
 
     @cached_property
     def estimate(self) -> Estimate:
         """The mean lead of `a`, with the sources of its variance."""
-        leads = -gap_differences(self.a, self.b)
+        a, b = self.sides
+        leads = -gap_differences(a, b)
         # If every tuning keeps the defaults, both sides have the same runs and the lead is exact.
-        if all(map(np.array_equal, self.a.costs, self.b.costs)):
+        if all(map(np.array_equal, a.costs, b.costs)):
             return estimate(leads)
-        return estimate(leads, self.a.gap_table, self.b.gap_table)
+        return estimate(leads, a.gap_table, b.gap_table)
 
     @property
     def lead(self) -> float:
@@ -106,13 +121,14 @@ class Pair:
         if self.lead < 0:
             low, high = self.reversed().lead_interval
             return Interval(0.0 - high, 0.0 - low)
-        low, high = self.estimate.interval(self.level, max(self.a.mean_gap, self.b.mean_gap))
+        a, b = self.sides
+        low, high = self.estimate.interval(self.level, max(a.mean_gap, b.mean_gap))
         if math.isnan(low) or not self.fails_equally:
             return Interval(low, high)
         if self.better is not self.a:
             return Interval(min(low, 0.0), high)
         if low <= 0:  # a few large leads, or many ties, have made the plain interval too long
-            tested = tested_lead(self.a.gap_table, self.b.gap_table, -self.differences)
+            tested = tested_lead(a.gap_table, b.gap_table, -self.differences)
             untied_share = self.untied / (self.estimate.instances.degrees + 1)
             low = max(0.0, (tested.mean - tested.half_width(self.level)) * untied_share)
         return Interval(low, high)
@@ -128,7 +144,7 @@ class Pair:
 
     def is_no_worse(self, margin: float) -> bool:
         """Return whether `a` is at most `margin` points behind `b`, and never fails more often."""
-        is_reliable = np.all(self.a.failed_share <= self.b.failed_share)
+        is_reliable = np.all(self.sides[0].failed_share <= self.sides[1].failed_share)
         return bool(is_reliable and -100 * self.lead_interval.low <= margin)
 
     def reversed(self) -> "Pair":
@@ -146,7 +162,7 @@ def compare_pairs(
         focus: A sample whose pairs get the milder correction, over its own rivals only.
         costs_only: Leave failed runs out, instead of counting them against their entrant.
     """
-    pairs = [_compare_pair(a, b, costs_only) for a, b in sides]
+    pairs = [_compare_on_shared(a, b, costs_only) for a, b in sides]
     holm = statistics.holm([pair.p for pair in pairs])
     of_focus = _corrected_over_rivals(pairs, focus)
     # Hochberg's correction passes every one of these, so the winner needs no rule of its own.
@@ -175,6 +191,12 @@ def winner_of(pairs: list[Pair]) -> Sample | None:
     samples = dict.fromkeys(side for pair in pairs for side in (pair.a, pair.b))
     won = [pair.favoured for pair in pairs if pair.p <= ALPHA]
     return next((sample for sample in samples if won.count(sample) == len(samples) - 1), None)
+
+
+def _compare_on_shared(a: Sample, b: Sample, costs_only: bool) -> Pair:
+    shared = a.is_present & b.is_present
+    pair = _compare_pair(a.only(shared), b.only(shared), costs_only)
+    return replace(pair, a=a, b=b, favoured={pair.a: a, pair.b: b, None: None}[pair.favoured])
 
 
 def _compare_pair(a: Sample, b: Sample, costs_only: bool) -> Pair:
@@ -213,7 +235,7 @@ def rank_sum_signs(sample: Sample, control: Sample) -> list[int]:
     """
     return [
         int(np.sign(statistics.a12(ours, theirs) - 0.5))
-        if statistics.rank_sum_p(ours, theirs) <= ALPHA
+        if ours.size and theirs.size and statistics.rank_sum_p(ours, theirs) <= ALPHA
         else 0
         for ours, theirs in zip(sample.run_scores, control.run_scores, strict=True)
     ]

@@ -49,7 +49,8 @@ def find_references(record: StudyRecord) -> dict[str, Reference]:
     best: dict[str, float] = {}
     for run in record.runs:
         if run.status == "ok" and run.cost is not None:
-            best[run.instance] = min(run.cost, best.get(run.instance, math.inf))
+            least = run.cost if run.best is None else run.best
+            best[run.instance] = min(run.cost, least, best.get(run.instance, math.inf))
     return {each.name: _reference(each, best.get(each.name, math.nan)) for each in record.instances}
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -37,6 +38,21 @@ class Sample:
     auto_tunings: bool = False
 
     @cached_property
+    def is_present(self) -> np.ndarray:
+        """Whether it has a run on each instance. In a table, values may be missing."""
+        return np.array([bool(runs) for runs in self.runs_by_instance], dtype=bool)
+
+    def only(self, kept: np.ndarray) -> "Sample":
+        """Return the sample on some of the instances."""
+        if kept.all():
+            return self
+        runs, references = (
+            list(compress(self.runs_by_instance, kept)),
+            list(compress(self.references, kept)),
+        )
+        return replace(self, runs_by_instance=runs, references=references)
+
+    @cached_property
     def _runs_by_tuning(self) -> Counter[int]:
         return Counter(run.tuning for run in self.runs if self.variant == "tuned")
 
@@ -60,11 +76,15 @@ class Sample:
 
     @cached_property
     def costs(self) -> list[np.ndarray]:
-        """The cost of each run, by instance. A failed or missing run has an infinite cost."""
-        return [
-            np.array([cost_or(run, np.inf) for run in runs] or [np.inf])
-            for runs in self.runs_by_instance
-        ]
+        """The cost of each run, by instance. A failed run has an infinite cost."""
+        return [np.array([cost_or(run, np.inf) for run in runs]) for runs in self.runs_by_instance]
+
+    @cached_property
+    def best_costs(self) -> np.ndarray:
+        """The lowest cost on each instance, or NaN if there is none."""
+        published = ([r.best for r in runs if r.best is not None] for runs in self.runs_by_instance)
+        best = np.array([min([*c, *p, np.inf]) for c, p in zip(self.costs, published, strict=True)])
+        return np.where(np.isfinite(best), best, np.nan)
 
     @cached_property
     def run_scores(self) -> list[np.ndarray]:
@@ -87,7 +107,9 @@ class Sample:
     @cached_property
     def failed_share(self) -> np.ndarray:
         """The share of the runs that failed on each instance."""
-        return np.array([np.count_nonzero(np.isinf(costs)) / len(costs) for costs in self.costs])
+        return np.array(
+            [np.count_nonzero(np.isinf(costs)) / max(len(costs), 1) for costs in self.costs]
+        )
 
     @cached_property
     def gap_table(self) -> Side:
@@ -195,9 +217,15 @@ def rank_by_instance(samples: list[Sample]) -> np.ndarray:
     """Return the ranks as an array of instances x samples, with 1 as the best.
 
     Ties share their mean rank. A sample ranks behind all that failed less often on the instance.
+    One that lacks an instance has NaN there, and the others' ranks are stretched to the same range.
     """
     scores = np.array([sample.scores for sample in samples]).T
     cleaned = np.array([merge_ties(row) for row in np.nan_to_num(scores, nan=np.inf)])
-    by_failure = stats.rankdata([sample.failed_share for sample in samples], axis=0).T
+    present = np.array([sample.is_present for sample in samples]).T
+    shares = np.where(present, np.array([sample.failed_share for sample in samples]).T, 2)
+    by_failure = stats.rankdata(shares, axis=1)
     by_cost = stats.rankdata(cleaned, axis=1)
-    return stats.rankdata(by_failure * 2 * len(samples) + by_cost, axis=1)
+    ranks = stats.rankdata(by_failure * 2 * len(samples) + by_cost, axis=1)
+    rivals = present.sum(axis=1, keepdims=True) - 1
+    stretched = 1 + (ranks - 1) * (len(samples) - 1) / np.maximum(rivals, 1)
+    return np.where(present, stretched, np.nan)

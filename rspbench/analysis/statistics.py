@@ -108,7 +108,9 @@ def instances_needed(tests: int) -> int:
 def a12(a: np.ndarray, b: np.ndarray) -> float:
     """Return Vargha and Delaney's A12: P(a < b) + P(a = b) / 2 for a random value of each."""
     ours, theirs = _merge_ties_jointly(a, b)
-    return float(np.mean((ours[:, None] < theirs) + 0.5 * (ours[:, None] == theirs)))
+    ordered = np.sort(theirs)
+    below, up_to = (np.searchsorted(ordered, ours, side).sum() for side in ("left", "right"))
+    return 1 - float(below + up_to) / (2 * len(ours) * len(theirs))
 
 
 def rank_sum_p(a: np.ndarray, b: np.ndarray) -> float:
@@ -125,6 +127,7 @@ def _merge_ties_jointly(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
 
 def friedman(ranks: np.ndarray) -> Friedman | None:
     """Run Friedman's test on ranks (instances x entrants). Return None if it is undefined."""
+    ranks = ranks[np.isfinite(ranks).all(axis=1)]
     instances, entrants = ranks.shape
     if entrants < 3 or instances < 2 or np.all(ranks == ranks[:, :1]):
         return None

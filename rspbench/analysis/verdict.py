@@ -2,9 +2,12 @@
 
 import math
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, compress
 from operator import attrgetter
 
+import numpy as np
+
+from rspbench.analysis.ablation import ablation_sentence
 from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import (
@@ -21,8 +24,10 @@ from rspbench.analysis.sample_size import sample_size
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import ALPHA, instances_needed
 from rspbench.messages.notes import count
+from rspbench.records.tolerance import same_cost
 
 _MAX_NAMES = 4
+_OTHER_PAIR = "other pair"
 
 
 def headline(findings: Findings) -> str:
@@ -61,6 +66,7 @@ def verdict(findings: Findings) -> list[str]:
     if findings.has_results:
         paragraphs = [
             join_sentences(_main_finding(findings), *(each.text for each in caveats(findings))),
+            ablation_sentence(findings),
             _subject_against_rivals(findings),
             _what_would_settle(findings),
             _effect_of_tuning(findings),
@@ -68,7 +74,7 @@ def verdict(findings: Findings) -> list[str]:
     else:
         tuned = " after tuning" if findings.tuning_pairs else ""
         paragraphs = [f"Nothing can be compared, because no algorithm had a successful run{tuned}."]
-    paragraphs += [_failures(findings), _left_out(findings)]
+    paragraphs += [_failures(findings), _missing(findings), _against_references(findings)]
     return [one_line(text) for text in paragraphs if text]
 
 
@@ -110,8 +116,13 @@ def _size(findings: Findings) -> str:
     evidence = [p_clause(closest.p)]
     if math.isfinite(closest.within):
         evidence.insert(0, f"95% confidence interval {format_interval(*closest.lead_interval)}")
+    start = (
+        ", which is"
+        if closest.shared.all()
+        else f". On the {closest.shared.sum()} instances that both have, it is"
+    )
     text += (
-        f", which is {points(closest.lead)} percentage points below that of {closest.b.label}"
+        f"{start} {points(closest.lead)} percentage points below that of {closest.b.label}"
         f"{', the next best' if is_next else ''} ({'; '.join(evidence)})."
     )
     if margin and closest.is_equivalent(margin):
@@ -182,6 +193,8 @@ def _subject_against_rivals(findings: Findings) -> str:
     if subject is findings.winner or len(findings.pairs) < 2:
         return ""
     pairs = findings.pairs_of(subject)
+    if subject.label == findings.record.ablate:  # its variants have a sentence of their own
+        pairs = [pair for pair in pairs if not findings.entrants[pair.b.label].change]
     covered = [] if findings.winner or subject not in (lead := _leaders(findings)) else lead
     unclear = [p for p in pairs if not p.better and p.b not in covered and math.isfinite(p.within)]
     clauses = [
@@ -270,12 +283,58 @@ def _failures(findings: Findings) -> str:
     )
 
 
-def _left_out(findings: Findings) -> str:
-    if not (names := findings.record.left_out):
-        return ""
-    return (
-        f"The comparison leaves out {count(len(names), 'instance')} on which not every algorithm "
-        f"has a result: {join_words(names, _MAX_NAMES)}."
+def _missing(findings: Findings) -> str:
+    """Say on which instances each pair was compared, if that is not on all."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for pair in sorted(findings.pairs, key=lambda pair: findings.subject not in (pair.a, pair.b)):
+        if lacking := tuple(compress(findings.references, ~pair.shared)):
+            groups.setdefault(lacking, []).append(f"{pair.a.label} and {pair.b.label}")
+    clauses = [
+        f"{pairs[0]}{f', like {count(len(pairs) - 1, _OTHER_PAIR)},' if pairs[1:] else ''} on "
+        f"{len(findings.references) - len(lacking)}, without {join_words(lacking, _MAX_NAMES)}"
+        for lacking, pairs in list(groups.items())[:_MAX_NAMES]
+    ]
+    clauses += ["and so on"] * (len(groups) > _MAX_NAMES)
+    alone = findings.record.left_out
+    return join_sentences(
+        "Some values are missing, so each pair was compared on the instances that both have: "
+        f"{'; '.join(clauses)}."
+        if clauses
+        else "",
+        f"The comparison leaves out {count(len(alone), 'instance')} on which only one algorithm "
+        f"has a result: {join_words(alone, _MAX_NAMES)}."
+        if alone
+        else "",
+    )
+
+
+def _against_references(findings: Findings) -> str:
+    """Point out new best known values, and values that cannot be right."""
+    shown, impossible, improved = findings.mode.format_cost, [], []
+    lowest = {
+        s.label: np.fmin.reduce([v.best_costs for v in findings.variants(s)])
+        for s in findings.ranked
+    }
+    for index, each in enumerate(findings.record.instances):
+        is_proved = each.reference_kind == "optimal"
+        bound = each.reference if is_proved else each.lower_bound
+        for label, costs in lowest.items():
+            cost = costs[index]
+            if bound is not None and cost < bound and not same_cost(cost, bound):
+                what = "the proved optimum" if is_proved else "the bound"
+                impossible.append(
+                    f"{label} has {shown(cost, 9)} on {each.name}, but {what} is {shown(bound, 9)}"
+                )
+        if findings.references[each.name].beaten is not None:
+            improved.append(each.name)
+    side = "above" if findings.record.maximise else "below"
+    if impossible:
+        return (
+            f"{count(len(impossible), 'result')} cannot be right, being {side} a proved optimum or "
+            f"bound: {'; '.join(impossible[:_MAX_NAMES])}."
+        )
+    return f"The best known value is improved on {join_words(improved, _MAX_NAMES)}." * bool(
+        improved
     )
 
 

@@ -24,7 +24,8 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         study: A TOML file or a built-in study's name; by default `quick`, with one tuning if
             any keyword is given.
         **settings: Keys that override the study's: `name`, `problem`, `algorithms`, `instances`,
-            `train`, `references`, `budget`, `seconds`, `runs`, `trials`, `train_runs`, `tunings`,
+            `train`, `references`, `budget`, `seconds`, `clock`, `ablate`, `runs`,
+            `trials`, `train_runs`, `tunings`,
             `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `objectives`, `lookahead`, `focus`,
             `margin`, `fresh`, `workers`, `scheduler`, `timeout`, `memory`, `store` and `out`, and
             the options of the problem's reader.
@@ -59,6 +60,7 @@ def _stored(context: "StudyContext", record: StudyRecord, run: Any) -> "Comparis
     from rspbench.api.version_pages import save_results
     from rspbench.comparison import Comparison, findings_of
     from rspbench.store.comparisons import finish_comparison
+    from rspbench.store.solutions import new_best
     from rspbench.store.versions import Versions
     from rspbench.studies.history import store_versions
     from rspbench.studies.recording import instance_files
@@ -66,9 +68,14 @@ def _stored(context: "StudyContext", record: StudyRecord, run: Any) -> "Comparis
 
     versions, instances = Versions(context.store), instance_files(context.plan)
     used = store_versions(context, versions, record)
-    record = replace(record, plugin_versions=tuple(version.record for version in used))
+    record = replace(
+        record,
+        plugin_versions=tuple(version.record for version in used),
+        new_best=new_best(context.store, record),
+    )
     study = study_files(record, instances, {version.record: version.snapshot for version in used})
     comparison = Comparison(record, record.id, study=study.files.copy)
+    used = [version for version in used if not version.is_variant]
     named = dict(zip(instance_names(record), instances, strict=True))
     finish_comparison(
         context.store, run, record, comparison_page(context.store, comparison, named, used)

@@ -73,7 +73,7 @@ def comparison_page(
         "qualified_headline": comparison.qualified_headline,
         "caveats": " ".join(comparison.caveats),
         "ranking": ", ".join(str(row["algorithm"]) for row in ranking),
-        "version": focus or ", ".join(specs.values()),
+        "version": focus or ", ".join(dict.fromkeys(specs.values())),
         "mlflow.source.git.commit": next((v.record.commit for v in used if v.is_current), ""),
         DESCRIPTION_TAG: _description(comparison, links, used, curves),
     }

@@ -38,7 +38,7 @@ class Links:
     def failures(self) -> Iterator[str]:
         """Yield the links to the failed runs and trials."""
         record = self._record
-        runs = [run for run in record.runs if run.status != "ok" and run.run_id]
+        runs = [run for run in record.runs if run.status != "ok" and not record.sources]
         trials = [trial for trial in record.trials if trial.status != "ok"]
         for noun, experiment, failed in (
             ("run", record.name, runs),

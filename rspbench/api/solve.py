@@ -40,7 +40,7 @@ from rspbench.studies.modes import Lookahead, Mode, Objectives
 from rspbench.studies.participants import make_entrant, prepare_instance
 from rspbench.studies.references import References, check_not_below_optimum
 from rspbench.studies.reuse import fingerprint
-from rspbench.studies.settings import Budget, Seed, Settings, TimeLimit, as_list
+from rspbench.studies.settings import Budget, Clock, Seed, Settings, TimeLimit, as_list
 
 _FALLBACK_BUDGET = 100_000  # for a problem that has no named budget
 
@@ -48,6 +48,7 @@ _FALLBACK_BUDGET = 100_000  # for a problem that has no named budget
 class _RunSettings(Settings):
     budget: Budget
     seconds: TimeLimit
+    clock: Clock
     seed: Seed
     objectives: Objectives
     lookahead: Lookahead
@@ -133,6 +134,7 @@ def solve(
     plot: PathArgument = None,
     without_hints: Sequence[str] = (),
     comparison: str | None = None,
+    clock: str = "wall",
     **options: Any,
 ) -> SolveResult:
     """Run one algorithm once on one instance, in this process.
@@ -163,6 +165,7 @@ def solve(
         without_hints: Hints to treat as if the problem did not offer them.
         comparison: A past comparison, given as for `report`. `instance` is then the name of one
             of its instances, which comes from the store, as does the source of its problem.
+        clock: What `seconds` counts: "wall" time, or "cpu" time with threads and programs.
         **options: The options of the problem's reader.
 
     Returns:
@@ -172,7 +175,13 @@ def solve(
         InputError: If an argument or a file is not allowed.
         RunError: If the run fails, or finds nothing feasible.
     """
-    given = {"budget": budget, "seconds": seconds, "seed": seed, "lookahead": lookahead}
+    given = {
+        "budget": budget,
+        "seconds": seconds,
+        "seed": seed,
+        "lookahead": lookahead,
+        "clock": clock,
+    }
     checked = validated(_RunSettings, given | {"objectives": objectives or [], "pick": pick}, flag)
     mode = Mode(tuple(checked.objectives), checked.lookahead)
     if pick and not mode.objectives:
@@ -194,7 +203,7 @@ def solve(
     if budget is None and seconds is None:
         budget = next(iter(loaded.budgets()), _FALLBACK_BUDGET)
     references = References(entry.plugin.references)
-    case = prepare_instance(loaded, budget, references, entry, checked.seconds, mode)
+    case = prepare_instance(loaded, budget, references, entry, checked.seconds, mode, checked.clock)
     task = entrant.task(entrant.defaults, case, checked.seed)
 
     with tracker(store, track) as write:

@@ -10,6 +10,7 @@ from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.parameters import Parameter
 from rspbench.errors import InputError, suggest
 from rspbench.files.validation import flag, validated
+from rspbench.messages.notes import note
 from rspbench.plugins.registry import Registry
 from rspbench.records.study import Params
 from rspbench.studies.participants import activating_changes
@@ -114,7 +115,12 @@ def _points(
             )
         for value in _grid(plugin.parameters[name], base[name]) if values is None else values:
             value = plugin.settings({name: value})[name]
-            points[f"{plugin.name} {name}={value}"] = (name, value, condition)
+            if plugin.allows(base | condition | {name: value}):
+                points[f"{plugin.name} {name}={value}"] = (name, value, condition)
+            else:
+                note(f"Left out {name} = {value}, which is forbidden with the other values.")
+    if not points:
+        raise InputError(f"{plugin.name} forbids every one of these settings. Give other values.")
     return points
 
 

@@ -149,6 +149,8 @@ class _AlgorithmTests:
     def range_ends(self) -> str | None:
         for changes in _extremes(self._entrant.domains, self._entrant.defaults):
             task = self._short._replace(params=self._entrant.defaults | changes)
+            if not self._entrant.algorithm.allows(task.params):
+                continue
             if error := _error_of(self._run(self._instances[0], task)):
                 setting = ", ".join(f"{name} = {value}" for name, value in changes.items())
                 return f"With {setting}: {error}\nTuning may try that. Fix it, or narrow the range."

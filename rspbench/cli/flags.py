@@ -21,6 +21,7 @@ Instances = Annotated[
 ]
 Budget = Annotated[str | None, option("N|NAME", "Evaluations per run, or a name such as paper.")]
 Seconds = Annotated[str | None, option("T|NAME", "A run's time limit, in seconds or by name.")]
+Clock = Annotated[str | None, option("wall|cpu", "What --seconds counts; by default wall time.")]
 Runs = Annotated[int | None, option("R", "Runs on each instance, each with its own seed.")]
 Seed = Annotated[int | None, option("S", "The seed of all random numbers.")]
 Hints = Annotated[
@@ -44,7 +45,7 @@ Lookahead = Annotated[
     float | None,
     option("H", "Reveal each ship only H hours before it arrives, and plan again each time."),
 ]
-References = Annotated[str | None, option("FILE.csv", "Reference values for gaps.")]
+References = Annotated[str | None, option("FILE", "A table of best known values and bounds.")]
 Focus = Annotated[str | None, option("NAME", "The entrant to compare with each rival.")]
 Margin = Annotated[
     float | None, option("P", "Differences below P percentage points of gap do not matter.")

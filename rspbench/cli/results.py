@@ -20,8 +20,9 @@ def analyse(
     sources: Annotated[
         list[str],
         typer.Argument(
-            help="CSV files, workbooks or --out folders. A table has a row for each run, and the "
-            "columns algorithm, instance and cost."
+            help="CSV files, workbooks, --out folders or stored comparisons. A table has a row for "
+            "each run (algorithm, instance, cost), or a row for each instance and a column for "
+            "each algorithm."
         ),
     ],
     focus: flags.Focus = None,
@@ -33,6 +34,9 @@ def analyse(
         bool, flags.option(None, "--no-track opens no store.", "--track/--no-track")
     ] = True,
     as_json: flags.Json = False,
+    maximise: Annotated[
+        bool, flags.option(None, "Higher values are better.", "--maximise", "--maximize")
+    ] = False,
 ) -> None:
     """Give a verdict on results that already exist, from any program."""
     comparison = rspbench.analyse(
@@ -43,6 +47,7 @@ def analyse(
         out=out,
         store=store,
         track=track,
+        maximise=maximise,
     )
     show_comparison(comparison, as_json, out, ui_command(store) if track else "")
 

@@ -16,6 +16,7 @@ from rspbench.contract.registration import Registration, plugin_name, registrati
 from rspbench.errors import InputError, suggest
 
 Function = Callable[..., None]
+Rule = Callable[..., bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Algorithm:
     constructive: bool = False
     multi_objective: bool = False
     takes_data: bool = False  # its second argument is `search.data`
+    forbidden: tuple[Rule, ...] = ()
 
     def __call__(self, /, *arguments: Any, **params: Any) -> None:
         # A parameter may have any name, `search` and `self` included.
@@ -64,6 +66,27 @@ class Algorithm:
                 raise InputError(f"{self.name}: {error}") from None
         return values
 
+    def allows(self, setting: Mapping[str, Any]) -> bool:
+        """Whether no `forbidden` rule holds for a setting.
+
+        Args:
+            setting: Values by parameter name. Any other parameter has its default.
+
+        Raises:
+            InputError: If a rule raises an exception.
+        """
+        values = keywords_for(self, setting) if self.forbidden else {}
+        for rule in self.forbidden:
+            own = {name: values[name] for name in inspect.signature(rule).parameters}
+            try:
+                if rule(**own):
+                    return False
+            except Exception as error:
+                raise InputError(
+                    f"{self.name}: a forbidden rule fails on {own}: {type(error).__name__}: {error}"
+                ) from None
+        return True
+
     def __repr__(self) -> str:
         return f"<algorithm {self.name}>"
 
@@ -88,6 +111,7 @@ def algorithm(
     problem: Any = None,
     constructive: bool = False,
     multi_objective: bool = False,
+    forbidden: Rule | Iterable[Rule] = (),
 ) -> Callable[[Function], Algorithm]: ...
 def algorithm(
     function: Function | None = None,
@@ -100,6 +124,7 @@ def algorithm(
     problem: Any = None,
     constructive: bool = False,
     multi_objective: bool = False,
+    forbidden: Rule | Iterable[Rule] = (),
 ) -> Any:
     """Register a function, plain or `@njit`, that takes a `Search` and then its parameters.
 
@@ -114,6 +139,8 @@ def algorithm(
         constructive: Whether it builds a solution by a rule, and does not search. `--equal-hints`
             then takes no hint from the others for its sake, and it gets no `--decoder`.
         multi_objective: Whether it needs several objectives. A study without them refuses it.
+        forbidden: A function of some parameters, or a list of such functions, that is true for a
+            combination that must not run, as `lambda low, high: low >= high` is.
 
     Returns:
         The registered `Algorithm`, or without `function` a decorator that returns it.
@@ -141,7 +168,16 @@ def algorithm(
             constructive=constructive,
             multi_objective=multi_objective,
             takes_data=takes_data,
+            forbidden=_rules(forbidden),
         )
+        for rule in plugin.forbidden:
+            for unknown in inspect.signature(rule).parameters.keys() - plugin.parameters.keys():
+                hint = suggest(unknown, plugin.parameters)
+                raise ValueError(f"a forbidden rule names no parameter '{unknown}'. {hint}")
+        if not plugin.allows({}):
+            raise ValueError(
+                "the defaults are forbidden. A rule must be true for what must not run"
+            )
         if takes_data and "instance" not in plugin.requires:
             raise TypeError(f"{source.__name__} takes `data`, so it needs requires=['instance']")
         code = source.__code__
@@ -193,6 +229,13 @@ def _parameters(declared: list[inspect.Parameter], bound: dict[str, Any]) -> dic
     kept = [p for p in declared if p.name in simple or p.name not in bound]
     found = read_parameters([p.replace(default=simple.get(p.name, p.default)) for p in kept])
     return {name: replace(p, domain=None) if name in bound else p for name, p in found.items()}
+
+
+def _rules(given: Rule | Iterable[Rule]) -> tuple[Rule, ...]:
+    rules = (given,) if callable(given) else tuple(given)
+    if not all(map(callable, rules)):
+        raise TypeError("forbidden takes a function, as in forbidden=lambda low, high: low >= high")
+    return rules
 
 
 def _hint_names(names: Iterable[str]) -> tuple[str, ...]:

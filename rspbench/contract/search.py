@@ -76,6 +76,7 @@ class Search:
         hints: The names of the hints that the algorithm may use.
         decoder: A hint that completes a copy of every candidate before it is scored.
         objectives: Names of the problem's objectives. With these, the search also keeps a front.
+        clock: What `seconds` counts: "wall" time, or "cpu" time with threads and programs.
     """
 
     _numba_type_ = SEARCH
@@ -90,6 +91,7 @@ class Search:
         hints: Collection[str] = (),
         decoder: str | None = None,
         objectives: Sequence[str] = (),
+        clock: str = "wall",
     ) -> None:
         if budget is None and seconds is None:
             raise ValueError("a search needs a budget of evaluations or a limit in seconds")
@@ -118,7 +120,7 @@ class Search:
         self._process = os.getpid()
         _searches.add(self)
         self._termination, self._is_timed = (
-            Termination(self._counters, seconds),
+            Termination(self._counters, seconds, clock == "cpu"),
             seconds is not None,
         )
 
@@ -178,8 +180,8 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        """Wall time so far, without compilation and imports. Not in compiled code."""
-        return clock.now() - self._termination.began
+        """The time so far by the run's clock, less compiling and imports. Not in compiled code."""
+        return self._termination.seconds
 
     @property
     def time_limit(self) -> float | None:
@@ -453,6 +455,12 @@ def front_of(search: Search) -> Front:
 def score_sum(search: Search) -> float:
     """Return the sum of all scores, which shows whether two runs took the same course."""
     return float(search._counters.score_sum)
+
+
+def cpu_use(search: Search) -> tuple[float, bool]:
+    """Return the CPU seconds of a search that has ended, and whether it was starved of them."""
+    seconds = search._termination.cpu.seconds(exact=True)
+    return seconds, search._termination.was_starved(seconds)
 
 
 def logs_of(search: Search) -> dict[str, tuple[list[int], list[float]]]:

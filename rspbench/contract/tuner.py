@@ -20,6 +20,9 @@ class Tuner(Protocol):
     A tuner that shares out the training runs itself defines `race(trials, instances, runs)` in
     place of `ask` and `tell`. That is a generator, which docs/tuning.md describes.
 
+    A forbidden proposal is told the score None, and costs no trial. To avoid such proposals, take a
+    fourth argument `allows`, which is a function that says whether a setting may run.
+
     Args:
         domains: The values that each parameter may take.
         defaults: Each of those parameters' default.

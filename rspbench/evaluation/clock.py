@@ -21,6 +21,7 @@ class _Pauses:
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
+        self.cpu_state: tuple[float, float | None] = (0.0, None)  # as `state`, in CPU time
         self._depth = 0
         self.state: tuple[float, float | None] = (0.0, None)  # the total, and when this one began
 
@@ -29,6 +30,7 @@ class _Pauses:
             self._depth += 1
             if self._depth == 1:
                 self.state = self.state[0], time.perf_counter()
+                self.cpu_state = self.cpu_state[0], time.process_time()
 
     def end(self) -> None:
         with self._lock:
@@ -36,6 +38,8 @@ class _Pauses:
             total, began = self.state
             if self._depth == 0 and began is not None:
                 self.state = total + time.perf_counter() - began, None
+                total, began = self.cpu_state
+                self.cpu_state = total + time.process_time() - (began or 0.0), None
 
 
 class _CompileListener(event.Listener):
@@ -71,6 +75,12 @@ def now() -> float:
     """Seconds since some fixed moment, less those spent compiling and importing."""
     total, paused_at = _pauses.state
     return (time.perf_counter() if paused_at is None else paused_at) - total
+
+
+def cpu_now() -> float:
+    """The same as `now`, in the CPU time of this process."""
+    total, paused_at = _pauses.cpu_state
+    return (time.process_time() if paused_at is None else paused_at) - total
 
 
 def on_compiling(observer: Callable[[bool], None]) -> None:

@@ -3,12 +3,16 @@
 import threading
 
 from rspbench.evaluation import clock
+from rspbench.evaluation.cpu_time import CpuTime
 from rspbench.evaluation.state import CHECKPOINT, IMPROVED, Counters
 
 UNLIMITED = 2**62
 _CALLBACK_SECONDS = 0.001  # the intended time between two callbacks
 _LONGEST_STRIDE = 4096
 _LONGEST_TIMED_STRIDE = 256  # bounds how long a run goes on if its steps suddenly slow down
+# Under a CPU limit, a run that only waits ends after so many times the limit, plus as many seconds.
+_MOST_WALL_RATIO = 20
+_LEAST_CPU_SHARE, _LEAST_JUDGED_SECONDS = 0.75, 0.05
 
 
 class SearchOver(BaseException):
@@ -25,18 +29,36 @@ class Termination:
     Under a time limit the clock is read for every new best solution, so a late one never counts.
     """
 
-    def __init__(self, counters: Counters, time_limit: float | None) -> None:
-        self.time_limit = time_limit
+    def __init__(self, counters: Counters, time_limit: float | None, is_cpu: bool) -> None:
+        self.time_limit, self._is_cpu, self.cpu = time_limit, is_cpu, CpuTime()
+        self._cpu_due = 0.0
         self._counters, self._thread, self._stride = counters, threading.get_ident(), 1
         counters.admitted = UNLIMITED if time_limit is None else 0
         self.began = self._last_callback = clock.now()
+
+    @property
+    def seconds(self) -> float:
+        """The time so far, by the clock that the limit counts."""
+        wall = clock.now() - self.began
+        if self._is_cpu:
+            return max(self.cpu.seconds(), wall / _MOST_WALL_RATIO - 1)
+        if wall >= self._cpu_due:  # a program's time must be read while it still runs
+            self._cpu_due = wall + _LEAST_JUDGED_SECONDS / 5
+            self.cpu.seconds()
+        return wall
+
+    def was_starved(self, cpu_seconds: float) -> bool:
+        """Whether a wall time limit has ended the search with little CPU time spent."""
+        limit = self.time_limit or 0.0
+        is_judged = not self._is_cpu and limit >= _LEAST_JUDGED_SECONDS and self.time_share == 1
+        return is_judged and cpu_seconds < _LEAST_CPU_SHARE * limit
 
     @property
     def time_share(self) -> float:
         """The share of the time limit that is spent; 0 without one."""
         if self.time_limit is None:
             return 0.0
-        return min((clock.now() - self.began) / self.time_limit, 1.0)
+        return min(self.seconds / self.time_limit, 1.0)
 
     def read_clock(self, grace: int = 0) -> bool:
         """Whether there is time left. If not, the budget falls to what is spent, plus `grace`."""

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from rspbench.evaluation import clock
+from rspbench.evaluation.cpu_time import CpuTime
 from rspbench.execution.compiling import compile_part, share_compilation
 from rspbench.execution.jobs import Activity, InputQuery, Job
 from rspbench.execution.run import run
@@ -71,6 +72,7 @@ def serve(scratch: Path) -> None:
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
     # For Python programs that a run starts: a .pyc misses an edit that keeps the size and second.
     os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+    CpuTime.counts_earlier_processes = True
     replies, worker = _Replies(stream), WorkerState(scratch)
     clock.on_compiling(replies.compiling)
     share_compilation(lambda: replies.send(Activity.COMPILING))

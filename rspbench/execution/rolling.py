@@ -105,6 +105,8 @@ def _add_plan(total: Outcome, plan: Outcome) -> Outcome:
         plans=total.plans + 1,
         evaluations=total.evaluations + plan.evaluations,
         seconds=total.seconds + plan.seconds,
+        cpu_seconds=(total.cpu_seconds or 0.0) + (plan.cpu_seconds or 0.0),
+        starved=total.starved or plan.starved,
         score_sum=total.score_sum + plan.score_sum,
         hints=tuple(dict.fromkeys((*total.hints, *plan.hints))),
         logs=total.logs | {name: _joined(total, name, plan.logs[name]) for name in plan.logs},

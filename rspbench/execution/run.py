@@ -13,7 +13,7 @@ import numpy as np
 from rspbench.contract.algorithm import Algorithm
 from rspbench.contract.problem import Problem
 from rspbench.contract.schedule import Schedule
-from rspbench.contract.search import Search, front_of, hints_used, logs_of, score_sum
+from rspbench.contract.search import Search, cpu_use, front_of, hints_used, logs_of, score_sum
 from rspbench.contract.space import find_fault
 from rspbench.evaluation import clock
 from rspbench.evaluation.front import undominated_share
@@ -74,6 +74,7 @@ def _search(
                 hints=task.hints,
                 decoder=task.decoder,
                 objectives=task.objectives,
+                clock=task.clock,
             )
             with showing_progress(search) if follow else nullcontext():
                 run_to_its_end(search, algorithm, task)
@@ -99,11 +100,14 @@ def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
 def _unchecked_outcome(search: Search | None) -> Outcome:
     if search is None:
         return Outcome("error")
+    seconds, (cpu_seconds, starved) = search.seconds, cpu_use(search)
     trace = front_of(search).curve(search.evaluations) if search.objectives else search.trace
     return Outcome(
         "error",
         evaluations=search.evaluations,
-        seconds=search.seconds,
+        seconds=seconds,
+        cpu_seconds=cpu_seconds,
+        starved=starved,
         curve=Curve(*zip(*trace, strict=True)).thinned(_CURVE_POINTS),
         hints=hints_used(search),
         score_sum=score_sum(search),

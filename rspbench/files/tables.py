@@ -1,129 +1,159 @@
-"""Reads a user's table, from a text file or a workbook, as rows under a header."""
+"""Reads a user's table, from a text file or a workbook. Every table goes through `read_grids`."""
 
 import csv
-import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rspbench.errors import InputError
-from rspbench.files.spreadsheet import unescaped
-from rspbench.files.text import MAX_BYTES, read_text
+from rspbench.files.delimited import text_grids
+from rspbench.files.grid import MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
+from rspbench.files.text import read_text
 
-_DELIMITERS = ",;\t|"
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and an .xls file
-_MOST_TITLE_ROWS = 20
-_PADDING = re.compile(r"\A[\s\u200b\ufeff]+|[\s\u200b\ufeff]+\Z")
+_MOST_TITLE_ROWS = 30
+_RULE = re.compile(r"[-:=+ ]*--[-:=+ ]*")  # under the header of a Markdown table
+# The words with which a paper's table starts a row that sums up the others.
+_SUMMARY = re.compile(
+    r"((overall|grand|total) )?(averages?|avg|ave|aver|means?|median|totals?|sum|all|overall|min"
+    r"|max|std|sd|st ?dev|ranks?|wins?|bests?|a?rpd|gaps?|p values?|mittelwert|durchschnitt"
+    r"|moyenne|media|média|promedio|평균|平均|(number|no|num|n|count) (of )?(bests?|wins?|opt\w*))"
+    r"( \D*)?"
+)
 
-Rows = Iterator[tuple[int, list[Any]]]  # each row with its number, counted from 1
+
+def read_grids(
+    path: Path,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    limit: tuple[int, str] = (MAX_ROWS, TOO_MANY_ROWS),
+) -> list[Grid]:
+    """Read a table from CSV or a workbook (.xlsx, .xlsb, .xls or .ods), whatever its file's name.
+
+    Args:
+        path: The file.
+        sheet: The name or number of a workbook's sheet. By default all visible ones are read.
+        encoding: A text file's encoding, if the user named one.
+        limit: The most filled rows, and the message for a file that has far more.
+
+    Returns:
+        A grid for each sheet, or for each delimiter that a text file may have.
+
+    Raises:
+        InputError: If the file is missing, damaged or too large.
+    """
+    from rspbench.files.workbook import is_workbook, sheet_grids
+
+    text = None if is_workbook(path) else read_text(path, encoding)
+    with _naming(str(path)):
+        most = RowLimit(*limit)
+        return sheet_grids(path, sheet, most) if text is None else text_grids(text, most)
 
 
 class Table(NamedTuple):
-    """A table. A cell is text or, in a workbook or a data frame, a number."""
+    """The rows under a header."""
 
     name: str
-    header: list[str]  # in lower case
-    rows: list[tuple[int, list[Any]]]
-    delimiter: str = ""
+    header: list[str]
+    rows: list[Row]
+    delimiter: str = ""  # empty in a workbook or a data frame
+    above: Sequence[str] = ()  # the row just above the header, which may name groups of columns
+
+    @property
+    def keys(self) -> list[str]:
+        """The header's names in the form in which they are compared."""
+        return list(map(key_of, self.header))
+
+    def place(self, row: Row) -> str:
+        """Name a row for a message."""
+        return f"{self.name}, row {row.number}"
 
 
-def read_table(path: Path, needed: Collection[str]) -> Table:
-    """Read the table whose header has the needed columns. Title rows above it are skipped."""
-    if _is_workbook(path):
-        readings = [(f"{path}, sheet {name!r}", "", rows) for name, rows in _sheets(path)]
-    else:
-        text = read_text(path)
-        readings = [(str(path), mark, _text_rows(path, text, mark)) for mark in _DELIMITERS]
-    tables, seen = [], []
-    for name, delimiter, rows in readings:
-        for _, (_, cells) in zip(range(_MOST_TITLE_ROWS), rows, strict=False):
-            seen.append(header := column_names(cells))
-            if set(needed) <= set(header):
-                tables.append(Table(name, header, _body(name, header, rows), delimiter))
-                break
-    if not tables:
-        nearest = max(seen, key=lambda row: (len(set(row) & set(needed)), len(row)), default=[])
-        raise lacking_columns(str(path), nearest, needed)
-    if len(tables) > 1:
-        raise InputError(f"{path} has such a table on {len(tables)} sheets. Keep only one of them.")
-    return tables[0]
+def key_of(name: str) -> str:
+    """Return a column's name in lower case, with one space for any other signs between words."""
+    return " ".join(re.findall(r"[^\W_]+|[#%]", name.casefold()))
 
 
-def column_names(cells: Collection[Any]) -> list[str]:
-    """Return a header's names in the form in which they are compared."""
-    return [_PADDING.sub("", str(cell)).lower() for cell in cells]
+def is_summary(name: str) -> bool:
+    """Whether a row's first cell, such as "Average", says that it sums up the other rows."""
+    return bool(_SUMMARY.fullmatch(key_of(name).removeprefix("#").strip()))
 
 
-def lacking_columns(name: str, header: list[str], needed: Collection[str]) -> InputError:
-    """Return the error for a table that lacks some of the needed columns."""
-    found = f"its columns are {', '.join(header)!r:.200}" if any(header) else "it is empty"
-    lacking = ", ".join(column for column in needed if column not in header)
-    return InputError(
-        f"{name} has no column named {lacking}: {found}. Its first row must name the columns "
-        f"{', '.join(needed)}."
+def instance_key(name: str) -> str:
+    """Return an instance's name without its letter case and the extension of its file."""
+    return re.sub(r"(?<=.)\.[a-z]{2,5}$", "", name.casefold())
+
+
+def find_table(
+    name: str, grids: Iterable[Grid], is_header: Callable[[Row, Sequence[Row]], bool]
+) -> Table | None:
+    """Return the table under the first header, or None. Title rows above it are skipped.
+
+    Args:
+        name: The file's name, for messages.
+        grids: What `read_grids` gave.
+        is_header: Says whether a row is the header, given the rows below it.
+    """
+    found = []
+    for grid in grids:
+        head = [row for row in grid.head if not _is_rule(row)]
+        rows = enumerate(head[:_MOST_TITLE_ROWS])
+        if (at := next((i for i, r in rows if is_header(r, head[i + 1 :])), None)) is not None:
+            found.append((grid, head[at], head[at - 1].texts() if at else []))
+    if not found:
+        return None
+    if len(found) > 1 and found[0][0].sheet:
+        sheets = ", ".join(repr(grid.sheet) for grid, _, _ in found)
+        raise InputError(f"{name} has such a table on the sheets {sheets}. Keep only one of them.")
+    # Decimal commas can make a wrong delimiter look right, but not in the header.
+    grid, header, above = max(found, key=lambda each: sum(map(bool, each[1].texts())))
+    name += f", sheet {grid.sheet!r}" if grid.sheet else ""
+    with _naming(name):
+        rows_below = [row for row in grid.rows() if row.number > header.number]
+    return _checked(Table(name, header.texts(), rows_below, grid.delimiter, above))
+
+
+def widest_row(grids: Iterable[Grid]) -> str:
+    """Describe what a file has in place of the header that was looked for."""
+    rows = [row.texts() for grid in grids for row in islice(grid.head, _MOST_TITLE_ROWS)]
+    worded = max(
+        rows, key=lambda row: sum(bool(re.match(r"[^\W\d]+\b", c)) for c in row), default=[]
+    )
+    return f"its columns are {', '.join(worded)!r:.200}" if any(worded) else "it is empty"
+
+
+def _checked(table: Table) -> Table:
+    """Drop the rows that hold no data, and refuse a text file's row of the wrong length."""
+    header = table.header
+    width = max(index for index, name in enumerate(header, 1) if name)
+    first, kept = next(index for index, name in enumerate(header) if name), []
+    for row in table.rows:
+        if _is_rule(row) or (row.at(first) == header[first] and row.texts() == header):
+            continue  # files that were joined repeat their header
+        is_long = len(row.cells) > width and any(map(str.strip, row.cells[width:]))
+        if table.delimiter and (is_long or 1 < len(row.cells) < width):
+            raise InputError(
+                f"{table.place(row)} has {len(row.cells)} cells, but the header names {width}. "
+                "Check that the row is whole, and put quotation marks around a cell with a "
+                "separator."
+            )
+        kept.append(row)
+    return table._replace(rows=kept)
+
+
+def _is_rule(row: Row) -> bool:
+    return "--" in row.cells[len(row.cells) // 2] and all(
+        _RULE.fullmatch(cell) and len(cell.strip()) > 2 for cell in row.cells if cell.strip()
     )
 
 
-def _body(name: str, header: list[str], rows: Rows) -> list[tuple[int, list[Any]]]:
-    width, body = max(index for index, column in enumerate(header, 1) if column), []
-    for number, cells in rows:
-        if len(cells) < width or any(cell != "" for cell in cells[width:]):
-            raise InputError(
-                f"{name}, row {number} has {len(cells)} cells, but the header names {width}. Check "
-                "that the row is whole, and put quotation marks around a cell with a separator."
-            )
-        # Files that were joined repeat their header.
-        if str(cells[0]).lower() != header[0] or column_names(cells) != header:
-            body.append((number, cells))
-    return body
-
-
-def _text_rows(path: Path, text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
     try:
-        for cells in reader:
-            if any(cleaned := list(map(_cleaned, cells))):
-                yield reader.line_num, cleaned
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     except csv.Error as error:
-        raise InputError(
-            f"{path}, row {reader.line_num}: {error}. Look for an open quotation mark."
-        ) from None
-
-
-def _cleaned(cell: Any) -> Any:
-    if not isinstance(cell, str):
-        return cell
-    return unescaped(cell.strip() if cell.isascii() else _PADDING.sub("", cell))
-
-
-def _is_workbook(path: Path) -> bool:
-    try:
-        if not path.is_file() or path.stat().st_size > MAX_BYTES:
-            return False  # `read_text` will say what is wrong
-        with path.open("rb") as file:
-            return file.read(4) in _WORKBOOK_SIGNATURES
-    except OSError:
-        return False
-
-
-def _sheets(path: Path) -> list[tuple[str, Rows]]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
-        shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        cells = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in shown}
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in calamine's Rust code is not an Exception
-        raise InputError(
-            f"{path} cannot be read as a workbook ({error!s:.100}). Save it again as .xlsx or CSV."
-        ) from None
-    return [(name, _filled(rows)) for name, rows in cells.items()]
-
-
-def _filled(rows: list[list[Any]]) -> Rows:
-    for number, row in enumerate(rows, 1):
-        if (cells := list(map(_cleaned, row))).count("") < len(cells):
-            yield number, cells
+        raise InputError(f"{source}: {error}. Look for an open quotation mark.") from None

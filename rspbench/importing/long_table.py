@@ -1,143 +1,171 @@
 """Reads a long table, which has a row for each run."""
 
-import math
-import re
-import unicodedata
-from collections import Counter
-from numbers import Real
-from typing import Any, NamedTuple, get_args
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, get_args
+from unicodedata import normalize
 
 from rspbench.errors import InputError, suggest
-from rspbench.files.tables import Table
+from rspbench.files.costs import Numbers, is_missing, is_starred, readings
+from rspbench.files.grid import Row
+from rspbench.files.spreadsheet import unescaped
+from rspbench.files.tables import Table, key_of
+from rspbench.importing.results import EntrantFacts, InstanceFacts, Result, Results
 from rspbench.messages.notes import count, note
-from rspbench.records.study import Status, Variant
+from rspbench.records.references import Known, known_from
+from rspbench.records.study import Status
 
 NEEDED = ("algorithm", "instance", "cost")
-_NUMBERS = ("cost", "reference", "scale", "seconds", "budget", "evaluations", "seed")
-_TEXTS = ("algorithm", "instance", "run", "tuning", "variant", "status", "reference_kind", "error")
-_OTHERS = ("hints", "hints_given", "auto_tunings")
-_MISSING = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan", "none", "null"}
+_OF_RUN = ("seconds", "best", "budget", "evaluations", "seed")
+_NUMBERS = ("cost", "reference", "beaten", "lower_bound", "scale", "margin", *_OF_RUN)
+_TEXTS = (
+    *("algorithm", "instance", "run", "tuning", "variant", "status", "reference_kind", "error"),
+    *("hints", "hints_given", "auto_tunings", "run_id", "starved", "focus"),
+    *("instance_digest", "entrant_digest", "published"),
+)
 _STATUSES: dict[str, Status] = {status: status for status in get_args(Status)}
 _STATUSES |= {"": "ok", "failed": "error"}
 _KINDS = ("", "optimal", "best-known", "best-in-study", "ideal")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_FACT = "fact."
+_PADDING = " \t\n\xa0\u2009\u200b\u202f\u3000\ufeff"
 
 
-class Result(NamedTuple):
-    """One row of a long table. A number that the row lacks is None, and a text is empty."""
-
-    place: str  # the table and the row, for messages
-    algorithm: str
-    instance: str
-    variant: Variant
-    run: str
-    tuning: str
-    status: Status
-    error: str
-    reference_kind: str
-    hints: tuple[str, ...]
-    hints_given: tuple[str, ...]
-    auto_tunings: bool
-    cost: float | None
-    reference: float | None
-    scale: float | None
-    seconds: float | None
-    budget: float | None
-    evaluations: float | None
-    seed: float | None
+def is_long_header(row: Row, _below: Sequence[Row]) -> bool:
+    """Whether a row names the columns of a long table."""
+    return set(NEEDED) <= set(map(key_of, row.texts()))
 
 
-def read_results(table: Table) -> list[Result]:
-    """Return the table's rows. One that has neither a cost nor a failure is left out."""
-    known = [name for name in table.header if name in (*_NUMBERS, *_TEXTS, *_OTHERS)]
-    if repeated := [name for name, times in Counter(known).items() if times > 1]:
-        raise InputError(f"{table.name} has two columns named {repeated[0]}. Remove one of them.")
-    # A misspelt `tuning` would silently turn the test over tunings off.
-    for name in ("tuning", "reference", "status"):
-        alike = [n for n in table.header if n not in known and n.startswith(name[:5])]
-        if alike and name not in known:
-            note(f"{table.name}: the column '{alike[0]}' is not used. Did you mean '{name}'?")
-    columns = {name: table.header.index(name) for name in known}
-    has_decimal_comma = _has_decimal_comma(table, [columns[n] for n in _NUMBERS if n in columns])
-    rows = [
-        _result(
-            f"{table.name}, row {n}", {k: cells[i] for k, i in columns.items()}, has_decimal_comma
+def read_long(table: Table, maximise: bool) -> Results:
+    """Return the table's contents. A row that has neither a cost nor a failure is left out."""
+    return _Reader(table, -1 if maximise else 1).read()
+
+
+class _Reader:
+    def __init__(self, table: Table, sign: int) -> None:
+        keys = [key.replace(" ", "_") for key in table.keys]
+        known = [name for name in keys if name in (*_NUMBERS, *_TEXTS)]
+        if repeated := [name for name, times in Counter(known).items() if times > 1]:
+            raise InputError(f"{table.name} has two columns named {repeated[0]}. Remove one.")
+        # A misspelt `tuning` would silently turn the test over tunings off.
+        for name in ("tuning", "reference", "status"):
+            alike = [n for n in keys if n not in known and n.startswith(name[:5])]
+            if alike and name not in known:
+                note(f"{table.name}: the column '{alike[0]}' is not used. Did you mean '{name}'?")
+        self._table, self._sign = table, sign
+        self._columns = {name: keys.index(name) for name in known}
+        self._numbers = Numbers(table, [self._columns[n] for n in _NUMBERS if n in known])
+        self._seen: set[tuple[str, ...]] = set()
+
+    def read(self) -> Results:
+        table = self._table
+        found = Results(table.name, [], defaultdict(InstanceFacts), defaultdict(EntrantFacts))
+        empty = []
+        for row in table.rows:
+            result = self._result(row)
+            if result.cost is None and result.status == "ok":
+                empty.append(result.place)
+                continue
+            found.rows.append(result)
+            self._read_instance(row, result, found.instances[result.instance])
+            entrant = found.entrants[result.algorithm]
+            entrant.hints.update(self._text(row, "hints_given").split() or result.hints)
+            entrant.digest = self._text(row, "entrant_digest")
+            entrant.is_checked = bool(result.run_id and "scale" in self._columns)
+            found.is_published |= self._is_true(row, "published")
+        if not found.rows:
+            raise InputError(f"{table.name} has no row with a cost.")
+        if empty:
+            note(
+                f"Left out {count(len(empty), 'row')} without a cost, such as {empty[0]}. To "
+                "count such a run as a failure, give it the status failed."
+            )
+        first = table.rows[0]
+        found.settings = {
+            "auto_tunings": any(self._is_true(row, "auto_tunings") for row in table.rows),
+            "focus": self._text(first, "focus") or None,
+            "margin": self._number(first, "margin"),
+        }
+        return found
+
+    def _result(self, row: Row) -> Result:
+        place = self._table.place(row)
+        algorithm, instance, tuning = (self._text(row, n) for n in (*NEEDED[:2], "tuning"))
+        if not (algorithm and instance):
+            lacking = "instance" if algorithm else "algorithm"
+            raise InputError(f"{place} names no {lacking}. Fill it in on every row.")
+        tuning = "" if is_missing(tuning) else tuning
+        status = _STATUSES[self._choice(row, "status", tuple(_STATUSES))]
+        variant = self._choice(row, "variant", ("", "default", "tuned"))
+        is_tuned = variant == "tuned" or (not variant and bool(tuning))
+        try:
+            cost = self._cost(row, "cost") if status == "ok" else None
+        except InputError as error:
+            raise InputError(f"{error} For a run that failed, give the status failed.") from None
+        return Result(
+            *(place, algorithm, instance, cost, "tuned" if is_tuned else "default"),
+            *(self._text(row, "run"), tuning * is_tuned, status, self._text(row, "error")),
+            *(self._number(row, "seconds"), self._cost(row, "best"), self._number(row, "budget")),
+            *(self._number(row, "evaluations"), self._number(row, "seed")),
+            hints=tuple(self._text(row, "hints").split()),
+            run_id=self._text(row, "run_id"),
+            starved=self._is_true(row, "starved"),
         )
-        for n, cells in table.rows
-    ]
-    results = [row for row in rows if row.cost is not None or row.status != "ok"]
-    if not results:
-        raise InputError(f"{table.name} has no row with a cost.")
-    if empty := [row for row in rows if row.cost is None and row.status == "ok"]:
-        note(
-            f"Left out {count(len(empty), 'row')} without a cost, such as {empty[0].place}. To "
-            "count such a run as a failure, give it the status failed."
-        )
-    return results
+
+    def _read_instance(self, row: Row, result: Result, instance: InstanceFacts) -> None:
+        if result.cost is not None and is_starred(row.at(self._columns["cost"])):
+            instance.known.append(Known(result.cost, "optimal", place=result.place))
+        names = ("reference", "reference_kind", "lower_bound", "scale", "instance_digest")
+        if (said := (result.instance, *(self._text(row, n) for n in names))) in self._seen:
+            return
+        self._seen.add(said)
+        kind, value = self._choice(row, "reference_kind", _KINDS), self._cost(row, "reference")
+        # The best of an earlier study is not a fact about the instance, so it is found anew.
+        value = self._cost(row, "beaten") if kind == "best-in-study" else value
+        is_proved = kind == "optimal" or is_starred(self._text(row, "reference"))
+        bound = self._cost(row, "lower_bound")
+        stated = known_from(value, bound, is_proved if kind or is_proved else None, result.place)
+        for other in instance.known if value is not None else ():
+            if other.value not in (None, value) and other.kind != "optimal":
+                raise InputError(
+                    f"{result.place} gives {result.instance} the reference {value!r}, but "
+                    f"{other.place} gives it {other.value!r}. Correct one, or give different "
+                    "instances different names."
+                )
+        digest = self._text(row, "instance_digest")
+        if instance.digest and digest and digest != instance.digest:
+            raise InputError(f"{result.place} is of another instance named {result.instance}.")
+        instance.known.append(stated)
+        instance.digest, instance.scale = digest, self._number(row, "scale") or instance.scale
+        columns = enumerate(self._table.header)
+        facts = {n.removeprefix(_FACT): row.at(i) for i, n in columns if n.startswith(_FACT)}
+        instance.facts |= {name: as_fact(text) for name, text in facts.items() if text}
+
+    def _text(self, row: Row, name: str) -> str:
+        if (column := self._columns.get(name)) is None or column >= len(row.cells):
+            return ""
+        text = row.cells[column]  # spaces inside a name count
+        return unescaped(text.strip() if text.isascii() else normalize("NFC", text).strip(_PADDING))
+
+    def _is_true(self, row: Row, name: str) -> bool:
+        return self._text(row, name).lower() in ("true", "1")
+
+    def _number(self, row: Row, name: str) -> float | None:
+        return self._numbers.at(row, self._columns.get(name))
+
+    def _cost(self, row: Row, name: str) -> float | None:
+        return None if (value := self._number(row, name)) is None else self._sign * value + 0.0
+
+    def _choice(self, row: Row, name: str, allowed: tuple[str, ...]) -> str:
+        if (value := (text := self._text(row, name)).lower()) not in allowed:
+            hint = suggest(value, filter(None, allowed))
+            raise InputError(
+                f"{self._table.place(row)}: {text!r:.60} is not a known {name}. {hint}"
+            )
+        return value
 
 
-def _has_decimal_comma(table: Table, columns: list[int]) -> bool:
-    """Return whether commas in numbers can only be decimal marks."""
-    texts = [cells[i] for _, cells in table.rows for i in columns if isinstance(cells[i], str)]
-    if any("." in text for text in texts):
-        return False
-    return table.delimiter == ";" or any("," in t and not _GROUPED.fullmatch(t) for t in texts)
-
-
-def _result(place: str, cells: dict[str, Any], has_decimal_comma: bool) -> Result:
-    text = {name: _text(cells.get(name, "")) for name in (*_TEXTS, *_OTHERS)}
-    for name in ("algorithm", "instance"):
-        if not text[name]:
-            raise InputError(f"{place} names no {name}. Fill it in on every row.")
-    tuning = "" if text["tuning"].lower() in _MISSING else text["tuning"]
-    status = _STATUSES[_choice(place, "status", text, tuple(_STATUSES))]
-    variant = _choice(place, "variant", text, ("", "default", "tuned"))
-    is_tuned = variant == "tuned" or (not variant and bool(tuning))
-    numbers = [
-        _number(place, name, cells.get(name, ""), has_decimal_comma)
-        if name != "cost" or status == "ok"
-        else None
-        for name in _NUMBERS
-    ]
-    hints = tuple(text["hints"].split())
-    return Result(
-        *(place, text["algorithm"], text["instance"], "tuned" if is_tuned else "default"),
-        *(text["run"], tuning if is_tuned else "", status, text["error"]),
-        _choice(place, "reference_kind", text, _KINDS),
-        *(hints, tuple(text["hints_given"].split()) or hints),
-        text["auto_tunings"].lower() in ("true", "1"),
-        *numbers,
-    )
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):  # workbooks and data frames hold whole numbers in this way
-        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
-    return unicodedata.normalize("NFC", str(cell).strip())
-
-
-def _choice(place: str, column: str, text: dict[str, str], allowed: tuple[str, ...]) -> str:
-    if (value := text[column].lower()) not in allowed:
-        hint = suggest(value, filter(None, allowed))
-        raise InputError(f"{place}: {text[column]!r:.60} is not a known {column}. {hint}")
-    return value
-
-
-def _number(place: str, column: str, cell: Any, has_decimal_comma: bool) -> float | None:
-    value = math.inf
-    if isinstance(cell, str):
-        if cell.strip().lower() in _MISSING:
-            return None
-        text = cell.strip().replace("\N{MINUS SIGN}", "-")
-        if _NUMBER.fullmatch(text := text.replace(",", ".") if has_decimal_comma else text):
-            value = float(text)
-    elif isinstance(cell, Real) and not isinstance(cell, bool):
-        value = float(cell)
-    if abs(value) > 1e150:  # its square, in a variance, must be finite too
-        failed = " For a run that failed, give the status failed." if column == "cost" else ""
-        raise InputError(
-            f"{place}: the {column} {str(cell)!r:.60} cannot be used. Write a finite number such "
-            f"as 1234.5, with no unit and no thousands separator.{failed}"
-        )
-    return None if math.isnan(value) else value
+def as_fact(text: str) -> Any:
+    """Return a fact about an instance as a number, if it is one."""
+    if (value := next(iter(readings(text).values()), None)) is None:
+        return text
+    return int(value) if value.is_integer() else value

@@ -1,50 +1,44 @@
 """Builds the record of a study from the rows of tables."""
 
-import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from rspbench import __version__
 from rspbench.errors import InputError
-from rspbench.importing.long_table import Result
-from rspbench.messages.notes import count, note
-from rspbench.records.study import (
-    STATISTICS,
-    EntrantRecord,
-    InstanceRecord,
-    ReferenceKind,
-    RunRecord,
-    StudyRecord,
-)
-from rspbench.records.tolerance import same_cost
-
-Known = tuple[float, ReferenceKind]  # a reference value
+from rspbench.importing.merging import joined_rows, match_instances
+from rspbench.importing.results import InstanceFacts, Result, Results
+from rspbench.messages.notes import note
+from rspbench.records.references import Known, ReferenceTable, joined
+from rspbench.records.study import STATISTICS, EntrantRecord, InstanceRecord, RunRecord, StudyRecord
 
 
 def record_of(
-    name: str, tables: Mapping[str, list[Result]], references: Mapping[str, Known], **fields: Any
+    name: str, tables: Sequence[Results], references: ReferenceTable | None, **fields: Any
 ) -> StudyRecord:
     """Return the record of the results in some tables.
 
     Args:
         name: The study's name.
-        tables: The rows of each table, by the table's name.
-        references: Reference values by the instance's name. They replace those in the tables.
+        tables: The contents of each table.
+        references: Reference values that replace those in the tables.
         **fields: Further fields of the record.
     """
-    entrants = _entrants(tables)
+    facts = match_instances(tables)
     by_instance: dict[str, list[Result]] = defaultdict(list)
-    for row in (row for rows in tables.values() for row in rows):
+    for row in joined_rows(tables):
         by_instance[row.instance].append(row)
-    left_out = _incomplete(by_instance)
+    entrants = _entrants(tables)
+    left_out = _without_rival(by_instance) if len(entrants) > 1 else []
     kept = {name: rows for name, rows in by_instance.items() if name not in left_out}
-    if references and (lacking := [name for name in kept if name not in references]):
-        share = f"{len(lacking)} of the {len(kept)} instances"
-        note(f"The references have no value for {share}, such as {lacking[0]}.")
-    rows = [row for rows in kept.values() for row in rows]
-    runs = _runs(rows)
+    given = _given_references(references, kept, facts) if references else {}
+    runs = _runs([row for rows in kept.values() for row in rows])
+    if lacking := {entrant.label for entrant in entrants} - {run.algorithm for run in runs}:
+        raise InputError(
+            f"{min(lacking)} has no instance in common with another algorithm. Check that all "
+            "rows name the instances in the same way."
+        )
     return StudyRecord(
         name=name,
         problem="",
@@ -58,7 +52,7 @@ def record_of(
         optional_hints=True,
         training="",
         entrants=entrants,
-        instances=[_instance(rows, references.get(name)) for name, rows in kept.items()],
+        instances=[_instance(rows, facts[name], given.get(name)) for name, rows in kept.items()],
         train_instances=[],
         runs=runs,
         trials=[],
@@ -67,73 +61,65 @@ def record_of(
         machine="",
         study_file="",
         tunings_each=1 + max(run.tuning for run in runs),
-        auto_tunings=any(row.auto_tunings for row in rows),
-        sources=tuple(tables),
+        auto_tunings=any(table.settings.get("auto_tunings") for table in tables),
+        sources=tuple(table.name for table in tables),
         left_out=tuple(left_out),
         statistics=STATISTICS,
         **fields,
     )
 
 
-def _entrants(tables: Mapping[str, list[Result]]) -> list[EntrantRecord]:
+def _entrants(tables: Sequence[Results]) -> list[EntrantRecord]:
     entrants: dict[str, EntrantRecord] = {}
-    for name, rows in tables.items():
-        hints: dict[str, set[str]] = defaultdict(set)
-        for row in rows:
-            hints[row.algorithm].update(row.hints_given)
-        for label, given in hints.items():
-            if label in entrants:
-                raise InputError(
-                    f"Both {entrants[label].origin} and {name} have results of '{label}'. If they "
-                    "are one algorithm, join its rows in one table. If not, rename one of them."
-                )
-            entrants[label] = EntrantRecord(
-                label, label, "", "", {}, hints=tuple(sorted(given)), origin=name
+    for table in tables:
+        for label, facts in table.entrants.items():
+            # A program's own long table is not marked, unless it is joined with another.
+            is_foreign = table.is_published or (len(tables) > 1 and not facts.is_checked)
+            entrant = EntrantRecord(
+                *(label, label, "", "", {}),
+                hints=tuple(sorted(facts.hints)),
+                origin=table.name,
+                digest=facts.digest,
+                is_published=is_foreign and not facts.is_checked,
             )
+            entrants.setdefault(label, entrant)
     return list(entrants.values())
 
 
-def _incomplete(by_instance: Mapping[str, list[Result]]) -> dict[str, str]:
-    """Return the instances that some entrant lacks, each with the label of one that does."""
-    present = {n: {(r.algorithm, r.variant) for r in rows} for n, rows in by_instance.items()}
-    everyone = set().union(*present.values())
-    lacking = {name: min(everyone - held)[0] for name, held in present.items() if held != everyone}
-    if not lacking:
-        return {}
-    instance, label = next(iter(lacking.items()))
-    example = f"For example, {label} has no result on {instance}."
-    if len(lacking) == len(by_instance):
-        raise InputError(
-            f"No instance has results of every algorithm. {example} Check that all rows name the "
-            "instances in the same way."
-        )
-    note(f"Left out {count(len(lacking), 'instance')} that not every algorithm has. {example}")
-    return lacking
+def _without_rival(by_instance: dict[str, list[Result]]) -> list[str]:
+    """Return the instances on which only one algorithm has a result."""
+    return [n for n, rows in by_instance.items() if len({row.algorithm for row in rows}) < 2]
 
 
-def _instance(rows: list[Result], given: Known | None) -> InstanceRecord:
+def _given_references(
+    references: ReferenceTable, rows: dict[str, list[Result]], facts: dict[str, InstanceFacts]
+) -> dict[str, Known | None]:
+    def find(name: str) -> Known | None:
+        costs = (abs(row.cost) for row in rows[name] if row.cost is not None)
+        return references.find(name, facts[name].digest, lambda: max(costs, default=0.0))
+
+    given = {name: find(name) for name in rows}
+    if lacking := [name for name, known in given.items() if known is None]:
+        share = f"{len(lacking)} of the {len(rows)} instances"
+        note(f"The references have no value for {share}, such as {lacking[0]}.")
+    references.tell_unused()
+    return given
+
+
+def _instance(rows: list[Result], facts: InstanceFacts, given: Known | None) -> InstanceRecord:
     name, costs = rows[0].instance, [row.cost for row in rows if row.cost is not None]
-    # The best of an earlier study is not a fact about the instance, so it is found anew.
-    stated = [r for r in rows if r.reference is not None and r.reference_kind != "best-in-study"]
-    known = given
-    if not given and stated and (first := stated[0]).reference is not None:
-        if other := next((row for row in stated if row.reference != first.reference), None):
-            raise InputError(
-                f"{other.place} gives {name} the reference {other.reference!r}, but {first.place} "
-                f"gives it {first.reference!r}. Correct one, or give different instances "
-                "different names."
-            )
-        is_proved = any(row.reference_kind == "optimal" for row in stated)
-        known = first.reference, "optimal" if is_proved else "best-known"
-    value, kind = known or (None, "best-in-study")
-    scale = next((r.scale for r in rows if r.scale and r.scale > 0), 0) or max(
-        map(abs, costs), default=0
-    )
-    least = min(costs, default=math.inf)
-    if value is not None and kind == "optimal" and least < value and not same_cost(least, value):
-        note(f"On {name}, the cost {least!r} is below the proved optimum {value!r}.")
+    # A best known cost below a proved optimum is pointed out like any other such value.
+    proved = [each for each in facts.known if each.kind == "optimal"]
+    bounds = [Known(lower_bound=each.lower_bound) for each in facts.known]
+    known = given if given and given.value is not None else None
+    known = known or joined(name, [*(proved or facts.known), *bounds, *filter(None, [given])])
+    scale = facts.scale if facts.scale and facts.scale > 0 else max(map(abs, costs), default=0)
     budget = max(int(row.budget or 0) for row in rows)
-    return InstanceRecord(name, 0, (), scale or 1.0, budget or None, value, kind)
+    return InstanceRecord(
+        *(name, 0, (), scale or 1.0, budget or None, known.value, known.kind, facts.facts),
+        lower_bound=known.lower_bound,
+        digest=facts.digest,
+    )
 
 
 def _runs(rows: list[Result]) -> list[RunRecord]:
@@ -154,6 +140,10 @@ def _runs(rows: list[Result]) -> list[RunRecord]:
             *(row.cost, int(row.evaluations or row.budget or 0), row.seconds),
             hints=row.hints,
             error=row.error,
+            run_id=row.run_id,
+            best=row.best,
+            starved=row.starved,
+            budget=int(row.budget or 0),
             tuning=tunings[row.algorithm][row.tuning] if row.variant == "tuned" else 0,
         )
         for cell in cells.values()

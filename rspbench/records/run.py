@@ -19,6 +19,7 @@ class Task(NamedTuple):
     objectives: tuple[str, ...] = ()
     lookahead: float | None = None
     limit_names: tuple[str, str] = ("", "")  # with a lookahead: the budget's and time limit's names
+    clock: str = "wall"  # or "cpu": what `seconds` counts
 
 
 class Limits(NamedTuple):
@@ -56,6 +57,8 @@ class Outcome:
     changes: int = 0  # with a lookahead: how often an announced resource or start was changed
     starts: list[float] | None = None  # with a lookahead: the actual start of each item
     logs: dict[str, Series] = field(default_factory=dict)
+    cpu_seconds: float | None = field(default=None, compare=False)
+    starved: bool = field(default=False, compare=False)  # of CPU time, under a wall time limit
     # For `solve`: the schedule that `check` gives, or one for each point of the front.
     schedules: tuple[Schedule, ...] = field(default=(), compare=False)
     # A worker fills in these two. `inputs` lists all that the run may have read, for reuse.

@@ -84,6 +84,10 @@ class RunRecord:
     plans: int = 0  # with a lookahead: the number of searches
     changes: int = 0  # with a lookahead: how often an announced resource or start was changed
     logs: dict[str, Series] = field(default_factory=dict, hash=False)
+    cpu_seconds: float | None = None  # with its threads and programs; None if not recorded
+    starved: bool = False  # under a wall time limit, it got too little of a processor
+    best: float | None = None  # if `cost` is a published mean: the best of its runs
+    budget: int = 0  # in a table: its own budget, which may differ from that of other entrants
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,6 +132,9 @@ class EntrantRecord:
     unavailable: tuple[str, ...] = ()  # optional hints that the problem does not offer
     constructive: bool = False  # it does not search, so --equal-hints and --decoder ignore it
     origin: str = ""  # the table from which its results were read; empty if they were run here
+    is_published: bool = False  # its values come from elsewhere, and were not checked
+    digest: str = ""  # of its code, settings and limits; empty if not recorded
+    change: tuple[str, Any] | None = None  # in an ablation: the switch that it changes, and to what
 
 
 @dataclass(frozen=True)
@@ -145,6 +152,8 @@ class InstanceRecord:
     seconds: float | None = None  # the time limit of a run, where the study gave it by name
     box: Points = ()  # the low and the high end of each objective
     is_built_in: bool = False  # its name alone gives it
+    lower_bound: float | None = None
+    digest: str = ""  # of its contents; empty if not recorded
 
 
 @dataclass(frozen=True)
@@ -155,6 +164,17 @@ class BestSchedule:
     algorithm: str
     variant: Variant
     schedule: Schedule
+
+
+@dataclass(frozen=True)
+class NewBest:
+    """A solution that is better than its instance's best known one."""
+
+    instance: str
+    algorithm: str
+    cost: float
+    solution: list[list[int]]
+    schedule_csv: str
 
 
 @dataclass(frozen=True)
@@ -203,10 +223,14 @@ class StudyRecord:
     focus: str | None = None  # the label of the entrant that the study is about
     margin: float | None = None  # differences below so many percentage points do not matter
     sources: tuple[str, ...] = ()  # the tables that `analyse` read; empty if the study was run
-    left_out: tuple[str, ...] = ()  # the instances of those tables that some entrant lacks
+    left_out: tuple[str, ...] = ()  # the instances of those tables that only one entrant has
     training_source: str = ""  # `training` in words for a paper; empty if not recorded
     statistics: int = 1  # the version of the tests that gave the stored verdict
     plugin_versions: tuple[VersionRecord, ...] = ()  # of the user's own; empty if not recorded
+    maximise: bool = False  # the tables had profits, which the record holds as negative costs
+    clock: str = "wall"  # or "cpu": what a time limit counts
+    ablate: str | None = None  # the label of the entrant whose switches were changed
+    new_best: list[NewBest] = field(default_factory=list)
     # These two say where the record lies, and are set again whenever it is read.
     id: str = field(default="", compare=False)  # of the comparison's MLflow run
     store: str = field(default="", compare=False)  # for --store; empty for the default store

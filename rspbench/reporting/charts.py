@@ -6,7 +6,9 @@ from functools import cached_property, partial
 
 from matplotlib.figure import Figure
 
+from rspbench.analysis.ablation import components
 from rspbench.analysis.anytime import TARGETS, progress
+from rspbench.analysis.facts import varying_facts
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words
 from rspbench.analysis.modes.cost import CostMode
@@ -15,6 +17,7 @@ from rspbench.analysis.statistics import MIN_INSTANCES
 from rspbench.analysis.tuning import has_unequal_runs
 from rspbench.records.study import BestSchedule, StudyRecord
 from rspbench.reporting import (
+    fact_views,
     front_figures,
     lead_figure,
     log_figures,
@@ -62,6 +65,9 @@ class Chart:
 def comparison_charts(findings: Findings) -> dict[str, Chart]:
     """Return the figures by name. A figure that would show nothing is left out."""
     text = "".join([*findings.samples, *findings.references, *findings.record.objectives])
+    text += "".join(
+        {f"{k}{v}" for each in findings.record.instances for k, v in each.facts.items()}
+    )
     text += "".join({name for run in findings.record.runs for name in run.logs})
     return {
         name: Chart(name, caption, partial(draw, findings), text)
@@ -81,6 +87,10 @@ def _figure_specs(findings: Findings) -> Iterator[_Spec]:
 def _result_specs(findings: Findings) -> Iterator[_Spec]:
     if findings.pairs:
         yield "leads", lead_figure.draw_leads, lead_figure.leads_caption(findings)
+    if components(findings):
+        yield "ablation", lead_figure.draw_ablation, lead_figure.ablation_caption(findings)
+    if findings.pairs and varying_facts(findings.record):
+        yield "where-it-wins", fact_views.draw_facts, fact_views.facts_caption(findings)
     mode = findings.mode
     gap, reference = mode.gap, mode.caption_note
     hollow = "A hollow marker shows a tuned entrant's defaults." if findings.tuning_pairs else ""
@@ -110,7 +120,7 @@ def _result_specs(findings: Findings) -> Iterator[_Spec]:
     if not findings.has_seconds:
         return
     caption = join_sentences(
-        f"The mean {gap} against the wall time of a run, not counting compilation. Points at the "
+        f"The mean {gap} against the time of a run, not counting compilation. Points at the "
         "lower left are better.",
         hollow,
         "The time depends on the implementation and on the machine.",

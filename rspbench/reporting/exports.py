@@ -1,5 +1,7 @@
 """Writes the files of a saved comparison."""
 
+import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from rspbench.analysis.verdict import verdict
 from rspbench.files.folders import write_files
 from rspbench.files.spreadsheet import escaped, write_table
 from rspbench.records.sources import Files
+from rspbench.records.study import StudyRecord
 from rspbench.reporting.folder import is_user_file, staged_save
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.latex import latex_document, latex_table, latex_text
@@ -37,6 +40,10 @@ def save_exports(report: Report, folder: Path, study_files: Files) -> None:
         write_frame(trials, staging / "tuning.csv")
         write_frame(frames.pairs_frame(findings), staging / "pairs.csv")
         write_frame(frames.ranking_frame(findings), staging / "ranking.csv")
+        if findings.record.ablate:
+            write_frame(frames.ablation_frame(findings), staging / "ablation.csv")
+        for name, text in _new_best_files(findings.record):
+            _write(staging / "new-best" / name, text)
         _write(staging / "report.html", report.html)
         # Keep the user's own study.toml, because this study may have been run from it.
         study = "study-as-run.toml" if is_user_file(folder, _STUDY) else _STUDY
@@ -47,6 +54,19 @@ def save_exports(report: Report, folder: Path, study_files: Files) -> None:
             _write(staging / "paper" / name, content)
         for name, text in ioh_files(findings):
             _write(staging / "iohanalyzer" / name, text)
+
+
+def _new_best_files(record: StudyRecord) -> Iterator[tuple[str, str]]:
+    """Yield each solution that beats a best known cost, and its schedule."""
+    stems: set[str] = set()
+    for number, best in enumerate(record.new_best):
+        stem = re.sub(r"[^\w-]+", "_", best.instance)[:80]
+        stem += f"-{number}" * (stem.lower() in stems)
+        stems.add(stem.lower())
+        fields = {key: getattr(best, key) for key in ("instance", "algorithm", "cost", "solution")}
+        yield f"{stem}.json", json.dumps(fields, ensure_ascii=False) + "\n"
+        if best.schedule_csv.strip():
+            yield f"{stem}.csv", best.schedule_csv
 
 
 def _paper_files(report: Report) -> Iterator[tuple[str, str | bytes]]:

@@ -30,7 +30,7 @@ __all__ = ["save_gantt"]
 # Lengths are in inches, and so is the vertical axis of a strip.
 _WIDTH = 10.0
 _WANTED_BAR_WIDTH = 0.3
-_TRACK_HEIGHT = 0.09
+_TRACK_HEIGHT = 0.105
 _MAX_WAITING_HEIGHT = 0.5
 _LANE_PADDING = 0.07
 _AXIS_HEIGHT = 0.55

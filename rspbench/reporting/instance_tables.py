@@ -6,8 +6,8 @@ import numpy as np
 
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import (
+    MISSING,
     TUNED_NOTE,
-    format_number,
     format_value,
     join_sentences,
     points,
@@ -46,7 +46,7 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
     has_reference = findings.mode.has_reference
     for index in indices:
         instance = instances[index]
-        reference = format_number(findings.references[instance.name].cost)
+        reference = findings.mode.format_cost(findings.references[instance.name].cost)
         costs = [_cell(findings, sample, index, texts[sample][index]) for sample in findings.ranked]
         described = [format_value(instance.facts.get(key, "")) for key in facts]
         rows.append([instance.name, *described, *costs, *([reference] if has_reference else [])])
@@ -65,14 +65,18 @@ def rank_sum_table(findings: Findings) -> Table:
     """Return the table of gaps, with rank-sum marks against the focus or else the leader."""
     mode, control = findings.mode, findings.subject
     rivals = [sample for sample in findings.ranked if sample is not control]
-    fewest = {sample: min(map(len, sample.runs_by_instance)) for sample in findings.ranked}
+    fewest = {
+        sample: min(filter(None, map(len, sample.runs_by_instance)), default=0)
+        for sample in findings.ranked
+    }
     marked = [s for s in rivals if min(fewest[s], fewest[control]) >= _MIN_RUNS_TO_MARK]
     signs = {sample: rank_sum_signs(sample, control) for sample in marked}
     rows: list[Row] = []
     for index, name in enumerate(findings.references):
         row: Row = [name]
         for sample in findings.ranked:
-            mark = f" {_MARKS[signs[sample][index]]}" if sample in signs else ""
+            is_marked = sample in signs and control.is_present[index]
+            mark = f" {_MARKS[signs[sample][index]]}" if is_marked else ""
             row.append(
                 _cell(findings, sample, index, _mean_and_deviation(mode, sample, index), mark)
             )
@@ -83,7 +87,8 @@ def rank_sum_table(findings: Findings) -> Table:
     ]
     note = join_sentences("Mean ± standard deviation over the runs.", _common_note(findings))
     if marked:
-        tallies = {s: "/".join(str(signs[s].count(sign)) for sign in _MARKS) for s in marked}
+        shared = {s: np.array(signs[s])[s.is_present & control.is_present] for s in marked}
+        tallies = {s: "/".join(str(sum(shared[s] == sign)) for sign in _MARKS) for s in marked}
         footer.append(["/".join(_MARKS.values()), *(tallies.get(s, "") for s in findings.ranked)])
         note += (
             f" A mark compares the entrant with {control.label} on that instance: {_MARKS[1]} is "
@@ -124,9 +129,11 @@ def _mean_and_deviation(mode: CostMode, sample: Sample, index: int) -> str:
 
 
 def _cell(findings: Findings, sample: Sample, index: int, text: str, mark: str = "") -> Cell:
+    if not sample.is_present[index]:
+        return Cell(MISSING)
     if (failed := sample.failed_share[index]) == 1:
         return Cell(f"failed{mark}")
-    best = min(ranks[index] for ranks in findings.ranks.values())
+    best = np.nanmin([ranks[index] for ranks in findings.ranks.values()])
     bold = len(findings.ranked) > 1 and findings.ranks[sample.label][index] == best
     return Cell(text + ("†" if failed else "") + mark, bold)
 

@@ -59,7 +59,7 @@ def _table_float(table: Table, start: int, last: bool) -> str:
         rf"\caption{{{latex_text(caption)}}}" + ("" if start else rf"\label{{tab:{table.name}}}"),
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{table.align}}}",
-        *(r"\toprule", _row(table.header), r"\midrule"),
+        *(r"\toprule", *_groups(table), _row(table.header), r"\midrule"),
         *map(_row, table.rows[start : start + _MAX_ROWS]),
         *footer,
         *(r"\bottomrule", r"\end{tabular}}"),
@@ -67,6 +67,16 @@ def _table_float(table: Table, start: int, last: bool) -> str:
         *(r"\end{table}", ""),
     ]
     return "\n".join(lines)
+
+
+def _groups(table: Table) -> list[str]:
+    """Return the row of names above the headings, and the short rules under those names."""
+    names, rules, last = [], [], 0
+    for name, span in table.groups:
+        names.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(name)}}}")
+        rules += [rf"\cmidrule(lr){{{last + 1}-{last + span}}}"] * bool(name)
+        last += span
+    return [" & ".join(names) + r" \\", "".join(rules)] if names else []
 
 
 def _row(row: Row) -> str:

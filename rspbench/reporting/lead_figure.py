@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
+from rspbench.analysis.ablation import components
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, lead_text, margin_text
+from rspbench.analysis.pairs import Pair
 from rspbench.reporting import plotting
 from rspbench.reporting.style import GREY, TEXT_COLOUR, shortened
 
@@ -31,11 +33,34 @@ def leads_caption(findings: Findings) -> str:
 
 def draw_leads(findings: Findings) -> Figure:
     """Draw the subject's lead over each rival, with its confidence interval."""
-    pairs, styles = findings.pairs_of(findings.subject), plotting.entrant_styles(findings)
+    rows = [(p.b.label, p.b.label, p) for p in findings.pairs_of(findings.subject)]
     subject = shortened(findings.subject.label)
+    return _draw(
+        findings, rows, f"lead of {subject} in percentage points (right of zero, it is better)"
+    )
+
+
+def ablation_caption(findings: Findings) -> str:
+    """Return the caption of `draw_ablation`."""
+    return (
+        f"What each component of {findings.record.ablate} is worth, which is the mean "
+        f"{findings.mode.gap} without it minus that with it. All other switches are as in the full "
+        "algorithm. The bars are 95% confidence intervals, and a filled marker is significant."
+    )
+
+
+def draw_ablation(findings: Findings) -> Figure:
+    """Draw the worth of each component, with its confidence interval."""
+    rows = [(each.name, each.variant, each.pair) for each in components(findings)]
+    return _draw(findings, rows, "worth in percentage points (right of zero, it helps)")
+
+
+def _draw(findings: Findings, rows: list[tuple[str, str, Pair]], quantity: str) -> Figure:
+    """Draw leads. Each row has its name, the entrant whose style it takes, and its pair."""
+    pairs, styles = [pair for _, _, pair in rows], plotting.entrant_styles(findings)
     figure, axes = plotting.single_axes(1.0 + 0.32 * len(pairs))
-    for row, pair in enumerate(pairs):
-        style = styles[pair.b.label]
+    for row, (_, entrant, pair) in enumerate(rows):
+        style = styles[entrant]
         axes.hlines(row, *pair.lead_interval, color=style.color, linewidth=2)
         fill = style.color if pair.better else "white"
         axes.plot(pair.lead, row, markersize=8, markerfacecolor=fill, **style.dot())
@@ -45,9 +70,9 @@ def draw_leads(findings: Findings) -> Figure:
         axes.axvspan(-margin, margin, color=GREY, alpha=0.15, linewidth=0)
     ends = np.nan_to_num([[pair.lead, *pair.lead_interval] for pair in pairs])
     _set_lead_scale(axes, ends, margin)
-    axes.set_yticks(range(len(pairs)), [shortened(pair.b.label) for pair in pairs])
+    axes.set_yticks(range(len(pairs)), [shortened(name, 36) for name, _, _ in rows])
     axes.set_ylim(len(pairs) - 0.5, -0.5)
-    axes.set_xlabel(f"lead of {subject} in percentage points (right of zero, it is better)")
+    axes.set_xlabel(quantity)
     numbers = axes.secondary_yaxis("right")
     numbers.set_yticks(range(len(pairs)), [lead_text(p.lead, *p.lead_interval) for p in pairs])
     numbers.tick_params(length=0)

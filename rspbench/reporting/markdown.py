@@ -14,7 +14,13 @@ def markdown_text(text: str) -> str:
 def markdown_table(table: Table) -> str:
     """Return the table with its title and its note."""
     rule = "|" + "|".join(":--" if side == "l" else "--:" for side in table.align) + "|"
-    lines = [f"**{markdown_text(table.title.strip())}**", "", _row(table.header), rule]
+    header = table.header
+    if table.groups:  # Markdown has only one row of headings
+        names = [name for name, span in table.groups for _ in range(span)]
+        header = [
+            f"{n} {c.text.lower()}" if n else c for n, c in zip(names, cells(header), strict=True)
+        ]
+    lines = [f"**{markdown_text(table.title.strip())}**", "", _row(header), rule]
     lines += [*map(_row, table.rows + table.footer), "", markdown_text(table.note)]
     return "\n".join(lines).rstrip() + "\n"
 

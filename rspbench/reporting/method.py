@@ -2,6 +2,7 @@
 
 import tomllib
 
+from rspbench.analysis.ablation import components
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import join_sentences, join_words, margin_text, one_line
 from rspbench.analysis.hints import hints_note
@@ -26,7 +27,10 @@ def method_paragraph(findings: Findings) -> str:
                 f"We analysed results of {labels} on {count(len(record.instances), 'instance')}, "
                 f"with {runs_phrase(findings)} on each instance"
                 + (f" and {tunings} of each tuned algorithm." if tunings else "."),
-                f"They were read from {join_words(record.sources)}, and were not checked.",
+                f"They were read from {join_words(record.sources)}, and were not checked again.",
+                "Each pair was compared on the instances that both have. Where some lack an "
+                "instance, the ranks of the others were stretched to the usual range."
+                * findings.has_missing,
                 *findings.mode.method,
                 hints_note(record),
                 *_statistics(findings),
@@ -37,6 +41,7 @@ def method_paragraph(findings: Findings) -> str:
         f"{record.problem}, with {runs_phrase(findings)} on each instance and a limit of "
         f"{findings.mode.limit}.",
         *findings.mode.method,
+        _ablation(findings),
         "Every candidate solution that was scored counted as one evaluation. All algorithms had "
         "the same seeds, and the cost of each result was recomputed by a separate check.",
         budget_note(findings),
@@ -49,6 +54,17 @@ def method_paragraph(findings: Findings) -> str:
         *_environments(record),
     )
     return one_line(paragraph)
+
+
+def _ablation(findings: Findings) -> str:
+    if not (found := components(findings)):
+        return ""
+    changes = join_words((each.change for each in found), limit=None)
+    tuned = ", and the other parameters were tuned for each variant" * bool(findings.record.trials)
+    return (
+        f"Each variant of {findings.record.ablate} changed one switch: {changes}. All other "
+        f"switches were held fixed{tuned}."
+    )
 
 
 def _hints(record: StudyRecord) -> list[str]:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import MISSING, format_number, join_sentences, lead_text
+from rspbench.analysis.formatting import MISSING, format_seconds, join_sentences, lead_text
 from rspbench.analysis.hints import hints_note
-from rspbench.analysis.notes import budget_note, friedman_note, order_note
+from rspbench.analysis.notes import budget_note, friedman_note, missing_note, order_note
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import MIN_INSTANCES
 from rspbench.reporting.summary_tables import dagger_note, gap_headings, gap_text, name_cell
@@ -78,8 +78,10 @@ def _table(findings: Findings, columns: _Columns, note: str) -> Table:
     ranked = findings.ranked
     if len({sample.tunings for sample in ranked} - {0}) > 1:
         columns["Tunings"] = lambda sample: str(sample.tunings or MISSING)
+    if findings.has_missing:
+        columns["Instances"] = lambda sample: f"{sample.is_present.sum():,}"
     if findings.has_seconds:
-        columns["Seconds"] = lambda sample: _seconds(sample.seconds)
+        columns["Seconds"] = lambda sample: format_seconds(sample.seconds)
     if any(sample.failures for sample in ranked):
         columns["Failed"] = lambda sample: f"{sample.failures}/{len(sample.runs)}"
     if len(findings.record.sources) > 1:
@@ -92,10 +94,10 @@ def _table(findings: Findings, columns: _Columns, note: str) -> Table:
 def _common_notes(findings: Findings) -> list[str]:
     decoder = findings.record.decoder
     decoded = f"All that search had the decoder {decoder}." if decoder else ""
-    return [hints_note(findings.record), decoded, order_note(findings), dagger_note(findings)]
-
-
-def _seconds(seconds: float) -> str:
-    if seconds < 0.001:
-        return "<0.001"
-    return f"{seconds:.3f}" if seconds < 100 else format_number(seconds, 3)
+    return [
+        hints_note(findings.record),
+        decoded,
+        order_note(findings),
+        missing_note(findings),
+        dagger_note(findings),
+    ]

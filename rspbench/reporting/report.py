@@ -18,6 +18,7 @@ from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.records.study import BestSchedule
 from rspbench.reporting import summary_tables
 from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart
+from rspbench.reporting.fact_views import facts_table
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.method import method_paragraph
 from rspbench.reporting.parameter_tables import (
@@ -27,6 +28,7 @@ from rspbench.reporting.parameter_tables import (
 )
 from rspbench.reporting.plotting import entrant_styles
 from rspbench.reporting.ranking_table import ranking_table, short_ranking_table
+from rspbench.reporting.standard_table import standard_tables
 from rspbench.reporting.table import Row, Table, cells
 
 
@@ -42,7 +44,8 @@ class Report:
         findings, tables = self.findings, []
         if findings.has_results:
             tables += [ranking_table(findings), summary_tables.pairs_table(findings)]
-            tables += [*cost_tables(findings), rank_sum_table(findings)]
+            tables += [summary_tables.ablation_table(findings), *standard_tables(findings)]
+            tables += [facts_table(findings), *cost_tables(findings), rank_sum_table(findings)]
             tables.append(summary_tables.tuning_effect_table(findings))
         tables += [parameters_table(findings), summary_tables.fairness_table(findings)]
         return {table.name: table for table in tables if table.rows}

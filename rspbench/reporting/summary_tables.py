@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from rspbench.analysis.ablation import components
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import (
     MISSING,
@@ -68,7 +69,16 @@ def pairs_table(findings: Findings) -> Table:
 
 def _pair_headings(findings: Findings) -> Row:
     equivalent = [] if findings.record.margin is None else ["Equivalent"]
-    return ["W/T/L", "Lead", "95% interval", *equivalent, "A12", "p", "Corrected p"]
+    return [
+        *["Instances"] * findings.has_missing,
+        "W/T/L",
+        "Lead",
+        "95% interval",
+        *equivalent,
+        "A12",
+        "p",
+        "Corrected p",
+    ]
 
 
 def _pair_note(findings: Findings, a: str, b: str, correction: str) -> str:
@@ -84,6 +94,8 @@ def _pair_note(findings: Findings, a: str, b: str, correction: str) -> str:
         f"A12 is the probability that a run of {a} beats a run of {b} on the same instance. The "
         f"p-values are two-sided, from {name_of_test(findings)}.",
         correction,
+        "A pair is compared on the instances that both have; pairs.csv names the others."
+        * findings.has_missing,
         "A corrected p is bold if the difference is significant. Any other interval reaches zero.",
         findings.mode.reference_note,
     )
@@ -111,9 +123,40 @@ def tuning_effect_table(findings: Findings) -> Table:
     return Table("tuning-effect", "Tuned against default", align, header, rows, note)
 
 
+def ablation_table(findings: Findings) -> Table:
+    """Return the table of what each switch is worth. It has no rows without an ablation."""
+    mode, full = findings.mode, findings.record.ablate
+    samples = {sample.label: sample for sample in findings.ranked}
+    rows: list[Row] = [
+        [
+            *(
+                each.name,
+                each.change,
+                gap_text(samples[each.variant], mode),
+                points(each.pair.lead),
+            ),
+            *(format_interval(*each.pair.lead_interval), p_value(each.pair.p_adjusted)),
+            Cell(each.effect, bold=each.pair.better is not None),
+        ]
+        for each in components(findings)
+    ]
+    note = join_sentences(
+        f"The full algorithm has a mean {mode.gap} of {gap_text(samples.get(full or ''), mode)}, "
+        "and each variant changes one switch. Worth is the mean "
+        f"{mode.gap} without the component minus that with it, in percentage points. The p-values "
+        f"are from {name_of_test(findings)}.",
+        correction_note(findings),
+        dagger_note(findings),
+    )
+    header: Row = ["Component", "Variant changes", f"Variant's {mode.heading}", "Worth"]
+    header += ["95% interval", "Corrected p", "Effect"]
+    return Table("ablation", f"The components of {full}", "llrrrrl", header, rows, note)
+
+
 def _pair_cells(findings: Findings, pair: Pair) -> Row:
     margin = findings.record.margin
     return [
+        *[f"{pair.shared.sum():,}"] * findings.has_missing,
         f"{pair.wins}/{pair.ties}/{pair.losses}",
         points(pair.lead),
         format_interval(*pair.lead_interval),

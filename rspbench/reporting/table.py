@@ -27,6 +27,7 @@ class Table:
     rows: list[Row]
     note: str = ""
     footer: list[Row] = field(default_factory=list)
+    groups: list[tuple[str, int]] = field(default_factory=list)  # names above so many headings
 
 
 def cells(row: Row) -> list[Cell]:

@@ -54,6 +54,7 @@ def run_entry(
         "hints": " ".join(outcome.hints),
         "reference_kind": instance.reference_kind if reference is not None else "",
         "error": outcome.error,
+        "starved": outcome.starved or "",
         DESCRIPTION_TAG: code_block(outcome.error),
         # The curve is a tag too, because reading metric histories makes resuming ten times slower.
         CURVE_TAG: _curve_json(curve),
@@ -66,6 +67,7 @@ def run_entry(
     }
     setting |= {"seed": task.seed, "budget": task.budget or "", "time_limit": task.seconds or ""}
     setting |= {"objectives": ",".join(task.objectives)} if task.objectives else {}
+    setting |= {} if task.clock == "wall" else {"clock": task.clock}
     setting |= {} if task.lookahead is None else {"lookahead": task.lookahead}
     metrics = {
         "cost": cost,
@@ -74,6 +76,7 @@ def run_entry(
         "lower_bound": outcome.lower_bound,
         "evaluations": outcome.evaluations,
         "seconds": outcome.seconds,
+        "cpu_seconds": outcome.cpu_seconds,
         "front_points": len(outcome.front) or None,
         "plans": outcome.plans or None,
         "changes": outcome.changes if outcome.plans else None,
@@ -205,5 +208,7 @@ def _run_record(run: Run) -> RunRecord:
         front=tuple(map(tuple, json.loads(joined_tag(_FRONT_TAG, tags) or "[]"))),
         plans=int(metrics.get("plans", 0)),
         changes=int(metrics.get("changes", 0)),
+        cpu_seconds=metrics.get("cpu_seconds"),
+        starved="starved" in tags,
         logs=as_series(json.loads(joined_tag(_LOGS_TAG, tags) or "{}")),
     )

@@ -27,6 +27,7 @@ class UsedVersion:
     is_current: bool  # it came from the user's files, and not from the store
     earlier: str = ""  # the version from which `diff` starts
     diff: str = ""
+    is_variant: bool = False  # of an ablation
     costs: dict[int, Costs] = field(default_factory=dict)  # of each version, in this setting
 
 
@@ -49,6 +50,16 @@ def store_versions(
             own = _used(stored, versions.snapshot(stored), stored.source.commit, is_current=False)
         else:
             own = _stored(versions, sources.entrant_source(context, entrant))
+        if entrant.change:  # the full algorithm speaks for its version
+            used.append(
+                replace(
+                    own,
+                    record=replace(own.record, label=entrant.label, previous=0),
+                    diff="",
+                    is_variant=True,
+                )
+            )
+            continue
         used.append(_with_results(own, context, versions, record, entrant, data))
     return used
 
@@ -137,7 +148,9 @@ def _with_results(
 
 
 def _instance_key(case: PreparedInstance) -> str:
-    return digest_of(case.record.name, case.digest, case.record.budget, case.seconds)[:16]
+    return digest_of(case.record.name, case.digest, case.record.budget, case.seconds, case.clock)[
+        :16
+    ]
 
 
 def _setting(context: StudyContext, entrant: Entrant, variant: str, problem_data: list[str]) -> str:

@@ -17,6 +17,7 @@ from rspbench.execution.jobs import Job
 from rspbench.plugins.registry import Registry
 from rspbench.plugins.serialising import SerialisedPlugin, serialise
 from rspbench.plugins.user_traceback import user_traceback
+from rspbench.records.references import Known
 from rspbench.records.run import Task
 from rspbench.records.study import InstanceRecord, Params
 from rspbench.store.location import StoreArgument
@@ -41,6 +42,7 @@ class Entrant:
     tune: bool
     given: GivenHints = field(default_factory=GivenHints)
     stored: StoredCopy | None = None  # if it is a version from the store
+    change: tuple[str, Any] | None = None  # in an ablation: its switch, and the value that it has
 
     @property
     def run_label(self) -> str:
@@ -85,7 +87,16 @@ class Entrant:
     def task(self, params: Params, case: "PreparedInstance", seed: int) -> Task:
         """Return the task of one run of this entrant on a case."""
         limits = case.record.budget, case.seconds
-        return Task(params, self.hints, seed, *limits, self.given.decoder, *case.mode, case.names)
+        return Task(
+            params,
+            self.hints,
+            seed,
+            *limits,
+            self.given.decoder,
+            *case.mode,
+            case.names,
+            case.clock,
+        )
 
     @cached_property
     def serialised(self) -> SerialisedPlugin:
@@ -105,14 +116,15 @@ class PreparedInstance:
     seconds: float | None = None
     mode: Mode = _SINGLE_COST
     names: tuple[str, str] = ("", "")  # a named budget and time limit, under a lookahead
+    clock: str = "wall"
 
     @cached_property
     def json(self) -> str:
         return instance_json(self.instance)
 
-    @cached_property
+    @property
     def digest(self) -> str:
-        return content_digest(self.instance)
+        return self.record.digest
 
 
 def make_entrant(
@@ -178,7 +190,10 @@ def with_hints(
 
 
 def _fixed(algorithm: Algorithm, params: Params) -> Params:
-    return {name: value for name, value in algorithm.settings(params).items() if name in params}
+    if not algorithm.allows(setting := algorithm.settings(params)):
+        shown = ", ".join(f"{name} = {value}" for name, value in setting.items())
+        raise InputError(f"{algorithm.name} forbids the setting {shown}. Set other values too.")
+    return {name: value for name, value in setting.items() if name in params}
 
 
 def activating_changes(domains: Mapping[str, Domain], name: str, params: Params) -> Params:
@@ -198,6 +213,7 @@ def prepare_instance(
     problem: Registration,
     seconds: float | str | None = None,
     mode: Mode = _SINGLE_COST,
+    clock: str = "wall",
 ) -> PreparedInstance:
     """Return the case for an instance.
 
@@ -217,6 +233,8 @@ def prepare_instance(
         raise InputError(
             f"{problem.place}: scale() gives {scale} for {instance.name}, but must be above 0."
         )
+    if clock == "cpu" and seconds is None:
+        raise InputError("--clock cpu says what --seconds counts. Add --seconds, or leave it out.")
     is_rolling = mode.lookahead is not None
     names = [given if isinstance(given, str) and is_rolling else "" for given in (budget, seconds)]
     if isinstance(budget, str):
@@ -224,15 +242,16 @@ def prepare_instance(
     limit = None
     if isinstance(seconds, str):
         limit = _look_up(seconds, time_limits, f"'{problem.name}' has no time limit", "seconds")
-    value, kind = references.of(instance) or (None, "best-in-study")
+    value, kind, bound, _ = references.of(instance) or Known()
     record = InstanceRecord(
         instance.name, space.size, space.choices, scale, budget, value, kind, facts, limit
     )
+    record = replace(record, lower_bound=None if box else bound, digest=content_digest(instance))
     if box:  # with several objectives the cost is a share of the box, and has no reference value
         record = replace(record, scale=1.0, reference=None, reference_kind="best-in-study")
         record = replace(record, box=tuple(map(tuple, box)))
     seconds = limit if isinstance(seconds, str) else seconds
-    return PreparedInstance(instance, record, seconds, mode, (names[0], names[1]))
+    return PreparedInstance(instance, record, seconds, mode, (names[0], names[1]), clock)
 
 
 def _look_up(name: str, known: Mapping[str, float], complaint: str, unit: str) -> float:

@@ -17,6 +17,7 @@ from rspbench.records.run import Limits, Task
 from rspbench.records.study import AUTO_ROUNDS, GROUP, Params
 from rspbench.reuse.inputs import Input, Inputs, Inspector
 from rspbench.reuse.watching import Watcher
+from rspbench.studies.ablation import with_variants
 from rspbench.studies.hints import HintRules
 from rspbench.studies.instances import choose_problem, content_digest, read_instances, suites_of
 from rspbench.studies.modes import Mode
@@ -51,6 +52,7 @@ class Plan:
     training_source: str  # the same for a paper
     tuner: Registration | None
     focus: str | None
+    ablate: str | None  # the label of the entrant whose switches are changed
     problem_inputs: Inputs  # the files that the problem read to prepare the instances
 
     @property
@@ -96,8 +98,10 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     problem = choose_problem(study.problem, study.instances)
     with options.naming_the_file("algorithms"):
         entrants = find_entrants(study.algorithms, study.store)
+    with options.naming_the_file("ablate"):
+        entrants, ablate = with_variants(study, entrants) if study.ablate else (entrants, None)
     with options.naming_the_file("focus"):
-        focus = _focus(study, entrants)
+        focus = ablate if ablate and not study.focus else _focus(study, entrants)
     mode = Mode(tuple(study.objectives), study.lookahead)
     mode.check(problem, [entrant.algorithm for entrant in entrants])
     sources = study.instances or list(suites_of(problem))[:1]
@@ -121,7 +125,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     with watcher.watching() if origin_of(problem.file) == "user" else nullcontext():
         test, train = (
             [
-                prepare_instance(one, budget, references, problem, study.seconds, mode)
+                prepare_instance(one, budget, references, problem, study.seconds, mode, study.clock)
                 for one in part
             ]
             for part in (chosen.test, chosen.train)
@@ -136,6 +140,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
     if study.references and lacking:
         share = f"{len(lacking)} of the {len(test)} test instances"
         note(f"{study.references} has no value for {share}, such as {lacking[0]}.")
+    references.tell_unused()
     if len(set(loaded.suites.values())) > 1:
         test = [_grouped(case, loaded.suites.get(case.record.name, "")) for case in test]
     tuner = Registry("tuner").one(study.tuner) if is_tuned else None
@@ -151,6 +156,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         chosen.source,
         tuner,
         focus,
+        ablate,
         watcher.inputs,
     )
     _check_plan_can_run(plan)

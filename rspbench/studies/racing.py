@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
@@ -10,6 +10,9 @@ from typing import Any
 from rspbench.contract.tuner import Race, Tuner
 from rspbench.records.study import Params, TrialRecord
 from rspbench.store.trials import TrainingRun
+
+Allows = Callable[[Mapping[str, Any]], bool]
+_MOST_FORBIDDEN = 1000  # proposals in a row
 
 
 @dataclass
@@ -61,17 +64,22 @@ class Trial:
         )
 
 
-def start_race(tuner: Any, trials: int, instances: int, runs: int) -> Race:
+def start_race(tuner: Any, trials: int, instances: int, runs: int, allows: Allows) -> Race:
     """The tuner's own race, or one that gives every proposal all the training runs."""
     if hasattr(tuner, "race"):
         return tuner.race(trials, instances, runs)
-    return _every_run_for_each(tuner, trials, instances * runs)
+    return _every_run_for_each(tuner, trials, instances * runs, allows)
 
 
-def _every_run_for_each(tuner: Tuner, trials: int, runs: int) -> Race:
+def _every_run_for_each(tuner: Tuner, trials: int, runs: int, allows: Allows) -> Race:
     means: list[float] = []
     for number in range(trials):
-        setting: Mapping[str, Any] = tuner.ask()
+        setting = tuner.ask()
+        for _ in range(_MOST_FORBIDDEN):
+            if allows(setting):
+                break
+            tuner.tell(None)
+            setting = tuner.ask()
         (scores,) = yield [(number, setting, list(range(runs)))]
         known = [score for score in scores if score is not None]
         mean = fmean(known) if len(known) == runs else None

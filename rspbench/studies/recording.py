@@ -13,7 +13,7 @@ from rspbench.contract.problem import Problem, hints_of
 from rspbench.contract.registration import Registration
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.space import Solution
-from rspbench.digests.sources import origin_of
+from rspbench.digests.sources import digest_of, origin_of
 from rspbench.plugins.defaults import TUNER
 from rspbench.plugins.files import FILE_PACKAGE
 from rspbench.plugins.loading import running_plugins
@@ -33,6 +33,7 @@ from rspbench.store.runs import STARTS_FILE
 from rspbench.studies.context import StudyContext
 from rspbench.studies.environment import environment_of
 from rspbench.studies.instances import built_in_instances, instance_file
+from rspbench.studies.participants import Entrant
 from rspbench.studies.parts import find_part
 from rspbench.studies.plan import Plan
 from rspbench.studies.settings import STUDY_FORMAT, as_flags
@@ -41,6 +42,7 @@ from rspbench.studies.test_runs import FinishedRuns
 _RESULT_KEYS = (
     "budget",
     "seconds",
+    "clock",
     "runs",
     "trials",
     "train_runs",
@@ -54,7 +56,14 @@ _RESULT_KEYS = (
     "focus",
     "margin",
 )
-_DEFAULTS = {"hints": True, "equal_hints": False, "train_runs": 1, "tunings": 1, "tuner": TUNER}
+_DEFAULTS = {
+    "clock": "wall",
+    "hints": True,
+    "equal_hints": False,
+    "train_runs": 1,
+    "tunings": 1,
+    "tuner": TUNER,
+}
 
 
 def study_record(
@@ -81,6 +90,8 @@ def study_record(
             withheld=entrant.given.withheld,
             unavailable=entrant.given.unavailable,
             constructive=entrant.algorithm.constructive,
+            digest=_entrant_digest(plan, entrant, tuned.get(entrant.label)),
+            change=entrant.change,
         )
         for entrant in plan.entrants
     ]
@@ -125,7 +136,16 @@ def study_record(
         margin=study.margin,
         statistics=STATISTICS,
         store=store_flag(study.store),
+        clock=study.clock,
+        ablate=plan.ablate,
     )
+
+
+def _entrant_digest(plan: Plan, entrant: Entrant, tunings: list[Params] | None) -> str:
+    """Return a digest of all that makes two studies' entrants of one label the same."""
+    study, own = plan.study, (entrant.serialised.digest, entrant.given.hints, entrant.given.decoder)
+    limits = study.budget, study.seconds, study.clock, study.lookahead, study.objectives
+    return digest_of(own, entrant.defaults, tunings, limits)[:16]
 
 
 def instance_files(plan: Plan) -> list[bytes]:
@@ -208,6 +228,7 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
         "references": study.references and path(study.references),
         "tuner": plugin(plan.tuner) if plan.tuner else None,
         **{key: getattr(study, key) for key in _RESULT_KEYS},
+        "ablate": plan.ablate,
         **options,
     }
     return {key: value for key, value in settings.items() if value is not None and value != []}

@@ -14,6 +14,7 @@ from rspbench.records.study import StudyRecord
 from rspbench.store.runs import csv_text
 from rspbench.store.store import Store
 from rspbench.store.versions import Versions
+from rspbench.studies.references import COLUMNS
 from rspbench.studies.settings import Study
 
 _OWN_FILES = ("study.toml", "references.csv", "requirements.txt", "README.md")
@@ -80,10 +81,13 @@ def study_files(record: StudyRecord, instances: list[bytes], snapshots: Snapshot
         key, part = ("instances", "test") if index < len(record.instances) else ("train", "train")
         study[key] = [f"instances/{part}-set"]
         files[f"instances/{part}-set/{index + 1:0{width}}-{name.partition('-')[2]}"] = File(content)
-    known = [each for each in record.instances if each.reference is not None]
-    if rows := [(each.name, each.reference, each.reference_kind) for each in known]:
+    known = [i for i in record.instances if (i.reference, i.lower_bound) != (None, None)]
+    kinds = {"optimal": "optimal", "best-known": "best-known"}
+    if rows := [
+        (i.name, i.digest, i.reference, kinds.get(i.reference_kind), i.lower_bound) for i in known
+    ]:
         study["references"] = "references.csv"
-        files["references.csv"] = File(csv_text([("instance", "value", "kind"), *rows]).encode())
+        files["references.csv"] = File(csv_text([COLUMNS, *rows]).encode())
     study |= {"focus": record.focus} if record.focus else {}
     lacking = _lacking(study, placed, snapshots)
     texts = {

@@ -57,6 +57,7 @@ _PARTS = {
     "seed": "the seed",
     "hints": "the help that {} gets",
     "decoder": "the decoder",
+    "clock": "the clock",
 }
 
 

@@ -22,7 +22,7 @@ from rspbench.studies.parts import find_part
 STUDY_FORMAT = 1
 MOST_EVALUATIONS = 10**15
 _PATH_KEYS = ("references", "store", "out")
-_NAME_OR_PATH_KEYS = ("instances", "train", "algorithms", "problem", "tuner")
+_NAME_OR_PATH_KEYS = ("instances", "train", "algorithms", "problem", "tuner", "ablate")
 
 
 def as_list(given: Any) -> Any:
@@ -70,6 +70,7 @@ Budget = Annotated[int | str | None, BeforeValidator(_as_budget)]
 Seconds = Annotated[float | None, Field(gt=0)]
 TimeLimit = Annotated[float | str | None, BeforeValidator(_as_time_limit)]
 Tunings = Annotated[int | Literal["auto"], BeforeValidator(_as_tunings)]
+Clock = Literal["wall", "cpu"]
 Margin = Annotated[float | None, Field(gt=0)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
@@ -113,6 +114,7 @@ class Study(Settings):
     references: Path | None = None
     budget: Budget = None
     seconds: TimeLimit = None
+    clock: Clock = "wall"
     runs: int = Field(default=10, ge=1)
     trials: int = Field(default=20, ge=0, le=10_000)
     train_runs: int = Field(default=1, ge=1)
@@ -126,6 +128,7 @@ class Study(Settings):
     lookahead: Lookahead = None
     focus: str | None = None
     margin: Margin = None
+    ablate: Any = None
     # These keys say where and how the study is run. They do not change its results.
     fresh: bool = False
     workers: int | None = Field(default=None, ge=1, le=1024)
@@ -223,6 +226,8 @@ def load_study(
     # Scripts rely on one tuning where they give only flags, and on getting the runs they ask for.
     if is_built_in and written.get("tunings") == "auto" and ("runs" in given or not study):
         replaced |= {"tunings"} if given else set()
+    if not study and "ablate" in given and "algorithms" not in given:
+        given["algorithms"] = [given["ablate"]]
     written = {k: v for k, v in written.items() if k not in replaced and k not in given}
     merged = {"name": file.stem, **_resolve_paths(file.parent, written), **given}
     if is_built_in and "runs" not in given and (tunings := str(merged.get("tunings"))).isdecimal():

@@ -190,5 +190,7 @@ def _store_run(
         plans=outcome.plans,
         changes=outcome.changes,
         logs=outcome.logs,
+        cpu_seconds=outcome.cpu_seconds,
+        starved=outcome.starved,
         run_id=write_run(context.store, study, entry, failed),
     )

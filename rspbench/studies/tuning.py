@@ -1,5 +1,6 @@
 """Tunes every tunable entrant with the same number of runs, training instances and seeds."""
 
+import inspect
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -155,10 +156,13 @@ class _Tuning:
         assert plan.tuner
         study, defaults = plan.study, {name: entrant.defaults[name] for name in entrant.domains}
         # One seed for all entrants, so that a label or a rival changes no entrant's trials.
-        tuner = plan.tuner.plugin(
-            entrant.domains, defaults, derive_seed(study.seed, "tuner", "", number)
+        seed = derive_seed(study.seed, "tuner", "", number)
+        takes_rule = "allows" in inspect.signature(plan.tuner.plugin).parameters
+        rule = {"allows": self._allows} if takes_rule else {}
+        tuner = plan.tuner.plugin(entrant.domains, defaults, seed, **rule)
+        self._race = start_race(
+            tuner, study.trials, len(plan.train), study.train_runs, self._allows
         )
-        self._race = start_race(tuner, study.trials, len(plan.train), study.train_runs)
         # In a race, a trial's later runs depend on how many trials there are.
         self._identity = plan.tuner.name, number, hasattr(tuner, "race") and study.trials
         self._trials: dict[int, Trial] = {}
@@ -185,6 +189,11 @@ class _Tuning:
 
     def _start(self, request: Request, requests: list[Request]) -> None:
         number, setting, runs = request
+        if not self._allows(setting):
+            raise RunError(
+                f"The tuner asks for {dict(setting)}, which {self._entrant.label} forbids. Give "
+                "the tuner's __init__ an argument `allows`, and try only settings that pass it."
+            )
         trial = self._trials.setdefault(number, Trial(number, self._tuned_part(setting)))
         for run in runs:
             case, task = self._task(trial, run)
@@ -195,6 +204,10 @@ class _Tuning:
                 self._missing += 1
                 then = partial(self._collect, trial, run, requests)
                 self._runner.queue(key, self._entrant, case, task, then)
+
+    def _allows(self, setting: Mapping[str, Any]) -> bool:
+        algorithm, defaults = self._entrant.algorithm, self._entrant.defaults
+        return not algorithm.forbidden or algorithm.allows(defaults | self._tuned_part(setting))
 
     def _tuned_part(self, setting: Mapping[str, Any]) -> Params:
         entrant, domains = self._entrant, self._entrant.domains

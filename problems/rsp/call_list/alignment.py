@@ -5,17 +5,17 @@ from collections import Counter
 from functools import cached_property
 from itertools import chain
 
-from rspbench import InputError
+from rspbench import InputError, Row
 
-from .cells import Row, quoted
+from .cells import quoted
 from .columns import Columns
 from .dates import is_clock, is_date, parse_date
 from .header import Table
-from .numerals import parse_number
+from .numerals import parse_amount
 from .records import Omission
 
 _THOUSANDS = re.compile(r"[1-9],\d{3}")
-_KINDS = (("number", parse_number), ("date", parse_date), ("time", is_clock))
+_KINDS = (("number", parse_amount), ("date", parse_date), ("time", is_clock))
 
 
 class Alignment:
@@ -43,7 +43,7 @@ class Alignment:
         for text in row.cells if self.delimiter else ():
             if "\n" in text and text.count(self.delimiter) >= max(self.last_used, 1):
                 pieces = map(str.strip, re.split(f"[\n{re.escape(self.delimiter)}]", text))
-                if any(parse_number(piece) or is_date(piece) for piece in pieces):
+                if any(parse_amount(piece) or is_date(piece) for piece in pieces):
                     raise InputError(
                         f'row {row.number} opens a quotation mark ("), which makes the next rows '
                         f"part of one cell: {quoted(text)}. Close or remove it."

@@ -13,7 +13,7 @@ from . import vocabulary
 from .cells import has_digit, quoted, quoted_list
 from .dates import is_date
 from .header import Table
-from .numerals import parse_number, rough_sum
+from .numerals import parse_amount, rough_sum
 from .pairing import possible_pairs, with_partner
 from .vocabulary import find, normalised
 
@@ -248,7 +248,7 @@ def _workloads(table: Table) -> list[Group]:
     # A lone `load` is the whole workload, unless another column of numbers may be the discharge.
     known = {*loads, *find(headers, *vocabulary.ARRIVAL), *find(headers, *vocabulary.NAME)}
     others = set(range(len(headers))) - known
-    if len(loads) == 1 and not any(table.mostly(index, parse_number) for index in others):
+    if len(loads) == 1 and not any(table.mostly(index, parse_amount) for index in others):
         return [(loads[0],)]
     sizes = [quoted(headers[index]) for index in find(headers, vocabulary.CAPACITY)]
     aside = f"; {sizes[0]} is taken for the ship's size, not its workload" if sizes else ""

@@ -8,11 +8,11 @@ from datetime import datetime
 from typing import NamedTuple
 from unicodedata import normalize
 
-from rspbench import InputError, suggest
+from rspbench import InputError, Row, suggest
 
 from ..options import CallListOptions
 from .calls import Time, format_time, week_bounds
-from .cells import Row, quoted
+from .cells import quoted
 from .dates import Clock, parse_date
 
 

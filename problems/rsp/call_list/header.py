@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, zip_longest
 
-from rspbench import InputError
+from rspbench import Grid, InputError, Row
 
 from . import vocabulary
-from .cells import UNSAVED_FORMULA, Grid, Row, has_digit, quoted, quoted_list
+from .cells import has_digit, quoted, quoted_list
 from .dates import is_clock, parse_date
-from .limits import HEAD_ROWS, MAX_FILLED_ROWS
-from .numerals import parse_number
+from .limits import MAX_FILLED_ROWS
+from .numerals import parse_amount
 from .vocabulary import is_named, normalised, role_of
 
 _POINTS = {"arrival": 2, "containers": 2, "name": 1, None: 0}  # for naming a role in a header
@@ -47,7 +47,7 @@ class Table:
 
     def are_empty(self, indices: Sequence[int]) -> bool:
         """Whether these columns hold no time, number or formula."""
-        has_formula = any(row.at(i) == UNSAVED_FORMULA for row in self.sample for i in indices)
+        has_formula = any(row.at(i) == Grid.UNSAVED_FORMULA for row in self.sample for i in indices)
         return not has_formula and not any(map(self.values, indices))
 
     def mostly(self, index: int, test: Callable[[str], object]) -> bool:
@@ -73,20 +73,20 @@ class Table:
     def _later_values(self) -> dict[int, list[str]]:
         """Values that begin below the sample, as those of ATA do if the newest call is first."""
         found: dict[int, list[str]] = defaultdict(list)
-        if len(self.grid.head) < HEAD_ROWS:
+        if len(self.grid.head) < Grid.HEAD_ROWS:
             return found
         columns = range(len(self.headers))
         empty = [i for i in columns if not any(has_digit(row.at(i)) for row in self.sample)]
         for row in islice(self.body(), len(self.sample), MAX_FILLED_ROWS):
             for index in empty:
-                if len(found[index]) < HEAD_ROWS and has_digit(text := row.at(index)):
+                if len(found[index]) < Grid.HEAD_ROWS and has_digit(text := row.at(index)):
                     found[index].append(text)
         return found
 
 
 def is_value(text: str) -> bool:
     """Whether the whole cell is a number, a date or a time of day."""
-    return has_digit(text) and bool(parse_number(text) or parse_date(text) or is_clock(text))
+    return has_digit(text) and bool(parse_amount(text) or parse_date(text) or is_clock(text))
 
 
 def find_table(

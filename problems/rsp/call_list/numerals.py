@@ -1,55 +1,28 @@
-"""Numbers written with a decimal point or a decimal comma, and with thousands separators."""
+"""The numbers in a call list, and how its columns decide between a decimal point and a comma."""
 
-import math
 import re
 from collections.abc import Callable, Iterable
 from unicodedata import normalize
 
-from rspbench import InputError
+from rspbench import InputError, parse_number
 
 from ..options import MOST_CONTAINERS
-from .cells import Cell, NumberCell, format_rows, has_digit, quoted
+from .cells import Cell, format_rows, has_digit, quoted
 
 _MAX_PLAUSIBLE_WORKLOAD = 30_000  # the largest ships carry 24,000 TEU
 _UNIT = re.compile(r" ?(h|hrs?|hours?|moves|mvs|containers|boxes|units|pcs)\.?$", re.IGNORECASE)
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '\u2019]\d{{3}})+"
-    return re.compile(
-        rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
-    )
-
-
-_FORMS = {
-    "point": (_pattern(".", ","), str.maketrans("", "", ", '\u2019")),
-    "comma": (_pattern(",", "."), str.maketrans(",", ".", ". '\u2019")),
-}
-
-
-def parse_number(text: str) -> dict[str, float]:
-    """The value of a cell for each decimal mark, `point` and `comma`, with which it is a number.
-
-    `1,200` has two different values, `1200` has two equal ones, `1,5` has one, and `x` has none.
-    """
-    if isinstance(text, NumberCell):
-        return dict.fromkeys(_FORMS, text.value)
-    if len(text) > 40:
-        return {}
-    if text.isdecimal():
-        return dict.fromkeys(_FORMS, float(text))
-    text = _UNIT.sub("", normalize("NFKC", text).replace("\u2212", "-"))
-    values = {
-        mark: float(text.translate(plain))
-        for mark, (pattern, plain) in _FORMS.items()
-        if pattern.fullmatch(text)
-    }
-    return {mark: value for mark, value in values.items() if math.isfinite(value)}
+def parse_amount(text: str) -> dict[str, float]:
+    """Like `parse_number`, but a unit may follow the number."""
+    if (values := parse_number(text)) or len(text) > 40:
+        return values
+    return parse_number(_UNIT.sub("", normalize("NFKC", text)))
 
 
 def rough_sum(texts: Iterable[str]) -> float:
     """The sum of cells while the decimal mark is unknown. Each counts with its largest value."""
-    return sum(max(parse_number(text).values(), default=0.0) for text in texts)
+    return sum(max(parse_amount(text).values(), default=0.0) for text in texts)
 
 
 def proven_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
@@ -61,7 +34,7 @@ class NumberColumn:
     """Cells that must hold numbers. Together they decide what a cell such as `1,200` means."""
 
     def __init__(self, cells: list[Cell], meaning: str) -> None:
-        self.parsed = [parse_number(cell.text) for cell in cells]
+        self.parsed = [parse_amount(cell.text) for cell in cells]
         self.marks = proven_marks(self.parsed)
         self.ambiguous: dict[Cell, dict[str, float]] = {}
         for cell, values in zip(cells, self.parsed, strict=True):

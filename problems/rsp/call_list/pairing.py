@@ -8,7 +8,7 @@ from . import vocabulary
 from .cells import quoted
 from .dates import is_clock, is_date, is_date_only
 from .header import Table
-from .numerals import parse_number
+from .numerals import parse_amount
 from .vocabulary import find, is_named, normalised
 
 _HHMM = re.compile(r"([01]?\d|2[0-3])?[0-5]\d|\d|2400")
@@ -38,7 +38,7 @@ def possible_pairs(table: Table, index: int) -> list[tuple[int, ...]]:
         pairs = [(day, index) for day in find(table.headers, vocabulary.DATE)]
     else:
         may_be_times = all(
-            _HHMM.fullmatch(text) or min(parse_number(text).values(), default=0) <= 24
+            _HHMM.fullmatch(text) or min(parse_amount(text).values(), default=0) <= 24
             for text in table.values(index)
         )
         return [(day, index) for day in _date_partners(table, index)] if may_be_times else []

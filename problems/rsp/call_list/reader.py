@@ -6,21 +6,20 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from rspbench import InputError, read_text
+from rspbench import InputError, read_grids
 
 from ..options import CallListOptions
 from . import summary
 from .calls import Call, CallList, Time, format_time, hours_between
 from .cells import format_rows, quoted
 from .columns import choose_columns, column_named, parse_column_flags
-from .delimited import text_grids
 from .filters import Condition, Period, parse_period_flags, parse_where_flags
 from .header import Table, find_table
-from .numerals import parse_number, proven_marks, read_workloads
+from .limits import MAX_FILLED_ROWS, TOO_MANY_CALLS
+from .numerals import parse_amount, proven_marks, read_workloads
 from .records import Omission
 from .rows import ClassifiedRows
 from .times import TimeReader
-from .workbook import is_workbook, sheet_grids
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,13 @@ def read_calls(path: Path, options: CallListOptions) -> Reading:
     asked, conditions = parse_column_flags(options), parse_where_flags(options.where)
     period = parse_period_flags(options)
     notes: list[str] = []
-    text = None if is_workbook(path) else read_text(path, options.encoding)
+    grids = read_grids(path, options.sheet, options.encoding, (MAX_FILLED_ROWS, TOO_MANY_CALLS))
     with _errors_prefixed(str(path)):
-        grids = sheet_grids(path, options.sheet) if text is None else text_grids(text)
         headers = [*asked.values(), *(condition.header for condition in conditions)]
         needs_workload = options.containers is None and options.stay_rate is None
         table = find_table(grids, headers, needs_workload, notes)
     sheet = f", sheet {quoted(table.grid.sheet)}" if table.grid.sheet else ""
-    if options.sheet is not None and text is not None:
+    if options.sheet is not None and not table.grid.sheet:
         notes.append("--sheet does not apply to a text file")
     with _errors_prefixed(f"{path}{sheet}"):
         return _TableReader(table, asked, conditions, options, notes).read(
@@ -88,7 +86,7 @@ class _TableReader:
         if conditions:
             count = f"{rows.filtered:,} row{'s' * (rows.filtered != 1)}"
             self.remarks.insert(0, f"Left out {count} by --where.")
-        marks = proven_marks(parse_number(c.text) for call in rows.calls for c in call.containers)
+        marks = proven_marks(parse_amount(c.text) for call in rows.calls for c in call.containers)
         self.times = TimeReader(table.grid, options, rows.all_times, marks, notes)
 
     def read(self, source: str, period: Period | None) -> Reading:

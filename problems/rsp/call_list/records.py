@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
-from rspbench import InputError
+from rspbench import Grid, InputError, Row
 
-from .cells import UNSAVED_FORMULA, Cell, Row, has_digit, quoted
+from .cells import Cell, has_digit, quoted
 from .columns import ROLE_NAMES, Alternatives, Columns
 from .dates import parse_clock, parse_date
 from .header import Table
@@ -85,7 +85,7 @@ class RecordReader:
         berthing = self._first_filled(row, self.columns.berthing)
         return Record(
             row.number,
-            next((name for name in names if name and name != UNSAVED_FORMULA), ""),
+            next((name for name in names if name and name != Grid.UNSAVED_FORMULA), ""),
             self._first_filled(row, self.columns.arrival),
             self._first_filled(row, self.columns.containers, partly=True),
             berthing if any(map(_is_filled, berthing)) else [],
@@ -109,7 +109,7 @@ class RecordReader:
 def require_saved_values(cells: Iterable[Cell]) -> None:
     """Refuse a formula whose value is not in the workbook."""
     for cell in cells:
-        if cell.text == UNSAVED_FORMULA:
+        if cell.text == Grid.UNSAVED_FORMULA:
             raise InputError(
                 f"row {cell.row} has a formula with no saved value under {quoted(cell.header)}. "
                 "Open the workbook in Excel or LibreOffice and save it, which calculates formulas."
@@ -117,7 +117,7 @@ def require_saved_values(cells: Iterable[Cell]) -> None:
 
 
 def _is_filled(cell: Cell) -> bool:
-    return has_digit(cell.text) or cell.text == UNSAVED_FORMULA
+    return has_digit(cell.text) or cell.text == Grid.UNSAVED_FORMULA
 
 
 def _faults(cells: list[Cell], role: str) -> Iterable[tuple[str, Cell]]:

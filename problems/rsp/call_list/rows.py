@@ -3,17 +3,17 @@
 import math
 import re
 
-from rspbench import InputError
+from rspbench import InputError, Row
 
 from ..options import MOST_SHIPS
 from .alignment import Alignment
-from .cells import Cell, Row, has_digit, quoted
+from .cells import Cell, has_digit, quoted
 from .columns import Columns
 from .dates import parse_date
 from .filters import Condition
 from .header import Table, is_value
 from .limits import MAX_FILLED_ROWS, TOO_MANY_CALLS
-from .numerals import parse_number
+from .numerals import parse_amount
 from .records import Omission, Record, RecordReader, require_saved_values
 
 _SUM = "totals?|totale|totaal|sum|summe|gesamt|합 ?계|총 ?계|소 ?계|총합계?"
@@ -179,7 +179,7 @@ class ClassifiedRows:
             math.isclose(workload, total) for total in (self._total, self._subtotal)
         )
         # A ship or its operator may be called Total. Then the other cells decide.
-        if may_be_ship and not (parse_number(name) and len(name) < 7):
+        if may_be_ship and not (parse_amount(name) and len(name) < 7):
             return is_sum and not has_digit(arrival)
         if not labelled or parse_date(arrival):
             return is_sum and self._complete_rows > 1
@@ -193,7 +193,7 @@ class ClassifiedRows:
         if not any(map(str.isalnum, "".join(filled))):
             return True
         arrival = record.arrival[0].text
-        if is_value(arrival) or any(parse_number(cell.text) for cell in record.containers):
+        if is_value(arrival) or any(parse_amount(cell.text) for cell in record.containers):
             return self._is_dated_remark(record, first)
         if self._is_comment(first):
             return True

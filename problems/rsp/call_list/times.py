@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from rspbench import InputError
+from rspbench import Grid, InputError
 
 from ..options import CallListOptions
 from .calls import HOUR, Time
-from .cells import Cell, Grid, format_rows, quoted
+from .cells import Cell, format_rows, quoted
 from .date_order import read_days
 from .dates import Clock, ParsedDate, is_clock, is_date, is_excel_day, parse_clock, parse_date
-from .numerals import NumberColumn, parse_number
+from .numerals import NumberColumn, parse_amount
 
 _DAY = timedelta(days=1)
 _MAX_HOURS = 1e7
@@ -76,7 +76,7 @@ class TimeReader:
         hours = []
         for cell in cells:
             clock = parse_clock(cell.text)
-            if clock is None or (parse_number(cell.text) and not re.fullmatch(r"\d{4}", cell.text)):
+            if clock is None or (parse_amount(cell.text) and not re.fullmatch(r"\d{4}", cell.text)):
                 raise InputError(f"{cell}, but others are times such as 14:30. Write all one way.")
             hours.append(clock.time / HOUR)
         if max(hours) <= 24 and _unit(cells[0].header) != "hours":

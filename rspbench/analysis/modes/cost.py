@@ -104,12 +104,14 @@ class CostMode:
         )
         sentences = [f"Gaps are measured from {where}."]
         beaten = [
-            f"{name} (from {format_number(each.beaten, 9)} to {format_number(each.cost, 9)})"
+            f"{name} (from {self.format_cost(each.beaten, 9)} to {self.format_cost(each.cost, 9)})"
             for name, each in self.references.items()
             if each.beaten is not None
         ]
         if beaten:
             sentences.append(f"This study improved the best known cost of {join_words(beaten, 4)}.")
+        if self.record.maximise:
+            sentences.append("Higher values are better, so a gap is the distance below it.")
         if zero := [name for name, reference in self.references.items() if reference.is_zero]:
             sentences.append(
                 f"The reference cost is zero on {join_words(zero, 4)}, so the gap there is the "
@@ -141,10 +143,13 @@ class CostMode:
         return least + count(budgets[-1], "evaluation") if budgets else ""
 
     def _time_text(self) -> str:
+        unit = "s of CPU time" if self.record.clock == "cpu" else "s"
         if not isinstance(seconds := self.record.seconds, str):
-            return f"{seconds:g} s" if seconds else ""
+            return f"{seconds:g} {unit}" if seconds else ""
         times = sorted(each.seconds for each in self.record.instances if each.seconds)
-        return " to ".join(dict.fromkeys(f"{time:g}" for time in times[:1] + times[-1:])) + " s"
+        return (
+            " to ".join(dict.fromkeys(f"{time:g}" for time in times[:1] + times[-1:])) + f" {unit}"
+        )
 
     @property
     def charge_note(self) -> str:
@@ -168,7 +173,11 @@ class CostMode:
 
     def mean_costs(self, sample: Sample) -> list[str]:
         """Return the sample's cell for each instance, in the table of costs."""
-        return [format_number(finite_mean(costs)) for costs in sample.costs]
+        return [self.format_cost(finite_mean(costs)) for costs in sample.costs]
+
+    def format_cost(self, cost: float, digits: int = 6) -> str:
+        """Format a cost as the user gave it, which with `--maximise` is as a profit."""
+        return format_number(0.0 - cost if self.record.maximise else cost, digits)
 
     # Figures
 

@@ -86,18 +86,18 @@ def test_a_table_is_read_as_people_save_it(save):
         ("algorithm,instance,cost,Cost\na,x,1,2", "two columns named cost"),
         ("algorithm,instance,cost\na,x,1,234", "row 2 has 4 cells"),
         ("algorithm,instance,cost,run\na,x,1,0\na,y,1", "row 3 has 3 cells"),
-        ('algorithm,instance,cost\na,x,"1,234"', "row 2: the cost '1,234' cannot be used"),
-        ("algorithm;instance;cost\na;x;1,5\na;y;1.234", "row 2: the cost '1,5' cannot be used"),
+        ("algorithm,instance,cost\na,x,950\na,y,1.300", "'1.300' could be 1.3 or 1300"),
+        ("algorithm;instance;cost\na;x;1,5\na;y;1.25", "row 2: the cost '1,5' has a decimal comma"),
         ("algorithm,instance,cost\na,x,inf", "give the status failed"),
         ("algorithm,instance,cost\n,x,1", "row 2 names no algorithm"),
         ("algorithm,instance,cost,status\na,x,1,timeot", "Did you mean 'timeout'?"),
         ("algorithm,instance,cost,run\na,x,1,0\na,x,2,0", "row 3 repeats run 0 of a on x"),
         ("algorithm,instance,cost,reference\na,x,5,1\nb,x,5,2", "gives x the reference 2.0"),
-        ("algorithm,instance,cost\na,x,1\nb,X,2", "No instance has results of every algorithm"),
+        ("algorithm,instance,cost\na,x,1\nb,y,2", "has no instance in common"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused(text, message):
-    with pytest.raises(InputError, match=r"table\.csv|every algorithm") as refusal:
+    with pytest.raises(InputError, match=r"table\.csv|in common") as refusal:
         analysed(write("table.csv", text))
     assert message in str(refusal.value)
 
@@ -126,9 +126,7 @@ def test_a_missing_cost_is_no_failure_but_a_failed_status_is(capsys):
     assert not found.failures and found.pairs.equals(
         analysed(TABLE[TABLE.instance != "case 0"]).pairs
     )
-    assert (
-        "leaves out 1 instance on which not every algorithm has a result: case 0" in found.verdict
-    )
+    assert "leaves out 1 instance on which only one algorithm has a result: case 0" in found.verdict
     assert "Left out 2 rows without a cost" in capsys.readouterr().err
     failed = analysed(lacking.assign(status=np.where(lacking.cost.isna(), "timeout", "ok")))
     assert [(run.instance, run.status) for run in failed.failures] == [("case 0", "timeout")] * 2
@@ -146,7 +144,9 @@ def test_references_come_from_a_file_the_table_or_the_best_run(capsys):
     write("known.csv", "instance,value,kind\ncase 0,1e9,optimal\n")
     found = analysed(TABLE, references="known.csv").results.groupby("instance").first()
     assert found.reference[["case 0", "case 1"]].tolist() == [1e9, OPTIMA[1]]
-    assert "below the proved optimum" in capsys.readouterr().err
+    assert (
+        "but the proved optimum is 1,000,000,000" in analysed(TABLE, references="known.csv").verdict
+    )
     own = analysed(TABLE.drop(columns="reference")).results
     assert own.reference.equals(own.groupby("instance").cost.transform("min"))
 
@@ -163,4 +163,5 @@ def test_the_command_merges_tables_and_stores_a_report_that_claims_no_run(cli, s
         cli("analyze", "mine.csv", "theirs.csv", "--focus=theirs", "--no-track", "--json").out
     )
     assert stored["id"] and stored | {"id": None} == again
+    assert again["caveats"] == ["unchecked values from elsewhere, other budgets"]
     assert rspbench.history().headline.tolist() == ["mine beats theirs"]

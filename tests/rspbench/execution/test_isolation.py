@@ -61,7 +61,9 @@ def test_a_run_that_takes_too_much_memory_fails_alone(store):
     assert in_store == {run.run_id for run in runs if run.status != "ok"}
 
 
-def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store, monkeypatch, request):
+def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(
+    store, monkeypatch, request, capsys
+):
     pool = OneWorker()  # for all three studies, each of which loads its plugins again
     request.addfinalizer(pool.stop)
     monkeypatch.setattr("rspbench.studies.context.LocalPool", lambda *_: pool)
@@ -72,7 +74,8 @@ def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(store, monkeypa
     assert {each.status for each in (*trials, *runs)} == {"error"}
     again, retried = run_study(["mine.py"], trials=2)
     assert again == trials and sum(trial.evaluations for trial in trials) == 800
-    assert not {run.run_id for run in runs} & {run.run_id for run in retried}
+    assert "Making 4 stored test runs again: they failed" in capsys.readouterr().err
+    assert [run.seconds for run in runs] != [run.seconds for run in retried]
     Path("outage").unlink()  # which the trials looked for, so their failure no longer holds
     trials, runs = run_study(["mine.py"], trials=2)
     assert {each.status for each in (*trials, *runs)} == {"ok"}

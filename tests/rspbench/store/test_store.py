@@ -84,7 +84,7 @@ def test_a_released_comparison_has_no_source_but_is_restored_and_repeated(
     again = rspbench.compare(rspbench.restore(out="restored"), workers=1, trials=0)
     defaults = stored.results.query("variant == 'default'")
     assert again.results.instance.tolist() == defaults.instance.tolist()
-    row = defaults.query("algorithm.str.startswith('fcfs')").iloc[-1]
+    row = defaults.query("algorithm == 'pacs'").iloc[-1]
     assert f'"cost": {row.cost}' in cli(*shlex.split(row.command)[1:], "--json").out
 
 

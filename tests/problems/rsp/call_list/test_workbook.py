@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rspbench import InputError
-from rspbench.problems.rsp.call_list import archive
-from rspbench.problems.rsp.call_list import workbook as workbook_module
+from rspbench.files import archive
+from rspbench.files import workbook as workbook_module
 from support import ROOT
 
 SHEET = "xl/worksheets/sheet1.xml"

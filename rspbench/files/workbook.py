@@ -13,13 +13,20 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from rspbench import InputError, suggest
+from rspbench.errors import InputError, suggest
+from rspbench.files.archive import MAX_UNPACKED_BYTES, SHRINK_WORKBOOK, TOO_SPARSE, prepare
+from rspbench.files.grid import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    TOO_MANY_ROWS,
+    Grid,
+    NumberCell,
+    Row,
+    RowLimit,
+    quoted,
+)
 
-from . import limits
-from .archive import prepare
-from .cells import Grid, NumberCell, Row, quoted
-from .limits import MAX_COLUMNS, MAX_FILLED_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, SHRINK_WORKBOOK
-
+MAX_SHEETS = 200
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and the container of .xls
 _DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")  # in .ods, for 24 hours or more
 
@@ -33,7 +40,7 @@ def is_workbook(path: Path) -> bool:
     return False
 
 
-def sheet_grids(path: Path, wanted: str | None) -> list[Grid]:
+def sheet_grids(path: Path, wanted: str | None, limit: RowLimit) -> list[Grid]:
     """The sheet that has the name or number `wanted`, or else all the visible ones."""
     with _explaining_errors():
         if path.stat().st_size > MAX_UNPACKED_BYTES:
@@ -46,7 +53,9 @@ def sheet_grids(path: Path, wanted: str | None) -> list[Grid]:
         if len(sheets) > MAX_SHEETS:
             raise InputError(f"it exceeds the limit of {MAX_SHEETS} sheets. {SHRINK_WORKBOOK}")
         return [
-            Grid(partial(_rows, book.get_sheet_by_name(name)), sheet=name, from_1904=from_1904)
+            Grid(
+                partial(_rows, book.get_sheet_by_name(name), limit), sheet=name, from_1904=from_1904
+            )
             for name in _sheet_names(sheets, wanted)
         ]
 
@@ -61,7 +70,7 @@ def _explaining_errors() -> Iterator[None]:
         raise InputError("the workbook has a password. Save a copy without one.") from None
     except BaseException as error:  # a panic in calamine's Rust code is not an Exception
         if "limit exceeded" in str(error):
-            raise InputError(f"a sheet's cells are too far apart. {SHRINK_WORKBOOK}") from None
+            raise InputError(TOO_SPARSE) from None
         raise InputError(
             f"the workbook is damaged or incomplete ({quoted(str(error))}). "
             "Export it again, or open it in Excel and save it as .xlsx or CSV."
@@ -78,11 +87,11 @@ def _sheet_names(sheets: list[Any], wanted: str | None) -> list[str]:
     raise InputError(f"--sheet {quoted(wanted)} is not in the workbook. {suggest(wanted, names)}")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, limit: RowLimit) -> Iterator[Row]:
     if sheet.end is None:
         return
-    if sheet.end[0] >= limits.MAX_ROWS:
-        raise InputError(limits.TOO_MANY_ROWS)
+    if sheet.end[0] >= MAX_ROWS:
+        raise InputError(TOO_MANY_ROWS)
     margin = [""] * min(sheet.start[1], MAX_COLUMNS)  # calamine skips empty columns on the left
     merges = defaultdict(list)
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
@@ -91,8 +100,8 @@ def _rows(sheet: Any) -> Iterator[Row]:
     with _explaining_errors():
         for count, (number, values) in enumerate(_filled_rows(sheet)):
             # This comes after the head, so that a huge sheet that is not used is not refused.
-            if count == 2 * limits.HEAD_ROWS and _is_too_long(sheet):
-                raise InputError(limits.TOO_MANY_CALLS)
+            if count == 2 * Grid.HEAD_ROWS and _is_too_long(sheet, limit.rows):
+                raise InputError(limit.message)
             row = Row(number, [*margin, *map(_cell, values[: MAX_COLUMNS - len(margin)])])
             merged = {index: cell for index, (cell, last) in from_above.items() if number <= last}
             from_above |= {index: (row.at(index), last) for index, last in merges.get(number, ())}
@@ -105,8 +114,8 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
     return ((number, values) for number, values in numbered if values.count("") < len(values))
 
 
-def _is_too_long(sheet: Any) -> bool:
-    return sheet.height > MAX_FILLED_ROWS and sum(1 for _ in _filled_rows(sheet)) > MAX_FILLED_ROWS
+def _is_too_long(sheet: Any, most: int) -> bool:
+    return sheet.height > most and sum(1 for _ in _filled_rows(sheet)) > most
 
 
 def _cell(value: Any) -> str:

@@ -6,27 +6,26 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from rspbench import InputError
+from rspbench.errors import InputError
+from rspbench.files.grid import MAX_COLUMNS, MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
 
-from . import limits
-from .cells import Grid, Row
-
+_MAX_ROW_CHARACTERS = 100_000
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _LINE_WITH_DIGIT = re.compile(r"\d.*")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE)
 
 
-def text_grids(text: str) -> list[Grid]:
-    """One grid for each delimiter that the text may have. `find_table` chooses among them."""
+def text_grids(text: str, limit: RowLimit) -> list[Grid]:
+    """One grid for each delimiter that the text may have."""
     if _MARKUP.match(text):
         raise InputError("it is a web page or XML. Open it in Excel and save it as .xlsx or CSV.")
-    # This quick count leaves room for line breaks in quoted cells. `rows` counts exactly.
-    max_lines = limits.MAX_FILLED_ROWS * (2 if '"' in text else 1)
+    # This quick count leaves room for line breaks in quoted cells.
+    max_lines = limit.rows * (2 if '"' in text else 1)
     if next(islice(_LINE_WITH_DIGIT.finditer(text), max_lines, None), None):
-        raise InputError(limits.TOO_MANY_CALLS)
-    if text.count("\n") > limits.MAX_ROWS + 1:
-        raise InputError(limits.TOO_MANY_ROWS)
+        raise InputError(limit.message)
+    if text.count("\n") > MAX_ROWS + 1:
+        raise InputError(TOO_MANY_ROWS)
     if declared := _SEP_LINE.match(text):  # Excel obeys this line and does not show it
         return [Grid(partial(_rows, text[declared.end() :], declared[1]), delimiter=declared[1])]
     grids, failures = [], []
@@ -47,9 +46,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         nonlocal position
         while position < len(text):
             start, position = position, text.find("\n", position) + 1 or len(text)
-            if position - row_start > limits.MAX_ROW_CHARACTERS:
+            if position - row_start > _MAX_ROW_CHARACTERS:
                 raise InputError(
-                    f"row {number + 1} is longer than {limits.MAX_ROW_CHARACTERS:,} characters, "
+                    f"row {number + 1} is longer than {_MAX_ROW_CHARACTERS:,} characters, "
                     'which is the limit. Shorten it, or close any open quotation mark (").'
                 )
             yield text[start:position]
@@ -57,4 +56,4 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
         number, row_start = number + 1, position
         if "".join(cells).strip(" \t\n\xa0\u200b\ufeff"):
-            yield Row(number, cells[: limits.MAX_COLUMNS])
+            yield Row(number, cells[:MAX_COLUMNS])

@@ -4,10 +4,14 @@ import re
 from io import BytesIO
 from zipfile import ZipFile
 
-from rspbench import InputError
+from rspbench.errors import InputError
+from rspbench.files.extents import MAX_CELLS, ods_cells, xlsb_cells, xlsx_cells
+from rspbench.files.grid import Grid
 
-from .cells import UNSAVED_FORMULA
-from .limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, SHRINK_WORKBOOK
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_CELL_BYTES = 16_000_000
+SHRINK_WORKBOOK = "Copy only the table into a new workbook, or save it as CSV."
+TOO_SPARSE = f"a sheet's cells are too far apart. {SHRINK_WORKBOOK}"
 
 # The main part of .xlsx, .ods and .xlsb, and the pattern in it that marks the 1904 calendar.
 _MAIN_PARTS = {
@@ -29,7 +33,7 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
     """Check the workbook's size. Return it edited, and whether its days count from 1904.
 
     calamine gives an error such as #N/A, or a formula with no saved value, as an empty cell, which
-    could count as 0 containers. In .xlsx and .ods such cells are therefore turned into text.
+    could count as zero. In .xlsx and .ods such cells are therefore turned into text.
     """
     if not data.startswith(b"PK"):
         return data, _XLS_FROM_1904 in data
@@ -44,11 +48,11 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
     if not mains or not names.keys() & {"[Content_Types].xml", "mimetype"}:
         raise InputError(
             "it is a zip file, but not an .xlsx, .xlsb or .ods workbook. "
-            "Unpack it, or save the list as .xlsx or CSV."
+            "Unpack it, or save the table as .xlsx or CSV."
         )
     main_name = min(mains, key=len)  # an embedded chart has such a part too, in a subfolder
     main = archive.read(main_name)
-    prepared = BytesIO()
+    prepared, cells = BytesIO(), 0
     with ZipFile(prepared, "w") as copy:
         for name in names:
             part = archive.read(name)
@@ -56,11 +60,19 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
                 _check_xml(name, part)
             if re.search(r"sheets/[^/]*\.xml$", name, re.IGNORECASE):
                 part = _prepare_xlsx_sheet(part, b"fullCalcOnLoad" in main)
+                cells += xlsx_cells(part)
+            elif re.search(r"sheets/[^/]*\.bin$", name, re.IGNORECASE):
+                cells += xlsb_cells(part)
             elif name == "content.xml":
                 part = _ODS_ERROR.sub(b'office:string-value="#ERROR"', part)
                 part = part.replace(b'value-type="error"', b'value-type="string"')
-                as_text = f' office:value-type="string" office:string-value="{UNSAVED_FORMULA}"'
+                as_text = (
+                    f' office:value-type="string" office:string-value="{Grid.UNSAVED_FORMULA}"'
+                )
                 part = _ODS_FORMULA.sub(rb"\1" + as_text.encode(), part)
+                cells += ods_cells(part)
+            if cells > MAX_CELLS:
+                raise InputError(TOO_SPARSE)
             copy.writestr(name, part)
     return prepared.getvalue(), re.search(mains[main_name], main) is not None
 
@@ -88,6 +100,6 @@ def _prepare_xlsx_sheet(xml: bytes, asks_to_recalculate: bool) -> bytes:
         if (value and not zeros_are_unsaved) or (not value and b't="str"' in attributes):
             return match[0]
         attributes = re.sub(rb' t="\w+"', b"", attributes)
-        return b'<c%s t="str"><v>%s</v></c>' % (attributes, UNSAVED_FORMULA.encode())
+        return b'<c%s t="str"><v>%s</v></c>' % (attributes, Grid.UNSAVED_FORMULA.encode())
 
     return _FORMULA.sub(marked, xml)
