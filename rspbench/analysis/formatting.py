@@ -98,7 +98,7 @@ def format_cost(cost: float) -> str:
     """Format a cost for a paper: a whole number in full, and others to five digits or more."""
     if abs(cost) >= 1e15 or abs(cost) < 100:
         return format_number(cost)
-    decimals = 0 if float(cost).is_integer() else 1 if abs(cost) >= 1e4 else 2
+    decimals = 0 if float(cost).is_integer() or abs(cost) >= 1e5 else 1 if abs(cost) >= 1e4 else 2
     return f"{cost:,.{decimals}f}"
 
 

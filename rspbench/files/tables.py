@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from rspbench.errors import InputError
 from rspbench.files.delimited import text_grids
@@ -83,11 +84,11 @@ def is_summary(name: str) -> bool:
 
 def instance_key(name: str) -> str:
     """Return an instance's name without its letter case and the extension of its file."""
-    return re.sub(r"(?<=.)\.[a-z]{2,5}$", "", name.casefold())
+    return re.sub(r"(?<=.)\.[a-z]{2,5}$", "", normalize("NFKC", name).casefold().rstrip("."))
 
 
 def find_table(
-    name: str, grids: Iterable[Grid], is_header: Callable[[Row, Sequence[Row]], bool]
+    name: str, grids: Sequence[Grid], is_header: Callable[[Row, Sequence[Row]], bool]
 ) -> Table | None:
     """Return the table under the first header, or None. Title rows above it are skipped.
 
@@ -109,7 +110,7 @@ def find_table(
         raise InputError(f"{name} has such a table on the sheets {sheets}. Keep only one of them.")
     # Decimal commas can make a wrong delimiter look right, but not in the header.
     grid, header, above = max(found, key=lambda each: sum(map(bool, each[1].texts())))
-    name += f", sheet {grid.sheet!r}" if grid.sheet else ""
+    name += f", sheet {grid.sheet!r}" if grid.sheet and len(grids) > 1 else ""
     with _naming(name):
         rows_below = [row for row in grid.rows() if row.number > header.number]
     return _checked(Table(name, header.texts(), rows_below, grid.delimiter, above))

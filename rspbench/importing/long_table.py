@@ -79,6 +79,14 @@ class _Reader:
                 f"Left out {count(len(empty), 'row')} without a cost, such as {empty[0]}. To "
                 "count such a run as a failure, give it the status failed."
             )
+        spellings: dict[str, str] = {}
+        for label in (label for label, each in found.entrants.items() if not each.is_checked):
+            plain = normalize("NFKC", label).casefold().rstrip(".")
+            if (other := spellings.setdefault(plain, label)) != label:
+                raise InputError(
+                    f"{table.name} has the algorithms '{other}' and '{label}'. If they are one, "
+                    "spell it in one way. If not, give them clearly different names."
+                )
         first = table.rows[0]
         found.settings = {
             "auto_tunings": any(self._is_true(row, "auto_tunings") for row in table.rows),

@@ -88,6 +88,7 @@ def test_a_table_is_read_as_people_save_it(save):
         ("algorithm,instance,cost,run\na,x,1,0\na,y,1", "row 3 has 3 cells"),
         ("algorithm,instance,cost\na,x,950\na,y,1.300", "'1.300' could be 1.3 or 1300"),
         ("algorithm;instance;cost\na;x;1,5\na;y;1.25", "row 2: the cost '1,5' has a decimal comma"),
+        ("algorithm,instance,cost\nga,x,1\nGA.,x,2", "the algorithms 'ga' and 'GA.'"),
         ("algorithm,instance,cost\na,x,inf", "give the status failed"),
         ("algorithm,instance,cost\n,x,1", "row 2 names no algorithm"),
         ("algorithm,instance,cost,status\na,x,1,timeot", "Did you mean 'timeout'?"),
