@@ -16,6 +16,7 @@ from rspbench.analysis import frames
 from rspbench.analysis.advice import advice
 from rspbench.analysis.caveats import caveats
 from rspbench.analysis.findings import Findings
+from rspbench.analysis.formatting import readable
 from rspbench.analysis.optuna_export import study_of_tuning
 from rspbench.analysis.tuning import chosen_settings, runs_per_full_trial
 from rspbench.analysis.verdict import headline, qualified_headline, verdict
@@ -197,7 +198,12 @@ class Comparison:
         Raises:
             InputError: If the folder cannot be written.
         """
-        save_exports(self._report, Path(folder).expanduser(), self._study())
+        try:
+            save_exports(self._report, Path(folder).expanduser(), self._study())
+        except InputError as error:
+            verdict = f"{error}\nVerdict: {readable(self.qualified_headline)}."
+            again = f" It is stored, and `rspbench report {self.run_id[:8]} --out DIR` writes it."
+            raise InputError(verdict + again * bool(self.run_id)) from None
 
     def __rich_console__(self, _: Console, __: ConsoleOptions) -> Iterator[RenderableType]:
         yield from terminal_view(self._findings)

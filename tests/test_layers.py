@@ -5,8 +5,11 @@ are installed inside `rspbench`, so those two rules are checked here.
 """
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
 
@@ -55,3 +58,19 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded and not loaded & {"numpy", "numba", "mlflow", "pandas", "pydantic"}
+
+
+def test_every_imported_library_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    required = [*project["dependencies"], *extras["cluster"], *extras["cp-sat"]]
+    declared = {re.match(r"[\w-]+", each)[0].lower() for each in required}
+    imports = (found for folder in ("rspbench", *FOLDERS) for found in imports_in(folder))
+    packages = {module.partition(".")[0] for _, level, module, _ in imports if not level}
+    homes = packages_distributions()
+    undeclared = {
+        package
+        for package in packages - {*sys.stdlib_module_names, "rspbench"}
+        if not declared & {name.lower().replace("_", "-") for name in homes[package]}
+    }
+    assert not undeclared

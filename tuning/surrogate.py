@@ -70,8 +70,8 @@ def _value(domain: Domain, position: float) -> Any:
         return domain.choices[min(int(position * len(domain.choices)), len(domain.choices) - 1)]
     low, high = domain.low, domain.high
     value = low * (high / low) ** position if domain.log else low + position * (high - low)
-    # Four digits are enough, and keep the model's rounding errors out of the settings.
-    value = round(value) if domain.kind == "int" else float(f"{value:.4g}")
+    # Rounding keeps the model's rounding errors out of the settings.
+    value = round(value) if domain.kind == "int" else domain.rounded(value)
     return min(max(value, low), high)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Range, Search, Solution, algorithm
+from rspbench import Range, Search, Solution, When, algorithm
 
 from ..operators import below, copy_into, crossover, initial_solution, mutate, tournament
 
@@ -33,7 +33,7 @@ def ivgga(
     crossover_rate: Annotated[float, Range(0, 1)] = 0.8,
     moves: Annotated[int, Range(1, 8)] = 2,
     shift: Annotated[float, Range(0.05, 0.8)] = 0.4,
-    disorder: Annotated[float, Range(0.01, 1, log=True)] = 0.015,
+    disorder: Annotated[float, Range(0.01, 1, log=True), When(release_times=True)] = 0.015,
 ) -> None:
     """A GA on one group of items at a time, with items moved between groups to balance the work.
 

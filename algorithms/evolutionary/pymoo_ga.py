@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from rspbench import Range, Search, algorithm
+from rspbench import Range, Search, When, algorithm
 
 Population = Annotated[int, Range(10, 200, log=True)]
 Rate = Annotated[float, Range(0, 1)]
 MutationRate = Annotated[float, Range(0.2, 1)]
-Disorder = Annotated[float, Range(0.01, 1, log=True)]
+Disorder = Annotated[float, Range(0.01, 1, log=True), When(release_times=True)]
 
 
 @algorithm(uses=["release_times"])

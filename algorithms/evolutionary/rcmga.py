@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Range, Search, algorithm
+from rspbench import Range, Search, When, algorithm
 
 from ..operators import (
     KeyPopulation,
@@ -44,7 +44,7 @@ def rcmga(
     combat_power: Annotated[float, Range(0, 1)] = 0.03,
     crossover_rate: Annotated[float, Range(0, 1)] = 0.95,
     mutated_keys: Annotated[int, Range(1, 10, log=True)] = 6,
-    disorder: Annotated[float, Range(0.01, 1, log=True)] = 0.012,
+    disorder: Annotated[float, Range(0.01, 1, log=True), When(release_times=True)] = 0.012,
 ) -> None:
     """Monkeys move towards the best so far; each team's best child replaces its worst monkey.
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Range, Search, algorithm
+from rspbench import Range, Search, When, algorithm
 
 from ..operators import (
     KeyPopulation,
@@ -37,7 +37,7 @@ def sfla(
     reach: Annotated[float, Range(1, 3)] = 1.25,
     max_step: Annotated[float, Range(0.02, 1, log=True)] = 1.0,
     renewal: Annotated[float, Range(0.01, 1, log=True)] = 0.03,
-    disorder: Annotated[float, Range(0.01, 1, log=True)] = 0.02,
+    disorder: Annotated[float, Range(0.01, 1, log=True), When(release_times=True)] = 0.02,
 ) -> None:
     """Shuffled frog leaping: in each memeplex the worst frog leaps towards the best.
 

@@ -14,7 +14,7 @@ from rspbench import RunError, Search
 # A program gets these values when the run has no such limit, because not every language can parse
 # "inf". Both fit in a 32-bit integer, even if the seconds are converted to milliseconds.
 _NO_TIME_LIMIT, _NO_BUDGET = 1_000_000, 2**31 - 1
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")  # ${name} belongs to a shell
 
 
 class Command(NamedTuple):

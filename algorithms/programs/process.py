@@ -16,7 +16,7 @@ from . import guard
 from .command import Command
 
 _CHUNK_BYTES = 65536
-_NO_COLOUR = {"TERM": "dumb", "NO_COLOR": "1"}
+_PLAIN_OUTPUT = {"TERM": "dumb", "NO_COLOR": "1", "PYTHONUNBUFFERED": "1"}
 
 
 class Program:
@@ -50,6 +50,15 @@ class Program:
         if self.process.stdin:
             with suppress(BrokenPipeError):
                 os.write(self.process.stdin.fileno(), f"{line}\n".encode())
+
+    def piped_child(self) -> str:
+        """Return the name of a child that prints into a pipe, and so may hold lines back, or ""."""
+        with declared_inputs(), suppress(psutil.Error, OSError):
+            for child in psutil.Process(self.process.pid).children(recursive=True):
+                is_piped = str(Path(f"/proc/{child.pid}/fd/1").readlink()).startswith("pipe:")
+                if is_piped and not child.name().startswith("python"):
+                    return str(child.name())
+        return ""
 
     def kill(self) -> None:
         """Kill it and its children at once. Nothing that they could still print would count."""
@@ -110,7 +119,7 @@ def _open_terminal() -> tuple[int, int]:
 
 def _start(command: Command, output: int, reply: bool) -> subprocess.Popen[bytes]:
     with declared_inputs():  # passing the variables on does not make each of them an input
-        environment = os.environ | _NO_COLOUR
+        environment = os.environ | _PLAIN_OUTPUT
     try:
         return subprocess.Popen(
             command.arguments,

@@ -4,11 +4,12 @@ import json
 import re
 import signal
 import time
+from functools import cache
 from typing import NoReturn
 
 import numpy as np
 
-from rspbench import RunError, Search
+from rspbench import RunError, Search, note
 
 from .command import Command
 from .process import Program
@@ -24,7 +25,10 @@ _LOG_WORD = b"rspbench-log"
 _COLOUR = re.compile(rb"\x1b\[[0-9;]*[A-Za-z]")
 _STARTS_AS_SOLUTION = re.compile(rb"\s*\[\s*\[(?![A-Za-z])")  # unlike "[INFO]" or "[[main]]"
 _INTEGER_LISTS = re.compile(rb"[-0-9,\[\]\s]*")
+_SOLUTION_AT_END = re.compile(rb"\[\s*\[[0-9,\s]*\](?:\s*,\s*\[[0-9,\s]*\])*\s*\]\s*\Z")
 _ONE_ROW = re.compile(rb"\s*\[[0-9,\s]*\]\s*")
+
+_note_once = cache(note)
 
 
 class Scorer:
@@ -35,7 +39,7 @@ class Scorer:
         self._longest_line = 100_000 + 32 * int(np.prod(search.space.shape))
         self._line = b""  # the unfinished line of standard output
         self._is_skipping = False  # whether `_line` is the rest of a log line that was too long
-        self._log = b""
+        self._log, self._has_told = b"", False
         self._bytes_since_solution, self._last_solution_at = 0, time.monotonic()
 
     def score_all(self) -> None:
@@ -48,7 +52,13 @@ class Scorer:
         while not self._is_over() and process.poll() is None:
             self._read(min(_POLL_SECONDS, self._search.seconds_left))
             self._check_progress()
-        if process.returncode is not None:
+        if process.returncode is None and not self._search.seconds_left:
+            if piped := self._program.piped_child():
+                _note_once(
+                    f"{piped} prints into a pipe, so its last solutions may be lost in a buffer at "
+                    "the time limit. Make it flush each line, or start it with stdbuf -oL."
+                )
+        elif process.returncode is not None:
             self._program.kill()  # its children may hold the streams open
             while not self._is_over() and self._read(0):
                 self._check_progress()
@@ -78,7 +88,9 @@ class Scorer:
         return bool(chunks)
 
     def _handle_output(self, chunk: bytes) -> None:
-        lines, newline, self._line = (self._line + chunk.replace(b"\r", b"\n")).rpartition(b"\n")
+        # A line keeps the carriage return before it, which marks it as one of progress.
+        text = self._line + chunk.replace(b"\r", b"\n\r")
+        lines, newline, self._line = text.rpartition(b"\n")
         if newline and self._is_skipping:
             lines, self._is_skipping = lines.partition(b"\n")[2], False
         if b"[" in lines or _LOG_WORD in lines:
@@ -86,6 +98,9 @@ class Scorer:
                 self._handle_line(line)
         elif newline:
             self._add_to_log(lines + newline)
+        if not self._is_skipping and _SOLUTION_AT_END.fullmatch(self._line.lstrip()):
+            line, self._line = self._line, b""  # its line end may never come
+            self._handle_line(line)
         if len(self._line) > self._longest_line:
             if not self._is_skipping and _STARTS_AS_SOLUTION.match(self._line):
                 self._reject(self._line, "the line does not end")
@@ -103,7 +118,22 @@ class Scorer:
         elif _ONE_ROW.fullmatch(line) and 1 < line.count(b",") + 1 == self._search.space.size:
             self._reject(line, f"it is one row, not a list of rows. {_FORMAT}")
         else:
-            self._add_to_log(line + b"\n")
+            self._handle_log_line(line)
+
+    def _handle_log_line(self, line: bytes) -> None:
+        """Score a solution that has landed behind a sign of progress, and tell of any other."""
+        self._add_to_log(line + b"\n")
+        found = _SOLUTION_AT_END.search(line) if line.rstrip().endswith(b"]") else None
+        if not found or found[0].count(b",") + 1 != int(np.prod(self._search.space.shape)):
+            return
+        if line.startswith(b"\r") or not re.search(rb"[A-Za-z]", line[: found.start()]):
+            self._score(found[0])
+        elif not self._has_told:
+            self._has_told, start = True, _printable(line[: found.start()][:40])
+            _note_once(
+                f"{self._command.name} printed a solution behind other text, so it was not scored: "
+                f"{re.sub('[0-9]+', 'N', start)}[[...]]. To hand it in, give it a line of its own."
+            )
 
     def _score(self, line: bytes) -> None:
         try:

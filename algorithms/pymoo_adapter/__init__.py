@@ -1,6 +1,7 @@
 """Runs a pymoo algorithm on a `Search`, with exactly the run's budget."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from pymoo.operators.sampling.rnd import (
     IntegerRandomSampling,
     PermutationRandomSampling,
 )
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from rspbench import Search
 
@@ -105,11 +107,27 @@ def solution_operators(
     }
 
 
+class _EndOfSearch(MaximumGenerationTermination):
+    """Never stops, but estimates the last generation, by which RVEA sets its schedule."""
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(1)
+        self._search = search
+
+    def _update(self, algorithm: Any) -> float:
+        self.n_max_gen = math.ceil(algorithm.n_gen / max(self._search.progress, 1e-9))
+        return 0.0
+
+
 def _run_once(algorithm: Any, problem: SearchProblem, seed: int) -> None:
     search = problem.search
     speed_up_mating(algorithm)
-    algorithm.setup(problem, termination=NoTermination(), seed=seed)
-    while not search.done and algorithm.has_next():
+    is_rvea = any(kind.__name__ == "RVEA" for kind in type(algorithm).__mro__)
+    end = _EndOfSearch(search) if is_rvea else NoTermination()
+    algorithm.setup(problem, termination=end, seed=seed)
+    # NRBO's steps grow without bound after its own last iteration.
+    last = getattr(algorithm, "max_iteration", math.inf)
+    while not search.done and algorithm.has_next() and (algorithm.n_iter or 0) <= last:
         candidates = algorithm.ask()
         if candidates is None or (isinstance(candidates, Population) and not len(candidates)):
             return

@@ -104,10 +104,13 @@ class Bacasp(Problem):
         )
 
     def check(self, solution: Solution) -> Schedule:
-        return self.check_berthings(plain_check.decode(self, solution))
+        return plain_check.check_berthings(self, plain_check.decode(self, solution), self.horizon)
 
     def check_berthings(self, berthings: Sequence[Berthing]) -> Schedule:
         """Check any schedule, such as one from `read_solution` or from another solver.
+
+        As in the published results, a ship's last hour of work may be the horizon itself. A search
+        is one hour stricter.
 
         Args:
             berthings: One for each ship, in the order of `ships`.
@@ -118,7 +121,7 @@ class Bacasp(Problem):
         Raises:
             ValueError: If the number of berthings is not the number of ships.
         """
-        return plain_check.check_berthings(self, berthings)
+        return plain_check.check_berthings(self, berthings, self.horizon + 1)
 
     def encode(self, berthings: Sequence[Berthing]) -> Solution:
         """Turn a feasible schedule into a solution that costs no more.

@@ -42,8 +42,8 @@ def decode(instance: Instance, solution: Solution) -> list[Berthing]:
     return [placed[index] for index in range(len(order))]
 
 
-def check_berthings(instance: Instance, berthings: Sequence[Berthing]) -> Schedule:
-    """Return the cost and the broken rules of a schedule. This does not rely on the decoder."""
+def check_berthings(instance: Instance, berthings: Sequence[Berthing], end: int) -> Schedule:
+    """Return the cost and the broken rules of a schedule that must be finished at `end`."""
     if len(berthings) != len(instance.ships):
         raise ValueError(f"{len(berthings)} berthings were given for {len(instance.ships)} ships")
     labels = [ship.name or number for number, ship in enumerate(instance.ships, start=1)]
@@ -51,7 +51,7 @@ def check_berthings(instance: Instance, berthings: Sequence[Berthing]) -> Schedu
     violations = [
         f"Ship {label} {violation}."
         for label, ship, berthing in calls
-        for violation in _violations(instance, ship, berthing)
+        for violation in _violations(instance, ship, berthing, end)
     ]
     for (label, ship, mine), (other_label, other, theirs) in combinations(calls, 2):
         at_once = mine.start < theirs.finish and theirs.start < mine.finish
@@ -74,12 +74,12 @@ def _conflict(ship: Ship, mine: Berthing, other: Ship, theirs: Berthing) -> str 
     return "have crossed cranes" if is_crossed else "share a crane"
 
 
-def _violations(instance: Instance, ship: Ship, berthing: Berthing) -> Iterator[str]:
+def _violations(instance: Instance, ship: Ship, berthing: Berthing, end: int) -> Iterator[str]:
     """Yield a phrase for each rule that this berthing breaks on its own."""
     position, cranes, first_crane, start, finish = berthing
     if start < ship.arrival:
         yield f"starts at {start}, before it arrives at {ship.arrival}"
-    if finish > instance.horizon:
+    if finish > end:
         yield f"finishes at {finish}, after the horizon of {instance.horizon}"
     if position < 1 or position + ship.length - 1 > instance.quay_length:
         last = position + ship.length - 1

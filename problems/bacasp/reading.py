@@ -103,6 +103,11 @@ def _read_header(line: Line) -> list[int]:
 
 def _read_ship(line: Line, number: int) -> Ship:
     words = _words(line)
+    if number == 1 and words[0] == "C":
+        advice = "This variant, with crane set-up times and decimal hours, is not supported."
+        raise line.error(
+            "the first ship", "the cranes' speed and set-up time, as in LargeMB", advice
+        )
     found, advice = counted(len(words), "value"), f"Correct that line. {CUT_SHORT}"
     if len(words) < len(_SHIP):
         names = ", ".join(what.removeprefix("the ") for what, _, _ in _SHIP.values())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rspbench import InputError
 
 CUT_SHORT = "If the file is cut short, copy it again."
+_MOST_LINES, _LONGEST_LINE = 1_000_000, 400_000
 # A spreadsheet saves an empty row as commas or semicolons. \x1a ends a file from DOS.
 _CONTENT = re.compile(r"[^\s,;\x1a]")
 
@@ -31,10 +32,15 @@ def filled_lines(path: Path, text: str) -> Iterator[Line]:
     So a reader can always ask for the next line, and can report the end of the file on it. The
     lines are found one at a time, so that a large file of another kind is refused quickly.
     """
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"{path} has more than {_MOST_LINES:,} lines. Is it the right file?")
     number, counted_to, last = 1, 0, 0
     for match in re.finditer(r"\S.*", text):
         number += text.count("\n", counted_to, match.start())
         counted_to = match.start()
+        if match.end() - match.start() > _LONGEST_LINE:
+            found = f"{match.end() - match.start():,} characters"
+            raise Line(path, number, "").error("a short line", found, "Is it the right file?")
         if _CONTENT.search(match[0]):
             last = number
             yield Line(path, number, match[0])

@@ -12,8 +12,8 @@ from ..common.lines import CUT_SHORT, Line, counted, filled_lines
 from .parts import HIGHEST_WEIGHT, LATEST_TIME, MOST_BERTHS, MOST_SHIPS
 
 _FORBIDDEN = 99999  # marks a forbidden berth in the layout by ship; the layout by berth uses 0
-_LONGEST_LINE = 40 * MOST_SHIPS
-_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:\.0*)?")
+# "1.000" is refused, because in some countries it means a thousand.
+_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:\.(?:0{0,2}|0{4,}))?")
 _DECIMAL = re.compile(r"\+?(?:[0-9]{1,20}\.?|\.[0-9])[0-9]{0,20}(?:[eE][+-]?[0-9]{1,2})?")
 # Spreadsheets separate values by commas or semicolons, and \x1a ends a file from DOS.
 _SEPARATORS = str.maketrans(",;\x1a", "   ")
@@ -45,8 +45,6 @@ class _Reader:
         """
         self._line = next(self._lines)
         text = self._line.text
-        if len(text) > _LONGEST_LINE:
-            raise self.error(expected, f"a line of {len(text):,} characters")
         comma = re.search(r"\d{1,20},\d{1,20}", text) if weights_from < math.inf else None
         # If blanks or semicolons separate the numbers, then a comma is a decimal comma.
         if comma and re.search(r"\d[\s;]+\d", text):

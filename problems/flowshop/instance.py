@@ -1,5 +1,6 @@
 """The permutation flow shop as a registered problem: one order of the jobs for all machines."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
@@ -8,10 +9,21 @@ from numba import njit
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from rspbench import Bar, Problem, Schedule, Solution, Space, Suite, Timeline, problem
+from rspbench import (
+    Bar,
+    InputError,
+    Problem,
+    Schedule,
+    Solution,
+    Space,
+    Suite,
+    Timeline,
+    problem,
+    suggest,
+)
 
 from .objectives import objective_box
-from .reading import MAX_TOTAL_TIME, read_tables
+from .reading import MAX_TOTAL_TIME, read_entries
 from .taillard import random_times, suites
 
 # The named time limits, in milliseconds for each job and machine. The literature writes tN as
@@ -33,6 +45,19 @@ class GeneratorOptions(BaseModel):
 
     jobs: int = Field(20, ge=1, le=5000, description="The number of jobs.")
     machines: int = Field(5, ge=1, le=200, description="The number of machines.")
+
+
+class FileOptions(BaseModel):
+    """The flags for reading a flow shop file."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True, coerce_numbers_to_str=True)
+
+    part: str | None = Field(None, description="One of a file's instances, by number or name.")
+
+    @classmethod
+    def for_part(cls, label: str) -> dict[str, str] | None:
+        """The options that select one instance, so that a name such as `shops-02` can be read."""
+        return {"part": label} if re.fullmatch(r"[A-Za-z]*\d+", label) else None
 
 
 @njit(inline="always")
@@ -62,6 +87,7 @@ class Flowshop(Problem):
     studies = Path(__file__).with_name("studies")
     suffixes = (".txt", ".dat", ".fsp")
     default_algorithm = "iterated-greedy"
+    ReadOptions: ClassVar = FileOptions
     GenerateOptions: ClassVar = GeneratorOptions
 
     times: tuple[tuple[Annotated[int, Field(ge=0)], ...], ...] = Field(min_length=1)
@@ -163,8 +189,16 @@ class Flowshop(Problem):
     @classmethod
     def read(cls, path: Path, options: Any = None) -> Self | Suite:
         """Read a text file. Several instances in one file are numbered from 1."""
-        tables = read_tables(path)
-        if len(tables) == 1:
-            return cls(name=path.stem, times=tables[0])
-        numbered = enumerate(tables, start=1)
-        return Suite("", [cls(name=f"{path.stem}-{i:02}", times=times) for i, times in numbered])
+        entries, part = read_entries(path), getattr(options, "part", None)
+        if len(entries) == 1 and part is None:
+            return cls(name=path.stem, times=entries[0].times)
+        shops = [cls(name=f"{path.stem}-{i:02}", times=e.times) for i, e in enumerate(entries, 1)]
+        if part is None:
+            return Suite("", shops)
+        for number, entry in enumerate(entries, start=1):
+            if part.lstrip("0") == str(number):
+                return shops[number - 1]
+            if part.lower() == entry.caption.lower():
+                return cls(name=f"{path.stem}-{entry.caption}", times=entry.times)
+        names = [entry.caption or f"{number:02}" for number, entry in enumerate(entries, start=1)]
+        raise InputError(f"{path} has no instance '{part}'. {suggest(part, names)}")

@@ -7,10 +7,11 @@ defines a cached function.
 # mypy: disable-error-code="method-assign, assignment"
 
 import itertools
+import os
 import secrets
 
 from numba import types
-from numba.core import bytecode, caching, event
+from numba.core import bytecode, caching, config, event
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import _OverloadFunctionTemplate
 
@@ -24,6 +25,8 @@ _OverloadFunctionTemplate._get_jit_decorator = linking.get_jit_decorator
 
 # numba checks only the file that defines a function, so it would run an edited helper's old code.
 caching.CacheImpl._locator_classes[:0] = cache.LOCATORS
+if os.environ.pop("NUMBA_CACHE_LOCATOR_CLASSES", None):  # it would replace that list
+    config.reload_config()
 
 # numba compiles the values of globals into the code, and does not notice when they change.
 caching.Cache._index_key = cache.index_key

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rspbench.analysis.formatting import format_value
+from rspbench.analysis.formatting import format_fact
 from rspbench.records.study import StudyRecord
 
 _MOST_VALUES = 8  # with more, numbers are put into bins
@@ -44,5 +44,5 @@ def _fact(name: str, values: dict[int, Any]) -> Fact:
     for key in sorted(set(keys.values())) if is_number else dict.fromkeys(keys.values()):
         members = [index for index in keys if keys[index] == key]
         ends = [pick(values[i] for i in members) for pick in (min, max)] if is_number else [key]
-        groups[" to ".join(dict.fromkeys(map(format_value, ends)))] = members
+        groups[" to ".join(dict.fromkeys(map(format_fact, ends)))] = members
     return Fact(name, values, groups, is_number)

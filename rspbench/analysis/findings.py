@@ -205,6 +205,6 @@ class Findings:
         shares = [
             run.evaluations / budget
             for run in sample.runs
-            if run.status == "ok" and (budget := run.budget or self.mode.budgets[run.instance])
+            if run.status == "ok" and (budget := self.mode.budget_of(run))
         ]
         return statistics.finite_mean(np.array(shares))

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+from rspbench.contract.domain import Domain
+
 MISSING = "-"
 TUNED_NOTE = "An entrant that was tuned is shown with its tuned parameters."
 
@@ -109,8 +111,15 @@ def format_seconds(seconds: float) -> str:
     return f"{seconds:.3f}" if seconds < 100 else format_number(seconds, 3)
 
 
-def format_value(value: Any) -> str:
-    """Format the value of a parameter, or a fact about an instance."""
+def format_value(value: Any, domain: Domain | None = None) -> str:
+    """Format a parameter's value: in full, or with `domain` to the digits that matter there."""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{domain.rounded(value) if domain and domain.kind == 'float' else value:.15g}"
+
+
+def format_fact(value: Any) -> str:
+    """Format a fact about an instance."""
     return format_number(value, 4) if isinstance(value, float) else str(value)
 
 

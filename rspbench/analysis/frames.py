@@ -34,7 +34,7 @@ _PAIRS = (
 
 def results_frame(findings: Findings) -> pd.DataFrame:
     """Return a row for each test run."""
-    record, budgets = findings.record, findings.mode.budgets
+    record = findings.record
 
     def row(run: RunRecord) -> tuple:
         reference, cost = findings.references[run.instance], cost_or(run, math.nan)
@@ -42,7 +42,7 @@ def results_frame(findings: Findings) -> pd.DataFrame:
             *(run.algorithm, run.variant, run.instance, run.run, run.seed, run.status, cost),
             *(reference.scale, reference.cost, reference.kind),
             float(reference.gaps(np.array(cost))),
-            *(run.evaluations, run.seconds, run.run_id, run.budget or budgets[run.instance]),
+            *(run.evaluations, run.seconds, run.run_id, findings.mode.budget_of(run)),
             *(" ".join(run.hints), run.error, _tuning_of(run)),
         )
 

@@ -8,11 +8,11 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from rspbench.analysis.edits import edit_notes
-from rspbench.analysis.formatting import readable
+from rspbench.analysis.formatting import format_value, readable
 from rspbench.api.page_links import Links, escaped
 from rspbench.api.version_pages import describe_runs, gaps_by_version, version_files
 from rspbench.comparison import Comparison, findings_of
-from rspbench.records.study import Params, StudyRecord
+from rspbench.records.study import EntrantRecord, Params, StudyRecord
 from rspbench.reporting.summary_tables import failures_table
 from rspbench.reporting.table import cells
 from rspbench.store.names import DESCRIPTION_TAG
@@ -86,7 +86,9 @@ def comparison_page(
         **version_files(used),
     }
     params = _study_params(record) | {
-        f"best_params.{label}": " | ".join(map(_format_params, settings))
+        f"best_params.{label}": " | ".join(
+            _format_params(each, findings.entrants[label]) for each in settings
+        )
         for label, settings in chosen.items()
     }
     title = ", with ".join(filter(None, [record.name, mode.name]))
@@ -156,7 +158,7 @@ def _description(
             text += f"\n\n{paragraph}"
     settings = [
         f"- **{escaped(label)}**{f', tuning {number}' if tunings[1:] else ''}: "
-        + escaped(_format_params(setting))
+        + escaped(_format_params(setting, findings.entrants[label]))
         for label, tunings in comparison.all_best_params.items()
         for number, setting in enumerate(tunings)
     ]
@@ -165,8 +167,5 @@ def _description(
     return text + f"\n\n{in_file if is_long else chosen}" * bool(settings)
 
 
-def _format_params(setting: Params) -> str:
-    return ", ".join(
-        f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in setting.items()
-    )
+def _format_params(setting: Params, entrant: EntrantRecord) -> str:
+    return ", ".join(f"{n} = {format_value(v, entrant.domains.get(n))}" for n, v in setting.items())

@@ -69,7 +69,9 @@ class Links:
         if (record := self._record).sources:  # its runs were not made here
             return
         table = views.runs_view(self._group(record.runs), self._mode.run_metrics)
-        yield self._link(f"Its {len(record.runs):,} runs", record.name, table)
+        yield self._link(
+            f"Its {len({run.run_id for run in record.runs}):,} runs", record.name, table
+        )
         largest = max(record.instances, key=lambda instance: instance.size).name
         if shown := _first_runs(record, largest):
             views.colour_runs(self._store, record.name, [run.run_id for run in shown])

@@ -133,7 +133,7 @@ def _grid(parameter: Parameter, fixed: Any) -> list[Any]:
     if domain.kind == "choice":
         return list(domain.choices)
     steps = (np.geomspace if domain.log else np.linspace)(domain.low, domain.high, _STEPS)[1:-1]
-    inner = [round(step) if domain.kind == "int" else float(f"{step:.3g}") for step in steps]
+    inner = [round(step) if domain.kind == "int" else domain.rounded(step, 3) for step in steps]
     values = {domain.low, domain.high, fixed, *(v for v in inner if domain.low < v < domain.high)}
     return sorted(values - {None})
 

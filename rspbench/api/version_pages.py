@@ -35,7 +35,7 @@ def describe_runs(store: Store, record: StudyRecord) -> None:
     versions = {version.label: version for version in record.plugin_versions if version.label}
     tags = {}
     for run, command in zip(record.runs, solve_commands(record), strict=True):
-        if not command:
+        if not command or run.run_id in tags:  # a tuned run may be the default one
             continue
         blocks = [code_block(run.error[:3000]), "To repeat this run:", code_block(command)]
         tags[run.run_id] = {DESCRIPTION_TAG: "\n\n".join(filter(None, blocks))}

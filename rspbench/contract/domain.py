@@ -1,5 +1,6 @@
 """The values over which a parameter is tuned. Plain data, which the store keeps too."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -49,6 +50,17 @@ class Domain:
         if self.kind == "choice":
             return value in self.choices
         return value is not None and self.low <= value <= self.high
+
+    def rounded(self, value: float, digits: int = 4) -> float:
+        """Round a value of a range. It gets more digits in a narrow range, and close to 1.
+
+        Args:
+            value: A value of the parameter.
+            digits: The fewest significant digits.
+        """
+        room = min(self.high - self.low, abs(1 - value) or 1)
+        extra = math.floor(math.log10(abs(value) / room)) - 1 if value and room > 0 else 0
+        return float(f"{value:.{digits + max(extra, 0)}g}")
 
     def distribution(self) -> Any:
         """Return the domain as one of Optuna's distributions."""

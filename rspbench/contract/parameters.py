@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import numpy as np
 
 from rspbench.contract.domain import Domain
+from rspbench.contract.hints import HINT_NAMES
 from rspbench.errors import InputError, suggest
 
 _WORDS = {"true": True, "false": False, "none": None}
@@ -49,6 +50,7 @@ class When:
 
     Args:
         **conditions: For each other parameter, the value that it must have, or a list of values.
+            A hint's name can stand here too, as in `When(release_times=True)`.
 
     Raises:
         ValueError: If there is no condition, or a list is empty.
@@ -77,12 +79,14 @@ class Parameter:
     domain: Domain | None = None
     optional: bool = False  # whether None is allowed
     members: dict[str, Enum] = field(default_factory=dict, hash=False)
+    hints: tuple[str, ...] = ()  # it is tuned only in runs that have these
 
     def describe_domain(self) -> str:
         if (domain := self.domain) is None:
             return "not tuned"
-        values = _alternatives(domain.choices) or f"{domain.low:g} to {domain.high:g}"
+        values = _alternatives(domain.choices) or f"{domain.low:.15g} to {domain.high:.15g}"
         conditions = [f"when {name} = {_alternatives(held)}" for name, held in domain.when.items()]
+        conditions += [f"with the hint {hint}" for hint in self.hints]
         return ", ".join([values, *["log"] * domain.log, *conditions])
 
     def convert(self, value: Any) -> Any:
@@ -106,7 +110,7 @@ class Parameter:
         if self.domain and not self.domain.low <= number <= self.domain.high:
             raise InputError(
                 f"{self.name} = {value} is out of range. Give a value from "
-                f"{self.domain.low:g} to {self.domain.high:g}."
+                f"{self.domain.low:.15g} to {self.domain.high:.15g}."
             )
         return self.kind(number)
 
@@ -230,7 +234,14 @@ def _with_valid_conditions(parameter: Parameter, others: Mapping[str, Parameter]
     if parameter.domain is None:
         return parameter
     when, place = {}, f"the When of '{parameter.name}'"
+    hints = tuple(
+        n
+        for n, held in parameter.domain.when.items()
+        if n not in others and n in HINT_NAMES and held == (True,)
+    )
     for name, values in parameter.domain.when.items():
+        if name in hints:
+            continue
         if name not in others:
             raise ValueError(f"{place} names no parameter '{name}'. {suggest(name, others)}")
         if (domain := others[name].domain) and domain.kind == "float":
@@ -239,4 +250,4 @@ def _with_valid_conditions(parameter: Parameter, others: Mapping[str, Parameter]
             when[name] = tuple(others[name].convert(value) for value in values)
         except InputError as error:
             raise ValueError(f"in {place}, {error}") from None
-    return replace(parameter, domain=replace(parameter.domain, when=when))
+    return replace(parameter, domain=replace(parameter.domain, when=when), hints=hints)

@@ -98,13 +98,16 @@ class Search:
         self._instance, self._space, self._seed = instance, instance.space(), seed
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self._kernels = kernels = Kernels(instance.data())
-        self._counters = Counters(limit=UNLIMITED if budget is None else budget, best_cost=math.inf)
+        self._counters, best = self._new_result(self._space.shape)
+        self._counters.limit = UNLIMITED if budget is None else budget
+        self._counters.best_cost = math.inf
         self._objectives = tuple(objectives)
         self._front = front = Front(instance, objectives, kernels) if objectives else None
         # A weak reference makes no cycle, so a finished search is freed at once.
         on_callback = weakref.WeakMethod(self._on_callback)
         self._callback = lambda reason: on_callback()(reason)  # type: ignore[misc]
         blank = blank_state(self._space, self._counters)._replace(
+            best=best,
             rng=self._rng,
             archive=front.packed.address if front else 0,
             offer=front.offer_address if front else 0,
@@ -123,6 +126,9 @@ class Search:
             Termination(self._counters, seconds, clock == "cpu"),
             seconds is not None,
         )
+
+    def _new_result(self, shape: tuple[int, int]) -> tuple[Counters, Solution]:
+        return Counters(), np.zeros(shape, dtype=np.int64)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(_ONE_PROCESS)

@@ -11,7 +11,7 @@ _CALLBACK_SECONDS = 0.001  # the intended time between two callbacks
 _LONGEST_STRIDE = 4096
 _LONGEST_TIMED_STRIDE = 256  # bounds how long a run goes on if its steps suddenly slow down
 # Under a CPU limit, a run that only waits ends after so many times the limit, plus as many seconds.
-_MOST_WALL_RATIO = 20
+MOST_WALL_RATIO = 20
 _LEAST_CPU_SHARE, _LEAST_JUDGED_SECONDS = 0.75, 0.05
 
 
@@ -41,7 +41,7 @@ class Termination:
         """The time so far, by the clock that the limit counts."""
         wall = clock.now() - self.began
         if self._is_cpu:
-            return max(self.cpu.seconds(), wall / _MOST_WALL_RATIO - 1)
+            return max(self.cpu.seconds(), wall / MOST_WALL_RATIO - 1)
         if wall >= self._cpu_due:  # a program's time must be read while it still runs
             self._cpu_due = wall + _LEAST_JUDGED_SECONDS / 5
             self.cpu.seconds()

@@ -18,6 +18,7 @@ from rspbench.evaluation import clock
 from rspbench.evaluation.cpu_time import CpuTime
 from rspbench.execution.compiling import compile_part, share_compilation
 from rspbench.execution.jobs import Activity, InputQuery, Job
+from rspbench.execution.overrun import WatchedSearch
 from rspbench.execution.run import run
 from rspbench.execution.session import WorkerState
 from rspbench.plugins.user_traceback import short_path, user_traceback
@@ -32,14 +33,15 @@ class _Replies:
     """Sends the replies to a job. The last is its outcome.
 
     Before it, a boolean starts or stops the timeout's clock, `Activity.COMPILING` says that a
-    function is not in numba's cache, and `Inputs` say what the run has read so far.
+    function is not in numba's cache, and `Inputs` say what the run has read so far. A float
+    says in how many more seconds the run must be killed.
     """
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self._lock, self._process = stream, threading.RLock(), os.getpid()
         self._spent, self._since, self._has_begun = 0.0, 0.0, False
 
-    def send(self, message: bool | Activity | Inputs | Outcome) -> None:
+    def send(self, message: bool | float | Activity | Inputs | Outcome) -> None:
         if os.getpid() == self._process:  # a process that a plugin has forked must not reply
             with self._lock:
                 self._stream.write(pickle.dumps(message))
@@ -74,6 +76,7 @@ def serve(scratch: Path) -> None:
     os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
     CpuTime.counts_earlier_processes = True
     replies, worker = _Replies(stream), WorkerState(scratch)
+    WatchedSearch.folder, WatchedSearch.announce = scratch, staticmethod(replies.send)
     clock.on_compiling(replies.compiling)
     share_compilation(lambda: replies.send(Activity.COMPILING))
     while True:
@@ -113,6 +116,11 @@ def _perform(job: Job, worker: WorkerState, replies: _Replies) -> Outcome:
             if job.part:
                 compile_part(job.part, instance, session.algorithm, job.task)
                 outcome = Outcome("ok")
+            elif solution := job.solution:
+                given = replace(session.algorithm, parameters={}, takes_data=False)
+                given = replace(given, function=lambda search: search.evaluate(solution))
+                task = job.task._replace(params={}, budget=1, seconds=None)
+                outcome = run(instance, given, task, place)
             else:
                 outcome = run(instance, session.algorithm, job.task, place)
     except (Exception, SystemExit) as error:

@@ -40,7 +40,12 @@ class ClusterPool:
             ) from None
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except TypeError:  # Dask's answer to tls:// without certificates
+            raise InputError(
+                f"--scheduler {self._address} needs certificates. Name them in Dask's "
+                "configuration, under distributed.comm.tls."
+            ) from None
+        except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
                 f"--scheduler {self._address}: no Dask scheduler answers ({redacted(str(error))}). "
                 "Start one with `dask scheduler`, and give the address that it prints."

@@ -23,6 +23,7 @@ class Job:
         part: Empty for a run. Otherwise the part to compile: `ALGORITHM` for an algorithm that is
             itself an `@njit` function, `SEARCH` for the cost function and the code that calls it,
             or the name of another of the problem's kernels.
+        solution: If given, it is checked in place of a run. See overrun.py.
     """
 
     problem: "SerialisedPlugin"
@@ -30,6 +31,7 @@ class Job:
     algorithm: "SerialisedPlugin"
     task: Task
     part: str = ""
+    solution: list[list[int]] | None = None
 
     @property
     def name(self) -> str:

@@ -58,11 +58,11 @@ def run_rolling(
             items[index]: (float(times[index]), tuple(solution[1:, index].tolist()))
             for index in solution[0].tolist()
         }
-        if min(start for start, _ in planned.values()) < now - _SAME_MOMENT:
+        if _is_before(min(start for start, _ in planned.values()), now):
             raise ValueError(f"remaining() lets an item start before the time {now:g} of its plan")
         changes = sum(_has_changed(announced[item], planned[item]) for item in announced)
         total = replace(total, changes=total.changes + changes)
-        started |= {item: entry for item, entry in planned.items() if entry[0] < until}
+        started |= {item: entry for item, entry in planned.items() if _is_before(entry[0], until)}
         announced = {item: entry for item, entry in planned.items() if item not in started}
     schedule = instance.check_executed(started)
     if schedule.violations:
@@ -83,10 +83,17 @@ def run_rolling(
 def _items_by_plan_time(instance: Problem, lookahead: float) -> dict[float, list[int]]:
     """The moment of each plan, in order, with the items that become known then."""
     arrivals = np.asarray(instance.release_times(), dtype=float)
-    new_items = defaultdict(list)
-    for item, moment in enumerate(np.maximum(arrivals - lookahead, arrivals.min()).tolist()):
-        new_items[moment].append(item)
-    return dict(sorted(new_items.items()))
+    moments = np.maximum(arrivals - lookahead, arrivals.min())
+    new_items, now = defaultdict(list), -math.inf
+    for item in np.argsort(moments, kind="stable").tolist():
+        now = float(moments[item]) if _is_before(now, moments[item]) else now
+        new_items[now].append(item)
+    return new_items
+
+
+def _is_before(one: float, other: float) -> bool:
+    """Times are decimal, so 8.3 - 8 is the same moment as 0.3, although it is a little larger."""
+    return one < other and not math.isclose(one, other, rel_tol=1e-13, abs_tol=_SAME_MOMENT)
 
 
 def _task_for(part: Problem, task: Task, number: int) -> Task:
@@ -128,4 +135,4 @@ def _joined(total: Outcome, name: str, new: Series) -> Series:
 
 def _has_changed(old: tuple[float, tuple[int, ...]], new: tuple[float, tuple[int, ...]]) -> bool:
     """Whether an item's start or its resource (the first assignment) differs between plans."""
-    return abs(old[0] - new[0]) > _SAME_MOMENT or old[1][:1] != new[1][:1]
+    return _is_before(*sorted((old[0], new[0]))) or old[1][:1] != new[1][:1]

@@ -4,9 +4,11 @@ import csv
 import io
 import math
 import sys
-from contextlib import nullcontext, redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +21,11 @@ from rspbench.evaluation import clock
 from rspbench.evaluation.front import undominated_share
 from rspbench.evaluation.termination import SearchOver
 from rspbench.execution.compiling import announcing_compilation
+from rspbench.execution.overrun import WatchedSearch, ended_after_grace
 from rspbench.execution.rolling import run_rolling
 from rspbench.execution.search_progress import showing_progress
 from rspbench.files.spreadsheet import escaped
+from rspbench.messages.notes import note
 from rspbench.plugins.loading import own_folder
 from rspbench.plugins.user_traceback import user_traceback
 from rspbench.records.run import Outcome, Task
@@ -29,6 +33,7 @@ from rspbench.records.study import Curve, Status, as_series
 from rspbench.records.tolerance import same_cost
 
 _CURVE_POINTS = 1000
+_note_once = cache(note)
 _WORSE_THAN_ANY_FRONT = 2.0
 
 
@@ -44,7 +49,7 @@ def run(
         place: The file and line at which the algorithm is defined, for error messages.
         follow: True if a user waits for the run. It then shows progress and keeps its schedules.
     """
-    with announcing_compilation() if follow else nullcontext():
+    with announcing_compilation() if follow else nullcontext(), _ending_mlflow_runs():
         if task.lookahead is None:
             outcome = _search(instance, algorithm, task, place, follow)
         else:
@@ -60,13 +65,27 @@ def run(
     return outcome if follow else replace(outcome, schedules=())
 
 
+@contextmanager
+def _ending_mlflow_runs() -> Iterator[None]:
+    """End an MLflow run that a plugin has opened, as `mlflow.log_metric` does without a word."""
+
+    def active() -> Any:
+        return getattr(sys.modules.get("mlflow"), "active_run", lambda: None)()
+
+    before = active()
+    yield
+    if before is None and active():
+        sys.modules["mlflow"].end_run()
+        _note_once("A plugin logs to MLflow itself, outside the study. Use search.log for that.")
+
+
 def _search(
     instance: Problem, algorithm: Algorithm, task: Task, place: str, follow: bool
 ) -> Outcome:
     search = None
     try:
         with redirect_stdout(sys.stderr):
-            search = Search(
+            search = (Search if task.seconds is None else WatchedSearch)(
                 instance,
                 task.budget,
                 seconds=task.seconds,
@@ -90,7 +109,11 @@ def _search(
 def run_to_its_end(search: Search, algorithm: Algorithm, task: Task) -> None:
     """Call the algorithm until it returns, or its budget or time is spent."""
     try:
-        with clock.imports_untimed(), own_folder(algorithm):
+        with (
+            clock.imports_untimed(),
+            own_folder(algorithm),
+            ended_after_grace(search, task, algorithm.name),
+        ):
             algorithm(search, **task.params)
     except SearchOver as over:
         if over.args:

@@ -32,9 +32,13 @@ class _Submitted:
 
 
 class Scheduler:
-    """Gives a study's jobs to a pool. Jobs that compile its plugins go first."""
+    """Gives a study's jobs to a pool. Jobs that compile its plugins go first.
 
-    def __init__(self, pool: Pool) -> None:
+    `on_idle` is called now and then while no job ends.
+    """
+
+    def __init__(self, pool: Pool, on_idle: Callable[[], None] = lambda: None) -> None:
+        self._on_idle = on_idle
         self._pool, self._planner = pool, CompilePlanner()
         self._callbacks: dict[_Submitted, Callback] = {}
         self._finished: queue.SimpleQueue[_Submitted] = queue.SimpleQueue()
@@ -131,6 +135,8 @@ class Scheduler:
         try:
             submitted = self._finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
+            with deferring_ctrl_c():
+                self._on_idle()
             return
         outcome = self._pool.result(submitted.future)
         with deferring_ctrl_c():

@@ -15,6 +15,7 @@ from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from rspbench._jit.kernels import follow_changed_globals
 from rspbench.digests.sources import (
@@ -315,12 +316,13 @@ def _write_copy(plugins: tuple[SerialisedPlugin, ...], scratch: Path) -> str:
 
 def _path_in_copy(copy: str, path: str) -> str:
     drive, rest = os.path.splitdrive(path)
-    return copy + (os.sep + drive.strip(":\\") if drive else "") + rest
+    return copy + (os.sep + quote(drive, safe="") if drive else "") + rest  # also a network share
 
 
 def _original_path(copy: str, path: str) -> str:
     rest = path.removeprefix(copy)
-    return f"{rest[1:2]}:{rest[2:]}" if os.name == "nt" else rest
+    drive, separator, below = rest[1:].partition(os.sep)
+    return unquote(drive) + separator + below if os.sep == "\\" else rest
 
 
 def _check_same_rspbench(serialised: SerialisedPlugin) -> None:

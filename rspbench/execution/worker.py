@@ -5,6 +5,7 @@ notebook and a Dask worker. And the timeout must not count compilation.
 """
 
 import json
+import math
 import os
 import pickle
 import queue
@@ -23,12 +24,13 @@ from typing import IO, Any
 from rspbench.execution.compiling import COMPILING_NOTICE
 from rspbench.execution.jobs import Activity, InputQuery, Job, OnActivity
 from rspbench.execution.machine import kills_for_memory
+from rspbench.execution.overrun import handed_in, overrun_note
 from rspbench.execution.process_tree import ProcessTree
 from rspbench.execution.progress import working_clock
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.run import Limits, Outcome
-from rspbench.records.study import Status
+from rspbench.records.study import Curve, Status
 
 _START = (
     "import json, pathlib, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -65,6 +67,8 @@ class Worker:
         """
         child = self.start()
         outcome = child.run(job, limits, on_activity or _announce_compilation)
+        if child.has_overrun and isinstance(job, Job):
+            return self._recovered(child, job, outcome, limits)
         # numba frees nothing when an exception ends a run, so a process can slowly grow.
         has_grown = child.tree.exceeds(
             min(_RESTART_MEGABYTES, (limits.memory or sys.maxsize) * 0.75)
@@ -72,6 +76,21 @@ class Worker:
         if has_grown or outcome.status in ("crashed", "timeout", "out-of-memory"):
             child.kill()
         return replace(outcome, error=redacted(outcome.error)) if outcome.error else outcome
+
+    def _recovered(self, child: "_Child", job: Job, killed: Outcome, limits: Limits) -> Outcome:
+        """Kill a run that has outlived its time limit, and check its best solution anew."""
+        child.tree.kill()
+        evaluations, solution = handed_in(child.scratch)
+        child.kill()
+        if solution is None or job.task.objectives or job.task.lookahead is not None:
+            return killed
+        overrun_note(job.name)
+        checked = self.run(replace(job, solution=solution), limits)
+        curve = Curve((evaluations,) * len(checked.curve.costs), checked.curve.costs)
+        fields: dict[str, Any] = {"seconds": killed.seconds, "cpu_seconds": None, "usage": None}
+        return replace(
+            checked, evaluations=evaluations, curve=curve, inputs=killed.inputs, **fields
+        )
 
     def start(self) -> "_Child":
         """Start the process now if it is not running, so that the first job need not wait."""
@@ -102,14 +121,14 @@ class _Child:
     """One process of a worker, from its start to its end. `child.py` is its program."""
 
     def __init__(self) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="rspbench-")).resolve()
-        arguments = [json.dumps(list(map(str, sys.path))), str(self._scratch)]
+        self.scratch = Path(tempfile.mkdtemp(prefix="rspbench-")).resolve()
+        arguments = [json.dumps(list(map(str, sys.path))), str(self.scratch)]
         self.tree = ProcessTree(
             [sys.executable, "-P", "-c", _START, *arguments], _ONE_THREAD | os.environ
         )
         self.process = self.tree.process
         self._kills_before = kills_for_memory()
-        self._is_new = True
+        self._is_new, self.has_overrun = True, False
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
 
@@ -135,7 +154,7 @@ class _Child:
         """Read the replies, which `child._Replies` describes, until the job ends or must end."""
         spent, is_timed, last_check = 0.0, False, time.monotonic()
         activity: Activity | None = None
-        spent_at_compilation = 0.0
+        spent_at_compilation, deadline = 0.0, math.inf
         inputs: dict[Any, str] = {}
         while True:
             try:
@@ -148,6 +167,8 @@ class _Child:
             spent, last_check = spent + (moment - last_check) * is_timed, moment
             if isinstance(reply, dict):
                 inputs |= reply
+            elif isinstance(reply, float):
+                deadline = spent + reply
             elif isinstance(reply, bool):
                 is_timed = reply
                 (working_clock.resume if is_timed else working_clock.pause)(self)
@@ -159,7 +180,7 @@ class _Child:
                 on_activity(activity)
             # A process that has ended may still have replies waiting.
             has_more = reply is not None and self.process.poll() is not None
-            if not has_more and (failure := self._failure(spent, limits)):
+            if not has_more and (failure := self._failure(spent, limits, deadline)):
                 status, cause = failure
                 is_at_limit = self.process.poll() is None
                 error = f"{job.name} {cause}"
@@ -167,18 +188,21 @@ class _Child:
                     status, seconds=spent, error=error, inputs=inputs, is_at_limit=is_at_limit
                 )
 
-    def _failure(self, spent: float, limits: Limits) -> tuple[Status, str] | None:
+    def _failure(self, spent: float, limits: Limits, deadline: float) -> tuple[Status, str] | None:
         if (code := self.process.poll()) is not None:
             return _cause_of_death(code, kills_for_memory() > self._kills_before)
         if limits.timeout and spent > limits.timeout:
             return "timeout", f"was stopped at the --timeout of {limits.timeout:g} s."
+        if spent > deadline:
+            self.has_overrun = True
+            return "timeout", "went on after its time limit. It should test search.done often."
         if limits.memory and self.tree.exceeds(limits.memory):
             return "out-of-memory", f"was stopped at the --memory limit of {limits.memory} MB."
         return None
 
     def kill(self) -> None:
         self.tree.kill()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
 
 def _cause_of_death(code: int, was_memory_short: bool) -> tuple[Status, str]:

@@ -1,6 +1,7 @@
 """Writing tables as CSV, TSV or XLSX, so that they open properly in Excel."""
 
 import csv
+import errno
 import math
 import re
 import uuid
@@ -68,9 +69,10 @@ def write_table(
             _write_workbook(table, temporary)
         temporary.replace(target)
     except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        advice = "Free some space" if is_full else "Close it if it is open in Excel"
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. "
-            "Close it if it is open in Excel, or choose another place."
+            f"Cannot write {path}: {error.strerror}. {advice}, or choose another place."
         ) from None
     finally:
         with suppress(OSError):

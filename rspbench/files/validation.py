@@ -14,7 +14,8 @@ from pydantic import BaseModel, ValidationError
 from rspbench.errors import InputError, suggest
 from rspbench.files.text import read_text, read_text_and_encoding
 
-_MAX_NESTING = 20
+_MAX_NESTING, _MAX_JSON_VALUES, _MAX_TOML_CHARACTERS = 20, 2_200_000, 2_000_000
+_MAX_ERRORS = 200_000  # describing more would take gigabytes
 _LOOKALIKES = ("Zs", "Zl", "Cf", "Pi", "Pf")  # Unicode's spaces, invisible marks and curly quotes
 M = TypeVar("M", bound=BaseModel)
 Where = tuple[int | str, ...]  # the keys and indices that lead to a value in a document
@@ -36,6 +37,10 @@ def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
     text = read_text_and_encoding(path)[0] if quiet else read_text(path)
     is_toml = path.suffix.lower() == ".toml"
     language = "TOML" if is_toml else "JSON"
+    most = _MAX_TOML_CHARACTERS if is_toml else _MAX_JSON_VALUES
+    if (len(text) if is_toml else sum(map(text.count, ",[{"))) > most:
+        what = "characters" if is_toml else "values"
+        raise InputError(f"{path} has more than {most:,} {what}. Is it the right file?")
     try:
         document = (
             tomllib.loads(text)
@@ -122,6 +127,11 @@ def validated(
     try:
         checked = model.model_validate(data)
     except ValidationError as failure:
+        if failure.error_count() > _MAX_ERRORS:
+            raise InputError(
+                f"{at(())} has {failure.error_count():,} wrong or missing values. Check a few of "
+                "its entries first, in a smaller file."
+            ) from None
         errors = failure.errors(include_url=False)
         # An unknown key is reported first, because it is often a misspelling of a missing one.
         error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])

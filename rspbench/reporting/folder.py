@@ -1,5 +1,6 @@
 """Replaces an earlier save in a folder that may also hold the user's own files."""
 
+import errno
 import json
 import logging
 import shutil
@@ -31,9 +32,12 @@ def staged_save(folder: Path, keep: str) -> Iterator[Path]:
             yield Path(staging)
             _move_in(Path(staging), folder, keep)
     except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        advice = "Free some space" if is_full else "Close any program that has these files open"
+        cause = ": ".join(map(str, filter(None, [error.strerror, error.filename])))
         raise InputError(
-            f"{folder}: the results cannot be saved here ({error.strerror}: {error.filename}). "
-            "Close any program that has these files open, or choose another folder."
+            f"{folder}: the results cannot be saved here ({cause}). {advice}, or choose another "
+            "folder."
         ) from error
 
 

@@ -8,7 +8,7 @@ from rspbench.analysis.findings import Findings
 from rspbench.analysis.formatting import (
     MISSING,
     TUNED_NOTE,
-    format_value,
+    format_fact,
     join_sentences,
     points,
 )
@@ -48,7 +48,7 @@ def _cost_table(findings: Findings, name: str, title: str, indices: list[int]) -
         instance = instances[index]
         reference = findings.mode.format_cost(findings.references[instance.name].cost)
         costs = [_cell(findings, sample, index, texts[sample][index]) for sample in findings.ranked]
-        described = [format_value(instance.facts.get(key, "")) for key in facts]
+        described = [format_fact(instance.facts.get(key, "")) for key in facts]
         rows.append([instance.name, *described, *costs, *([reference] if has_reference else [])])
     header: Row = ["Instance", *(key.capitalize() for key in facts)]
     header += [*map(name_cell, findings.ranked), *(["Reference"] if has_reference else [])]

@@ -111,13 +111,13 @@ def _parameter_rows(entrant: EntrantRecord, shares: dict[str, float], tunings: i
 
 def _chosen_values(name: str, domain: Domain, chosen: list[Params], tunings: int) -> list[str]:
     """Return a cell for each tuning, or one that sums them up if there are many."""
-    texts = [format_value(each[name]) if name in each else "inactive" for each in chosen]
+    texts = [format_value(each[name], domain) if name in each else "inactive" for each in chosen]
     if tunings <= _MAX_TUNING_COLUMNS:
         return texts + [MISSING] * (tunings - len(texts))
     numbers = [each[name] for each in chosen if each.get(name) is not None]
     if domain.kind == "choice" or len(set(numbers)) < 2:
         return [", ".join(f"{text} ({times})" for text, times in Counter(texts).most_common())]
-    middle, low, high = (format_value(pick(numbers)) for pick in (median_low, min, max))
+    middle, low, high = (format_value(pick(numbers), domain) for pick in (median_low, min, max))
     return [f"{middle} ({low} to {high})"]
 
 
@@ -135,7 +135,9 @@ def _range(domain: Domain) -> str:
 
 def _assignments(entrant: EntrantRecord, params: Params) -> str:
     values = active_values(entrant, params)
-    return ", ".join(f"{name}={format_value(value)}" for name, value in values.items())
+    return ", ".join(
+        f"{name}={format_value(value, entrant.domains.get(name))}" for name, value in values.items()
+    )
 
 
 def trial_tables(findings: Findings) -> list[Table]:

@@ -11,8 +11,8 @@ from rspbench.analysis.formatting import (
     MISSING,
     TUNED_NOTE,
     format_cost,
+    format_fact,
     format_seconds,
-    format_value,
     join_sentences,
     join_words,
 )
@@ -104,7 +104,7 @@ class _Builder:
 
         def fact(name: str) -> _Column:
             heading = name.capitalize() if len(name) > 1 else name
-            return _Column(heading, lambda i: format_value(instances[i].facts.get(name, "")))
+            return _Column(heading, lambda i: format_fact(instances[i].facts.get(name, "")))
 
         def bound(index: int) -> str:
             each = instances[index]
@@ -163,6 +163,7 @@ class _Builder:
             "Gaps are measured from the best value in the study where none was known."
             * ("best-in-study" in kinds),
             "The last rows leave out an entrant's missing values." * findings.has_missing,
+            findings.mode.caption_note,
             TUNED_NOTE * bool(findings.tuning_pairs),
             DAGGER_NOTE * bool(findings.failures),
         )

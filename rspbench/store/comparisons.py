@@ -4,16 +4,19 @@ Reports are rebuilt from these runs.
 """
 
 import gzip
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from secrets import token_hex
+from typing import Any
 
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from pydantic import TypeAdapter
 
 from rspbench.errors import InputError, RunError, suggest
+from rspbench.messages.notes import note
 from rspbench.records.study import StudyRecord
 from rspbench.store.failures import StoreUnavailable, translated_errors
 from rspbench.store.names import COMPARISONS, RECORD_FILE
@@ -66,18 +69,28 @@ def attempt_at(store: Store, study: str, *, fresh: bool) -> Iterator[str]:
 
 def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) -> None:
     """Store the record, from which reports are rebuilt, and the page that the UI shows."""
-    packed = gzip.compress(_RECORD.dump_json(record), compresslevel=3)
+    # pydantic's own JSON would write infinity as null.
+    text = json.dumps(_RECORD.dump_python(record), default=_plain, separators=(",", ":"))
+    packed = gzip.compress(text.encode(), compresslevel=1)
     store.finish(run, replace(page, files={RECORD_FILE: packed, **page.files}))
     # MLflow's home page lists the five experiments that changed last, and only a renaming counts.
     with suppress(MlflowException):
         store.client.rename_experiment(run.info.experiment_id, COMPARISONS)
 
 
+def _plain(value: Any) -> Any:
+    return (
+        value.item() if hasattr(value, "item") else str(value)
+    )  # such as a numpy number or a date
+
+
 def past_comparisons(store: Store) -> list[Run]:
     """Return the MLflow runs of all comparisons, newest first."""
     experiment = store.find_experiment(COMPARISONS)
     if experiment is not None and experiment.lifecycle_stage != "active":
-        store.experiment(COMPARISONS)  # restores it
+        note(
+            f"The experiment '{COMPARISONS}' is deleted. `mlflow experiments restore` undoes that."
+        )
     runs = store.runs(experiment.experiment_id) if experiment else ()
     return [run for run in runs if "study" in run.data.tags]
 
@@ -108,7 +121,8 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
     headline = tags.get("qualified_headline") or tags.get("headline", "")
     packed = store.read_file(run_id, RECORD_FILE) or b""
     try:
-        return replace(_RECORD.validate_json(gzip.decompress(packed)), id=run_id), run_id, headline
+        record = _RECORD.validate_python(json.loads(gzip.decompress(packed)))
+        return replace(record, id=run_id), run_id, headline
     except (ValueError, OSError, EOFError):
         raise InputError(
             f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. If you "

@@ -55,7 +55,8 @@ def connected(location: Location, *, writing: bool) -> Iterator[MlflowClient]:
     with checked_location(location, writing=writing) as opened, ExitStack() as cleanup:
         with translated_errors(location):
             try:
-                client = MlflowClient(opened.uri)
+                with _one_at_a_time(opened):
+                    client = MlflowClient(opened.uri)
             except UnsupportedModelRegistryStoreURIException:  # raised for tracking URIs too
                 raise InputError(
                     f"MLflow knows no store of the kind {location}. Give a folder, or a URI that "
@@ -66,6 +67,18 @@ def connected(location: Location, *, writing: bool) -> Iterator[MlflowClient]:
                 sqlite.sync_less_often(engine)
                 cleanup.callback(engine.dispose)  # merges the write-ahead log into the database
         yield client
+
+
+@contextmanager
+def _one_at_a_time(location: Location) -> Iterator[None]:
+    """Let only one study at a time open a PostgreSQL database, since the first makes its tables."""
+    if not location.uri.startswith("postgresql"):
+        yield
+        return
+    engine = sqlalchemy.create_engine(location.uri, poolclass=sqlalchemy.NullPool)
+    with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        connection.execute(sqlalchemy.text("SELECT pg_advisory_lock(hashtext('rspbench'))"))
+        yield
 
 
 def _check_web_server(location: Location) -> None:

@@ -57,7 +57,7 @@ _ADVICE_BY_WORDS = {
     ("must be in the 'active' state", "deleted"): (
         f"Its experiment or run has just been deleted. Run the command again. {_NOTHING_LOST}"
     ),
-    ("max retries", "connect", "timed out"): (
+    ("max retries", "connect", "timed out", "shutting down"): (
         f"Check that the server is running and that the address is right. {_NOTHING_LOST}"
     ),
 }
@@ -133,6 +133,7 @@ def _request_in(text: str) -> str:
 def _cause_in(text: str) -> str:
     """Extract the cause from a message. MLflow and urllib3 put it last, after long addresses."""
     text = text.rpartition(" #####\n")[2]
+    text = re.sub(r"\A\(raised as a result of Query-invoked autoflush[^\n]*\n", "", text)
     if found := re.search(r"\(Caused by (.*)\)", text):
         text = re.sub(r"<[^>]*>[:,] ", "", found[1])
     return text.splitlines()[0][:240].rstrip(".")

@@ -1,16 +1,16 @@
 """Stores a run's Pareto front as metrics, so that the UI can plot one objective against another."""
 
-import re
 from collections.abc import Sequence
 
 from rspbench.records.study import Curve, Points
+from rspbench.store.store import valid_key
 
 _MOST_POINTS = 50  # limited, because each value is a row in the database
 
 
 def front_metric(objective: str) -> str:
     """Return the metric name for an objective, with only the characters that MLflow allows."""
-    return "front." + re.sub(r"[^\w -]", "_", objective)[:200]
+    return valid_key(f"front.{objective}")
 
 
 def front_series(objectives: Sequence[str], front: Points) -> dict[str, Curve]:

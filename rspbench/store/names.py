@@ -10,6 +10,7 @@ TUNING_SUFFIX = "/tuning"
 
 FORMAT_TAG = "rspbench.format"
 FINGERPRINT_TAG = "rspbench.fingerprint"
+SETUP_TAG = "mlflow.rspbench.setup"  # a digest of all that an entrant's runs in a study share
 WRITER_TAG = "rspbench.writer"
 CURVE_TAG = "rspbench.curve"
 DESCRIPTION_TAG = "mlflow.note.content"

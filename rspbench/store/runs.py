@@ -4,7 +4,8 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from mlflow.entities import Run
@@ -20,6 +21,7 @@ from rspbench.store.names import (
     DESCRIPTION_TAG,
     FINGERPRINT_TAG,
     SCHEDULE_FILE,
+    SETUP_TAG,
     SOLUTION_FILE,
 )
 from rspbench.store.store import Entry, Store
@@ -29,6 +31,7 @@ STARTS_FILE = "starts.json"
 _FRONT_FILE, _FRONT_TAG = "front.csv", "rspbench.front"
 _MANIFEST_TAG = "mlflow.rspbench.inputs."  # the UI hides the tags that start with "mlflow."
 _LOGS_TAG = "mlflow.rspbench.logs"
+_NEWEST = 50
 _SHOWN_POINTS = 50  # the most points of a curve in its metric and in CURVE_TAG
 _FULL_CURVE_TAG = "rspbench.improvements"  # holds the whole curve, if that has more points
 
@@ -135,26 +138,28 @@ def _extended_to(curve: Curve, evaluations: int) -> Curve:
     return Curve((*curve.evaluations, evaluations), (*curve.costs, curve.costs[-1]))
 
 
-def finished_runs(store: Store, experiment: str) -> Iterator[tuple[str, str, RunRecord]]:
-    """Yield the reuse key, the reuse token and the record of each finished run, newest first.
-
-    Failed runs are left out, so that they are tried again.
-    """
-    for run in store.runs(store.experiment(experiment), "attributes.status = 'FINISHED'"):
-        if TOKEN_TAG in (tags := run.data.tags):
-            yield tags[FINGERPRINT_TAG], tags[TOKEN_TAG], _run_record(run)
+def stored_runs(
+    store: Store, experiment: str, keys: Collection[str], setups: Iterable[str]
+) -> list[Run]:
+    """Return the runs with these reuse keys, newest first. Each has one of these `SETUP_TAG`s."""
+    wider = [f"tags.`{SETUP_TAG}` = '{setup}'" for setup in set(setups)]
+    return store.runs_with(experiment, FINGERPRINT_TAG, keys, wider)
 
 
-def failed_runs(store: Store, experiment: str) -> dict[str, Run]:
-    """Return the newest failed run of each reuse key."""
-    runs = list(store.runs(store.experiment(experiment), "attributes.status = 'FAILED'"))
-    return {run.data.tags.get(FINGERPRINT_TAG, ""): run for run in reversed(runs)}
+def newest_runs(store: Store, experiment: str, label: str) -> list[Run]:
+    """Return the newest runs of an entrant, from which a study can say what has changed."""
+    if "'" in label:  # no filter can hold it
+        return []
+    runs = store.runs(
+        store.experiment(experiment), f"tags.algorithm = '{label}'", page_size=_NEWEST
+    )
+    return list(islice(runs, _NEWEST))
 
 
 def write_run(store: Store, experiment: str, entry: Entry, failed: Run | None) -> str:
     """Store a run and return its id. One that fails as it did before updates that earlier run."""
     if failed is None or failed.data.tags.get("status") != entry.tags["status"]:
-        return store.write(experiment, entry)
+        return store.write(experiment, entry, batched=True)
     store.set_tags({failed.info.run_id: entry.tags})
     return str(failed.info.run_id)
 
@@ -187,7 +192,8 @@ def _name_of(text: str) -> str:
     return digest_of(text)[:16]
 
 
-def _run_record(run: Run) -> RunRecord:
+def run_record(run: Run) -> RunRecord:
+    """Read a finished test run."""
     tags, metrics = run.data.tags, run.data.metrics
     evaluations, costs = json.loads(joined_tag(_FULL_CURVE_TAG, tags) or tags[CURVE_TAG])
     return RunRecord(

@@ -4,7 +4,6 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy import event
 
 from rspbench.store.location import DATABASE_FILE, DEFAULT_FOLDER, Location, at_database
-from rspbench.store.names import FORMAT_TAG, NAME_TAG
+from rspbench.store.names import FORMAT_TAG
 
 _BUSY_SECONDS = 60
 
@@ -90,17 +89,6 @@ def link_for_mlflow(location: Location) -> None:
     if location.database == target.resolve() and not has_file_store and os.name == "posix":
         with suppress(OSError):  # also raised if ./mlflow.db exists
             Path(DATABASE_FILE).symlink_to(target)
-
-
-def set_tags(database: Path, tags: Mapping[str, Mapping[str, str]]) -> None:
-    """Tag many runs in one SQL statement, because MLflow takes several milliseconds for each."""
-    rows = [(key, value, run_id) for run_id, own in tags.items() for key, value in own.items()]
-    with closing(sqlite3.connect(database, timeout=_BUSY_SECONDS)) as connection, connection:
-        connection.executemany(
-            "INSERT OR REPLACE INTO tags (key, value, run_uuid) VALUES (?, ?, ?)", rows
-        )
-        names = [(value, run_id) for key, value, run_id in rows if key == NAME_TAG]
-        connection.executemany("UPDATE runs SET name = ? WHERE run_uuid = ?", names)
 
 
 def can_write(database: Path) -> bool:

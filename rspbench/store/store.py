@@ -1,28 +1,44 @@
 """Reads and writes MLflow experiments and runs. After a crash, no partial run looks finished."""
 
+import errno
 import hashlib
+import math
 import os
 import re
 import socket
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import psutil
 from mlflow import MlflowClient
-from mlflow.entities import Experiment, Metric, Param, Run, RunStatus, RunTag, ViewType
+from mlflow.entities import (
+    Experiment,
+    Metric,
+    Param,
+    Run,
+    RunData,
+    RunInfo,
+    RunStatus,
+    RunTag,
+    ViewType,
+)
 from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+from mlflow.utils.file_utils import local_file_uri_to_path
 
 from rspbench.errors import InputError
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.study import Curve
 from rspbench.store import sqlite
+from rspbench.store.batches import batch_for
 from rspbench.store.connection import connected
 from rspbench.store.failures import LIBRARY_ERRORS, is_missing, translated_errors
 from rspbench.store.location import Location
@@ -31,6 +47,7 @@ from rspbench.store.names import (
     DESCRIPTION_TAG,
     FORMAT,
     FORMAT_TAG,
+    NAME_TAG,
     SOLVES,
     TUNING_SUFFIX,
     VERSIONS,
@@ -40,6 +57,8 @@ from rspbench.store.names import (
 MOST_CHARACTERS = 6000  # in a tag or a parameter
 # We cannot see another machine's processes, so its unfinished runs are abandoned after this time.
 _ABANDONED_SECONDS = 3600
+_BATCH_RUNS, _BATCH_SECONDS = 100, 1.0
+_MOST_IDS = 500  # in one filter
 _ARTIFACT_ROOT = "MLFLOW_DEFAULT_ARTIFACT_ROOT"  # the variable that `mlflow server` uses too
 
 
@@ -65,7 +84,13 @@ def open_store(location: Location, *, writing: bool = True) -> Iterator["Store"]
         if writing:
             store.experiment(COMPARISONS)
             sqlite.link_for_mlflow(location)
-        yield store
+        try:
+            yield store
+        except BaseException:
+            with suppress(InputError):  # the first error is the one to tell
+                store.flush()
+            raise
+        store.flush()
 
 
 class Store:
@@ -75,6 +100,10 @@ class Store:
         self.location = location
         self.client = client
         self._experiments: dict[str, str] = {}
+        self._artifact_uris: dict[str, str] = {}  # by an experiment's or a run's id
+        with translated_errors(location):
+            self._batch = batch_for(client._tracking_client.store)
+        self._batch_began = 0.0
         self._writer = f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
     def find_experiment(self, name: str) -> Experiment | None:
@@ -88,24 +117,35 @@ class Store:
     def experiment(self, name: str) -> str:
         """Return the id of an experiment to write to.
 
-        A missing experiment is created, a deleted one is restored, and its abandoned runs are
-        closed.
+        A missing or deleted experiment is created, and its abandoned runs are closed.
         """
         if name not in self._experiments:
-            found = self.find_experiment(name) or self._create_experiment(name)
+            found = self.find_experiment(name) or self._create_experiment(
+                name, self._artifact_root()
+            )
             with translated_errors(self.location):
                 if found.lifecycle_stage != "active":
-                    self.client.restore_experiment(found.experiment_id)
-                    note(f"The experiment '{name}' had been deleted; it is restored.")
+                    found = self._replace_deleted(found)
                 if FORMAT_TAG not in found.tags:
                     self.client.set_experiment_tag(found.experiment_id, FORMAT_TAG, FORMAT)
                 self._close_abandoned(found)
             self._experiments[name] = found.experiment_id
+            self._artifact_uris[found.experiment_id] = found.artifact_location
         return self._experiments[name]
 
-    def _create_experiment(self, name: str) -> Experiment:
+    def _replace_deleted(self, old: Experiment) -> Experiment:
+        """Start a new experiment. Restoring the old would also bring back runs deleted before."""
+        self.client.restore_experiment(old.experiment_id)
+        if old.name == VERSIONS:  # its numbers and files are still needed
+            return old
+        root, aside = self._artifact_root(), f"{old.name} (deleted {old.experiment_id})"
+        self.client.rename_experiment(old.experiment_id, aside)
+        self.client.delete_experiment(old.experiment_id)
+        note(f"The experiment '{old.name}' was deleted, so a new one starts. The old is '{aside}'.")
+        return self._create_experiment(old.name, root)
+
+    def _create_experiment(self, name: str, root: str | None) -> Experiment:
         folder = f"{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40]}-{short_digest(name)}"
-        root = self._artifact_root()
         artifacts = root and f"{root}/{folder}"
         tags = {FORMAT_TAG: str(FORMAT), "mlflow.experimentKind": "custom_model_development"}
         tags[DESCRIPTION_TAG] = _description_of(name)
@@ -160,98 +200,188 @@ class Store:
                 if not is_history:
                     self.client.delete_run(run.info.run_id)
 
-    def runs(self, experiment_id: str, where: str = "", *, deleted: bool = False) -> Iterator[Run]:
+    def runs(
+        self, experiment_id: str, where: str = "", *, deleted: bool = False, page_size: int = 1000
+    ) -> Iterator[Run]:
         """Yield the runs that match the filter `where`, newest first, and if asked deleted ones."""
         token, view = None, ViewType.ALL if deleted else ViewType.ACTIVE_ONLY
+        self.flush()
         while True:
             with translated_errors(self.location):
-                page = self.client.search_runs([experiment_id], where, view, page_token=token)
+                page = self.client.search_runs(
+                    [experiment_id], where, view, page_size, page_token=token
+                )
             for run in page:
                 self._require_known_format(run.data.tags)
                 yield run
             if not (token := page.token):
                 return
 
-    def write(self, experiment: str, entry: Entry) -> str:
-        """Store a whole run, and return its id."""
-        run = self.begin(experiment, entry)
-        self.finish(run, replace(entry, tags={}))
+    def runs_with(
+        self, experiment: str, tag: str, values: Collection[str], wider: Iterable[str]
+    ) -> list[Run]:
+        """Return the runs whose tag has one of these values, newest first.
+
+        MLflow's client cannot ask for that. It gets the filters `wider`, which must cover them all.
+        """
+        if self._batch is not None:
+            self.flush()
+            with translated_errors(self.location):
+                ids = [f"'{run_id}'" for run_id in self._batch.ids_with(tag, values)]
+            parts = (", ".join(ids[at : at + _MOST_IDS]) for at in range(0, len(ids), _MOST_IDS))
+            wider = [f"attributes.run_id IN ({part})" for part in parts]
+        runs = (run for where in wider for run in self.runs(self.experiment(experiment), where))
+        found = [run for run in runs if run.data.tags.get(tag) in values]
+        return sorted(found, key=lambda run: -run.info.start_time)
+
+    def write(self, experiment: str, entry: Entry, *, batched: bool = False) -> str:
+        """Store a whole run, and return its id. With `batched`, that may wait for `flush`."""
+        run = self.begin(experiment, entry, batched=batched)
+        self.finish(run, replace(entry, tags={}), batched=batched)
         return str(run.info.run_id)
 
-    def begin(self, experiment: str, entry: Entry) -> Run:
+    def begin(self, experiment: str, entry: Entry, *, batched: bool = False) -> Run:
         """Create a run with the entry's name and tags."""
-        tags = {FORMAT_TAG: FORMAT, WRITER_TAG: self._writer, **entry.tags}
-        experiment_id, start = (
-            self.experiment(experiment),
-            int((time.time() - entry.seconds) * 1000),
+        tags = _as_strings({FORMAT_TAG: FORMAT, WRITER_TAG: self._writer, **entry.tags})
+        experiment_id, name = self.experiment(experiment), _storable(entry.name)[:240]
+        start = int((time.time() - entry.seconds) * 1000)
+        if self._batch is None or not batched:
+            with translated_errors(self.location):
+                return self.client.create_run(experiment_id, start, tags, name)
+        run_id = uuid.uuid4().hex
+        uri = f"{self._artifact_uris[experiment_id].rstrip('/')}/{run_id}/artifacts"
+        info = RunInfo(
+            run_id, experiment_id, "unknown", "RUNNING", start, None, "active", uri, name
         )
-        with translated_errors(self.location):
-            return self.client.create_run(experiment_id, start, _as_strings(tags), entry.name[:240])
+        self._batch.create(info)
+        self._batch.log(run_id, tags | {NAME_TAG: name})
+        return Run(info, RunData())
 
-    def finish(self, run: Run, entry: Entry) -> None:
+    def finish(self, run: Run, entry: Entry, *, batched: bool = False) -> None:
         """Write the entry's contents, and then its status, so that a FINISHED run is complete."""
         run_id, now = run.info.run_id, int(time.time() * 1000)
         # MLflow stores a numpy integer step as a blob, which breaks the experiment for good.
         metrics = [
-            Metric(valid_key(key), float(cost), now, int(step))
-            for key, curve in entry.curves.items()
+            Metric(key, float(cost), now, int(step))
+            for key, curve in zip(map(valid_key, entry.curves), entry.curves.values(), strict=True)
             for step, cost in zip(curve.evaluations, curve.costs, strict=True)
         ]
-        metrics += [
-            Metric(valid_key(k), float(v), now, 0)
-            for k, v in entry.metrics.items()
-            if v is not None
-        ]
-        params = [Param(key, value) for key, value in _as_strings(entry.params).items()]
-        tags = [RunTag(key, value) for key, value in _as_strings(entry.tags).items()]
-        with translated_errors(self.location):
-            self.client.log_batch(run_id, metrics, params, tags, synchronous=True)
-            if entry.files:
-                self.put_files(run, entry.files)
-            name = entry.name[:240] if entry.name[:240] != run.info.run_name else None
+        known = {key: value for key, value in entry.metrics.items() if value is not None}
+        metrics += [Metric(valid_key(key), float(value), now, 0) for key, value in known.items()]
+        params, tags = _as_strings(entry.params), _as_strings(entry.tags)
+        name = _storable(entry.name)[:240]
+        if entry.files:
+            self.put_files(run, entry.files)
+        if self._batch is not None and batched:
+            self._batch.log(run_id, tags | {NAME_TAG: name}, params, metrics)
+            self._batch.change(run_id, status=entry.status, end_time=now)
+            self._batch_began = min(self._batch_began or math.inf, time.monotonic() - entry.seconds)
+            return self.flush_if_due()
+        with translated_errors(self.location), _unless_deleted():
+            pairs = [Param(*pair) for pair in params.items()], [RunTag(*t) for t in tags.items()]
+            self.client.log_batch(run_id, metrics, *pairs, synchronous=True)
             self.client._tracking_client.store.update_run_info(
                 run_id, RunStatus.from_string(entry.status), now, name
             )
+        return None
+
+    def flush_if_due(self) -> None:
+        """Write the batch if it is full, or holds more than a moment's work."""
+        is_old = self._batch_began and time.monotonic() - self._batch_began > _BATCH_SECONDS
+        if self._batch is not None and (is_old or len(self._batch) >= _BATCH_RUNS):
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the runs that wait in the batch."""
+        self._batch_began = 0.0
+        if self._batch is not None:
+            with translated_errors(self.location):
+                self._batch.commit()
 
     def set_tags(self, tags: Mapping[str, Mapping[str, Any]]) -> None:
         """Set tags on many runs. `tags` has those of each run, by its id."""
-        texts = {run_id: _as_strings(own) for run_id, own in tags.items()}
-        with translated_errors(self.location):
-            if self.location.database:
-                sqlite.set_tags(self.location.database, texts)
-                return
-            for run_id, own in texts.items():
-                listed = [RunTag(key, value) for key, value in own.items()]
+        for run_id, own in tags.items():
+            if self._batch is not None:
+                self._batch.log(run_id, _as_strings(own))
+                continue
+            with translated_errors(self.location), _unless_deleted():
+                listed = [RunTag(*pair) for pair in _as_strings(own).items()]
                 self.client.log_batch(run_id, tags=listed, synchronous=True)
+        self.flush()
 
     def put_files(self, run: Run, files: Mapping[str, str | bytes]) -> None:
         """Store artifacts of a run. They replace any of the same names."""
-        with (
-            tempfile.TemporaryDirectory(prefix="rspbench-") as folder,
-            translated_errors(self.location),
-        ):
-            for name, data in files.items():
-                path = Path(folder, name)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(data if isinstance(data, bytes) else data.encode(errors="replace"))
+        if folder := _local_folder(run.info.artifact_uri):
+            with translated_errors(self.location):
+                return _write_files(folder, files)
+        with _temporary_folder() as temporary:
+            _write_files(temporary, files)
             # This avoids the client's `log_artifacts`, which would first read the whole run.
-            repository = get_artifact_repository(run.info.artifact_uri, self.location.uri)
-            repository.log_artifacts(folder)
+            with translated_errors(self.location):
+                repository = get_artifact_repository(run.info.artifact_uri, self.location.uri)
+                return repository.log_artifacts(str(temporary))
 
     def read_file(self, run_id: str, name: str) -> bytes | None:
         """Return the contents of a run's artifact, or None if it or the run is missing."""
-        with (
-            tempfile.TemporaryDirectory(prefix="rspbench-") as folder,
-            translated_errors(self.location),
-        ):
+        self.flush()
+        with translated_errors(self.location):
             try:
-                uri = self.client.get_run(run_id).info.artifact_uri
-                repository = get_artifact_repository(uri, self.location.uri)
-                return Path(repository.download_artifacts(name, folder)).read_bytes()
+                uri = self._artifacts_of(run_id)
+                if (folder := _local_folder(uri)) and ".." not in Path(name).parts:
+                    return (folder / name).read_bytes()
+                with _temporary_folder() as temporary:
+                    repository = get_artifact_repository(uri, self.location.uri)
+                    return Path(repository.download_artifacts(name, str(temporary))).read_bytes()
             except LIBRARY_ERRORS as error:
                 if is_missing(error):
                     return None
                 raise
+
+    def _artifacts_of(self, run_id: str) -> str:
+        if run_id not in self._artifact_uris:
+            self._artifact_uris[run_id] = self.client.get_run(run_id).info.artifact_uri
+        return self._artifact_uris[run_id]
+
+
+@contextmanager
+def _unless_deleted() -> Iterator[None]:
+    """A user may delete a run in the UI while its study goes on."""
+    try:
+        yield
+    except MlflowException as error:
+        if not re.search(r"run \w+ must be in the 'active' state", str(error)):
+            raise
+
+
+def _local_folder(uri: str) -> Path | None:
+    return Path(local_file_uri_to_path(uri)) if uri.startswith("file:") else None
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
+            yield Path(folder)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"The temporary folder {tempfile.gettempdir()} is full. Free some space, or set TMPDIR."
+        ) from None
+
+
+def _write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    for parent in {(folder / name).parent for name in files}:
+        parent.mkdir(parents=True, exist_ok=True)
+    for name, data in files.items():
+        (folder / name).write_bytes(
+            data if isinstance(data, bytes) else data.encode(errors="replace")
+        )
+
+
+def _storable(text: str) -> str:
+    """PostgreSQL refuses the character NUL, and every database a text that is not UTF-8."""
+    return (text if text.isascii() else text.encode(errors="replace").decode()).replace("\0", "?")
 
 
 def _is_alive(writer: str | None) -> bool | None:
@@ -276,6 +406,7 @@ def short_digest(*parts: str) -> str:
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:8]
 
 
+@lru_cache(maxsize=4096)
 def valid_key(name: str) -> str:
     """Replace the characters that MLflow does not allow in a key.
 
@@ -289,7 +420,9 @@ def _as_strings(values: Mapping[str, Any]) -> dict[str, str]:
     """Convert tags or parameters to strings that MLflow accepts, and drop the empty ones."""
     texts = {key: str(value) for key, value in values.items()}
     texts |= {key: redacted(texts[key]) for key in ("error", DESCRIPTION_TAG) if key in texts}
-    return {valid_key(key): text[:MOST_CHARACTERS] for key, text in texts.items() if text}
+    return {
+        valid_key(key): _storable(text)[:MOST_CHARACTERS] for key, text in texts.items() if text
+    }
 
 
 def _description_of(experiment: str) -> str:

@@ -6,12 +6,10 @@ grows in batches. Each batch of training runs is stored in tags of its own.
 
 import json
 import math
-import re
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -20,7 +18,7 @@ from mlflow.entities import Run
 
 from rspbench.records.study import Curve, Status, TrialRecord
 from rspbench.store.long_tags import joined_tag, split_tag
-from rspbench.store.names import DESCRIPTION_TAG, FINGERPRINT_TAG, TUNING_SUFFIX
+from rspbench.store.names import DESCRIPTION_TAG, FINGERPRINT_TAG, SETUP_TAG, TUNING_SUFFIX
 from rspbench.store.runs import code_block, csv_text, merge_params
 from rspbench.store.store import Entry, Store
 
@@ -51,27 +49,14 @@ class TrainingRun(NamedTuple):
 @dataclass
 class _StoredTrial:
     run: Run
-    keys: set[str]  # of its training runs
+    keys: set[tuple[str, Status]]  # of its training runs
     batches: int
     summary: tuple[Any, ...]  # its score, whether it was chosen, and the reason
-
-
-def stored_trials(store: Store, study: str) -> dict[str, list[Run]]:
-    """Return a study's trials, newest first, by the entrant's label without any version."""
-    found = defaultdict(list)
-    for run in store.runs(store.experiment(study + TUNING_SUFFIX)):
-        found[without_version(run.data.tags.get("algorithm", ""))].append(run)
-    return found
 
 
 def log_axis(parameter: str) -> str:
     """Return the name under which a trial stores the logarithm of a parameter."""
     return f"log10.{parameter}"
-
-
-def without_version(label: str) -> str:
-    """Return `mine` for `mine@2`."""
-    return re.sub(r"@\d+$", "", label)
 
 
 class TrialLog:
@@ -80,46 +65,54 @@ class TrialLog:
     Args:
         store: The open store.
         study: The study's name.
-        stored: The MLflow runs of its trials, newest first.
+        setup: The `SETUP_TAG` of its trials.
         is_reusable: Says whether a stored training run may be reused.
 
     Attributes:
         reusable: The training runs that may be reused, by their keys.
-        first_runs: The newest run of its defaults, by instance and seed.
     """
 
     def __init__(
         self,
         store: Store,
         study: str,
-        stored: Sequence[Run],
+        setup: str,
         is_reusable: Callable[[TrainingRun], bool],
     ) -> None:
         self._store, self._study, self._experiment = store, study, study + TUNING_SUFFIX
         self.reusable: dict[str, TrainingRun] = {}
-        self.first_runs: dict[tuple[str, int], TrainingRun] = {}
+        self._setup = setup
         self._trials: dict[str, _StoredTrial] = {}
-        for run in stored:
+        where = f"tags.`{SETUP_TAG}` = '{setup}'"
+        for run in store.runs_with(self._experiment, SETUP_TAG, [setup], [where]):
             batches = _batches_in(run) if run.info.status in ("FINISHED", "FAILED") else []
             runs = [each for batch in batches for each in batch]
-            for each in runs if run.data.tags.get("trial") == "0" else ():
-                self.first_runs.setdefault((each.instance, each.seed), each)
             valid = {each.key: each for each in runs if is_reusable(each)}
             for key, each in valid.items():
                 self.reusable.setdefault(key, each)
-            if runs and len(valid) == len(runs):
+            # A failed run is made again, and its result then joins the same trial.
+            if runs and all(each.key in valid or each.score is None for each in runs):
                 tags = run.data.tags
                 summary = (
                     run.data.metrics.get("score"),
                     tags.get("chosen"),
                     tags.get("reason", ""),
                 )
-                trial = _StoredTrial(run, set(valid), len(batches), summary)
+                trial = _StoredTrial(run, set(map(_identity, runs)), len(batches), summary)
                 self._trials.setdefault(tags[FINGERPRINT_TAG], trial)
+
+    def newest_run(self, label: str) -> TrainingRun | None:
+        """Return the first training run of the entrant's newest trial of its defaults."""
+        where = f"tags.algorithm = '{label}' AND tags.trial = '0' AND tags.tuning = '0'"
+        experiment = self._store.experiment(self._experiment)
+        runs = () if "'" in label else self._store.runs(experiment, where, page_size=1)
+        return next(
+            (each for run in islice(runs, 1) for batch in _batches_in(run) for each in batch), None
+        )
 
     def has_all_runs(self, key: str, runs: Sequence[TrainingRun]) -> bool:
         """Whether the trial is stored with all these runs."""
-        return key in self._trials and self._trials[key].keys.issuperset(run.key for run in runs)
+        return key in self._trials and self._trials[key].keys.issuperset(map(_identity, runs))
 
     def save(
         self,
@@ -137,9 +130,10 @@ class TrialLog:
         stored, summary = self._trials.get(key), (trial.score, str(trial.chosen), trial.reason)
         if stored and stored.summary == summary and self.has_all_runs(key, runs):
             return str(stored.run.info.run_id)
-        new = [run for run in runs if not stored or run.key not in stored.keys]
-        tags = {"status": trial.status, "error": trial.error}
-        tags[DESCRIPTION_TAG] = code_block(trial.error)
+        new = [run for run in runs if not stored or _identity(run) not in stored.keys]
+        has_recovered = stored and stored.run.info.status == "FAILED" and not trial.error
+        error = "It failed at first, and was run again." if has_recovered else trial.error
+        tags = {"status": trial.status, "error": error, DESCRIPTION_TAG: code_block(error)}
         tags |= {"chosen": str(trial.chosen), "reason": trial.reason}
         tags |= split_tag(f"{_BATCH_TAG}.{stored.batches if stored else 0}", _runs_json(new))
         params: Mapping[str, Any] = {}
@@ -147,8 +141,12 @@ class TrialLog:
         name += " (chosen)" * trial.chosen
         if stored is None:
             labels = {"algorithm": trial.algorithm, "trial": trial.trial, "tuning": trial.tuning}
-            head = Entry(name, labels | {FINGERPRINT_TAG: key, "study": self._study})
-            run = self._store.begin(self._experiment, replace(head, seconds=trial.seconds))
+            head = Entry(
+                name, labels | {FINGERPRINT_TAG: key, SETUP_TAG: self._setup, "study": self._study}
+            )
+            run = self._store.begin(
+                self._experiment, replace(head, seconds=trial.seconds), batched=True
+            )
             stored = self._trials[key] = _StoredTrial(run, set(), 0, ())
             values = {n: trial.params[n] for n in logarithmic if trial.params.get(n)}
             logarithms = {log_axis(n): round(math.log10(value), 4) for n, value in values.items()}
@@ -163,10 +161,14 @@ class TrialLog:
             {"training_runs.csv": _runs_csv(runs)} if new else {},
             "FAILED" if trial.score is None else "FINISHED",
         )
-        self._store.finish(stored.run, entry)
-        stored.keys.update(run.key for run in new)
+        self._store.finish(stored.run, entry, batched=True)
+        stored.keys.update(map(_identity, new))
         stored.batches, stored.summary = stored.batches + bool(new), summary
         return str(stored.run.info.run_id)
+
+
+def _identity(run: TrainingRun) -> tuple[str, Status]:
+    return run.key, run.status
 
 
 def _runs_json(runs: Sequence[TrainingRun]) -> str:

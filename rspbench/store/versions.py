@@ -3,7 +3,7 @@
 import json
 import random
 import time
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -108,7 +108,7 @@ class Versions:
         source, holders = snapshot.source, self._holders()
         held = {each: name for name, each in source.digests.items() if each not in holders}
         tags = {_PLUGIN_TAG: short_digest(source.kind, source.name), source.kind: source.name}
-        tags |= split_tag(_SOURCE_TAG, _SOURCE.dump_json(source).decode())
+        tags |= split_tag(_SOURCE_TAG, json.dumps(asdict(source)))
         tags |= split_tag(_HELD_TAG, json.dumps(held))
         tags |= {"mlflow.source.git.commit": source.commit, DESCRIPTION_TAG: description}
         run = self._store.begin(VERSIONS, Entry(source.name, tags))
@@ -177,5 +177,5 @@ class Versions:
 
 
 def _version(run: Run) -> Version:
-    source = _SOURCE.validate_json(joined_tag(_SOURCE_TAG, run.data.tags))
+    source = _SOURCE.validate_python(json.loads(joined_tag(_SOURCE_TAG, run.data.tags)))
     return Version(source, int(run.data.tags["version"]), run)

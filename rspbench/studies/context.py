@@ -32,7 +32,7 @@ class StudyContext:
     @cached_property
     def scheduler(self) -> Scheduler:
         """Gives the jobs of tuning and of testing to the pool."""
-        return Scheduler(self.pool)
+        return Scheduler(self.pool, self.store.flush_if_due)
 
 
 @contextmanager

@@ -2,9 +2,10 @@
 
 import platform
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,7 +58,10 @@ def _is_same(one: Environment, other: Environment) -> bool:
 @cache
 def _versions() -> dict[str, str]:
     own = {"rspbench": __version__, "python": platform.python_version()}
-    return own | {name: version(name) for name in _LIBRARIES}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # ortools is optional
+            own[name] = version(name)
+    return own
 
 
 def _machine() -> str:

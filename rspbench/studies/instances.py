@@ -6,7 +6,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from os.path import exists, isdir, isfile
 from pathlib import Path
@@ -25,6 +25,7 @@ from rspbench.studies.parts import find_part
 from rspbench.studies.settings import Options
 
 INSTANCE_FORMAT = 1
+_MOST_BYTES_TO_RETRY = 2_000_000  # with the readers of other problems
 
 
 @dataclass
@@ -176,7 +177,9 @@ def _built_in(problem: Registration, name: str) -> Suite | None:
 
 
 def _with_name(instance: Problem, fallback: str) -> Problem:
-    return instance if instance.name else instance.model_copy(update={"name": fallback})
+    # A file's name need not be UTF-8, but JSON and the store must be.
+    name = (instance.name or fallback).encode(errors="replace").decode()
+    return instance if name == instance.name else instance.model_copy(update={"name": name})
 
 
 def parse_options(model: Any, options: Options, problem: str) -> Any:
@@ -236,7 +239,7 @@ class _Reader:
         suites = suites_of(self._problem)
         select = getattr(self._class.ReadOptions, "for_part", None)
         words = path.name.split("-")
-        for at in range(1, len(words)) if select else ():
+        for at in range(1, len(words)) if select and words[0] not in suites else ():
             if select and select("-".join(words[at:])):
                 return (
                     f"It would be a part of a file named {'-'.join(words[:at])}, but there is none "
@@ -256,6 +259,8 @@ class _Reader:
         chosen = [f for f in files if f.suffix.lower() == ".json"]
         if not chosen or self._unused:
             chosen += [f for f in files if f.suffix.lower() in self._class.suffixes]
+        if not chosen and provides(self._class, "read"):
+            chosen = [f for f in files if not f.suffix and not f.name.isupper()]  # not README
         if not chosen:
             endings = ", ".join((".json", *self._class.suffixes))
             raise InputError(
@@ -275,14 +280,15 @@ class _Reader:
             try:
                 found = self._class.read(path, self._parsed.model_copy(update=part))
             except InputError:
-                self._check_other_problems(path)
+                if isfile(path) and path.stat().st_size < _MOST_BYTES_TO_RETRY:
+                    self._check_other_problems(path)
                 raise
             except Exception as error:
                 raise InputError(
                     f"{path} could not be read: {user_traceback(error, self._problem.place)}"
                 ) from None
         if isinstance(found, Suite):
-            return found
+            return replace(found, test=[_with_name(one, "") for one in found.test])
         for remark in found.remarks():
             note(f"{path}: {remark}")
         return Suite("", [_with_name(found, path.stem)])
@@ -293,7 +299,8 @@ class _Reader:
         Otherwise a user who forgot --problem would be told to correct a valid file.
         """
         for other in Registry("problem").all():
-            if other.name == self._problem.name or path.suffix.lower() not in other.plugin.suffixes:
+            suffixes = (*other.plugin.suffixes, "") if other.plugin.suffixes else ()
+            if other.name == self._problem.name or path.suffix.lower() not in suffixes:
                 continue
             try:
                 other.plugin.read(path, other.plugin.ReadOptions())

@@ -71,6 +71,9 @@ class Entrant:
         """
         declared = {p.name: p.domain for p in self.algorithm.parameters.values() if p.domain}
         free = declared.keys() - self.fixed.keys() if self.tune else set()
+        free = {
+            name for name in free if set(self.algorithm.parameters[name].hints) <= set(self.hints)
+        }
 
         def can_be_active(domain: Domain) -> bool:
             return all(

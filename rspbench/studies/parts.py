@@ -37,7 +37,11 @@ def find_part(path: Path, problems: Iterable[Registration] | None = None) -> Fil
         with suppress(OSError, ValueError):
             for file in sorted(path.parent.iterdir()) if select else ():
                 label = path.name.removeprefix(f"{file.stem}-")
-                is_named = label != path.name and file.suffix.lower() in problem.plugin.suffixes
+                is_named = label != path.name and file.suffix.lower() in (
+                    *problem.plugin.suffixes,
+                    "",
+                )
+                is_named = is_named and file.is_file()
                 if is_named and select and (options := select(label)):
                     found.append(FilePart(file, options))
     if len(found) > 1:

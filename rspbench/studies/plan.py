@@ -112,12 +112,13 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
 
     loaded = read_instances(problem, sources, options, allow_unused_options=bool(study.train))
     loaded.instances = _without_copies(loaded.instances)
+    rules = HintRules(study.hints, study.equal_hints, study.decoder)
+    entrants = with_hints(entrants, problem, loaded.instances, rules)  # they decide what is tuned
     is_tuned = bool(study.trials) and any(entrant.domains for entrant in entrants)
     chosen = Split(loaded.instances, [], "Nothing was tuned.")
     if is_tuned:
         given = read_instances(problem, study.train, options, allow_unused_options=True)
         chosen = split(loaded, given.instances)
-    rules = HintRules(study.hints, study.equal_hints, study.decoder)
     entrants = with_hints(entrants, problem, [*chosen.test, *chosen.train], rules)
     references = References(problem.plugin.references, study.references)
     inspector = Inspector.as_of_now()

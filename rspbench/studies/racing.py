@@ -64,7 +64,9 @@ class Trial:
         )
 
 
-def start_race(tuner: Any, trials: int, instances: int, runs: int, allows: Allows) -> Race:
+def start_race(
+    tuner: Any, trials: int, instances: int, runs: int, allows: Allows = lambda _: True
+) -> Race:
     """The tuner's own race, or one that gives every proposal all the training runs."""
     if hasattr(tuner, "race"):
         return tuner.race(trials, instances, runs)

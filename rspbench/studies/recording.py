@@ -187,7 +187,8 @@ def _settings(plan: Plan, *, absolute: bool) -> dict[str, Any]:
     """
 
     def path(file: Any) -> str:
-        return str(Path(file).resolve()) if absolute else short_path(file)
+        text = str(Path(file).resolve()) if absolute else short_path(file)
+        return text.encode(errors="replace").decode()  # TOML must be UTF-8
 
     def plugin(entry: Registration) -> str:
         is_file = entry.module.startswith(FILE_PACKAGE)

@@ -144,6 +144,13 @@ class Reuse:
         """The fingerprint of a run on the study's problem."""
         return fingerprint(self._plan.serialised_problem, entrant, case, task, *role)
 
+    def setup(self, entrant: Entrant) -> str:
+        """A digest of what all of an entrant's runs share, by which the store can find them."""
+        study, problem = self._study, self._plan.serialised_problem
+        own = entrant.run_label, entrant.serialised.digest, sorted(entrant.hints)
+        shared = study.seed, study.decoder, study.objectives, study.lookahead, study.seconds
+        return digest_of(_platform(), problem.digest, own, shared, study.budget)[:16]
+
     def parts(self, entrant: Entrant, case: PreparedInstance, task: Task) -> str:
         """Short digests of a run's fingerprint, for `token` and `reason_for_other_key`."""
         parts = _fingerprint_parts(self._plan.serialised_problem, entrant, case, task)
@@ -159,8 +166,9 @@ class Reuse:
     def token(self, outcome: Outcome, label: str, parts: str = "") -> str:
         """A short text to store with an entrant's new run. It is empty if it is never reused."""
         self._context.inputs[label] |= outcome.inputs
-        if outcome.status == "out-of-memory" and not (self._study.memory and outcome.is_at_limit):
-            return ""  # there may be more memory free next time
+        limit = {"timeout": self._study.timeout, "out-of-memory": self._study.memory}
+        if outcome.score is None and not (limit.get(outcome.status) and outcome.is_at_limit):
+            return ""  # the machine may have been at fault, as when its disk was full
         if (inputs := frozenset(outcome.inputs.items())) not in self._manifest_names:
             self._warn_of_differences(outcome.inputs)
             is_known = bool(inputs) and UNKNOWN not in outcome.inputs.values()
@@ -171,8 +179,7 @@ class Reuse:
         if OTHER_PROCESS in outcome.inputs:
             megabytes = 10**9  # other processes count towards --memory, but their peak is unknown
         limits = self._study.timeout or 0, self._study.memory or 0
-        # Not every system says why it killed a process, so a crash may have been a limit too.
-        was_stopped = outcome.status in ("timeout", "out-of-memory", "crashed")
+        was_stopped = outcome.score is None
         token = _Token(
             self._manifest_names[inputs], round(seconds, 3), megabytes, *limits, was_stopped, parts
         )

@@ -1,7 +1,7 @@
 """Runs each entrant on each test instance with each seed, unless the store has that run."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,13 +11,14 @@ from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import count, note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Environment, Params, RunRecord, Variant
-from rspbench.store.names import FINGERPRINT_TAG
+from rspbench.store.names import FINGERPRINT_TAG, SETUP_TAG
 from rspbench.store.runs import (
     TOKEN_TAG,
-    failed_runs,
-    finished_runs,
+    newest_runs,
     run_entry,
     run_name,
+    run_record,
+    stored_runs,
     write_run,
 )
 from rspbench.studies.context import StudyContext
@@ -68,12 +69,19 @@ def run_tests(
     """
     plan = context.plan
     reuse = Reuse(context, plan.study.name)
-    planned = _planned_runs(plan, tuned, reuse)
+    every = _planned_runs(plan, tuned, reuse)
+    # A tuned entrant that has kept its defaults shares their runs.
+    planned: dict[_Key, _PlannedRun] = {}
+    for key, run in every:
+        planned.setdefault(key, run)
     records = dict(earlier.by_key) if earlier else {}
     others = list(earlier.other_environments) if earlier else []
     wanted = {key: run for key, run in planned.items() if key not in records}
-    failed = failed_runs(context.store, plan.study.name)
-    reused = _reusable_runs(context, wanted, reuse, others, failed.keys())
+    setups = {entrant.label: reuse.setup(entrant) for entrant in plan.entrants}
+    fingerprints = {key.fingerprint for key in wanted}
+    stored = stored_runs(context.store, plan.study.name, fingerprints, setups.values())
+    failed = {r.data.tags[FINGERPRINT_TAG]: r for r in stored[::-1] if r.info.status == "FAILED"}
+    reused = {} if plan.study.fresh else _reusable_runs(context, wanted, stored, reuse, others)
     for key, record in reused.items():
         check_not_below_optimum(record.algorithm, planned[key].case.record, record.cost)
     if reused:
@@ -85,9 +93,8 @@ def run_tests(
         label, instance = planned[key].entrant.label, planned[key].case.record
         check_not_below_optimum(label, instance, outcome.cost)
         token = reuse.token(outcome, label, planned[key].parts(reuse))
-        records[key] = _store_run(
-            context, planned[key], outcome, key.fingerprint, token, failed.get(key.fingerprint)
-        )
+        tags = {FINGERPRINT_TAG: key.fingerprint, TOKEN_TAG: token, SETUP_TAG: setups[label]}
+        records[key] = _store_run(context, planned[key], outcome, tags, failed.get(key.fingerprint))
         if outcome.error and label not in failing:
             failing.add(label)
             note(f"A run of {label} on {instance.name} failed: {outcome.error}")
@@ -103,7 +110,10 @@ def run_tests(
     progress = RunProgress("Testing", len(missing))
     context.scheduler.run_all(pending, progress)
     position = {entrant.label: index for index, entrant in enumerate(plan.entrants)}
-    runs = FinishedRuns(records[key] for key in planned)
+    context.store.flush()
+    runs = FinishedRuns(
+        replace(records[key], variant=run.variant, tuning=run.tuning) for key, run in every
+    )
     runs.sort(key=lambda run: (position[run.algorithm], run.variant))
     runs.other_environments, runs.by_key = others, records
     return runs
@@ -112,65 +122,77 @@ def run_tests(
 def _reusable_runs(
     context: StudyContext,
     planned: dict[_Key, _PlannedRun],
+    stored: list[Any],
     reuse: Reuse,
     others: list[Environment],
-    failed: Collection[str],
 ) -> dict[_Key, RunRecord]:
     """The newest reusable run for each key. Those of other environments are counted in `others`."""
     records: dict[_Key, RunRecord] = {}
-    if (study := context.plan.study).fresh:
-        return records
-    refused = {key: "they failed" for key in planned if key.fingerprint in failed}
-    by_place, by_fingerprint = {run.place: key for key, run in planned.items()}, defaultdict(list)
+    refused: dict[_Key, str] = {}
+    by_fingerprint = defaultdict(list)
     for key in planned:
         by_fingerprint[key.fingerprint].append(key)
-    replaced: dict[_Key, str] = {}  # the token of the newest run in a planned run's place
-    for fingerprint, token, run in finished_runs(context.store, study.name):
-        wanted = by_place.get((run.algorithm, run.variant, run.instance, run.run))
-        if wanted and wanted.fingerprint != fingerprint:
-            replaced.setdefault(wanted, token)
-        for key in (key for key in by_fingerprint.get(fingerprint, ()) if key not in records):
-            if reason := reuse.reason_to_rerun(token, key.label):
+    for run in (run for run in stored if run.info.status in ("FINISHED", "FAILED")):
+        token = run.data.tags.get(TOKEN_TAG, "")
+        for key in (k for k in by_fingerprint[run.data.tags[FINGERPRINT_TAG]] if k not in records):
+            if run.info.status == "FAILED":
+                refused.setdefault(key, "they failed")
+            elif reason := reuse.reason_to_rerun(token, key.label):
                 refused.setdefault(key, reason)
             else:
                 reuse.take(token, key.label)
                 environment = count_reused_run(others, reuse.made_in(token), reuse.here)
-                records[key] = replace(run, algorithm=key.label, environment=environment)
-    for key in replaced.keys() - records.keys() - refused.keys():
-        refused[key] = reuse.reason_for_other_key(
-            replaced[key], planned[key].parts(reuse), key.label
-        )
+                records[key] = replace(
+                    run_record(run), algorithm=key.label, environment=environment
+                )
     for reason, runs in Counter(refused[k] for k in refused if k not in records).most_common():
         note(f"Making {count(runs, 'stored test run')} again: {reason}.")
+    new = {key: run for key, run in planned.items() if key not in records and key not in refused}
+    for reason in dict.fromkeys(_changes(context, new, reuse)):
+        note(f"Making stored test runs again: {reason}.")
     return records
+
+
+def _changes(context: StudyContext, new: dict[_Key, _PlannedRun], reuse: Reuse) -> Iterator[str]:
+    """Yield why each entrant's newest stored runs differ from the new ones in their places."""
+    by_place = {run.place: run for run in new.values()}
+    for label in dict.fromkeys(key.label for key in new):
+        for stored in newest_runs(context.store, context.plan.study.name, label):
+            tags = stored.data.tags
+            place = label, tags.get("variant"), tags.get("instance"), int(tags.get("run", -1))
+            if place in by_place and TOKEN_TAG in tags:
+                yield reuse.reason_for_other_key(
+                    tags[TOKEN_TAG], by_place[place].parts(reuse), label
+                )
+                break
 
 
 def _planned_runs(
     plan: Plan, tuned: Mapping[str, list[Params]], reuse: Reuse
-) -> dict[_Key, _PlannedRun]:
+) -> list[tuple[_Key, _PlannedRun]]:
     variants: list[tuple[Entrant, Variant, list[Params]]] = [
         (e, "default", [e.defaults]) for e in plan.entrants
     ]
     variants += [(e, "tuned", tuned[e.label]) for e in plan.entrants if e.label in tuned]
-    planned = {}
+    planned = []
     for case in plan.test:
         for entrant, variant, settings in variants:
             for run, of_tuned in enumerate(plan.tunings_of_runs(len(tuned.get(entrant.label, ())))):
                 tuning = of_tuned if variant == "tuned" else 0
                 task = plan.task(entrant, settings[tuning], case, "test", run)
-                key = _Key(entrant.label, reuse.key(entrant, case, task, variant, run, tuning))
-                planned[key] = _PlannedRun(entrant, variant, case, run, tuning, task)
+                key = _Key(entrant.label, reuse.key(entrant, case, task, run))
+                planned.append((key, _PlannedRun(entrant, variant, case, run, tuning, task)))
     return planned
 
 
 def _store_run(
-    context: StudyContext, wanted: _PlannedRun, outcome: Outcome, key: str, token: str, failed: Any
+    context: StudyContext, wanted: _PlannedRun, outcome: Outcome, tags: dict[str, str], failed: Any
 ) -> RunRecord:
     label, instance, study = wanted.entrant.label, wanted.case.record, context.plan.study.name
     name = run_name(label, wanted.variant, instance.name, wanted.run)
     labels = {"study": study, "algorithm": label, "variant": wanted.variant, "run": wanted.run}
     labels |= {"tuning": wanted.tuning} if wanted.variant == "tuned" else {}
-    labels |= {FINGERPRINT_TAG: key, TOKEN_TAG: token}
+    labels |= tags
     entry = run_entry(name, labels, instance, wanted.task, outcome)
     return RunRecord(
         algorithm=label,

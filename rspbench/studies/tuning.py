@@ -15,7 +15,7 @@ from rspbench.execution.scheduler import Pending
 from rspbench.messages.notes import note
 from rspbench.records.run import Outcome, Task
 from rspbench.records.study import Curve, Params, TrialRecord
-from rspbench.store.trials import TrainingRun, TrialLog, stored_trials, without_version
+from rspbench.store.trials import TrainingRun, TrialLog
 from rspbench.studies.context import StudyContext
 from rspbench.studies.participants import Entrant, PreparedInstance, derive_seed, job_for
 from rspbench.studies.plan import Plan
@@ -79,12 +79,11 @@ class _TrainingRuns:
     def __init__(self, context: StudyContext) -> None:
         self._plan, self.reuse = context.plan, Reuse(context)
         name = context.plan.study.name
-        stored = stored_trials(context.store, name)
         self.logs = {
-            label: TrialLog(
-                context.store, name, stored[without_version(label)], partial(self._is_valid, label)
+            each.label: TrialLog(
+                context.store, name, self.reuse.setup(each), partial(self._is_valid, each.label)
             )
-            for label in (entrant.label for entrant in context.plan.tunable)
+            for each in context.plan.tunable
         }
         self.pending: Pending = deque()
         self.advance: Callable[[int], None] = lambda _: None
@@ -96,10 +95,14 @@ class _TrainingRuns:
 
     def _explain(self, key: str, label: str, task: Task, instance: str, parts: str) -> None:
         """Say once why an entrant that the store has tuned is tuned again."""
-        stored = self.logs[label].first_runs.get((instance, task.seed))
-        if stored and label not in self._explained and not self._plan.study.fresh:
-            self._explained.add(label)
-            if stored.key == key:
+        if label in self._explained or self._plan.study.fresh:
+            return
+        self._explained.add(label)
+        stored = self.logs[label].newest_run(label)
+        if stored and (stored.instance, stored.seed) == (instance, task.seed):
+            if stored.key == key and stored.score is None:
+                reason = "they failed"
+            elif stored.key == key:
                 reason = self.reuse.reason_to_rerun(stored.token, label)
             else:
                 reason = self.reuse.reason_for_other_key(stored.token, parts, label)

@@ -231,7 +231,7 @@ def test_a_browser_draws_the_report_with_no_outside_request_and_names_as_text(sa
         assert page.locator("b, script").count() == 0
         assert "<i>oops</i>" in page.locator("#failures").inner_text()
     assert sorted(ranked) == sorted(AWKWARD_NAMES)
-    assert len(widths) == 9 and all(widths)
+    assert len(widths) == 10 and all(widths)
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
 

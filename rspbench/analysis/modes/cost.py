@@ -131,6 +131,10 @@ class CostMode:
         """The evaluation budget of a whole run, by instance. None if unlimited or unknown."""
         return {instance.name: instance.budget for instance in self.record.instances}
 
+    def budget_of(self, run: RunRecord) -> int | None:
+        """Return a run's budget. In tables that were joined, each run has its own."""
+        return run.budget or None if self.record.sources else self.budgets[run.instance]
+
     @property
     def limit(self) -> str:
         """A text such as '32,000 to 150,000 evaluations or 5 s per run'."""

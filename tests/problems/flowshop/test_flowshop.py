@@ -43,12 +43,14 @@ def test_the_generator_is_taillards_recurrence():
 
 def test_each_instance_has_its_best_known_value_under_any_name():
     published, known = (
-        rows_of(outside_data("flowshop", "taillard.csv")),
+        rows_of(outside_data("flowshop", "bounds.csv")),
         References(Flowshop.references),
     )
     for instance in SUITES["taillard"].test:
-        value = float(published[instance.name]["best_known"])
-        assert known.of(Flowshop(times=instance.times)) == (value, "best-known")
+        row = published[instance.name]
+        value, kind, bound, _ = known.of(Flowshop(times=instance.times))
+        assert (value, bound) == (float(row["best_known"]), float(row["lower_bound"]))
+        assert (kind == "optimal") == (row["proved"] == "yes")
 
 
 def test_each_size_has_its_own_training_set_and_none_is_tested_on():
@@ -118,6 +120,11 @@ def test_a_file_of_several_instances_gives_them_all():
     [
         ("", "no line with the numbers of jobs"),
         ("3 2 7\n1 2 3\n4 5 6", "line 1: expected 'jobs machines'"),
+        ("2 3\n1 2 3\n4 5 6", "may give the machines first"),
+        ("5 9 8\n9 3 10", "add the line of counts"),
+        ("Saw,Drill\n2,3\n5,1\n9,7\n3,8", "could be the counts, or the first job"),
+        ("M1,M2\n2,3\n5", "line 3: expected a time under each name"),
+        pytest.param("12 " * 300_000, "too many numbers", id="a long line"),
         ("0 2", "at least one job"),
         ("3 2 0 0 0\n1 2 3", "expected 2 lines of times below it, one for each machine"),
         ("3 2 0 0 0\n1 2 3\n4 5", r"line 3: .*\(3 numbers\), but found 2"),
@@ -147,3 +154,29 @@ def test_generated_and_similar_instances_keep_the_size_and_follow_the_seed():
     assert one.times != other.times and one.facts() == {"jobs": 9, "machines": 3}
     assert one.similar(1) == one.similar(1) != one.similar(2)
     assert one.similar(1).facts() == one.facts()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3 2\n2 3\n5 1\n9 7",
+        "jobs machines\n3 2\n2 3\n5 1\n9 7",
+        "3 2\n1 2 2 3\n1 5 2 1\n1 9 2 7",
+        "M1,M2\n2,3\n5,1\n9,7",
+        "Job;Machine 1;Machine 2\nA;2;3\nB;5;1\nC;9;7",
+        "Job,Saw,Drill\n1,2,3\n2,5,1\n3,9,7",
+        ",J1,J2,J3\nM1,2,5,9\nM2,3,1,7",
+    ],
+)
+def test_a_file_is_read_as_people_hold_it(text):
+    assert Flowshop.read(write("shop.txt", text)).times == ((2, 5, 9), (3, 1, 7))
+
+
+def test_one_of_several_instances_is_named_by_its_number_or_its_caption():
+    write("all/shops", "instance car1\n2 1 0 0 0\n1 2\n++\ninstance reC05\n2 1 0 0 0\n3 4")
+    for name in ("all/shops-02", "all/shops-rec05"):
+        assert rspbench.load(name, problem="flowshop").times == ((3, 4),)
+    with pytest.raises(InputError, match="stands for 2 instances"):
+        rspbench.load("all", problem="flowshop")
+    with pytest.raises(InputError, match="Use --problem flowshop"):
+        rspbench.load("all/shops")

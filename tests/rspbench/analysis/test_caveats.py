@@ -78,10 +78,8 @@ def test_what_could_explain_a_win_is_tagged_and_its_advice_stands_apart(
     assert advice in comparison.advice[-1]
     assert not re.search("--|greedy|release_times|rspbench", comparison.verdict)
     assert comparison.qualified_headline == f"{comparison.headline} ({tag})"
-    assert comparison.qualified_headline.replace("all 2", "both") in " ".join(
-        str(comparison).split()
-    )
-    assert comparison.qualified_headline in comparison._repr_html_()
+    shown = comparison.qualified_headline.replace("all 2", "both")
+    assert shown in " ".join(str(comparison).split()) and shown in comparison._repr_html_()
 
 
 UNTAGGED = {

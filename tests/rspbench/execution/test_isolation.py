@@ -61,9 +61,7 @@ def test_a_run_that_takes_too_much_memory_fails_alone(store):
     assert in_store == {run.run_id for run in runs if run.status != "ok"}
 
 
-def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(
-    store, monkeypatch, request, capsys
-):
+def test_failed_runs_and_trials_are_tried_again(store, monkeypatch, request, capsys):
     pool = OneWorker()  # for all three studies, each of which loads its plugins again
     request.addfinalizer(pool.stop)
     monkeypatch.setattr("rspbench.studies.context.LocalPool", lambda *_: pool)
@@ -73,10 +71,11 @@ def test_a_failed_run_is_tried_again_and_a_failed_trial_is_final(
     trials, runs = run_study(["mine.py"], trials=2)
     assert {each.status for each in (*trials, *runs)} == {"error"}
     again, retried = run_study(["mine.py"], trials=2)
-    assert again == trials and sum(trial.evaluations for trial in trials) == 800
-    assert "Making 4 stored test runs again: they failed" in capsys.readouterr().err
+    assert [each.run_id for each in again] == [each.run_id for each in trials]
+    assert sum(trial.evaluations for trial in trials) == 800
+    assert "Making 2 stored test runs again: they failed" in capsys.readouterr().err
     assert [run.seconds for run in runs] != [run.seconds for run in retried]
-    Path("outage").unlink()  # which the trials looked for, so their failure no longer holds
+    Path("outage").unlink()
     trials, runs = run_study(["mine.py"], trials=2)
     assert {each.status for each in (*trials, *runs)} == {"ok"}
 

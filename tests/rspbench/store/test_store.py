@@ -118,14 +118,19 @@ def test_a_moved_or_copied_store_keeps_its_artifacts(store, relocate):
     assert len(list(Path(there).rglob("schedule.csv"))) == 2
 
 
-def test_a_deleted_run_is_run_again_and_a_deleted_experiment_restored(store, capsys):
+def test_a_deleted_run_is_run_again_and_a_deleted_experiment_stays_deleted(store, capsys):
     first = [run.run_id for run in run_study(["fcfs"])[1]]
     client_of().delete_run(first[0])
     second = [run.run_id for run in run_study(["fcfs"])[1]]
     assert second[0] != first[0] and second[1:] == first[1:]
     client_of().delete_experiment(client_of().get_experiment_by_name("quick").experiment_id)
-    assert [run.run_id for run in run_study(["fcfs"])[1]][1:] == first[1:]
-    assert "restored" in capsys.readouterr().err
+    third = {run.run_id for run in run_study(["fcfs"])[1]}
+    assert {run.info.run_id for run in stored_runs("quick")} == third and not third & {*first}
+    assert "a new one starts" in capsys.readouterr().err
+    client = client_of()
+    client.delete_experiment(client.get_experiment_by_name("comparisons").experiment_id)
+    assert rspbench.history().empty  # reading does not write
+    assert client.get_experiment_by_name("comparisons").lifecycle_stage == "deleted"
 
 
 def test_a_newer_format_is_refused_untouched(store):

@@ -7,6 +7,7 @@ from reuse_plugins import CASE, write_counter
 
 import rspbench
 from rspbench.studies import reuse
+from rspbench.studies.instances import content_digest
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
 from support import RSP_DATA
@@ -16,6 +17,7 @@ def with_record(case, **changes):
     return replace(case, record=replace(case.record, **changes))
 
 
+OTHER_INSTANCE = rspbench.load(RSP_DATA / "tradeoff-8x2.json")
 INGREDIENTS = {
     "params": ("task", lambda task: task._replace(params={"n": 2})),
     "hints": ("task", lambda task: task._replace(hints=("greedy",))),
@@ -27,10 +29,7 @@ INGREDIENTS = {
     "label": ("entrant", lambda entrant: replace(entrant, label="other")),
     "instance name": ("case", lambda case: with_record(case, name="other")),
     "scale": ("case", lambda case: with_record(case, scale=2.0)),
-    "instance": (
-        "case",
-        lambda case: replace(case, instance=rspbench.load(RSP_DATA / "tradeoff-8x2.json")),
-    ),
+    "instance": ("case", lambda case: with_record(case, digest=content_digest(OTHER_INSTANCE))),
 }
 
 
