@@ -16,6 +16,7 @@ REPETITIONS = {
     "reading": 3,
     "analysing": 3,
     "clocks": 5,
+    "whole_study": 5,
     "tracking": 5,
     "workers": 3,
     "many_runs": 1,

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
@@ -23,12 +22,13 @@ from rspbench.analysis.verdict import headline, qualified_headline, verdict
 from rspbench.errors import InputError, suggest
 from rspbench.records.sources import Files
 from rspbench.records.study import Params, RunRecord, StudyRecord
-from rspbench.reporting.exports import save_exports
-from rspbench.reporting.report import Report, notebook_view
 from rspbench.reporting.terminal import terminal_view
 
 if TYPE_CHECKING:
     import optuna
+    from matplotlib.figure import Figure
+
+    from rspbench.reporting.report import Report
 
 __all__ = ["Comparison"]
 
@@ -58,7 +58,12 @@ class Comparison:
         self.record = record
         self.run_id = run_id
         self._findings = Findings(record, stored_headline)
-        self._report = Report(self._findings)
+
+    @cached_property
+    def _report(self) -> "Report":
+        from rspbench.reporting.report import Report  # the verdict alone needs no matplotlib
+
+        return Report(self._findings)
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -150,7 +155,7 @@ class Comparison:
         """The test runs that failed, each with its `status` and `error`."""
         return list(self._findings.failures)
 
-    def figure(self, name: str) -> Figure:
+    def figure(self, name: str) -> "Figure":
         """Draw one figure of the report. Each call returns a new figure, which you may change.
 
         Args:
@@ -198,6 +203,8 @@ class Comparison:
         Raises:
             InputError: If the folder cannot be written.
         """
+        from rspbench.reporting.exports import save_exports
+
         try:
             save_exports(self._report, Path(folder).expanduser(), self._study())
         except InputError as error:
@@ -211,6 +218,8 @@ class Comparison:
             yield Text("\n" + "\n".join(self.advice))
 
     def _repr_html_(self) -> str:
+        from rspbench.reporting.report import notebook_view
+
         return notebook_view(self._findings)
 
     def __str__(self) -> str:
@@ -225,3 +234,8 @@ class Comparison:
 def findings_of(comparison: Comparison) -> Findings:
     """Return a comparison's analysis, for the parts of rspbench that show it."""
     return comparison._findings
+
+
+def report_of(comparison: Comparison) -> "Report":
+    """Return a comparison's tables and figures, for the parts of rspbench that store them."""
+    return comparison._report

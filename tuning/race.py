@@ -13,7 +13,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from rspbench import Domain, tuner
 
@@ -82,7 +82,7 @@ class Race:
     def _shortlist(self, model: Surrogate, trials: list[int]) -> list[int]:
         """Return the trials that may challenge the defaults, the most promising first."""
         # Both ranks count: the model is less noisy than a setting's own mean, but may be wrong.
-        ranks = rankdata(model.fitted().round(9)) + rankdata([self._mean(t) for t in trials])
+        ranks = _ranks(model.fitted().round(9)) + _ranks([self._mean(t) for t in trials])
         ranked = [trials[index] for index in np.argsort(ranks, kind="stable")]
         for trial, setting in enumerate(self._settings):
             if (first := self._settings.index(setting)) < trial:
@@ -207,5 +207,10 @@ class Race:
         """
         improvements = self._improvements(trial)
         nonzero = improvements[improvements != 0]
-        ranks = rankdata(np.abs(nonzero)) * np.sign(nonzero)
+        ranks = _ranks(np.abs(nonzero)) * np.sign(nonzero)
         return float(ranks.sum() / np.linalg.norm(ranks)) if ranks.size else 0.0
+
+
+def _ranks(values: Any) -> np.ndarray:
+    """Ties share their mean rank. scipy.stats has this too, but is slow to import."""
+    return pd.Series(values, dtype=float).rank().to_numpy()

@@ -8,7 +8,6 @@ from itertools import compress
 from typing import Literal
 
 import numpy as np
-from scipy import stats
 
 from rspbench.analysis.references import Reference
 from rspbench.analysis.statistics import (
@@ -18,6 +17,7 @@ from rspbench.analysis.statistics import (
     finite_mean,
     is_tie,
     merge_ties,
+    ranks_of,
 )
 from rspbench.analysis.variance import Side, estimate
 from rspbench.records.study import RunRecord, StudyRecord, Variant
@@ -223,9 +223,9 @@ def rank_by_instance(samples: list[Sample]) -> np.ndarray:
     cleaned = np.array([merge_ties(row) for row in np.nan_to_num(scores, nan=np.inf)])
     present = np.array([sample.is_present for sample in samples]).T
     shares = np.where(present, np.array([sample.failed_share for sample in samples]).T, 2)
-    by_failure = stats.rankdata(shares, axis=1)
-    by_cost = stats.rankdata(cleaned, axis=1)
-    ranks = stats.rankdata(by_failure * 2 * len(samples) + by_cost, axis=1)
+    by_failure = ranks_of(shares)
+    by_cost = ranks_of(cleaned)
+    ranks = ranks_of(by_failure * 2 * len(samples) + by_cost)
     rivals = present.sum(axis=1, keepdims=True) - 1
     stretched = 1 + (ranks - 1) * (len(samples) - 1) / np.maximum(rivals, 1)
     return np.where(present, stretched, np.nan)

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import pandas as pd
+from scipy import special
 
 from rspbench.records.tolerance import same_cost
 
@@ -44,10 +45,18 @@ def merge_ties(values: np.ndarray) -> np.ndarray:
     return np.array(merged, dtype=float)
 
 
+def ranks_of(values: np.ndarray) -> np.ndarray:
+    """Rank the values, or each row of them, from 1. Ties share their mean rank."""
+    # scipy.stats has this too, but importing it takes longer than a whole verdict.
+    if values.ndim == 1:
+        return np.array(pd.Series(values, dtype=float).rank())
+    return np.array(pd.DataFrame(values).rank(axis=1))
+
+
 def signed_ranks(differences: np.ndarray) -> np.ndarray:
     """Rank the nonzero differences by absolute value, and give each rank its sign."""
     nonzero = differences[differences != 0]
-    return np.sign(nonzero) * stats.rankdata(merge_ties(np.abs(nonzero)))
+    return np.sign(nonzero) * ranks_of(merge_ties(np.abs(nonzero)))
 
 
 def signed_rank_p(differences: np.ndarray) -> float:
@@ -66,7 +75,7 @@ def signed_rank_p(differences: np.ndarray) -> float:
     if ranks.size * smaller_sum <= _MAX_STEPS:
         return min(1.0, 2 * _subset_sum_cdf(smaller_sum, sizes))
     mean, deviation = sizes.sum() / 2, np.linalg.norm(sizes) / 2
-    return min(1.0, 2 * float(stats.norm.cdf(smaller_sum + 0.5, mean, deviation)))
+    return min(1.0, 2 * float(special.ndtr((smaller_sum + 0.5 - mean) / deviation)))
 
 
 def _subset_sum_cdf(limit: int, sizes: np.ndarray) -> float:
@@ -118,6 +127,8 @@ def rank_sum_p(a: np.ndarray, b: np.ndarray) -> float:
     ours, theirs = _merge_ties_jointly(a, b)
     if np.all(ours == ours[0]) and np.all(theirs == ours[0]):
         return 1.0
+    from scipy import stats
+
     return float(stats.mannwhitneyu(ours, theirs).pvalue)
 
 
@@ -131,6 +142,8 @@ def friedman(ranks: np.ndarray) -> Friedman | None:
     instances, entrants = ranks.shape
     if entrants < 3 or instances < 2 or np.all(ranks == ranks[:, :1]):
         return None
+    from scipy import stats
+
     result = stats.friedmanchisquare(*ranks.T)
     return Friedman(float(result.statistic), float(result.pvalue))
 

@@ -6,10 +6,9 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from rspbench.analysis.optuna_export import as_study
-from rspbench.analysis.statistics import merge_ties
+from rspbench.analysis.statistics import merge_ties, ranks_of
 from rspbench.records.study import Domain, EntrantRecord, Params, StudyRecord, TrialRecord
 
 MIN_TRIALS_FOR_IMPORTANCE = 10
@@ -108,7 +107,7 @@ def _ranked_trials(entrant: EntrantRecord, trials: list[TrialRecord]) -> list[tu
         for params, score in scored
         if all(entrant.domains[name].contains(value) for name, value in params.items())
     ]
-    ranks = stats.rankdata(merge_ties(np.array([score for _, score in usable])))
+    ranks = ranks_of(merge_ties(np.array([score for _, score in usable])))
     return [(usable[i][0], float(rank - 0.5) / len(usable)) for i, rank in enumerate(ranks)]
 
 

@@ -92,7 +92,7 @@ def analyse(
     if focus is not None and focus not in labels:
         raise InputError(f"The focus '{focus}' is not in the results. {suggest(focus, labels)}")
     record = record if record.focus in labels else replace(record, focus=None)
-    comparison = _stored(record, store) if track else Comparison(record)
+    comparison = _stored(record, store, bool(out)) if track else Comparison(record)
     if out:
         comparison.save(out)
     return comparison
@@ -134,7 +134,7 @@ def _may_be_stored(source: str, store: StoreArgument) -> bool:
     return database is None or database.exists()
 
 
-def _stored(record: StudyRecord, store: StoreArgument) -> Comparison:
+def _stored(record: StudyRecord, store: StoreArgument, will_be_saved: bool) -> Comparison:
     from rspbench.api.comparison_page import comparison_page
     from rspbench.store.comparisons import comparison_run, finish_comparison
     from rspbench.store.solutions import new_best
@@ -143,9 +143,11 @@ def _stored(record: StudyRecord, store: StoreArgument) -> Comparison:
     labels = [entrant.label for entrant in record.entrants]
     with (
         open_store(locate_store(store)) as opened,
-        comparison_run(opened, record.name, labels) as run,
+        comparison_run(opened, record.name, labels) as begin,
     ):
+        run = begin()
         record = replace(record, id=run.info.run_id, new_best=new_best(opened, record))
         comparison = Comparison(record, record.id)
-        finish_comparison(opened, run, record, comparison_page(opened, comparison, {}))
+        page = comparison_page(opened, comparison, {}, will_be_saved=will_be_saved)
+        finish_comparison(opened, run, record, page)
     return comparison

@@ -1,6 +1,6 @@
 """`compare`: tune and test algorithms, store the runs, and analyse the results."""
 
-from dataclasses import replace
+from contextlib import closing
 from datetime import datetime
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from rspbench.messages.notes import note
 from rspbench.records.study import StudyRecord
 from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
+from rspbench.studies.workers import start_pool
 
 if TYPE_CHECKING:
     from rspbench.comparison import Comparison
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Comparison":
     """Tune the algorithms equally, test them, store the runs, and say which is better.
 
-    A run that the store already holds is not made again, unless `fresh` is set.
+    A run that the store already holds is not made again, unless `fresh` is set. If nothing is
+    new, the comparison that is already stored is returned.
 
     Args:
         study: A TOML file or a built-in study's name; by default `quick`, with one tuning if
@@ -39,48 +41,24 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
         RunError: If a result cannot be trusted, as when it is below a proved optimum.
     """
     plan = make_plan(*load_study(study, settings))
-    # These imports come late, so that bad input is refused without waiting for MLflow to load.
-    from rspbench.store.comparisons import comparison_run
-    from rspbench.studies.context import open_study
+    with closing(start_pool(plan)) as pool:
+        # These imports come late, so that bad input is refused without waiting for MLflow to load,
+        # and so that workers start meanwhile.
+        from rspbench.api.storing import stored_comparison
+        from rspbench.store.comparisons import comparison_run
+        from rspbench.studies.context import open_study
 
-    labels = [entrant.label for entrant in plan.entrants]
-    with open_study(plan) as context, comparison_run(context.store, plan.study.name, labels) as run:
-        record = _run_rounds(context)
-        context.pool.close()
-        comparison = _stored(context, replace(record, id=run.info.run_id), run)
-    if plan.study.out:
+        name, labels = plan.study.name, [entrant.label for entrant in plan.entrants]
+        with (
+            open_study(plan, pool) as context,
+            comparison_run(context.store, name, labels) as begin,
+        ):
+            context.scheduler.on_start = begin
+            record = _run_rounds(context)
+            pool.close()
+            comparison, is_saved = stored_comparison(context, record, begin)
+    if plan.study.out and not is_saved:
         comparison.save(plan.study.out)
-    return comparison
-
-
-def _stored(context: "StudyContext", record: StudyRecord, run: Any) -> "Comparison":
-    """Store the source that the study used, its record and its page."""
-    # These load scipy and matplotlib, which are slow to import and not needed earlier.
-    from rspbench.api.comparison_page import comparison_page
-    from rspbench.api.version_pages import save_results
-    from rspbench.comparison import Comparison, findings_of
-    from rspbench.store.comparisons import finish_comparison
-    from rspbench.store.solutions import new_best
-    from rspbench.store.versions import Versions
-    from rspbench.studies.history import store_versions
-    from rspbench.studies.recording import instance_files
-    from rspbench.studies.restoring import instance_names, study_files
-
-    versions, instances = Versions(context.store), instance_files(context.plan)
-    used = store_versions(context, versions, record)
-    record = replace(
-        record,
-        plugin_versions=tuple(version.record for version in used),
-        new_best=new_best(context.store, record),
-    )
-    study = study_files(record, instances, {version.record: version.snapshot for version in used})
-    comparison = Comparison(record, record.id, study=study.files.copy)
-    used = [version for version in used if not version.is_variant]
-    named = dict(zip(instance_names(record), instances, strict=True))
-    finish_comparison(
-        context.store, run, record, comparison_page(context.store, comparison, named, used)
-    )
-    save_results(versions, findings_of(comparison), used)
     return comparison
 
 

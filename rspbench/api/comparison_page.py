@@ -11,11 +11,11 @@ from rspbench.analysis.edits import edit_notes
 from rspbench.analysis.formatting import format_value, readable
 from rspbench.api.page_links import Links, escaped
 from rspbench.api.version_pages import describe_runs, gaps_by_version, version_files
-from rspbench.comparison import Comparison, findings_of
+from rspbench.comparison import Comparison, findings_of, report_of
 from rspbench.records.study import EntrantRecord, Params, StudyRecord
 from rspbench.reporting.summary_tables import failures_table
 from rspbench.reporting.table import cells
-from rspbench.store.names import DESCRIPTION_TAG
+from rspbench.store.names import DESCRIPTION_TAG, REPORT_FILE
 from rspbench.store.runs import code_block
 from rspbench.store.store import MOST_CHARACTERS, Entry, Store, valid_key
 from rspbench.studies.history import UsedVersion
@@ -30,6 +30,8 @@ def comparison_page(
     comparison: Comparison,
     instances: Mapping[str, bytes],
     used: Sequence[UsedVersion] = (),
+    *,
+    will_be_saved: bool,
 ) -> Entry:
     """Return the comparison's MLflow entry, and save the views that it links to.
 
@@ -38,7 +40,9 @@ def comparison_page(
         comparison: The comparison.
         instances: Each instance's JSON, by its file name.
         used: The versions of the user's plugins.
+        will_be_saved: Whether its figures will be needed as PDF files too.
     """
+    report_of(comparison).draw(with_pdf=will_be_saved)
     record, chosen, findings = (
         comparison.record,
         comparison.all_best_params,
@@ -78,7 +82,7 @@ def comparison_page(
         DESCRIPTION_TAG: _description(comparison, links, used, curves),
     }
     files: dict[str, str | bytes] = {
-        "report.html": comparison.html(),
+        REPORT_FILE: comparison.html(),
         "ranking.txt": str(comparison),
         **({"study.toml": record.study_file} if record.study_file else {}),
         **({"best_params.json": json.dumps(chosen, indent=2, default=str)} if chosen else {}),

@@ -8,7 +8,7 @@ from rspbench.api.version_pages import folder_name, version_files
 from rspbench.messages.notes import count
 from rspbench.records.study import RunRecord, StudyRecord, TrialRecord
 from rspbench.store import views
-from rspbench.store.names import COMPARISONS, TUNING_SUFFIX
+from rspbench.store.names import COMPARISONS, REPORT_FILE, TUNING_SUFFIX
 from rspbench.store.store import Store, valid_key
 from rspbench.store.trials import log_axis
 from rspbench.studies.history import UsedVersion
@@ -33,7 +33,7 @@ class Links:
 
     def report(self) -> str:
         """Return the link to the report."""
-        return self._artifact("The report", "report.html")
+        return self._artifact("The report", REPORT_FILE)
 
     def failures(self) -> Iterator[str]:
         """Yield the links to the failed runs and trials."""

@@ -12,6 +12,7 @@ from rspbench.records.run import Limits, Outcome
 _WORKERS_SHARE = 0.8  # of the memory; the rest is for the study itself
 _MEGABYTES_PER_WORKER = 400  # by default, no more workers are started than can each have this much
 _LOWEST_DEFAULT_LIMIT_MEGABYTES = 1000
+_MOST_EARLY_WORKERS = 4  # a study with nothing new to run starts them in vain
 
 
 class Pool(Protocol):
@@ -42,8 +43,11 @@ class LocalPool:
         self._limits = limits._replace(memory=limits.memory or share)
         self._workers = [Worker() for _ in range(self.size)]
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-        for worker in self._workers:
+        for worker in self._workers[::-1]:
             self._idle.put(worker)
+        # A few start now, on the cores that are free while the study opens its store.
+        for worker in self._workers[: min(usable_cores() - 1, _MOST_EARLY_WORKERS)]:
+            worker.start()
         self._threads = ThreadPoolExecutor(self.size)
 
     def submit(

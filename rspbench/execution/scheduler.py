@@ -34,11 +34,13 @@ class _Submitted:
 class Scheduler:
     """Gives a study's jobs to a pool. Jobs that compile its plugins go first.
 
-    `on_idle` is called now and then while no job ends.
+    `on_idle` is called now and then while no job ends, and `on_start` before each lot of jobs.
     """
 
     def __init__(self, pool: Pool, on_idle: Callable[[], None] = lambda: None) -> None:
         self._on_idle = on_idle
+        self.has_run = False
+        self.on_start: Callable[[], object] = lambda: None
         self._pool, self._planner = pool, CompilePlanner()
         self._callbacks: dict[_Submitted, Callback] = {}
         self._finished: queue.SimpleQueue[_Submitted] = queue.SimpleQueue()
@@ -57,6 +59,8 @@ class Scheduler:
         """
         if not pending:
             return
+        self.has_run = True
+        self.on_start()
         try:
             with closing(progress):
                 self._compile(pending)

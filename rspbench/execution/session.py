@@ -11,7 +11,7 @@ import tempfile
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -275,7 +275,7 @@ class Session(Watcher):
                 elif origin_of(found.name) == "built-in":
                     if found.kind != "file":
                         continue
-                    found = Input("built_in", built_in_name(Path(found.name).resolve()))
+                    found = Input("built_in", _built_in_name(found.name))
             if found.kind == "module" and found.name in self._modules_in_fingerprint:
                 continue
             if (found.name, state) in self._in_fingerprint:
@@ -284,6 +284,11 @@ class Session(Watcher):
             if found.kind in PATH_KINDS:
                 kept |= self._places
         return kept
+
+
+@cache
+def _built_in_name(file: str) -> str:
+    return built_in_name(Path(file).resolve())
 
 
 def _has_same_files(serialised: SerialisedPlugin) -> bool:

@@ -1,8 +1,8 @@
 """Chooses the figures of a comparison, and writes their captions."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -25,6 +25,8 @@ from rspbench.reporting import (
     rank_figures,
 )
 from rspbench.reporting.figure_files import figure_bytes
+from rspbench.reporting.fonts import families_for
+from rspbench.reporting.forking import run_forked
 from rspbench.reporting.gantt import draw_gantt, timeline_text
 from rspbench.reporting.style import figure_style
 
@@ -34,16 +36,13 @@ _MODE_FIGURES = {"fronts": front_figures.draw_fronts, "attainment": front_figure
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure with its caption. It is drawn only once, even if it is saved in several formats."""
+    """A figure with its caption."""
 
     name: str
     caption: str
     draw: Callable[[], Figure]
     text: str  # the user's names that it shows, so that fonts with their characters can be found
-
-    @cached_property
-    def _figure(self) -> Figure:
-        return self.draw()
+    files: dict[str, bytes] = field(default_factory=dict)  # by format; `render_charts` fills it
 
     def new_figure(self) -> Figure:
         """Draw a new copy of the figure, which the caller may change."""
@@ -52,14 +51,22 @@ class Chart:
             figure.draw_without_rendering()  # this creates the ticks while the style still applies
         return figure
 
-    def render(self, file_format: str) -> bytes:
-        """Return the figure as the content of a 'png', 'pdf' or 'svg' file."""
+    def render(self, formats: Iterable[str]) -> dict[str, bytes]:
+        """Draw the figure once, and return the content of its file in each format."""
         with figure_style(self.text):
-            return figure_bytes(self._figure, file_format)
+            figure = self.draw()
+            return {each: figure_bytes(figure, each) for each in formats}
 
-    @cached_property
-    def svg(self) -> bytes:
-        return self.render("svg")
+
+def render_charts(charts: Iterable[Chart], formats: list[str], first: Callable[[], object]) -> None:
+    """Give each chart its files in these formats, on several cores. `first` may run meanwhile."""
+    # The Gantt charts come last in a report, but take longest.
+    missing = [chart for chart in charts if chart.files.keys() < set(formats)][::-1]
+    for chart in missing:
+        families_for(chart.text)  # any warning of a missing font comes once, from this process
+    rendered = run_forked([partial(chart.render, formats) for chart in missing], first)
+    for chart, files in zip(missing, rendered, strict=True):
+        chart.files.update(files)
 
 
 def comparison_charts(findings: Findings) -> dict[str, Chart]:

@@ -27,6 +27,7 @@ _STUDY = "study.toml"
 def save_exports(report: Report, folder: Path, study_files: Files) -> None:
     """Write the CSV files, the report, the study, the files for a paper and IOHanalyzer's."""
     findings = report.findings
+    report.draw(with_pdf=True)
     with staged_save(folder, keep=_STUDY) as staging:
         # A column with missing values holds floats, which would be written as 0.0 and 1.0.
         whole = {"tuning": "Int64"}
@@ -78,8 +79,8 @@ def _paper_files(report: Report) -> Iterator[tuple[str, str | bytes]]:
         yield f"tables/{name}.tex", latex_table(table)
         yield f"tables/{name}.md", markdown_table(table)
     for name, chart in report.charts.items():
-        yield f"figures/{name}.svg", chart.svg
-        yield f"figures/{name}.pdf", chart.render("pdf")
+        for file_format, content in chart.files.items():
+            yield f"figures/{name}.{file_format}", content
     captions = {name: chart.caption for name, chart in report.charts.items()}
     yield "all.tex", latex_document(report.findings.record.name, list(report.tables), captions)
 

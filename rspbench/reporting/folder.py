@@ -41,6 +41,16 @@ def staged_save(folder: Path, keep: str) -> Iterator[Path]:
         ) from error
 
 
+def holds_whole_save(folder: Path, report: bytes) -> bool:
+    """Return whether the folder's last save had this report, and all its files are unchanged."""
+    saved = _manifest(folder)
+    try:
+        is_whole = all(_digest(folder / name) == digest for name, digest in saved.items())
+    except OSError:
+        return False
+    return is_whole and sha256(report).hexdigest() == saved.get("report.html")
+
+
 def is_user_file(folder: Path, name: str) -> bool:
     """Return whether this file exists, and was written or changed by someone else."""
     return (folder / name).is_file() and _digest(folder / name) != _manifest(folder).get(name)

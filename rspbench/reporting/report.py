@@ -17,7 +17,7 @@ from rspbench.analysis.notes import design_note
 from rspbench.analysis.verdict import qualified_headline, verdict
 from rspbench.records.study import BestSchedule
 from rspbench.reporting import summary_tables
-from rspbench.reporting.charts import Chart, comparison_charts, schedule_chart
+from rspbench.reporting.charts import Chart, comparison_charts, render_charts, schedule_chart
 from rspbench.reporting.fact_views import facts_table
 from rspbench.reporting.instance_tables import cost_tables, rank_sum_table
 from rspbench.reporting.method import method_paragraph
@@ -64,9 +64,14 @@ class Report:
             for number, best in enumerate(mode.record.best_schedules, start=1)
         ]
 
+    def draw(self, *, with_pdf: bool) -> None:
+        """Make the files of all figures. Making both formats at once saves drawing them twice."""
+        render_charts(self.charts.values(), ["svg", *["pdf"] * with_pdf], lambda: self.tables)
+
     @cached_property
     def html(self) -> str:
         """The whole report as one page."""
+        self.draw(with_pdf=False)
         return _render(
             "report.html.jinja",
             self.findings,

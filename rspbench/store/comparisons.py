@@ -5,9 +5,11 @@ Reports are rebuilt from these runs.
 
 import gzip
 import json
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache, partial
 from secrets import token_hex
 from typing import Any
 
@@ -19,31 +21,35 @@ from rspbench.errors import InputError, RunError, suggest
 from rspbench.messages.notes import note
 from rspbench.records.study import StudyRecord
 from rspbench.store.failures import StoreUnavailable, translated_errors
-from rspbench.store.names import COMPARISONS, RECORD_FILE
+from rspbench.store.names import COMPARISONS, RECORD_FILE, REPORT_FILE
 from rspbench.store.store import Entry, Store, short_digest
 from rspbench.store.views import HISTORY, save_view
 
 _RECORD = TypeAdapter(StudyRecord)
 _UNFINISHED_TAG = "rspbench.unfinished."
+# The UI hides the tags that start with "mlflow."
+_CONTENT_TAG = "mlflow.rspbench.content"  # a digest of all that decides the report
+_REPEATED_TAG = "mlflow.rspbench.repeated"  # when a study last gave this same comparison
 
 
 @contextmanager
-def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Run]:
-    """Create the comparison's MLflow run, which is RUNNING during the `with` block.
+def comparison_run(store: Store, study: str, entrants: list[str]) -> Iterator[Callable[[], Run]]:
+    """Yield a function that returns the comparison's MLflow run, and creates it on its first call.
 
-    If the block raises an exception, the run is marked as FAILED, or as KILLED after Ctrl-C.
+    The run is RUNNING during the `with` block. If the block raises an exception, the run is marked
+    as FAILED, or as KILLED after Ctrl-C.
     """
     tags = {"study": study, "entrants": ", ".join(entrants)}
     save_view(store, COMPARISONS, HISTORY)
-    run = store.begin(COMPARISONS, Entry(f"{study}: {tags['entrants']}", tags))
+    begin = cache(partial(store.begin, COMPARISONS, Entry(f"{study}: {tags['entrants']}", tags)))
     try:
-        yield run
+        yield begin
     except StoreUnavailable:
         raise  # the next study marks the run as killed
     except BaseException as error:
         status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
         with suppress(InputError):
-            store.finish(run, Entry(run.info.run_name, {"error": error}, status=status))
+            store.finish(begin(), Entry(begin().info.run_name, {"error": error}, status=status))
         raise
 
 
@@ -67,32 +73,59 @@ def attempt_at(store: Store, study: str, *, fresh: bool) -> Iterator[str]:
     finish()
 
 
-def finish_comparison(store: Store, run: Run, record: StudyRecord, page: Entry) -> None:
-    """Store the record, from which reports are rebuilt, and the page that the UI shows."""
-    # pydantic's own JSON would write infinity as null.
-    text = json.dumps(_RECORD.dump_python(record), default=_plain, separators=(",", ":"))
-    packed = gzip.compress(text.encode(), compresslevel=1)
-    store.finish(run, replace(page, files={RECORD_FILE: packed, **page.files}))
+def finish_comparison(
+    store: Store, run: Run, record: StudyRecord, page: Entry, content: str = ""
+) -> None:
+    """Store the record, from which reports are rebuilt, and the page that the UI shows.
+
+    `content` is the digest by which `repeat_comparison` finds it.
+    """
+    files = {RECORD_FILE: gzip.compress(record_json(record), compresslevel=1), **page.files}
+    store.finish(run, replace(page, tags={**page.tags, _CONTENT_TAG: content}, files=files))
     # MLflow's home page lists the five experiments that changed last, and only a renaming counts.
     with suppress(MlflowException):
         store.client.rename_experiment(run.info.experiment_id, COMPARISONS)
 
 
+def repeat_comparison(store: Store, content: str) -> tuple[StudyRecord, bytes] | None:
+    """Return the record and report of a comparison with this content, and make it the latest."""
+    where = f"tags.`{_CONTENT_TAG}` = '{content}' AND attributes.status = 'FINISHED'"
+    for run in store.runs(store.experiment(COMPARISONS), where):
+        run_id = run.info.run_id
+        if (record := _record(store, run_id)) and (report := store.read_file(run_id, REPORT_FILE)):
+            store.set_tags({run_id: {_REPEATED_TAG: int(time.time() * 1000)}})
+            return record, report
+    return None
+
+
+def record_json(record: StudyRecord) -> bytes:
+    """Return the record as it is stored. pydantic's own JSON would write infinity as null."""
+    return json.dumps(_RECORD.dump_python(record), default=_plain, separators=(",", ":")).encode()
+
+
 def _plain(value: Any) -> Any:
-    return (
-        value.item() if hasattr(value, "item") else str(value)
-    )  # such as a numpy number or a date
+    """Convert what JSON lacks, such as a numpy number or a date."""
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+def _record(store: Store, run_id: str) -> StudyRecord | None:
+    packed = store.read_file(run_id, RECORD_FILE) or b""
+    try:
+        return replace(_RECORD.validate_python(json.loads(gzip.decompress(packed))), id=run_id)
+    except (ValueError, OSError, EOFError):
+        return None
 
 
 def past_comparisons(store: Store) -> list[Run]:
-    """Return the MLflow runs of all comparisons, newest first."""
+    """Return the MLflow runs of all comparisons, starting with the last made or repeated."""
     experiment = store.find_experiment(COMPARISONS)
     if experiment is not None and experiment.lifecycle_stage != "active":
         note(
             f"The experiment '{COMPARISONS}' is deleted. `mlflow experiments restore` undoes that."
         )
     runs = store.runs(experiment.experiment_id) if experiment else ()
-    return [run for run in runs if "study" in run.data.tags]
+    own = [run for run in runs if "study" in run.data.tags]
+    return sorted(own, key=lambda run: -int(run.data.tags.get(_REPEATED_TAG, run.info.start_time)))
 
 
 def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
@@ -119,13 +152,10 @@ def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
         )
     run_id, tags = matches[0].info.run_id, matches[0].data.tags
     headline = tags.get("qualified_headline") or tags.get("headline", "")
-    packed = store.read_file(run_id, RECORD_FILE) or b""
-    try:
-        record = _RECORD.validate_python(json.loads(gzip.decompress(packed)))
-        return replace(record, id=run_id), run_id, headline
-    except (ValueError, OSError, EOFError):
+    if (record := _record(store, run_id)) is None:
         raise InputError(
             f"The artifact {RECORD_FILE} of comparison {run_id[:8]} is missing or damaged. If you "
             "copied the store, copy its whole folder. Otherwise run the study again, which reuses "
             "its finished runs."
-        ) from None
+        )
+    return record, run_id, headline

@@ -16,6 +16,7 @@ CURVE_TAG = "rspbench.curve"
 DESCRIPTION_TAG = "mlflow.note.content"
 NAME_TAG = "mlflow.runName"
 
+REPORT_FILE = "report.html"
 RECORD_FILE = "record.json.gz"
 SOLUTION_FILE = "solution.json"
 SCHEDULE_FILE = "schedule.csv"

@@ -127,3 +127,6 @@ def sync_less_often(engine: Any) -> None:
 
 def _on_connect(connection: sqlite3.Connection, _record: Any) -> None:
     connection.execute("PRAGMA synchronous=NORMAL")
+    # Runs have random ids, so each batch touches pages all over the indexes.
+    connection.execute("PRAGMA cache_size=-32000")
+    connection.execute("PRAGMA wal_autocheckpoint=10000")

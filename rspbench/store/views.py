@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from rspbench.store.failures import translated_errors
-from rspbench.store.front_series import front_metric
+from rspbench.store.front_series import front_metrics
 from rspbench.store.names import COMPARISONS
 from rspbench.store.store import Store, short_digest
 
@@ -134,8 +134,9 @@ def curves_view(group: str, instance: str, costs: tuple[float, float] | None) ->
 
 def fronts_view(group: str, instance: str, x: str, y: str) -> View:
     """A chart of the Pareto fronts of a group's runs, with the objectives `x` and `y` as axes."""
-    chart = {"type": "LINE", "metricKey": front_metric(y), "lineSmoothness": 0}
-    chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": front_metric(x)}
+    across, up = front_metrics([x, y])
+    chart = {"type": "LINE", "metricKey": up, "lineSmoothness": 0}
+    chart |= {"xAxisKey": "metric", "selectedXAxisMetricKey": across}
     chart |= {"scaleType": "linear", "xAxisScaleType": "linear", "displayPoints": True}
     return _chart(f"Fronts on {instance}", group, chart, with_list=True)
 

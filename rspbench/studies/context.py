@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from secrets import token_hex
 
-from rspbench.execution.cluster import ClusterPool
-from rspbench.execution.pool import LocalPool, Pool
+from rspbench.execution.pool import Pool
 from rspbench.execution.scheduler import Scheduler
 from rspbench.reuse.inputs import Inputs
 from rspbench.store.comparisons import attempt_at
 from rspbench.store.location import locate_store
 from rspbench.store.store import Store, open_store
 from rspbench.studies.plan import Plan
+from rspbench.studies.workers import start_pool
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,10 @@ class StudyContext:
 
 
 @contextmanager
-def open_study(plan: Plan) -> Iterator[StudyContext]:
-    """Open the plan's store and workers, for as long as the `with` block lasts."""
+def open_study(plan: Plan, pool: Pool | None = None) -> Iterator[StudyContext]:
+    """Open the plan's store for a `with` block, and its workers unless `pool` has them already."""
     study, location = plan.study, locate_store(plan.study.store)
-    pool: Pool = (
-        ClusterPool(study.scheduler, plan.limits)
-        if study.scheduler
-        else LocalPool(study.workers, plan.limits)
-    )
+    pool = pool or start_pool(plan)
     with (
         closing(pool),
         open_store(location) as store,

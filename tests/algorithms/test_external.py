@@ -272,3 +272,26 @@ def test_the_documented_dispatch_rule_takes_the_shortest_job_first():
     totals = np.sum(rspbench.load("ta001").times, axis=0)
     taken = [totals[row["job"] - 1] for row in result.schedule if row["machine"] == 1]
     assert taken == sorted(totals)
+
+
+@pytest.mark.parametrize("progress", [r"\r 50% |####", "....", r"\rstep 7 of 9 "])
+def test_a_solution_that_lands_on_a_line_of_progress_is_scored(progress):
+    assert run(script(WORSE, f"print('{progress}', end='')", BETTER)).best_cost == 10
+
+
+def test_a_solution_behind_words_is_not_lost_in_silence(capsys):
+    assert run(script(WORSE, "print('best: [[1, 2, 0]]')")).best_cost == 16
+    assert "behind other text" in capsys.readouterr().err
+
+
+def test_a_solution_behind_a_pipe_is_scored_or_the_user_is_told(capsys, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    python = " ".join(map(str, script(WORSE, BETTER, "time.sleep(600)")))
+    assert run(["sh", "-c", f"{python} | cat"], budget=2, seconds=600).best_cost == 10
+    run(["sh", "-c", "echo '[[0, 2, 1]]'; sleep 600 | cat"], seconds=1)
+    assert "sleep prints into a pipe" in capsys.readouterr().err
+
+
+def test_a_shells_own_variables_are_left_to_the_shell():
+    line = 'seed=1; test "${seed}{seed}" = 17 && test -n "${SECONDS}" && echo "[[1, 2, 0]]"'
+    assert run(["bash", "-c", line], seed=7).best_cost == 10

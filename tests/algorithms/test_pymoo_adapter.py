@@ -159,3 +159,11 @@ def test_it_goes_on_when_duplicates_exhaust_a_tiny_space():
 def test_only_the_second_entrant_uses_the_greedy_assignment():
     for name, uses_it in (("pymoo-ga", False), ("pymoo-ga-greedy", True)):
         assert ("greedy" in hints_used(searched(name, rsp_case("paper-8x2"), 100))) == uses_it
+
+
+def test_nrbo_starts_again_where_its_steps_would_grow_without_bound():
+    iterations = []
+    ran(
+        SINGLE_OBJECTIVE["NRBO"](8, max_iteration=5, callback=lambda a: iterations.append(a.n_iter))
+    )
+    assert max(iterations) == 5 and iterations.count(1) > 1

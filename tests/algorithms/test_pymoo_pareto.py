@@ -6,6 +6,7 @@ from pymoo.algorithms.moo.gde3 import GDE3
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -40,6 +41,7 @@ def ran(algorithm, objectives=TWO, seed=1, budget=137, case="tradeoff-8x2", **op
         lambda **more: MOEAD(DIRECTIONS, n_neighbors=4, **more),
         lambda **more: MOEAD(DIRECTIONS, n_neighbors=4, **KEEPING_DUPLICATES, **more),
         lambda **more: NSGA3(DIRECTIONS, **solution_operators(), **more),
+        lambda **more: RVEA(DIRECTIONS, **more),
         lambda **more: SPEA2(12, **solution_operators(), **more),
     ],
 )

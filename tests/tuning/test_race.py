@@ -110,3 +110,24 @@ def test_beside_a_cliff_it_is_not_far_behind_tpe():
     made_up = runpy.run_path(str(ROOT / "benchmarks" / "landscapes.py"))
     cliff = made_up["LANDSCAPES"]["a cliff, unlike instances"]
     assert np.mean([made_up["tuned_regret"](Race, cliff, seed) for seed in range(25)]) <= 0.019
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_defaults_that_fail_on_one_instance_are_never_chosen_over_a_setting_that_works(seed):
+    def score(setting, run):
+        return None if setting["rate"] > 0.1 and run % 9 == 4 else 1 - setting["rate"]
+
+    domains = {"rate": Domain("float", 0.01, 1, log=True)}
+    tried, made, chosen, _ = raced(score, instances=9, seed=seed, domains=domains)
+    assert None not in [score(tried[chosen], run) for run in made[chosen]]
+
+
+@pytest.mark.parametrize("tuner", [Race, Tpe])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_setting_is_tried_twice_while_another_is_left(tuner, seed):
+    domains = {"move": Domain("choice", choices=("insert", *"bcdef"))}
+    tried, _, chosen, _ = raced(
+        lambda setting, run: run + (setting["move"] != "f"), 6, 9, 1, seed, tuner, domains
+    )
+    assert len({setting["move"] for setting in tried.values()}) == 6
+    assert tried[chosen] == {"move": "f"}

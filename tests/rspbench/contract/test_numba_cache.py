@@ -27,7 +27,9 @@ def run():
     return subprocess.check_output([sys.executable, "-P", "-c", SCRIPT], text=True).strip()
 
 
-def test_editing_a_plugin_or_what_it_imports_compiles_it_again():
+def test_editing_a_plugin_or_what_it_imports_compiles_it_again(monkeypatch):
+    # With this variable, numba would not ask us where a cache lies.
+    monkeypatch.setenv("NUMBA_CACHE_LOCATOR_CLASSES", "InTreeCacheLocator")
     write_count("deep.py", 10)
     write_count("helper.py", "deeper() + 1", "from deep import count as deeper")
     write_algorithm("mine.py", BODY.format(100), header="from helper import count", compiled=True)

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import socket
 import sys
 import threading
 from contextlib import ExitStack
@@ -101,3 +102,9 @@ def test_a_study_is_stored_resumed_and_reported_on_an_mlflow_server(store, cli):
         assert len(stored_runs("quick", uri)) == 12 and comparison.record.best_schedules
     answer = cli("compare", "--store", uri)
     assert answer.code == 2 and "No MLflow server answers" in answer.err
+
+
+def test_a_tls_address_without_certificates_is_explained(cli):
+    with socket.create_server(("127.0.0.1", 0)) as own:
+        answer = cli("compare", "--scheduler", f"tls://127.0.0.1:{own.getsockname()[1]}")
+    assert answer.code == 2 and "needs certificates" in answer.err

@@ -64,7 +64,7 @@ def test_a_run_that_takes_too_much_memory_fails_alone(store):
 def test_failed_runs_and_trials_are_tried_again(store, monkeypatch, request, capsys):
     pool = OneWorker()  # for all three studies, each of which loads its plugins again
     request.addfinalizer(pool.stop)
-    monkeypatch.setattr("rspbench.studies.context.LocalPool", lambda *_: pool)
+    monkeypatch.setattr("rspbench.studies.workers.LocalPool", lambda *_: pool)
     body = f"assert not glob.glob('outage')\n{RANDOM_LOOP}"
     write_algorithm("mine.py", body, "flag: bool = True", "import glob")
     Path("outage").touch()

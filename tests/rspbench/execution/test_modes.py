@@ -19,6 +19,7 @@ from rspbench import (
 )
 from rspbench.contract.registration import temporary_registry
 from rspbench.evaluation import front
+from rspbench.problems.rsp import Rsp
 
 
 @njit
@@ -188,3 +189,13 @@ def test_an_algorithm_or_a_problem_that_does_not_fit_the_mode_is_refused():
         solve(CASE, needy, track=False)
     with pytest.raises(InputError, match="'flowshop' cannot"):
         solve("ta001", lookahead=1, track=False)
+
+
+@pytest.mark.parametrize("zero", [0.5, 0.3, 0.1, 1000.7, 480_000.3])
+def test_the_cost_under_a_lookahead_does_not_depend_on_the_clocks_zero(zero):
+    def solved(first):
+        ships = [{"arrival": first, "containers": 9000}, {"arrival": first + 8, "containers": 300}]
+        found = solve(Rsp(berths=1, ships=ships), lookahead=8, budget=300, track=False)
+        return found.cost, found.plans
+
+    assert solved(zero) == pytest.approx(solved(0)) and solved(zero)[1] == 1

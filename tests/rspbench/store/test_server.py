@@ -13,6 +13,7 @@ import rspbench
 from rspbench import InputError
 from rspbench.messages import redaction
 from rspbench.store.location import locate_store
+from rspbench.store.store import Entry, open_store
 from support import SMALL_STUDY, as_arguments, stored_runs, write_algorithm
 
 SECRET = "Xq7zzTop"
@@ -97,3 +98,11 @@ def test_a_server_that_is_unavailable_is_given_up_within_ten_seconds(server, mon
         with pytest.raises(InputError, match="answered 503 Service Unavailable"):
             rspbench.history(server.url)
         assert 0 < sum(waits) < 9
+
+
+def test_a_run_that_is_deleted_during_a_study_does_not_fail_it(server):
+    with open_store(locate_store(server.url)) as opened:
+        kept, deleted = (opened.write("study", Entry(name)) for name in "ab")
+        opened.client.delete_run(deleted)
+        opened.set_tags({deleted: {"group": 1}, kept: {"group": 1}})
+        assert opened.client.get_run(kept).data.tags["group"] == "1"

@@ -1,5 +1,6 @@
 """A store survives what happens to folders, and says what to do where it cannot."""
 
+import errno
 import os
 import runpy
 import shlex
@@ -16,7 +17,7 @@ import rspbench
 from rspbench import InputError
 from rspbench.store.location import locate_store
 from rspbench.store.store import open_store
-from support import ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, write
+from support import ROOT, SMALL_STUDY, as_arguments, run_study, stored_runs, write, write_algorithm
 
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
@@ -209,3 +210,24 @@ def test_mlflows_telemetry_is_off_outside_tests_too():
     script = "import rspbench.api.report, mlflow.telemetry as t; print(t.get_telemetry_client())"
     printed = subprocess.check_output([sys.executable, "-c", script], env={"HOME": str(Path.cwd())})
     assert printed.strip() == b"None"
+
+
+def test_a_folder_that_cannot_be_written_does_not_hide_the_verdict(store, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr("rspbench.reporting.folder._move_in", full)
+    with pytest.raises(InputError, match=r"(?s)Free some space.*Verdict: .*rspbench report \w+"):
+        rspbench.compare(**SMALL_STUDY, algorithms="fcfs", out="out")
+    assert rspbench.history().status.tolist() == ["finished"]
+
+
+def test_a_plugins_own_mlflow_run_is_ended_with_its_run(store, monkeypatch, capsys):
+    monkeypatch.setattr("mlflow.tracking._tracking_service.utils._tracking_uri", None)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", locate_store(store).uri)
+    body = "mlflow.log_metric('heat', 1)\nsearch.evaluate(search.random_solution())"
+    write_algorithm("logs.py", body, header="import mlflow")
+    for _ in range(2):
+        rspbench.solve("paper-01", "logs.py", track=False)
+    assert [run.info.status for run in stored_runs("Default")] == ["FINISHED"] * 2
+    assert "Use search.log" in capsys.readouterr().err
