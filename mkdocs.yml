@@ -16,7 +16,6 @@ nav:
   - tutorial.md
   - How-to guides:
       - writing-an-algorithm.md
-      - pymoo.md
       - other-programs.md
       - writing-a-problem.md
       - studies.md
@@ -25,28 +24,16 @@ nav:
       - objectives.md
       - lookahead.md
       - call-lists.md
-      - history.md
       - versions.md
-      - cluster.md
+      - history.md
   - Reference:
       - api.md
       - statistics.md
       - reports.md
-      - compiling.md
-      - reuse.md
-      - store.md
       - rsp.md
-      - dbap.md
-      - bacasp.md
-      - flowshop.md
+      - other-problems.md
       - algorithms.md
-      - anneal.md
-      - pacs-adaptive.md
-      - cp-sat.md
-      - exact-method.md
+      - results.md
+      - performance.md
       - limits.md
       - architecture.md
-  - Findings:
-      - results.md
-      - paper.md
-      - performance.md

@@ -1,4 +1,4 @@
-"""Ants that follow a guide, which is a good path found earlier. See docs/pacs-adaptive.md.
+"""Ants that follow a guide, which is a good path found earlier. See docs/algorithms.md.
 
 An ant of the paper that leaves the best path does not find it again, and forgets the items that it
 skipped. These ants explore by the same Eq. 34, but an exploiting step returns to the guide.

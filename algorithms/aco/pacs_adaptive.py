@@ -1,4 +1,4 @@
-"""PACS that sets its own parameters while it runs. See docs/pacs-adaptive.md."""
+"""PACS that sets its own parameters while it runs. See docs/algorithms.md."""
 
 from typing import Annotated
 

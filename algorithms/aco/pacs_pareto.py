@@ -1,4 +1,4 @@
-"""PACS for two or three objectives. See docs/pacs-adaptive.md."""
+"""PACS for two or three objectives. See docs/algorithms.md."""
 
 from typing import Annotated
 

@@ -241,8 +241,8 @@ def test_the_key_function_counts_every_call_and_cannot_be_duplicated():
     assert search.evaluations == 2
 
 
-def recipe(name):
-    page = (ROOT / "docs" / "other-programs.md").read_text("utf-8")
+def recipe(name, guide="other-programs.md"):
+    page = (ROOT / "docs" / guide).read_text("utf-8")
     return write(
         f"algorithms/{name}", page.partition(f"# algorithms/{name}\n")[2].partition("```")[0]
     )
@@ -268,7 +268,8 @@ def test_the_documented_wrapper_and_program_work_together():
 
 
 def test_the_documented_dispatch_rule_takes_the_shortest_job_first():
-    result = rspbench.solve("ta001", recipe("shortest_first.py"), track=False)
+    rule = recipe("shortest_first.py", "writing-an-algorithm.md")
+    result = rspbench.solve("ta001", rule, track=False)
     totals = np.sum(rspbench.load("ta001").times, axis=0)
     taken = [totals[row["job"] - 1] for row in result.schedule if row["machine"] == 1]
     assert taken == sorted(totals)

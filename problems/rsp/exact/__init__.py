@@ -1,4 +1,4 @@
-"""The RSP's exact method: label setting under a Lagrangian bound. See docs/exact-method.md."""
+"""The RSP's exact method: label setting under a Lagrangian bound. See docs/rsp.md."""
 
 from .solver import ExactResult, solve_exactly
 
