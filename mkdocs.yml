@@ -4,6 +4,8 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
+extra_css:
+  - tables.css
 exclude_docs: |
   *.py
   __pycache__/
