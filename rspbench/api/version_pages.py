@@ -31,7 +31,7 @@ def save_results(versions: Versions, findings: Findings, used: Sequence[UsedVers
 
 
 def describe_runs(store: Store, record: StudyRecord) -> None:
-    """Give each test run's page the command that repeats it, and its algorithm's version."""
+    """Give each test run's page the command that repeats it, its version, and a tag if tuned."""
     versions = {version.label: version for version in record.plugin_versions if version.label}
     tags = {}
     for run, command in zip(record.runs, solve_commands(record), strict=True):
@@ -43,6 +43,9 @@ def describe_runs(store: Store, record: StudyRecord) -> None:
             label = version.name if run.algorithm == version.spec else run.algorithm
             name = run_name(label, run.variant, run.instance, run.run)[:220]
             tags[run.run_id] |= {NAME_TAG: f"{name} (v{version.number})", "version": version.spec}
+    for run in record.runs:
+        if run.variant == "tuned" and run.run_id in tags:
+            tags[run.run_id]["tuned"] = "True"
     store.set_tags(tags)
 
 

@@ -11,6 +11,7 @@ import typer
 
 from rspbench import __version__
 from rspbench.cli import browsing, plugins, results, solving, studies, versions
+from rspbench.cli.grouped_help import StudyCommand
 from rspbench.cli.problem_flags import GeneratesInstances, ReadsInstances
 from rspbench.errors import InputError, RunError
 from rspbench.messages.notes import note
@@ -22,7 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (studies.compare, studies.tune, studies.sweep, solving.solve, solving.bound):
+for _command in (studies.compare, studies.tune, studies.sweep):
+    app.command(cls=StudyCommand)(_command)
+for _command in (solving.solve, solving.bound):
     app.command(cls=ReadsInstances)(_command)
 app.command()(results.analyse)
 app.command("analyze", hidden=True)(results.analyse)

@@ -79,6 +79,9 @@ def compare(
 ) -> None:
     """Tune algorithms equally, test them, and say which is better.
 
+    \b
+    rspbench compare --algorithms mine.py,pacs --budget 5000 --tunings auto --out mine
+
     Flags override the study's keys. Without a study they start from quick, with one tuning. Run the
     command again to continue a stopped study.
     """

@@ -1,6 +1,7 @@
 """Each command, as a user runs it."""
 
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -146,3 +147,10 @@ def test_a_real_call_list_is_compared_in_weeks(store, cli):
     )
     assert max(trained) < min(tested)
     assert sum(one.size for one in (*record.instances, *record.train_instances)) == 839
+
+
+@pytest.mark.parametrize("command", ["compare", "tune", "sweep"])
+def test_help_lists_the_flags_by_purpose(cli, command):
+    first, *_, files = cli(command, "--help").out.partition("Start with these:")[2].split("\n\n")
+    assert "--budget" in first and first.count("\n  --") <= 8
+    assert "--berths" in files and files.count("\n  --") == len(re.findall(r"  \(\w+\) ", files))
