@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from rspbench.messages.notes import note
     from rspbench.reuse.watching import declared_inputs
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Algorithm",
     "Bar",

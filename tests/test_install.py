@@ -36,8 +36,17 @@ def test_a_wheel_from_a_git_url_is_whole_and_runs_beside_a_users_algorithms_pack
     environment = os.environ | {"PYTHONPATH": str(Path("site-packages").resolve())}
     flags = "--algorithms fcfs-fast,random-search --instances paper-01 --runs 1 --workers 1"
     where = "import rspbench.algorithms as a; print(a.__file__)"
+    command = "site-packages/bin/rspbench"
+    write("table.csv", "instance,a,b\nx,1,2\ny,3,5")
     answers = [
         subprocess.check_output([sys.executable, *words], env=environment, text=True)
-        for words in (["-c", where], ["site-packages/bin/rspbench", "compare", *flags.split()])
+        for words in (
+            ["-c", where],
+            [command, "compare", *flags.split()],
+            [command, "analyse", "table.csv", "--no-track"],
+            [command, "new", "algorithm", "mine", "--from", "pacs"],
+        )
     ]
-    assert str(Path("site-packages").resolve()) in answers[0] and "Verdict" in answers[1]
+    assert str(Path("site-packages").resolve()) in answers[0]
+    assert "Verdict" in answers[1] and "Verdict" in answers[2]
+    assert "Eq. 36" in Path("mine.py").read_text(encoding="utf-8")

@@ -23,6 +23,7 @@ def test_a_rerun_with_nothing_new_is_the_stored_comparison():
     write_algorithm("mine.py", RANDOM_LOOP, "flag: bool = True")
     study = STUDY | {"trials": 2, "out": "out"}
     first, files = rspbench.compare(**study), files_in("out", "mlruns/artifacts")
+    assert {"moocore", "ortools"} < first.record.versions.keys()
     again = rspbench.compare(**study)
     assert again.run_id == first.run_id and str(again) == str(first)
     assert again.results.equals(first.results) and again.tuning.equals(first.tuning)

@@ -1,5 +1,6 @@
 """A real Dask cluster and a real MLflow server, as processes on this machine."""
 
+import ntpath
 import os
 import re
 import shutil
@@ -8,10 +9,12 @@ import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import rspbench
+from rspbench.execution import session
 from rspbench.execution.jobs import Job
 from rspbench.execution.worker import Worker
 from rspbench.plugins.registry import Registry
@@ -108,3 +111,10 @@ def test_a_tls_address_without_certificates_is_explained(cli):
     with socket.create_server(("127.0.0.1", 0)) as own:
         answer = cli("compare", "--scheduler", f"tls://127.0.0.1:{own.getsockname()[1]}")
     assert answer.code == 2 and "needs certificates" in answer.err
+
+
+@pytest.mark.parametrize("path", [r"C:\work\mine.py", r"\\server\share\work\mine.py"])
+def test_a_windows_path_is_found_again_from_its_copy(path, monkeypatch):
+    monkeypatch.setattr(session, "os", SimpleNamespace(sep="\\", path=ntpath))
+    copied = session._path_in_copy(r"D:\copy", path)
+    assert copied.count(":") == 1 and session._original_path(r"D:\copy", copied) == path
