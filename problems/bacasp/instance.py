@@ -40,7 +40,7 @@ class Bacasp(Problem):
     quay_length: Sections
     horizon: Duration
     cranes: Cranes
-    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS)
+    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS, fail_fast=True)
 
     cost = staticmethod(kernels.cost)
     first_free = staticmethod(kernels.first_free)

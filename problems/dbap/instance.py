@@ -34,8 +34,8 @@ class Dbap(Problem):
     suffixes = (".txt", ".dat")
     GenerateOptions: ClassVar = GeneratorOptions
 
-    berths: tuple[Berth, ...] = Field(min_length=1, max_length=MOST_BERTHS)
-    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS)
+    berths: tuple[Berth, ...] = Field(min_length=1, max_length=MOST_BERTHS, fail_fast=True)
+    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS, fail_fast=True)
 
     cost = staticmethod(kernels.cost)
     first_free = staticmethod(kernels.first_free)

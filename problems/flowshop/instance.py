@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, FailFast, Field, model_validator
 
 from rspbench import (
     Bar,
@@ -90,7 +90,9 @@ class Flowshop(Problem):
     ReadOptions: ClassVar = FileOptions
     GenerateOptions: ClassVar = GeneratorOptions
 
-    times: tuple[tuple[Annotated[int, Field(ge=0)], ...], ...] = Field(min_length=1)
+    times: tuple[Annotated[tuple[Annotated[int, Field(ge=0)], ...], FailFast()], ...] = Field(
+        min_length=1, fail_fast=True
+    )
 
     @model_validator(mode="after")
     def _check_table(self) -> Self:

@@ -1,26 +1,28 @@
 """Reads flow shop files, which have either a line for each machine or a line for each job."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from rspbench import InputError, Row, read_grids, read_text
+from rspbench import Grid, InputError, Row, note, parse_number, read_grids, read_text_and_encoding
 
 Table = tuple[tuple[int, ...], ...]  # a row of times for each machine
 
 MAX_TOTAL_TIME = 2_000_000_000  # so that every makespan fits in 32 bits
-_MOST_TIMES, _MOST_LINES, _MOST_IN_A_LINE, _MOST_INSTANCES = 1_000_000, 500_000, 200_000, 10_000
-# "1.000" is refused, because in some countries it means a thousand.
-_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,18})(?:\.00?)?")
-_WORD = re.compile(r"[^\s,;\"|]+")
-_NAME = re.compile(r"\s*instance\s+(\S+)\s*", re.IGNORECASE)  # as in OR-Library's file
-_COUNTS = re.compile(r"jobs\b|machines\b|^n\W+m$", re.IGNORECASE)  # a caption above the counts
-_JOB, _MACHINE = (re.compile(rf"({w}|{w[0]})[ _]?\d+", re.IGNORECASE) for w in ("job", "machine"))
-_LABELS = re.compile(
-    r"|#|no\.?|id|name|(job|machine|order|part)s?([ _]?(id|no\.?))?", re.IGNORECASE
-)
+_MOST_NUMBERS, _MOST_LINES, _MOST_INSTANCES = 3_000_000, 110_000, 10_000
+_TOO_LARGE = f"a flow shop file may have {_MOST_NUMBERS:,} numbers, in {_MOST_LINES:,} lines."
+_LIMIT = _MOST_LINES, _TOO_LARGE
+_SEPARATED_NAMES = re.compile(r"(?!# )[\W\d]*[^\W\d].*[,;\t|]")
+_SEPARATORS = str.maketrans(',;"|', "    ")
+_NAME = re.compile(r"instance (\S+)", re.IGNORECASE)  # as in OR-Library's file
+_COUNTS = re.compile(r"jobs\b.*machines\b|machines\b.*jobs\b|^n\W+m\b", re.IGNORECASE)
+_JOB, _MACHINE = (re.compile(rf"({w}|{w[0]})[ _]?(\d{{1,9}})", re.I) for w in ("job", "machine"))
+_LABELS = re.compile(r"#|no\.?|id|name|(job|machine|order|part)s?([ _/]?(id|no\.?))?", re.I)
+_SKIPPED = re.compile(r"(grand )?(total|sum|average|mean)\b|# |```", re.IGNORECASE)
+_NOT_TIMES = re.compile(r"due|deadline|release|arrival|weight|priority", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -39,17 +41,23 @@ class _Line(NamedTuple):
 
     def numbers(self, what: str, *counts: int) -> list[int]:
         """Return the words as whole numbers. Their number must be one of `counts`."""
-        matches = [_WHOLE_NUMBER.fullmatch(word) for word in self.words]
-        if None in matches:
-            word = self.words[matches.index(None)]
+        numbers = [int(w) if w.isdecimal() and len(w) < 19 else _whole(w) for w in self.words]
+        if -1 in numbers:
+            word = self.words[numbers.index(-1)]
             raise self.error(f"expected {what}, but {word[:30]!r} is not a whole number from 0 up")
-        if len(matches) not in counts:
+        if len(numbers) not in counts:
             expected = " or ".join(map(str, counts))
-            raise self.error(f"expected {what} ({expected} numbers), but found {len(matches)}")
-        return [int(match[1]) for match in matches if match]
+            raise self.error(f"expected {what} ({expected} numbers), but found {len(numbers)}")
+        return numbers
 
     def error(self, cause: str, advice: str = "Check that line, and those above it.") -> InputError:
         return InputError(f"{self.place}: {cause}. {advice}")
+
+
+def _whole(word: str) -> int:
+    """Return a number such as `54.0`, or else -1. `1.000` is none, as it may mean a thousand."""
+    values = set(parse_number(word).values())
+    return int(value) if len(values) == 1 and (value := values.pop()) == abs(int(value)) else -1
 
 
 def read_entries(path: Path) -> list[Entry]:
@@ -59,85 +67,135 @@ def read_entries(path: Path) -> list[Entry]:
         InputError: If a line does not fit the layout. The message names the line.
     """
     if path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"):
-        (grid, *others) = read_grids(path, limit=(_MOST_LINES, "it has too many rows."))
-        if any(other.head for other in others):
-            raise InputError(f"{path} has several sheets. Keep only the one with the times.")
-        rows = list(islice(grid.rows(), _MOST_LINES))
+        grids = read_grids(path, limit=_LIMIT)
+        grid, *others = [g for g in grids if _header(g) or any(map(_is_numbers, g.head))] or grids
+        if any(_header(other) or any(map(_is_numbers, other.head)) for other in others):
+            raise InputError(f"{path} has numbers on several sheets. Keep only the one with times.")
     else:
-        rows = _text_rows(path)
-    if times := _under_names(path, rows):
-        return [Entry(times)]
-    lines, entries = _lines_of_numbers(path, rows), list[Entry]()
+        text, encoding = read_text_and_encoding(path)  # names do not count, so a guess is harmless
+        grid = Grid(lambda: _words(path, text), delimiter=" ")
+        if any(map(_SEPARATED_NAMES.match, text[:10_000].split("\n")[:30])):
+            with suppress(InputError):  # those may only be captions
+                tables = filter(_header, read_grids(path, None, encoding, _LIMIT))
+                grid = max(tables, key=lambda table: len(table.head[-1].cells), default=grid)
+    if names := _header(grid):
+        return [Entry(_under_names(path, names, _limited(path, grid.rows())))]
+    lines, entries = _lines_of_numbers(path, _limited(path, grid.rows())), list[Entry]()
     for header in lines:
         entries.append(Entry(_read_table(header, lines), header.caption))
         if len(entries) > _MOST_INSTANCES:
             raise InputError(f"{path} has more than {_MOST_INSTANCES:,} instances. Split it.")
     if not entries:
-        raise InputError(f"{path} has no line with the numbers of jobs and machines.")
+        raise InputError(f"{path} has no line with the numbers of jobs and machines, and no times.")
     return entries
 
 
-def _text_rows(path: Path) -> list[Row]:
-    """Return the words of each line, without comments."""
-    text, rows, left = read_text(path), list[Row](), 2 * _MOST_TIMES + _MOST_LINES
-    if text.count("\n") > _MOST_LINES:
-        raise InputError(f"{path} has more than {_MOST_LINES:,} lines. Is it a flow shop file?")
+def _words(path: Path, text: str) -> Iterator[Row]:
+    """Yield the words of each line, without comments."""
+    if text.count("\n") > 10 * _MOST_LINES:
+        raise InputError(f"{path}: {_TOO_LARGE}")
     for number, line in enumerate(text.split("\n"), start=1):
-        # In a header such as "Job,Machine 1", only the separators divide names.
-        is_header = not rows and len(line) < _MOST_IN_A_LINE and re.search(r"[^\W\d].*[,;\t]", line)
-        found = _WORD.finditer(line.partition("#")[0])
-        words = [match[0] for match in islice(found, _MOST_IN_A_LINE + 1)]
-        if is_header and words:
-            words = [name.strip(' "') for name in re.split("[,;\t]", line)]
-        if len(words) > _MOST_IN_A_LINE or (left := left - len(words)) < 0:
+        if words := line.partition("#")[0].translate(_SEPARATORS).split(None, _MOST_LINES):
+            if len(words) > _MOST_LINES:
+                raise InputError(f"{path}, line {number} has too many numbers for a flow shop.")
+            yield Row(number, words)
+
+
+def _limited(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
+    left = _MOST_NUMBERS
+    for count, row in enumerate(rows):
+        if (left := left - len(row.cells)) < 0 or count == _MOST_LINES:
+            raise InputError(f"{path}: {_TOO_LARGE}")
+        yield row
+
+
+def _is_number(word: str) -> bool:
+    return word.lstrip(" +-.")[:1].isdigit()
+
+
+def _is_numbers(row: Row) -> bool:
+    """Whether a row is no caption, such as "processing times :"."""
+    words = [word for word in row.cells if word][:20]
+    return 2 * sum(map(_is_number, words)) > len(words)
+
+
+def _header(grid: Grid) -> Row | None:
+    """Return the names above the columns of a spreadsheet's table, which has no line of counts."""
+    above = takewhile(lambda row: not all(map(_is_number, filter(None, row.cells))), grid.head[:30])
+    for row, below in zip(above, grid.head[1:], strict=False):
+        names = [name for name in row.texts() if name]
+        if any(sum(bool(kind.fullmatch(n)) for n in names) > 1 for kind in (_JOB, _MACHINE)):
+            return None if names[0].startswith("# ") else row
+        # Blanks also divide the words of a caption.
+        is_named = grid.delimiter != " " and not any(map(_is_number, names))
+        if (
+            len(names) > 1
+            and (is_named or _LABELS.fullmatch(names[0]))
+            and not (_COUNTS.search(" ".join(names)) or names[0].startswith("# "))
+            and 2 * sum(map(_is_number, below.cells)) >= len(names)
+            and len(below.cells) >= len(names)
+            and max(sum(map(bool, r.cells)) for r in grid.head) <= len(names) + (not row.at(0))
+        ):
+            return row
+    return None
+
+
+def _under_names(path: Path, header: Row, rows: Iterable[Row]) -> Table:
+    """Read the table under a header. Columns such as M1 and M2 are taken by their numbers."""
+    body = [r for r in rows if r.number > header.number and not _SKIPPED.match(r.at(0))]
+    names = dict(enumerate(header.texts()))
+    used = {
+        i: name
+        for i, name in names.items()
+        if (name or i) and not (_LABELS.fullmatch(name) or _SKIPPED.match(name))
+        if _JOB.fullmatch(name)
+        or _MACHINE.fullmatch(name)
+        or any(_is_number(r.at(i)) for r in body)
+    }
+    if not (body and used):
+        raise InputError(f"{path} has no times under the names in line {header.number}.")
+    ranks = {
+        i: int(m[2]) for i, n in used.items() if (m := _JOB.fullmatch(n) or _MACHINE.fullmatch(n))
+    }
+    for i, name in used.items():
+        if (ranks and i not in ranks) or not name or _NOT_TIMES.match(name):
             raise InputError(
-                f"{path}, line {number}: there are too many numbers. A flow shop file may have "
-                f"{_MOST_TIMES:,} times, and {_MOST_IN_A_LINE:,} numbers in a line."
+                f"{path}: column {i + 1}, {name[:30]!r}, may not hold processing times. Delete it, "
+                "or name all columns of times M1, M2 and so on."
             )
-        if words:
-            rows.append(Row(number, words))
-    return rows
-
-
-def _is_caption(words: list[str]) -> bool:
-    return 2 * sum(word.lstrip("+-.")[:1].isdigit() for word in words) <= len(words)
-
-
-def _under_names(path: Path, rows: list[Row]) -> Table | None:
-    """Read a spreadsheet's table, which has names above its columns and no line of counts."""
-    names = rows[0].texts() if len(rows) > 1 else []
-    if len(names) < 2 or not _is_caption(names) or _COUNTS.search(" ".join(names[1:])):
-        return None
-    while names and not names[-1]:
-        names.pop()
-    body = [[word for word in row.texts() if word] for row in rows[1:]]
-    is_labelled = bool(_LABELS.fullmatch(names[0]))
-    is_plain = all(_JOB.fullmatch(n) or _MACHINE.fullmatch(n) for n in names[is_labelled:])
-    if _COUNTS.search(" ".join(names)) and not is_plain:
-        return None
-    if not is_plain and any(len(words) != len(names) for words in body):
-        return None
-    places = (f"{path}, line {row.number}" for row in rows[1:])
-    lines = (_Line(place, words[is_labelled:]) for place, words in zip(places, body, strict=True))
-    table = [
-        tuple(line.numbers("a time under each name", len(names) - is_labelled)) for line in lines
-    ]
-    by_machine = _JOB.fullmatch(names[-1]) or (
-        is_labelled and names[0].lower().startswith("machine")
-    )
-    if not is_plain and not is_labelled and len(names) == 2 and len(table) - 1 in table[0]:
-        raise InputError(
-            f"{path}, line {rows[1].number}: this could be the counts, or the first job. Name the "
-            "columns M1 and M2, or remove the line of names."
+    columns, table = sorted(used, key=lambda i: ranks.get(i, i)), []
+    for row in body:
+        cells = [*row.cells, *[""] * (len(names) - len(row.cells))]
+        words = [*(cells[i].strip() for i in columns), *filter(str.strip, cells[len(names) :])]
+        line = _Line(f"{path}, line {row.number}", words)
+        table.append(tuple(line.numbers("a time under each name", len(columns))))
+    turned, first = tuple(zip(*table, strict=True)), f"{path}, line {body[0].number}"
+    if len(table) > 3 and len(turned) > 1 and all(2 * each[-1] == sum(each) > 0 for each in turned):
+        raise line.error("these are the sums of the lines above", "Delete the line.")
+    if not ranks and len(used) == len(names):
+        if len(used) in (2, 5) and len(table) - 1 in table[0][:2]:
+            cause = "this could be the counts, or the first job"
+            raise InputError(f"{first}: {cause}. Name the columns M1, M2 and so on, or not at all.")
+        if len(table) > 2 and turned[0] == tuple(range(1, len(table) + 1)):
+            raise InputError(f"{first}: column 1 may number the jobs. If so, name it Job.")
+    by_machine = bool(
+        _JOB.fullmatch(names[columns[0]])
+        or (
+            0 not in used
+            and (names[0].lower()[:7] == "machine" or _MACHINE.fullmatch(body[0].at(0)))
         )
-    return _checked(str(path), tuple(table) if by_machine else tuple(zip(*table, strict=True)))
+    )
+    if not ranks:
+        note(f"{path}: the {'jobs' if by_machine else 'machines'} are {', '.join(used.values())}.")
+    return _checked(str(path), tuple(table) if by_machine else turned)
 
 
-def _lines_of_numbers(path: Path, rows: list[Row]) -> Iterator[_Line]:
-    """Yield the lines, without captions such as "processing times :"."""
+def _lines_of_numbers(path: Path, rows: Iterable[Row]) -> Iterator[_Line]:
+    """Yield the lines, without captions."""
     caption = ""
     for row in rows:
-        if not _is_caption(words := [word for word in row.cells if word]):
+        words = [word for word in row.cells if word]
+        if _is_numbers(row):
             yield _Line(f"{path}, line {row.number}", words, caption)
             caption = ""
         elif match := _NAME.fullmatch(" ".join(words)):

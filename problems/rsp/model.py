@@ -59,7 +59,7 @@ class RspModel(Problem):
     free_from: tuple[Hour, ...] | None = None
     in_use: tuple[Shared, ...] | None = None
     origin: datetime | None = None
-    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS)
+    ships: tuple[Ship, ...] = Field(min_length=1, max_length=MOST_SHIPS, fail_fast=True)
 
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:

@@ -1,23 +1,21 @@
 """Inspecting and editing the bytes of a workbook before python-calamine reads them."""
 
 import re
-from io import BytesIO
-from zipfile import ZipFile
+from pathlib import Path
+from zipfile import ZipFile, is_zipfile
 
 from rspbench.errors import InputError
-from rspbench.files.extents import MAX_CELLS, ods_cells, xlsb_cells, xlsx_cells
-from rspbench.files.grid import Grid
+from rspbench.files.grid import Grid, RowLimit
 
 MAX_UNPACKED_BYTES = 200_000_000
-MAX_CELL_BYTES = 16_000_000
+_SMALL_BYTES = 15_000_000
 SHRINK_WORKBOOK = "Copy only the table into a new workbook, or save it as CSV."
-TOO_SPARSE = f"a sheet's cells are too far apart. {SHRINK_WORKBOOK}"
 
-# The main part of .xlsx, .ods and .xlsb, and the pattern in it that marks the 1904 calendar.
+# The main part of each format, and the pattern in it that marks the 1904 calendar.
 _MAIN_PARTS = {
-    "workbook.xml": rb"""date1904=["'](?:1|true)""",
-    "content.xml": rb'null-date [^>]{0,99}"1904-',
-    "workbook.bin": rb"(?s)\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0",  # BrtWbProp
+    "workbook.xml": (".xlsx", rb"""date1904=["'](?:1|true)"""),
+    "content.xml": (".ods", rb'null-date [^>]{0,99}"1904-'),
+    "workbook.bin": (".xlsb", rb"(?s)\x99\x01.[\x01\x09\x21\x29\x41\x61][\0-\x0f][\0-\x07]\0"),
 }
 _XLS_FROM_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"  # record Date1904 and the start of the next
 _FORMULA = re.compile(
@@ -29,20 +27,30 @@ _ODS_FORMULA = re.compile(rb'(<table:table-cell (?![^<>]*value-type)[^<>]*formul
 _ODS_ERROR = re.compile(rb'office:string-value=""(?=[^<>]*value-type="error")')
 
 
-def prepare(data: bytes) -> tuple[bytes, bool]:
-    """Check the workbook's size. Return it edited, and whether its days count from 1904.
+def prepare(path: Path, folder: Path, limit: RowLimit) -> tuple[Path, bool]:
+    """Check a workbook's size. Return an edited copy, and whether its days count from 1904.
 
     calamine gives an error such as #N/A, or a formula with no saved value, as an empty cell, which
     could count as zero. In .xlsx and .ods such cells are therefore turned into text.
     """
-    if not data.startswith(b"PK"):
-        return data, _XLS_FROM_1904 in data
-    archive = ZipFile(BytesIO(data))
-    if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to {size / 1e6:,.1f} MB, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB. {SHRINK_WORKBOOK}"
-        )
+    if not is_zipfile(path):
+        if (data := path.read_bytes()).startswith(b"PK"):
+            raise ValueError("its end is missing")
+        (folder / "copy.xls").write_bytes(data)
+        return folder / "copy.xls", _XLS_FROM_1904 in data
+    with ZipFile(path) as archive:
+        # Only a file that repeats itself unpacks to so many times its size.
+        ratio = 200 if "mimetype" in archive.namelist() else 100
+        most = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, ratio * path.stat().st_size))
+        if (size := sum(part.file_size for part in archive.infolist())) > most:
+            raise InputError(
+                f"it unpacks to {size / 1e6:,.1f} MB, and the limit for a workbook of its size is "
+                f"{most / 1e6:.0f} MB. {SHRINK_WORKBOOK}"
+            )
+        return _edited_copy(archive, folder, limit)
+
+
+def _edited_copy(archive: ZipFile, folder: Path, limit: RowLimit) -> tuple[Path, bool]:
     names = dict.fromkeys(archive.namelist())
     mains = {name: mark for name in names if (mark := _MAIN_PARTS.get(name.lower().split("/")[-1]))}
     if not mains or not names.keys() & {"[Content_Types].xml", "mimetype"}:
@@ -51,43 +59,48 @@ def prepare(data: bytes) -> tuple[bytes, bool]:
             "Unpack it, or save the table as .xlsx or CSV."
         )
     main_name = min(mains, key=len)  # an embedded chart has such a part too, in a subfolder
-    main = archive.read(main_name)
-    prepared, cells = BytesIO(), 0
-    with ZipFile(prepared, "w") as copy:
+    main, (suffix, mark_of_1904) = archive.read(main_name), mains[main_name]
+    sheets = [name for name in names if re.search(r"sheets/[^/]*\.xml$", name, re.IGNORECASE)]
+    with ZipFile(prepared := folder / f"copy{suffix}", "w") as copy:
         for name in names:
             part = archive.read(name)
-            if name.endswith(".xml"):
-                _check_xml(name, part)
-            if re.search(r"sheets/[^/]*\.xml$", name, re.IGNORECASE):
+            # No spreadsheet program writes entities, and calamine drops their text.
+            if name.endswith(".xml") and b"<!ENTITY" in part:
+                raise ValueError(f"{name} defines XML entities")
+            if name in sheets:
+                # Beside other sheets, a long one may not be the one that is wanted.
+                if len(sheets) == 1 and _filled_rows(part) > limit.rows:
+                    raise InputError(limit.message)
                 part = _prepare_xlsx_sheet(part, b"fullCalcOnLoad" in main)
-                cells += xlsx_cells(part)
-            elif re.search(r"sheets/[^/]*\.bin$", name, re.IGNORECASE):
-                cells += xlsb_cells(part)
             elif name == "content.xml":
+                if part.count(b"</table:table>") == 1 and _filled_rows(part) > limit.rows:
+                    raise InputError(limit.message)
                 part = _ODS_ERROR.sub(b'office:string-value="#ERROR"', part)
                 part = part.replace(b'value-type="error"', b'value-type="string"')
                 as_text = (
                     f' office:value-type="string" office:string-value="{Grid.UNSAVED_FORMULA}"'
                 )
-                part = _ODS_FORMULA.sub(rb"\1" + as_text.encode(), part)
-                cells += ods_cells(part)
-            if cells > MAX_CELLS:
-                raise InputError(TOO_SPARSE)
+                if b"formula=" in part:
+                    part = _ODS_FORMULA.sub(rb"\1" + as_text.encode(), part)
             copy.writestr(name, part)
-    return prepared.getvalue(), re.search(mains[main_name], main) is not None
+    return prepared, re.search(mark_of_1904, main) is not None
 
 
-def _check_xml(name: str, xml: bytes) -> None:
-    if b"<!ENTITY" in xml:  # no spreadsheet program writes entities, and calamine drops their text
-        raise ValueError(f"{name} defines XML entities")
-    if re.search(b"<[^<]{%d}" % MAX_CELL_BYTES, xml):
-        raise InputError(f"a cell in {name} is too large to read. {SHRINK_WORKBOOK}")
+def _filled_rows(xml: bytes) -> int:
+    """Count the rows that end in a value, which is far quicker than loading them."""
+    ends = rb"</c></row>" if b"</row>" in xml else b"</table:table-cell></table:table-row>"
+    return xml.count(ends) - xml.count(b"<v></v>" + ends) - xml.count(b"<v/>" + ends)
 
 
 def _prepare_xlsx_sheet(xml: bytes, asks_to_recalculate: bool) -> bytes:
+    # A sheet may have a million rows that are only formatted, below its last value.
+    end = xml.rfind(b"</sheetData>")
+    value = max(xml.rfind(tag, 0, end) for tag in (b"<v", b"<is", b"<f"))
+    if 0 < (last := xml.find(b"</row>", value)) < end:
+        xml = xml[:last] + b"</row>" + xml[end:]
     # calamine stores a sheet as a full rectangle, so cells far to the right are removed.
     xml = _FAR_CELL.sub(b"", xml).replace(b' t="e"', b' t="str"')
-    if not re.search(rb"[<:]f[ >]", xml):
+    if not re.search(rb"f(?<=[<:]f)[ >]", xml):
         return xml
     # Some programs cannot calculate. They save 0 for every formula, and ask Excel to recalculate.
     zeros_are_unsaved = asks_to_recalculate and all(

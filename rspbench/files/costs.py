@@ -1,7 +1,7 @@
 """The numbers in a table of results or of reference values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from rspbench.errors import InputError
 from rspbench.files.grid import Grid, NumberCell, Row, quoted
@@ -14,6 +14,7 @@ _MISSING = re.compile(
 )
 _PLAIN = re.compile(r"-?(\d+|\d+\.(\d\d?|\d{4,}))", re.ASCII)  # most cells, which need no thought
 _MARKS = "*\N{ASTERISK OPERATOR}"
+_BOLD = re.compile(r"\*\*(.+)\*\*|\$?\\(?:text|math)bf\{(.+)\}\$?")  # in Markdown and LaTeX
 _LARGEST = 1e150  # its square, in a variance, must be finite too
 
 
@@ -37,34 +38,37 @@ def readings(text: str) -> dict[str, float]:
 
 
 def _without_bold(text: str) -> str:
-    return text[2:-2] if len(text) > 4 and text.startswith("**") and text.endswith("**") else text
+    return match[1] or match[2] if (match := _BOLD.fullmatch(text)) else text
 
 
 class Numbers:
     """Reads some columns of a table. Together they decide what a cell such as `1,300` means.
 
-    Attributes:
-        proved_mark: The decimal mark that some cell must have, or "" if none shows it.
+    Args:
+        table: The table.
+        costs: The columns of costs, whose values are alike in size.
+        others: Further columns of numbers.
     """
 
-    def __init__(self, table: Table, columns: Iterable[int]) -> None:
+    def __init__(self, table: Table, costs: Sequence[int], others: Sequence[int] = ()) -> None:
         self._table, self._told = table, False
         self._has_hundreds: set[int] = set()
         proofs: dict[str, tuple[Row, int]] = {}
-        for column in columns:
+        for column in (*costs, *others):
             for row in table.rows:
                 values = readings(row.at(column))
                 if len(values) == 1:
                     proofs.setdefault(next(iter(values)), (row, column))
-                elif values and 100 <= values["point"] == values["comma"] < 1000:
+                elif values and 100 <= values["point"] == values["comma"]:
                     self._has_hundreds.add(column)
+        self._has_hundreds.update(costs if self._has_hundreds.intersection(costs) else ())
         if len(proofs) > 1:
             (row, column), comma = proofs["point"], self._cell(*proofs["comma"])
             raise InputError(
                 f"{comma} has a decimal comma, but {quoted(row.at(column))} in row {row.number} "
                 "has a point. Write all numbers in one way."
             )
-        self.proved_mark = next(iter(proofs), "")
+        self._mark = next(iter(proofs), "")
         self._usual_mark = "comma" if table.delimiter == ";" else "point"
 
     def readings(self, row: Row, column: int) -> list[float]:
@@ -77,11 +81,7 @@ class Numbers:
             advice = "Write a finite number such as 1234.5, with no unit, or - if there is none."
             advice = "Open the workbook in Excel, and save it." if is_formula else advice
             raise InputError(f"{self._cell(row, column)} cannot be used. {advice}")
-        return (
-            [values[self.proved_mark]]
-            if self.proved_mark
-            else sorted(set(values.values()), key=abs)
-        )
+        return [values[self._mark]] if self._mark else sorted(set(values.values()), key=abs)
 
     def at(self, row: Row, column: int | None) -> float | None:
         """Return a cell's value, or None if it or its column is missing."""

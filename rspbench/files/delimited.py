@@ -13,6 +13,7 @@ _MAX_ROW_CHARACTERS = 100_000
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _LINE_WITH_DIGIT = re.compile(r"\d.*")
+_BLANK = re.compile(r'(?:[\s,;|]++|"")*+')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE)
 
 
@@ -43,8 +44,12 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     number = row_start = position = 0
 
     def lines() -> Iterator[str]:
-        nonlocal position
+        nonlocal number, row_start, position
         while position < len(text):
+            if position == row_start and not text[position].isalnum():  # skips empty rows at once
+                end = text.rfind("\n", position, _BLANK.match(text, position).end()) + 1  # type: ignore[union-attr]
+                number += text.count("\n", position, end)
+                row_start = position = max(position, end)
             start, position = position, text.find("\n", position) + 1 or len(text)
             if position - row_start > _MAX_ROW_CHARACTERS:
                 raise InputError(

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
@@ -14,14 +14,16 @@ from rspbench.files.delimited import text_grids
 from rspbench.files.grid import MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
 from rspbench.files.text import read_text
 
-_MOST_TITLE_ROWS = 30
+_MOST_TITLE_ROWS, _MOST_CELLS = 30, 10_000_000
+_FOOTNOTE = re.compile(r"(notes?|sources?) ?:|[*\N{DAGGER}] |```", re.IGNORECASE)
 _RULE = re.compile(r"[-:=+ ]*--[-:=+ ]*")  # under the header of a Markdown table
 # The words with which a paper's table starts a row that sums up the others.
 _SUMMARY = re.compile(
-    r"((overall|grand|total) )?(averages?|avg|ave|aver|means?|median|totals?|sum|all|overall|min"
-    r"|max|std|sd|st ?dev|ranks?|wins?|bests?|a?rpd|gaps?|p values?|mittelwert|durchschnitt"
-    r"|moyenne|media|média|promedio|평균|平均|(number|no|num|n|count) (of )?(bests?|wins?|opt\w*))"
-    r"( \D*)?"
+    r"(\w+ )?(averages?|avg|means?|totals?)([ .(].*|[\W_]\D*)?"
+    r"|(# ?|(overall|friedman|number|no\.?|num|n|count) (of )?)?(ave|aver|median|sum|all|overall"
+    r"|min|max|std|sd|st\.? ?dev|ranks?|wins?|bests?|opt|optima|a?rpd|mre|gaps?|p[ -]values?|times?"
+    r"|cpu|seconds|w/t/l|mittelwert|durchschnitt|moyenne|media|média|promedio|평균|平均)"
+    r"([ .(:]\D*)?"
 )
 
 
@@ -74,12 +76,12 @@ class Table(NamedTuple):
 
 def key_of(name: str) -> str:
     """Return a column's name in lower case, with one space for any other signs between words."""
-    return " ".join(re.findall(r"[^\W_]+|[#%]", name.casefold()))
+    return " ".join(re.findall(r"[^\W_]+|[#%]", name[:200].casefold()))
 
 
 def is_summary(name: str) -> bool:
     """Whether a row's first cell, such as "Average", says that it sums up the other rows."""
-    return bool(_SUMMARY.fullmatch(key_of(name).removeprefix("#").strip()))
+    return bool(_SUMMARY.fullmatch(name[:200].casefold().strip("* ")))
 
 
 def instance_key(name: str) -> str:
@@ -112,7 +114,11 @@ def find_table(
     grid, header, above = max(found, key=lambda each: sum(map(bool, each[1].texts())))
     name += f", sheet {grid.sheet!r}" if grid.sheet and len(grids) > 1 else ""
     with _naming(name):
-        rows_below = [row for row in grid.rows() if row.number > header.number]
+        rows_below, cells = [], 0
+        for row in dropwhile(lambda row: row.number <= header.number, grid.rows()):
+            rows_below.append(row)
+            if (cells := cells + len(row.cells)) > _MOST_CELLS:
+                raise InputError(f"it has more than {_MOST_CELLS:,} cells. Remove some columns.")
     return _checked(Table(name, header.texts(), rows_below, grid.delimiter, above))
 
 
@@ -133,6 +139,8 @@ def _checked(table: Table) -> Table:
     for row in table.rows:
         if _is_rule(row) or (row.at(first) == header[first] and row.texts() == header):
             continue  # files that were joined repeat their header
+        if _FOOTNOTE.match(row.cells[0]):
+            continue
         is_long = len(row.cells) > width and any(map(str.strip, row.cells[width:]))
         if table.delimiter and (is_long or 1 < len(row.cells) < width):
             raise InputError(

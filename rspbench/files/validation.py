@@ -5,6 +5,7 @@ import keyword
 import re
 import tomllib
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -14,8 +15,9 @@ from pydantic import BaseModel, ValidationError
 from rspbench.errors import InputError, suggest
 from rspbench.files.text import read_text, read_text_and_encoding
 
-_MAX_NESTING, _MAX_JSON_VALUES, _MAX_TOML_CHARACTERS = 20, 2_200_000, 2_000_000
+_MAX_NESTING = 20
 _MAX_ERRORS = 200_000  # describing more would take gigabytes
+_LONG_KEY = re.compile(r"""\.(?:[\w "'-]++\.){100}""")
 _LOOKALIKES = ("Zs", "Zl", "Cf", "Pi", "Pf")  # Unicode's spaces, invisible marks and curly quotes
 M = TypeVar("M", bound=BaseModel)
 Where = tuple[int | str, ...]  # the keys and indices that lead to a value in a document
@@ -37,11 +39,16 @@ def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
     text = read_text_and_encoding(path)[0] if quiet else read_text(path)
     is_toml = path.suffix.lower() == ".toml"
     language = "TOML" if is_toml else "JSON"
-    most = _MAX_TOML_CHARACTERS if is_toml else _MAX_JSON_VALUES
-    if (len(text) if is_toml else sum(map(text.count, ",[{"))) > most:
-        what = "characters" if is_toml else "values"
-        raise InputError(f"{path} has more than {most:,} {what}. Is it the right file?")
+    for what, size, most in (
+        ("characters", len(text) * is_toml, 2_000_000),
+        ("values", text.count(","), 100_000 if is_toml else 5_000_000),
+        ("keys and lists", sum(map(text.count, "=:[{")), 100_000 if is_toml else 1_000_000),
+    ):
+        if size > most:
+            raise InputError(f"{path} has more than {most:,} {what}. Is it the right file?")
     try:
+        if is_toml and _LONG_KEY.search(text):  # the parser's time grows with its square
+            raise RecursionError
         document = (
             tomllib.loads(text)
             if is_toml
@@ -59,15 +66,25 @@ def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
     else:
         if not isinstance(document, dict):
             raise InputError(f"{path} must hold one JSON object, in {{ }}.")
-    if document is None or any(len(where) > _MAX_NESTING for where, _ in _values_in(document)):
+    if document is None or _is_too_deep(document):
         raise InputError(
             f"{path} is nested more than {_MAX_NESTING} levels deep. Is it the right file?"
         )
     return document
 
 
+def _is_too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(_MAX_NESTING):
+        members = (each.values() if type(each) is dict else each for each in level)
+        level = [member for each in members for member in each if type(member) in (dict, list)]
+    return any(level)
+
+
 def _character_at(error: ValueError, text: str) -> str:
-    """The character at which a parser stopped. Both parsers name its line and column."""
+    """The character at which a parser stopped."""
+    if isinstance(error, json.JSONDecodeError):
+        return text[error.pos : error.pos + 1]
     if place := re.search(r"line (\d+),? column (\d+)", str(error)):
         return text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
     return ""
@@ -82,22 +99,21 @@ def _lookalike_in(text: str) -> str:
 
 
 def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    seen = set()
-    for key, _ in pairs:
-        if key in seen:
-            raise ValueError(f"one object has the key '{key}' twice")
-        seen.add(key)
-    return dict(pairs)
+    if len(found := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"one object has the key '{key}' twice")
+    return found
 
 
 def _values_in(document: Any) -> Iterator[tuple[Where, Any]]:
+    """Yield the lists, objects and truth values in a document, each with its position."""
     stack: list[tuple[Where, Any]] = [((), document)]
     while stack:
         where, value = stack.pop()
         yield where, value
         if isinstance(value, dict | list):
             members = value.items() if isinstance(value, dict) else enumerate(value)
-            stack.extend(((*where, key), member) for key, member in members)
+            stack += [((*where, k), m) for k, m in members if isinstance(m, (dict, list, bool))]
 
 
 def validated(
@@ -138,7 +154,9 @@ def validated(
         where = _without_union_members(error["loc"], data)
         if error["type"] == "extra_forbidden":
             known = [*_keys_at(model, where[:-1]), *(also_known if len(where) == 1 else ())]
-            raise InputError(f"{at(where)} is unknown. {suggest(str(where[-1]), known)}") from None
+            raise InputError(
+                f"{at(where)} is unknown. {suggest(str(where[-1])[:200], known)}"
+            ) from None
         given = error["input"]
         lookalike = (
             _lookalike_in(given) if isinstance(given, str) and not given.isprintable() else ""

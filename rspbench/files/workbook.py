@@ -2,19 +2,23 @@
 
 import math
 import re
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, time, timedelta
 from functools import partial
-from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+import python_calamine
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from rspbench.errors import InputError, suggest
-from rspbench.files.archive import MAX_UNPACKED_BYTES, SHRINK_WORKBOOK, TOO_SPARSE, prepare
+from rspbench.files import extents
+from rspbench.files.archive import MAX_UNPACKED_BYTES, SHRINK_WORKBOOK, prepare
 from rspbench.files.grid import (
     MAX_COLUMNS,
     MAX_ROWS,
@@ -26,7 +30,9 @@ from rspbench.files.grid import (
     quoted,
 )
 
-MAX_SHEETS = 200
+MAX_SHEETS, MAX_CELLS = 200, 17_000_000
+_MEMORY = 700_000_000  # for loading, besides what a large file needs
+_TOO_SPARSE = f"a sheet's cells are too far apart, or too many. {SHRINK_WORKBOOK}"
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and the container of .xls
 _DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")  # in .ods, for 24 hours or more
 
@@ -42,22 +48,31 @@ def is_workbook(path: Path) -> bool:
 
 def sheet_grids(path: Path, wanted: str | None, limit: RowLimit) -> list[Grid]:
     """The sheet that has the name or number `wanted`, or else all the visible ones."""
-    with _explaining_errors():
-        if path.stat().st_size > MAX_UNPACKED_BYTES:
+    with _explaining_errors(), TemporaryDirectory() as folder:
+        if (size := path.stat().st_size) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"it exceeds the limit of {MAX_UNPACKED_BYTES / 1e6:.0f} MB. {SHRINK_WORKBOOK}"
             )
-        data, from_1904 = prepare(path.read_bytes())
-        book = CalamineWorkbook.from_filelike(BytesIO(data))
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        if len(sheets) > MAX_SHEETS:
-            raise InputError(f"it exceeds the limit of {MAX_SHEETS} sheets. {SHRINK_WORKBOOK}")
-        return [
-            Grid(
-                partial(_rows, book.get_sheet_by_name(name), limit), sheet=name, from_1904=from_1904
-            )
-            for name in _sheet_names(sheets, wanted)
-        ]
+        copy, from_1904 = prepare(path, Path(folder), limit)
+        _check_extents(copy)
+        with CalamineWorkbook.from_path(copy) as book:
+            sheets = [one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+            if len(sheets) > MAX_SHEETS:
+                raise InputError(f"it exceeds the limit of {MAX_SHEETS} sheets. {SHRINK_WORKBOOK}")
+            loaded = map(book.get_sheet_by_name, _sheet_names(sheets, wanted))
+            return [
+                Grid(partial(_rows, sheet, limit, size), sheet=sheet.name, from_1904=from_1904)
+                for sheet in loaded
+            ]
+
+
+def _check_extents(path: Path) -> None:
+    memory, libraries = _MEMORY + 3 * path.stat().st_size, Path(python_calamine.__file__).parents[1]
+    command = [sys.executable, "-I", "-S", extents.__file__, path, str(memory), libraries]
+    trial = subprocess.run(command, capture_output=True, check=False)
+    # Any other error happens again in this process, where it is explained.
+    if trial.returncode not in (0, 1) or int(trial.stdout or 0) > MAX_CELLS:
+        raise InputError(_TOO_SPARSE)
 
 
 @contextmanager
@@ -66,11 +81,13 @@ def _explaining_errors() -> Iterator[None]:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
+    except OSError as error:
+        raise InputError(f"it cannot be read, or copied to a temporary folder: {error}.") from None
     except PasswordError:
         raise InputError("the workbook has a password. Save a copy without one.") from None
     except BaseException as error:  # a panic in calamine's Rust code is not an Exception
         if "limit exceeded" in str(error):
-            raise InputError(TOO_SPARSE) from None
+            raise InputError(_TOO_SPARSE) from None
         raise InputError(
             f"the workbook is damaged or incomplete ({quoted(str(error))}). "
             "Export it again, or open it in Excel and save it as .xlsx or CSV."
@@ -87,7 +104,7 @@ def _sheet_names(sheets: list[Any], wanted: str | None) -> list[str]:
     raise InputError(f"--sheet {quoted(wanted)} is not in the workbook. {suggest(wanted, names)}")
 
 
-def _rows(sheet: Any, limit: RowLimit) -> Iterator[Row]:
+def _rows(sheet: Any, limit: RowLimit, file_size: int) -> Iterator[Row]:
     if sheet.end is None:
         return
     if sheet.end[0] >= MAX_ROWS:
@@ -100,8 +117,8 @@ def _rows(sheet: Any, limit: RowLimit) -> Iterator[Row]:
     with _explaining_errors():
         for count, (number, values) in enumerate(_filled_rows(sheet)):
             # This comes after the head, so that a huge sheet that is not used is not refused.
-            if count == 2 * Grid.HEAD_ROWS and _is_too_long(sheet, limit.rows):
-                raise InputError(limit.message)
+            if count == 2 * Grid.HEAD_ROWS:
+                _check_size(sheet, limit, file_size)
             row = Row(number, [*margin, *map(_cell, values[: MAX_COLUMNS - len(margin)])])
             merged = {index: cell for index, (cell, last) in from_above.items() if number <= last}
             from_above |= {index: (row.at(index), last) for index, last in merges.get(number, ())}
@@ -114,8 +131,14 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
     return ((number, values) for number, values in numbered if values.count("") < len(values))
 
 
-def _is_too_long(sheet: Any, most: int) -> bool:
-    return sheet.height > most and sum(1 for _ in _filled_rows(sheet)) > most
+def _check_size(sheet: Any, limit: RowLimit, file_size: int) -> None:
+    left = 200_000 + 10 * file_size  # a small file has more values only if it repeats them
+    if sheet.height > limit.rows or sheet.height * sheet.width > left:
+        for count, (_, values) in enumerate(_filled_rows(sheet)):
+            if count == limit.rows:
+                raise InputError(limit.message)
+            if (left := left - len(values) + values.count("")) < 0:
+                raise InputError(f"it repeats the same cells too often. {SHRINK_WORKBOOK}")
 
 
 def _cell(value: Any) -> str:

@@ -7,17 +7,17 @@ from unicodedata import normalize
 
 from rspbench.errors import InputError, suggest
 from rspbench.files.costs import Numbers, is_missing, is_starred, readings
-from rspbench.files.grid import Row
+from rspbench.files.grid import Row, quoted
 from rspbench.files.spreadsheet import unescaped
-from rspbench.files.tables import Table, key_of
+from rspbench.files.tables import Table, is_summary, key_of
 from rspbench.importing.results import EntrantFacts, InstanceFacts, Result, Results
 from rspbench.messages.notes import count, note
 from rspbench.records.references import Known, known_from
 from rspbench.records.study import Status
 
 NEEDED = ("algorithm", "instance", "cost")
-_OF_RUN = ("seconds", "best", "budget", "evaluations", "seed")
-_NUMBERS = ("cost", "reference", "beaten", "lower_bound", "scale", "margin", *_OF_RUN)
+_COSTS = ("cost", "best", "reference", "beaten", "lower_bound")
+_NUMBERS = ("seconds", "budget", "evaluations", "seed", "scale", "margin")
 _TEXTS = (
     *("algorithm", "instance", "run", "tuning", "variant", "status", "reference_kind", "error"),
     *("hints", "hints_given", "auto_tunings", "run_id", "starved", "focus"),
@@ -43,7 +43,7 @@ def read_long(table: Table, maximise: bool) -> Results:
 class _Reader:
     def __init__(self, table: Table, sign: int) -> None:
         keys = [key.replace(" ", "_") for key in table.keys]
-        known = [name for name in keys if name in (*_NUMBERS, *_TEXTS)]
+        known = [name for name in keys if name in (*_COSTS, *_NUMBERS, *_TEXTS)]
         if repeated := [name for name, times in Counter(known).items() if times > 1]:
             raise InputError(f"{table.name} has two columns named {repeated[0]}. Remove one.")
         # A misspelt `tuning` would silently turn the test over tunings off.
@@ -51,9 +51,20 @@ class _Reader:
             alike = [n for n in keys if n not in known and n.startswith(name[:5])]
             if alike and name not in known:
                 note(f"{table.name}: the column '{alike[0]}' is not used. Did you mean '{name}'?")
-        self._table, self._sign = table, sign
+        self._sign = sign
         self._columns = {name: keys.index(name) for name in known}
-        self._numbers = Numbers(table, [self._columns[n] for n in _NUMBERS if n in known])
+        names = [self._columns[name] for name in NEEDED[:2]]
+        # rspbench writes no row of averages, and an instance of its own may have any name.
+        sums = {
+            row.number: label
+            for row in (table.rows if "run_id" not in known else ())
+            if is_summary(label := row.at(names[1]) or row.at(names[0]))
+        }
+        if sums:
+            note(f"{table.name}: not used: {', '.join(dict.fromkeys(sums.values()))}.")
+        self._table = table._replace(rows=[row for row in table.rows if row.number not in sums])
+        kinds = ([self._columns[n] for n in kind if n in known] for kind in (_COSTS, _NUMBERS))
+        self._numbers = Numbers(self._table, *kinds)
         self._seen: set[tuple[str, ...]] = set()
 
     def read(self) -> Results:
@@ -99,8 +110,13 @@ class _Reader:
         place = self._table.place(row)
         algorithm, instance, tuning = (self._text(row, n) for n in (*NEEDED[:2], "tuning"))
         if not (algorithm and instance):
-            lacking = "instance" if algorithm else "algorithm"
-            raise InputError(f"{place} names no {lacking}. Fill it in on every row.")
+            lacking, row_text = (
+                "instance" if algorithm else "algorithm",
+                quoted(", ".join(row.cells)),
+            )
+            raise InputError(
+                f"{place} names no {lacking}: {row_text}. Fill it in, or delete the row."
+            )
         tuning = "" if is_missing(tuning) else tuning
         status = _STATUSES[self._choice(row, "status", tuple(_STATUSES))]
         variant = self._choice(row, "variant", ("", "default", "tuned"))

@@ -10,7 +10,7 @@ from statistics import fmean
 from rspbench.errors import InputError
 from rspbench.files import vocabulary as words
 from rspbench.files.costs import Numbers, is_missing, is_starred, readings
-from rspbench.files.grid import Row
+from rspbench.files.grid import Row, quoted
 from rspbench.files.spreadsheet import unescaped
 from rspbench.files.tables import Table, instance_key, is_summary, key_of
 from rspbench.importing.long_table import as_fact
@@ -18,20 +18,27 @@ from rspbench.importing.results import EntrantFacts, InstanceFacts, Result, Resu
 from rspbench.messages.notes import note
 from rspbench.records.references import Known, known_from
 
+_MOST_VALUES = 1_000_000  # as many as a study may have runs
+_LIKE_NUMBER = re.compile(
+    r"(\W|\\\w+bf)*\d[^x\xd7]*$"
+)  # also 12 (3.1) and 5%, but not the size 10x5
 _BOTH_FORMS = "A table with a row for each run needs the columns algorithm, instance and cost."
 
 
 def is_wide_header(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has names, with numbers in the rows below them."""
     names = [index for index, text in enumerate(row.texts()) if text and not is_missing(text)]
-    if len(row.cells) < 2 or not below or any(readings(row.at(index)) for index in names[1:]):
+    is_named = len(names) > 2 and words.INSTANCE.fullmatch(key_of(row.at(0)))
+    if len(row.cells) < 2 or not below:
+        return False
+    if not is_named and any(readings(row.at(index)) for index in names[1:]):
         return False
     is_title = len(names) == 1 and not any(below[0].texts()[: names[0]])
     filled = next((each for each in below if sum(map(bool, each.texts())) > 1), below[0])
     has_values = all(is_missing(filled.at(i)) for i in names[1:]) and bool(names[1:])
-    has_values |= any(readings(filled.at(index)) for index in names if index)
+    has_values |= any(_LIKE_NUMBER.match(filled.at(index)) for index in names if index)
     # A title with a comma in it has two cells, but the header below it has more names.
-    worded = sum(bool(t) and not readings(t) and not is_missing(t) for t in filled.texts())
+    worded = sum(not (_LIKE_NUMBER.match(t) or is_missing(t)) for t in filled.texts())
     return bool(names) and not is_title and has_values and worded <= len(names)
 
 
@@ -49,11 +56,18 @@ class _Columns:
 
 def read_wide(table: Table, default_label: str, maximise: bool) -> Results:
     """Return the table's contents. `default_label` names an algorithm that no column names."""
+    if len(table.rows) * len(table.header) > _MOST_VALUES:
+        raise InputError(f"{table.name} has more than {_MOST_VALUES:,} cells. Delete some.")
     name = _name_column(table)
     table, summaries = _without_summaries(table, name)
     columns = _columns(table, name, default_label, maximise)
-    used = [i for own in columns.algorithms.values() for i in own.values()]
-    numbers = Numbers(table, [*used, *columns.values, *filter(None, [columns.bound])])
+    used = [(kind, i) for own in columns.algorithms.values() for kind, i in own.items()]
+    costs = [*(i for kind, i in used if kind != "seconds"), *columns.values]
+    costs += filter(None, [columns.bound])
+    numbers = Numbers(table, costs, [i for kind, i in used if kind == "seconds"])
+    optima = {
+        i for i in columns.values if words.OPTIMUM.fullmatch(words.plain_key(table.header[i]))
+    }
 
     def cost(row: Row, column: int | None) -> float | None:
         return None if (value := numbers.at(row, column)) is None else -value if maximise else value
@@ -64,9 +78,7 @@ def read_wide(table: Table, default_label: str, maximise: bool) -> Results:
         facts = {table.header[i]: as_fact(row.at(i)) for i in columns.facts if row.at(i)}
         own = found.instances[instance] = InstanceFacts(facts=facts)
         for column in columns.values or [None]:  # type: ignore[list-item]
-            is_optimum = column is not None and (
-                is_starred(row.at(column)) or bool(words.OPTIMUM.fullmatch(table.keys[column]))
-            )
+            is_optimum = column in optima or (column is not None and is_starred(row.at(column)))
             stated = cost(row, column), cost(row, columns.bound)
             own.known.append(known_from(*stated, is_optimum or None, place))
         for label, statistics in columns.algorithms.items():
@@ -102,7 +114,7 @@ def _name_column(table: Table) -> int:
 
 def _without_summaries(table: Table, name: int) -> tuple[Table, list[str]]:
     """Return the table with only its rows of instances, and the names of the summaries."""
-    rows, summaries = list[Row](), []
+    rows, summaries, seen = list[Row](), [], dict[str, Row]()
     for row in table.rows:
         if not any(text for index, text in enumerate(row.texts()) if index != name):
             continue  # a footnote, or the heading of a group
@@ -111,17 +123,18 @@ def _without_summaries(table: Table, name: int) -> tuple[Table, list[str]]:
         if is_summary(label) or (is_last and _is_mean_of(row, rows)):
             summaries.append(label or f"row {row.number}")
         elif not row.at(name):
-            raise InputError(f"{table.place(row)} names no instance. Name it, or delete the row.")
-        else:
-            rows.append(row)
-    seen: dict[str, Row] = {}
-    for row in rows:
-        if (first := seen.setdefault(instance_key(row.at(name)), row)) is not row:
+            raise InputError(
+                f"{table.place(row)} names no instance: {quoted(', '.join(row.texts()))}. "
+                "Name it, or delete the row."
+            )
+        elif (first := seen.setdefault(instance_key(row.at(name)), row)) is not row:
             raise InputError(
                 f"{table.place(row)} repeats the instance {row.at(name)} of row {first.number}, "
                 f"and its columns are {', '.join(table.header)!r:.200}. Keep one row for each "
                 f"instance. {_BOTH_FORMS}"
             )
+        else:
+            rows.append(row)
     return table._replace(rows=rows), summaries
 
 
@@ -134,8 +147,9 @@ def _is_mean_of(last: Row, rows: list[Row]) -> bool:
     matches = []
     for column in range(len(last.cells)):
         above = [each for row in rows if (each := value(row, column)) is not None]
-        if (own := value(last, column)) is not None and len(above) > 2:
-            matches.append(math.isclose(own, fmean(above), abs_tol=0.51, rel_tol=1e-3))
+        if (own := value(last, column)) is not None and len(set(above)) > 1 and len(above) > 2:
+            rounding = 0.51 if own.is_integer() else 0.06
+            matches.append(math.isclose(own, fmean(above), abs_tol=rounding, rel_tol=1e-3))
     return bool(matches) and all(matches)
 
 
@@ -144,6 +158,7 @@ def _columns(table: Table, name: int, default_label: str, maximise: bool) -> _Co
     upper, lower = [words.UPPER_BOUND, words.LOWER_BOUND][:: -1 if maximise else 1]
     has_mean = any(words.statistic_of(key) == "mean" for key in table.keys)
     named: list[tuple[str, str, int]] = []
+    references = []
     for index, (text, group) in enumerate(zip(table.header, groups, strict=True)):
         if not text and group:  # a name that spans both rows of the header
             text, group = group, ""
@@ -152,14 +167,19 @@ def _columns(table: Table, name: int, default_label: str, maximise: bool) -> _Co
         statistic, known = words.statistic_of(key), [c for c in cells if not is_missing(c)]
         if index == name or not known:
             found.unused += [text] * bool(text and index != name)
-        elif group and (statistic or upper.fullmatch(key) or key in ("cost", "makespan", "cmax")):
+        elif group and (statistic or upper.fullmatch(key) or words.COST.fullmatch(key)):
             named.append((group, statistic or "mean", index))
-        elif any(each.fullmatch(key) for each in (words.OPTIMUM, words.BEST_KNOWN, upper)):
+        elif any(
+            each.fullmatch(words.plain_key(text))
+            for each in (words.OPTIMUM, words.BEST_KNOWN, upper)
+        ):
             (found.values if any(map(readings, known)) else found.facts).append(index)
-        elif lower.fullmatch(key):
+        elif words.REFERENCE.fullmatch(key):
+            references += [index] * any(map(readings, known))
+        elif lower.fullmatch(words.plain_key(text)):
             found.bound = index
-        elif words.SIZE.fullmatch(key) or not any(
-            re.match(r"[^\w]*\d[^x\xd7]*$", c) for c in known
+        elif (
+            words.SIZE.fullmatch(key) or text[:1] == "|" or not any(map(_LIKE_NUMBER.match, known))
         ):
             found.facts += [index] * bool(text)
         elif words.ROW_NUMBER.fullmatch(key) or (not text and index < name):
@@ -170,6 +190,8 @@ def _columns(table: Table, name: int, default_label: str, maximise: bool) -> _Co
             found.values.append(index)
         else:
             named.append(("", statistic, index) if statistic else (text, "", index))
+    found.unused += [table.header[index] for index in references if found.values]
+    found.values = found.values or references
     _name_algorithms(table, named, default_label, found)
     return found
 
@@ -177,8 +199,8 @@ def _columns(table: Table, name: int, default_label: str, maximise: bool) -> _Co
 def _groups(table: Table) -> list[str]:
     """Return the algorithm's name above each column, if the header has two rows."""
     above = [*table.above, *[""] * len(table.header)][: len(table.header)]
-    repeats = Counter(key for key in table.keys if words.statistic_of(key))
-    if not repeats or not any(above[1:]):
+    has_statistics = any(words.statistic_of(key) or words.COST.fullmatch(key) for key in table.keys)
+    if not has_statistics or not any(above[1:]):
         return [""] * len(above)
     for index in range(1, len(above)):
         if not above[index] and table.header[index] and table.header[index - 1]:
@@ -219,7 +241,7 @@ def _name_algorithms(
 
 def _split(label: str) -> tuple[str, str]:
     """Split a name such as `GA (best)` into the algorithm and the statistic, which may be empty."""
-    for match in re.finditer(r"[ _.(\[-]+", label):
+    for match in re.compile(r"[ _.(\[-]+").finditer(label, max(0, len(label) - 40)):
         if match.start() and (kind := words.statistic_of(key_of(label[match.end() :]))):
             is_variant = kind == "seconds" and len(label[match.end() :]) == 1  # such as GA-S
             return (label, "") if is_variant else (label[: match.start()], kind)

@@ -104,7 +104,7 @@ def test_the_cost_counts_the_last_hour_of_work_against_the_due_time():
         (Berthing(5, 1, 1, 2, 8), "have crossed cranes"),
         (Berthing(5, 2, 3, 2, 5), "share a crane"),
         (Berthing(5, 1, 4, 1, 7), "Ship 2 starts at 1, before it arrives at 2."),
-        (Berthing(5, 1, 4, 15, 21), "after the horizon"),
+        (Berthing(5, 1, 4, 16, 22), "after the horizon"),
         (Berthing(8, 1, 4, 2, 8), "sections 8 to 11"),
         (Berthing(0, 1, 4, 5, 11), "sections 0 to 3"),
         (Berthing(5, 2, 4, 2, 5), "cranes 4 to 5"),
@@ -115,6 +115,10 @@ def test_the_cost_counts_the_last_hour_of_work_against_the_due_time():
 def test_the_plain_check_names_each_broken_rule(second, words):
     (violation,) = PAIR.check_berthings([FIRST, second]).violations
     assert words in violation
+
+
+def test_a_ship_may_work_in_the_hour_of_the_horizon():
+    assert not PAIR.check_berthings([FIRST, Berthing(5, 1, 4, 15, 21)]).violations
 
 
 def test_lookalikes_differ_and_are_feasible():

@@ -57,6 +57,7 @@ def test_a_file_that_is_cut_anywhere_is_refused_with_its_line(tmp_path):
         ("50 90", "30 90", "line 3: expected ship 2 to have a desired position"),
         ("50 90", "50 18", "line 3: expected ship 2 to have an earliest finish within"),
         ("9 3 11", "9 13 11", "line 2: expected ship 1 to have a due time no earlier"),
+        ("6 2\n", "6 2\nC 120 0.1\n", "as in LargeMB. This variant, .* is not supported"),
         ("9 3 11", "9 -3 11", "line 2: expected the arrival of ship 1"),
         ("11 200 1000", "11 200 1,000", "line 2: expected the waiting cost .* found '1,000'"),
         ("11 200 1000", "11 200 1.000", "line 2: expected the waiting cost"),

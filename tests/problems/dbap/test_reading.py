@@ -54,6 +54,7 @@ def test_weights_are_told_from_surplus_deadlines(last, weights):
         (BY_SHIP[: BY_SHIP.index("8 2")], "line 7: expected the handling times of ship 3"),
         (BY_SHIP.replace("0 4 5", "0 4"), "line 3: expected the ships' arrivals (3 numbers)"),
         (BY_SHIP.replace("3 6", "3 x"), "line 6: expected the handling times of ship 2"),
+        (BY_SHIP.replace("3 6", "3 1.000"), "but found '1.000'"),
         (BY_SHIP.replace("7 9", "99999 9"), "line 5: expected a berth that ship 1 may use"),
         (BY_SHIP.replace("40", "3"), "line 9: expected ship 2 to be due no earlier"),
         (BY_BERTH.replace("2 60", "2 1"), "line 5: expected berth 2 to close no earlier"),

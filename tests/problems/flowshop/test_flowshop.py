@@ -1,12 +1,14 @@
 """The flow shop: its instances, its cost and its two file layouts."""
 
 import csv
+import sys
 from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 import rspbench
 from rspbench import InputError, Search
@@ -124,6 +126,11 @@ def test_a_file_of_several_instances_gives_them_all():
         ("5 9 8\n9 3 10", "add the line of counts"),
         ("Saw,Drill\n2,3\n5,1\n9,7\n3,8", "could be the counts, or the first job"),
         ("M1,M2\n2,3\n5", "line 3: expected a time under each name"),
+        ("Saw,Drill,Paint\n#DIV/0!,3,4\n5,1,2", "line 2: .*'#DIV/0!' is not a whole number"),
+        ("M1,M2\n2,3\n5,1\n9,7\n16,11", "line 5: these are the sums"),
+        ("Job,Saw,Due date\nA,2,30\nB,5,10", "'Due date', may not hold processing times"),
+        ("M1,M2,Paint\n2,3,4\n5,1,2", "'Paint', may not hold processing times"),
+        ("Toy,Saw,Drill\n1,2,3\n2,5,1\n3,9,7", "column 1 may number the jobs"),
         pytest.param("12 " * 300_000, "too many numbers", id="a long line"),
         ("0 2", "at least one job"),
         ("3 2 0 0 0\n1 2 3", "expected 2 lines of times below it, one for each machine"),
@@ -166,10 +173,33 @@ def test_generated_and_similar_instances_keep_the_size_and_follow_the_seed():
         "Job;Machine 1;Machine 2\nA;2;3\nB;5;1\nC;9;7",
         "Job,Saw,Drill\n1,2,3\n2,5,1\n3,9,7",
         ",J1,J2,J3\nM1,2,5,9\nM2,3,1,7",
+        "Our shop\n\nJob,M1,M2,Total\nA,2,3,5\nB,5,1,6\nC,9,7,16\nTotal,16,11,27",
+        "sep=;\nRemark;M2;M1\nlate;3;2\n;1;5\n;7;9",
+        "Machine,Car,Van,Bus\nSaw,2,5,9\nDrill,3,1,7",
+        "Job,1,2\n1,2,3\n2,5,1\n3,9,7",
+        "M1 M2\n2.0e+00 3\n5 1\n9 7",
+        "small example\n3 2\n2 3\n5 1\n9 7",
+        "# M1, M2\n3,2\n2,3\n5,1\n9,7",
     ],
 )
 def test_a_file_is_read_as_people_hold_it(text):
     assert Flowshop.read(write("shop.txt", text)).times == ((2, 5, 9), (3, 1, 7))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a file name that is not UTF-8")
+def test_a_name_that_is_not_utf8_can_be_stored():
+    path = write("G\udcf6teborg.txt", "1 1\n5")
+    assert "G?teborg" in rspbench.load(path, problem="flowshop").model_dump_json()
+
+
+def test_the_times_are_found_among_other_sheets(tmp_path):
+    book = Workbook()
+    book.active.append(["Times in minutes"])
+    sheet = book.create_sheet()
+    for row in (["Our shop"], [], [None, "Job", "M1", "M2"], [None, 1, 2, 3], [None, 2, 5, 1]):
+        sheet.append(row)
+    book.save(path := tmp_path / "shop.xlsx")
+    assert Flowshop.read(path).times == ((2, 5), (3, 1))
 
 
 def test_one_of_several_instances_is_named_by_its_number_or_its_caption():

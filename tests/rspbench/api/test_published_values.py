@@ -135,6 +135,9 @@ def test_an_algorithm_may_have_a_best_a_mean_and_a_time(header):
         ("GA,TS\n1,2\n3,4", "no column of instance names"),
         ("instance,n,BKS\na,1,2", "no column with an algorithm's costs"),
         ("method,problem,makespan\nGA,a,1\nTS,a,2", "no column named algorithm"),
+        ("instance,BKS,GA\na,950,1.300", "'1.300' could be 1.3 or 1300"),
+        ("instance,GA,TS\na,12 (3.1),13 (2)", "the GA '12 (3.1)' cannot be used"),
+        ("instance,GA,TS\n,(2010),(2015)\na,1,2", "row 2 names no instance"),
         ("instance,LB,UB,GA\na,5,4,6", "the bound 5 is better than the value 4"),
     ],
 )
@@ -142,6 +145,32 @@ def test_a_table_that_could_be_misread_is_refused(text, message):
     with pytest.raises(InputError, match=r"t\.csv") as refusal:
         analysed(write("t.csv", text))
     assert message in str(refusal.value)
+
+
+SMALL = "Instance,GA,TS\na,1,2\nb,3,4\n"
+LONG = "algorithm,instance,cost\nGA,a,1\nTS,a,2\nGA,b,3\nTS,b,4\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"{SMALL}{name},7,8" for name in ("Avg 20x5", "Mean (1-2)", "Time (s)", "Friedman rank")),
+        f"{SMALL}Note: * is proved, bold is best",
+        f"{LONG}GA,Average,2\nTotal,,10",
+        "Instance,GA,TS\na,\\textbf{1},2\nb,\\textbf{3},4",
+        "Instance,GA,,TS,\n,Obj,Gap,Obj,Gap\na,1,0,2,0\nb,3,0,4,0",
+        "Instance,|V|,Cmax*,Ref.,GA,TS\na,9,1,12,1,2\nb,9,3,12,3,4",
+    ],
+)
+def test_only_the_costs_of_instances_count_as_results(text):
+    costs = {("GA", "a"): 1, ("TS", "a"): 2, ("GA", "b"): 3, ("TS", "b"): 4}
+    assert costs_of(analysed(write("t.csv", text))) == costs
+
+
+@pytest.mark.parametrize("name", ["all-pairs", "gap 1", "median-40", "last"])
+def test_an_instance_is_not_taken_for_a_summary(name):
+    found = analysed(write("t.csv", f"Instance,GA,TS\na,1,2\nb,1,2\nc,1,2\n{name},1,2"))
+    assert ("GA", name) in costs_of(found)
 
 
 def test_each_pair_is_compared_on_the_instances_that_both_have():

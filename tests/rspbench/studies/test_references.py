@@ -54,6 +54,8 @@ def test_a_users_value_replaces_a_built_in_one_also_without_a_digest():
         ("instance,lower_bound,best_known,proved\nta001,1200,1250,yes", (1250, "optimal", 1200)),
         ("Problem\tn\tOpt\tBKS\nta001\t20\t-\t1250*", (1250, "optimal", None)),
         ("instance,optimal\nta001,1250", (1250, "optimal", None)),
+        ("Instance,Ref.,UB\nta001,12,1250", (1250, "best-known", None)),
+        ("Instance,UB (2010),UB (2020)\nta001,1290,1250", (1250, "best-known", None)),
     ],
 )
 def test_a_table_is_read_as_people_write_it(text, expected):

@@ -1,13 +1,14 @@
 import re
 from datetime import datetime, timedelta
 from io import BytesIO
+from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rspbench import InputError
+from rspbench import InputError, read_grids
 from rspbench.files import archive
 from rspbench.files import workbook as workbook_module
 from support import ROOT
@@ -19,7 +20,7 @@ OTHER = [ROWS[0], ["B", 2, 6]]
 
 def changed(content, part, change):
     file = BytesIO()
-    with ZipFile(BytesIO(content)) as old, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as new:
+    with ZipFile(BytesIO(content)) as old, ZipFile(file, "w", ZIP_DEFLATED) as new:
         for name in old.namelist():
             new.writestr(name, change(old.read(name)) if name == part else old.read(name))
     return file.getvalue()
@@ -99,7 +100,7 @@ def test_too_many_rows_are_refused_before_they_are_sorted(read, refusal, workboo
 def test_a_huge_cell_is_refused(refusal, workbook):
     huge = b">" + b"A" * 20_000_000 + b"<"
     content = changed(workbook(Calls=ROWS), SHEET, lambda xml: xml.replace(b">5<", huge))
-    assert "too large to read" in refusal(content)
+    assert "it unpacks to" in refusal(content)
 
 
 def test_xml_entities_are_not_expanded(refusal, workbook):
@@ -210,5 +211,6 @@ def test_ods_errors_formulas_and_durations(read, refusal):
 )
 def test_the_1904_calendar_is_seen(name, part, old, new):
     content = (ROOT / "tests" / "data" / "call-lists" / name).read_bytes()
-    assert not archive.prepare(content)[1]
-    assert archive.prepare(changed(content, part, lambda data: data.replace(old, new)))[1]
+    for is_1904, mark in enumerate((old, new)):
+        Path(name).write_bytes(changed(content, part, lambda data: data.replace(old, mark)))  # noqa: B023
+        assert read_grids(Path(name))[0].from_1904 == is_1904
