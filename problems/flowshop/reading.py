@@ -20,9 +20,11 @@ _SEPARATORS = str.maketrans(',;"|', "    ")
 _NAME = re.compile(r"instance (\S+)", re.IGNORECASE)  # as in OR-Library's file
 _COUNTS = re.compile(r"jobs\b.*machines\b|machines\b.*jobs\b|^n\W+m\b", re.IGNORECASE)
 _JOB, _MACHINE = (re.compile(rf"({w}|{w[0]})[ _]?(\d{{1,9}})", re.I) for w in ("job", "machine"))
-_LABELS = re.compile(r"#|no\.?|id|name|(job|machine|order|part)s?([ _/]?(id|no\.?))?", re.I)
+_LABELS = re.compile(
+    r"#|no\.?|id|name|(job|machine|order|part|product|item)s?([ _/]?(id|no\.?))?", re.I
+)
 _SKIPPED = re.compile(r"(grand )?(total|sum|average|mean)\b|# |```", re.IGNORECASE)
-_NOT_TIMES = re.compile(r"due|deadline|release|arrival|weight|priority", re.IGNORECASE)
+_NOT_TIMES = re.compile(r"due|deadline|release|arrival|eta\b|weight|priority", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -109,6 +111,10 @@ def _limited(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
+def _first(row: Row) -> str:
+    return next(filter(None, map(str.strip, row.cells)), "")
+
+
 def _is_number(word: str) -> bool:
     return word.lstrip(" +-.")[:1].isdigit()
 
@@ -130,7 +136,8 @@ def _header(grid: Grid) -> Row | None:
         is_named = grid.delimiter != " " and not any(map(_is_number, names))
         if (
             len(names) > 1
-            and (is_named or _LABELS.fullmatch(names[0]))
+            and (is_named or (len(names) > 2 and _LABELS.fullmatch(names[0])))
+            and _first(below) != names[0]
             and not (_COUNTS.search(" ".join(names)) or names[0].startswith("# "))
             and 2 * sum(map(_is_number, below.cells)) >= len(names)
             and len(below.cells) >= len(names)
@@ -142,21 +149,20 @@ def _header(grid: Grid) -> Row | None:
 
 def _under_names(path: Path, header: Row, rows: Iterable[Row]) -> Table:
     """Read the table under a header. Columns such as M1 and M2 are taken by their numbers."""
-    body = [r for r in rows if r.number > header.number and not _SKIPPED.match(r.at(0))]
+    body = [r for r in rows if r.number > header.number and not _SKIPPED.match(_first(r))]
     names = dict(enumerate(header.texts()))
+    ranks = {
+        i: int(m[2]) for i, n in names.items() if (m := _JOB.fullmatch(n) or _MACHINE.fullmatch(n))
+    }
+    # Beside M1 and M2, or with no name, a column without numbers holds remarks.
     used = {
         i: name
         for i, name in names.items()
         if (name or i) and not (_LABELS.fullmatch(name) or _SKIPPED.match(name))
-        if _JOB.fullmatch(name)
-        or _MACHINE.fullmatch(name)
-        or any(_is_number(r.at(i)) for r in body)
+        if i in ranks or (name and not ranks) or any(_is_number(row.at(i)) for row in body)
     }
     if not (body and used):
         raise InputError(f"{path} has no times under the names in line {header.number}.")
-    ranks = {
-        i: int(m[2]) for i, n in used.items() if (m := _JOB.fullmatch(n) or _MACHINE.fullmatch(n))
-    }
     for i, name in used.items():
         if (ranks and i not in ranks) or not name or _NOT_TIMES.match(name):
             raise InputError(
@@ -178,13 +184,8 @@ def _under_names(path: Path, header: Row, rows: Iterable[Row]) -> Table:
             raise InputError(f"{first}: {cause}. Name the columns M1, M2 and so on, or not at all.")
         if len(table) > 2 and turned[0] == tuple(range(1, len(table) + 1)):
             raise InputError(f"{first}: column 1 may number the jobs. If so, name it Job.")
-    by_machine = bool(
-        _JOB.fullmatch(names[columns[0]])
-        or (
-            0 not in used
-            and (names[0].lower()[:7] == "machine" or _MACHINE.fullmatch(body[0].at(0)))
-        )
-    )
+    by_machine = _JOB.fullmatch(names[columns[0]]) or _MACHINE.fullmatch(_first(body[0]))
+    by_machine = by_machine or re.fullmatch("machines?", _first(header), re.IGNORECASE)
     if not ranks:
         note(f"{path}: the {'jobs' if by_machine else 'machines'} are {', '.join(used.values())}.")
     return _checked(str(path), tuple(table) if by_machine else turned)

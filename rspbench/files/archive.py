@@ -40,7 +40,7 @@ def prepare(path: Path, folder: Path, limit: RowLimit) -> tuple[Path, bool]:
         return folder / "copy.xls", _XLS_FROM_1904 in data
     with ZipFile(path) as archive:
         # Only a file that repeats itself unpacks to so many times its size.
-        ratio = 200 if "mimetype" in archive.namelist() else 100
+        ratio = 150 if "mimetype" in archive.namelist() else 100
         most = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, ratio * path.stat().st_size))
         if (size := sum(part.file_size for part in archive.infolist())) > most:
             raise InputError(

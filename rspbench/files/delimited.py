@@ -9,10 +9,10 @@ from itertools import islice
 from rspbench.errors import InputError
 from rspbench.files.grid import MAX_COLUMNS, MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
 
-_MAX_ROW_CHARACTERS = 100_000
+_MAX_ROW_CHARACTERS, _MAX_CELLS = 100_000, 10_000_000
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
-_LINE_WITH_DIGIT = re.compile(r"\d.*")
+_FILLED_LINE = re.compile(r"\w.*")
 _BLANK = re.compile(r'(?:[\s,;|]++|"")*+')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.IGNORECASE)
 
@@ -23,14 +23,17 @@ def text_grids(text: str, limit: RowLimit) -> list[Grid]:
         raise InputError("it is a web page or XML. Open it in Excel and save it as .xlsx or CSV.")
     # This quick count leaves room for line breaks in quoted cells.
     max_lines = limit.rows * (2 if '"' in text else 1)
-    if next(islice(_LINE_WITH_DIGIT.finditer(text), max_lines, None), None):
+    if next(islice(_FILLED_LINE.finditer(text), max_lines, None), None):
         raise InputError(limit.message)
     if text.count("\n") > MAX_ROWS + 1:
         raise InputError(TOO_MANY_ROWS)
+    marks = [mark for mark in _DELIMITERS if mark in text]
+    if any(text.count(mark) - 2 * text.count(2 * mark) > _MAX_CELLS for mark in marks):
+        raise InputError(f"it has more than {_MAX_CELLS:,} filled cells. Delete some columns.")
     if declared := _SEP_LINE.match(text):  # Excel obeys this line and does not show it
         return [Grid(partial(_rows, text[declared.end() :], declared[1]), delimiter=declared[1])]
     grids, failures = [], []
-    for delimiter in [mark for mark in _DELIMITERS if mark in text] or ",":
+    for delimiter in marks or ",":
         try:
             grids.append(Grid(partial(_rows, text, delimiter), delimiter=delimiter))
         except InputError as failure:

@@ -98,8 +98,8 @@ def _cleaned(text: str) -> str:
     if not text.isascii():
         text = normalize("NFC", text)  # macOS may store an accent apart from its letter
     if not text.isprintable():
-        text = _INVISIBLE.sub("", text)
-    text = " ".join(text.split())
+        text = " ".join(_INVISIBLE.sub("", text).split())
+    text = " ".join(text.split()) if "  " in text else text.strip()
     # Exports write ="007" or '007 to keep Excel from converting the text.
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()

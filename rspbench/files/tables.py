@@ -14,7 +14,7 @@ from rspbench.files.delimited import text_grids
 from rspbench.files.grid import MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
 from rspbench.files.text import read_text
 
-_MOST_TITLE_ROWS, _MOST_CELLS = 30, 10_000_000
+_MOST_TITLE_ROWS = 30
 _FOOTNOTE = re.compile(r"(notes?|sources?) ?:|[*\N{DAGGER}] |```", re.IGNORECASE)
 _RULE = re.compile(r"[-:=+ ]*--[-:=+ ]*")  # under the header of a Markdown table
 # The words with which a paper's table starts a row that sums up the others.
@@ -90,7 +90,10 @@ def instance_key(name: str) -> str:
 
 
 def find_table(
-    name: str, grids: Sequence[Grid], is_header: Callable[[Row, Sequence[Row]], bool]
+    name: str,
+    grids: Sequence[Grid],
+    is_header: Callable[[Row, Sequence[Row]], bool],
+    most_cells: int = 20_000_000,
 ) -> Table | None:
     """Return the table under the first header, or None. Title rows above it are skipped.
 
@@ -98,6 +101,7 @@ def find_table(
         name: The file's name, for messages.
         grids: What `read_grids` gave.
         is_header: Says whether a row is the header, given the rows below it.
+        most_cells: The limit on its rows times its columns.
     """
     found = []
     for grid in grids:
@@ -114,11 +118,10 @@ def find_table(
     grid, header, above = max(found, key=lambda each: sum(map(bool, each[1].texts())))
     name += f", sheet {grid.sheet!r}" if grid.sheet and len(grids) > 1 else ""
     with _naming(name):
-        rows_below, cells = [], 0
-        for row in dropwhile(lambda row: row.number <= header.number, grid.rows()):
-            rows_below.append(row)
-            if (cells := cells + len(row.cells)) > _MOST_CELLS:
-                raise InputError(f"it has more than {_MOST_CELLS:,} cells. Remove some columns.")
+        most_rows = most_cells // sum(map(bool, header.cells))
+        below = dropwhile(lambda row: row.number <= header.number, grid.rows())
+        if len(rows_below := list(islice(below, most_rows + 1))) > most_rows:
+            raise InputError(f"it has more than {most_cells:,} cells. Delete some.")
     return _checked(Table(name, header.texts(), rows_below, grid.delimiter, above))
 
 

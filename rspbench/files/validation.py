@@ -41,7 +41,7 @@ def read_document(path: Path, *, quiet: bool = False) -> dict[str, Any]:
     language = "TOML" if is_toml else "JSON"
     for what, size, most in (
         ("characters", len(text) * is_toml, 2_000_000),
-        ("values", text.count(","), 100_000 if is_toml else 5_000_000),
+        ("values", text.count(","), 50_000 if is_toml else 5_000_000),
         ("keys and lists", sum(map(text.count, "=:[{")), 100_000 if is_toml else 1_000_000),
     ):
         if size > most:

@@ -49,7 +49,7 @@ def _cell(value: Any) -> str:
 def _read(name: str, grids: list[Grid], label: str, maximise: bool) -> Results:
     if table := find_table(name, grids, is_long_header):
         return read_long(table, maximise)
-    table = find_table(name, grids, is_wide_header)
+    table = find_table(name, grids, is_wide_header, most_cells=500_000)
     if table and not _LONG_ONLY.intersection(table.keys):
         return read_wide(table, label, maximise)
     lacking = [column for column in NEEDED if not table or column not in table.keys]

@@ -18,7 +18,6 @@ from rspbench.importing.results import EntrantFacts, InstanceFacts, Result, Resu
 from rspbench.messages.notes import note
 from rspbench.records.references import Known, known_from
 
-_MOST_VALUES = 1_000_000  # as many as a study may have runs
 _LIKE_NUMBER = re.compile(
     r"(\W|\\\w+bf)*\d[^x\xd7]*$"
 )  # also 12 (3.1) and 5%, but not the size 10x5
@@ -56,8 +55,6 @@ class _Columns:
 
 def read_wide(table: Table, default_label: str, maximise: bool) -> Results:
     """Return the table's contents. `default_label` names an algorithm that no column names."""
-    if len(table.rows) * len(table.header) > _MOST_VALUES:
-        raise InputError(f"{table.name} has more than {_MOST_VALUES:,} cells. Delete some.")
     name = _name_column(table)
     table, summaries = _without_summaries(table, name)
     columns = _columns(table, name, default_label, maximise)
@@ -129,9 +126,9 @@ def _without_summaries(table: Table, name: int) -> tuple[Table, list[str]]:
             )
         elif (first := seen.setdefault(instance_key(row.at(name)), row)) is not row:
             raise InputError(
-                f"{table.place(row)} repeats the instance {row.at(name)} of row {first.number}, "
-                f"and its columns are {', '.join(table.header)!r:.200}. Keep one row for each "
-                f"instance. {_BOTH_FORMS}"
+                f"{table.place(row)} repeats the instance {row.at(name):.60} of row "
+                f"{first.number}, and its columns are {', '.join(table.header)!r:.200}. Keep "
+                f"one row for each instance. {_BOTH_FORMS}"
             )
         else:
             rows.append(row)

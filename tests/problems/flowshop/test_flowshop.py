@@ -130,6 +130,7 @@ def test_a_file_of_several_instances_gives_them_all():
         ("M1,M2\n2,3\n5,1\n9,7\n16,11", "line 5: these are the sums"),
         ("Job,Saw,Due date\nA,2,30\nB,5,10", "'Due date', may not hold processing times"),
         ("M1,M2,Paint\n2,3,4\n5,1,2", "'Paint', may not hold processing times"),
+        ("Job 1 5 6\nJob 2 7 8\nJob 3 9 4", "expected 'jobs machines'"),
         ("Toy,Saw,Drill\n1,2,3\n2,5,1\n3,9,7", "column 1 may number the jobs"),
         pytest.param("12 " * 300_000, "too many numbers", id="a long line"),
         ("0 2", "at least one job"),
@@ -176,6 +177,7 @@ def test_generated_and_similar_instances_keep_the_size_and_follow_the_seed():
         "Our shop\n\nJob,M1,M2,Total\nA,2,3,5\nB,5,1,6\nC,9,7,16\nTotal,16,11,27",
         "sep=;\nRemark;M2;M1\nlate;3;2\n;1;5\n;7;9",
         "Machine,Car,Van,Bus\nSaw,2,5,9\nDrill,3,1,7",
+        ",Machine,Car,Van,Bus\n,Saw,2,5,9\n,Drill,3,1,7\n,Mean,2,3,8",
         "Job,1,2\n1,2,3\n2,5,1\n3,9,7",
         "M1 M2\n2.0e+00 3\n5 1\n9 7",
         "small example\n3 2\n2 3\n5 1\n9 7",
@@ -190,6 +192,11 @@ def test_a_file_is_read_as_people_hold_it(text):
 def test_a_name_that_is_not_utf8_can_be_stored():
     path = write("G\udcf6teborg.txt", "1 1\n5")
     assert "G?teborg" in rspbench.load(path, problem="flowshop").model_dump_json()
+
+
+def test_a_call_list_is_not_taken_for_a_flow_shop():
+    with pytest.raises(InputError, match="--berths"):
+        rspbench.load(write("calls.txt", "ship,ETA,moves\nA,1,500\nB,4,300"))
 
 
 def test_the_times_are_found_among_other_sheets(tmp_path):
