@@ -68,7 +68,7 @@ def sheet_grids(path: Path, wanted: str | None, limit: RowLimit) -> list[Grid]:
 
 def _check_extents(path: Path) -> None:
     memory, libraries = _MEMORY + 3 * path.stat().st_size, Path(python_calamine.__file__).parents[1]
-    command = [sys.executable, "-I", "-S", extents.__file__, path, str(memory), libraries]
+    command = [sys.executable, "-I", "-S", extents.__file__, *map(str, (path, memory, libraries))]
     trial = subprocess.run(command, capture_output=True, check=False)
     # Any other error happens again in this process, where it is explained.
     if trial.returncode not in (0, 1) or int(trial.stdout or 0) > MAX_CELLS:
