@@ -171,7 +171,7 @@ class ClassifiedRows:
         if _is_total_label(arrival):
             return True
         labelled = _is_total_label(first) or _is_total_label(name)
-        may_be_ship = name and not (_MENTIONS_TOTAL.search(name) or _is_total_label(name))
+        may_be_ship = name and not (_MENTIONS_TOTAL.search(name[:200]) or _is_total_label(name))
         if not labelled and (may_be_ship or has_digit(arrival)):
             return False
         workload = record.rough_workload()
