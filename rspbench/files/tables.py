@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
@@ -15,13 +15,15 @@ from rspbench.files.grid import MAX_ROWS, TOO_MANY_ROWS, Grid, Row, RowLimit
 from rspbench.files.text import read_text
 
 _MOST_TITLE_ROWS = 30
+_FOOTNOTE = re.compile(r"(notes?|sources?) ?:|[*\N{DAGGER}] |```", re.IGNORECASE)
 _RULE = re.compile(r"[-:=+ ]*--[-:=+ ]*")  # under the header of a Markdown table
 # The words with which a paper's table starts a row that sums up the others.
 _SUMMARY = re.compile(
-    r"((overall|grand|total) )?(averages?|avg|ave|aver|means?|median|totals?|sum|all|overall|min"
-    r"|max|std|sd|st ?dev|ranks?|wins?|bests?|a?rpd|gaps?|p values?|mittelwert|durchschnitt"
-    r"|moyenne|media|média|promedio|평균|平均|(number|no|num|n|count) (of )?(bests?|wins?|opt\w*))"
-    r"( \D*)?"
+    r"(\w+ )?(averages?|avg|means?|totals?)([ .(].*|[\W_]\D*)?"
+    r"|(# ?|(overall|friedman|number|no\.?|num|n|count) (of )?)?(ave|aver|median|sum|all|overall"
+    r"|min|max|std|sd|st\.? ?dev|ranks?|wins?|bests?|opt|optima|a?rpd|mre|gaps?|p[ -]values?|times?"
+    r"|cpu|seconds|w/t/l|mittelwert|durchschnitt|moyenne|media|média|promedio|평균|平均)"
+    r"([ .(:]\D*)?"
 )
 
 
@@ -74,12 +76,12 @@ class Table(NamedTuple):
 
 def key_of(name: str) -> str:
     """Return a column's name in lower case, with one space for any other signs between words."""
-    return " ".join(re.findall(r"[^\W_]+|[#%]", name.casefold()))
+    return " ".join(re.findall(r"[^\W_]+|[#%]", name[:200].casefold()))
 
 
 def is_summary(name: str) -> bool:
     """Whether a row's first cell, such as "Average", says that it sums up the other rows."""
-    return bool(_SUMMARY.fullmatch(key_of(name).removeprefix("#").strip()))
+    return bool(_SUMMARY.fullmatch(name[:200].casefold().strip("* ")))
 
 
 def instance_key(name: str) -> str:
@@ -88,7 +90,10 @@ def instance_key(name: str) -> str:
 
 
 def find_table(
-    name: str, grids: Sequence[Grid], is_header: Callable[[Row, Sequence[Row]], bool]
+    name: str,
+    grids: Sequence[Grid],
+    is_header: Callable[[Row, Sequence[Row]], bool],
+    most_cells: int = 20_000_000,
 ) -> Table | None:
     """Return the table under the first header, or None. Title rows above it are skipped.
 
@@ -96,6 +101,7 @@ def find_table(
         name: The file's name, for messages.
         grids: What `read_grids` gave.
         is_header: Says whether a row is the header, given the rows below it.
+        most_cells: The limit on its rows times its columns.
     """
     found = []
     for grid in grids:
@@ -112,7 +118,10 @@ def find_table(
     grid, header, above = max(found, key=lambda each: sum(map(bool, each[1].texts())))
     name += f", sheet {grid.sheet!r}" if grid.sheet and len(grids) > 1 else ""
     with _naming(name):
-        rows_below = [row for row in grid.rows() if row.number > header.number]
+        most_rows = most_cells // sum(map(bool, header.cells))
+        below = dropwhile(lambda row: row.number <= header.number, grid.rows())
+        if len(rows_below := list(islice(below, most_rows + 1))) > most_rows:
+            raise InputError(f"it has more than {most_cells:,} cells. Delete some.")
     return _checked(Table(name, header.texts(), rows_below, grid.delimiter, above))
 
 
@@ -133,6 +142,8 @@ def _checked(table: Table) -> Table:
     for row in table.rows:
         if _is_rule(row) or (row.at(first) == header[first] and row.texts() == header):
             continue  # files that were joined repeat their header
+        if _FOOTNOTE.match(row.cells[0]):
+            continue
         is_long = len(row.cells) > width and any(map(str.strip, row.cells[width:]))
         if table.delimiter and (is_long or 1 < len(row.cells) < width):
             raise InputError(
