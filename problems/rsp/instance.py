@@ -7,7 +7,9 @@ from rspbench import Bound, Schedule, Solution, Space, Started, Suite, problem
 
 from . import kernels
 from .arrays import Terminal, build_terminal
+from .berth_moves import with_fewest_moves
 from .call_list import SUFFIXES
+from .forecast import expected_ships
 from .generator import random_fields, resampled_calls
 from .model import RspModel, Ship
 from .objectives import objective_box
@@ -57,6 +59,13 @@ class Rsp(RspModel):
 
     def check_executed(self, started: Started) -> Schedule:
         return executed_schedule(self, started)
+
+    def with_expected_items(self, seen: Self, now: float, lookahead: float) -> Self:
+        ships = (*self.ships, *expected_ships(self, seen, now, lookahead))
+        return self.model_copy(update={"ships": ships})
+
+    def with_fewest_moves(self, planned: Started, announced: Started, started: Started) -> Started:
+        return with_fewest_moves(self, planned, announced, started)
 
     def objectives(self) -> dict[str, tuple[float, float]]:
         return objective_box(self)

@@ -24,7 +24,7 @@ class _Service(NamedTuple):
     speed: Speed
 
 
-def _services(instance: RspModel, started: Started) -> Iterator[_Service]:
+def services(instance: RspModel, started: Started) -> Iterator[_Service]:
     speeds = instance.speeds_by_rate()
     for ship, (start, (berth, choice)) in started.items():
         finish = start + instance.ships[ship].containers / speeds[choice].rate
@@ -50,7 +50,7 @@ def remaining_instance(instance: R, now: float, ships: list[int], started: Start
         return instance.model_copy(update={"ships": waiting})
     free_from = [max(now, hour) for hour in instance.free_from or [now] * instance.berths]
     kinds, in_use = instance.shared_limits(), instance.held_at_first()
-    for service in _services(instance, started):
+    for service in services(instance, started):
         if service.finish > free_from[service.berth]:
             free_from[service.berth] = service.finish
             in_use[service.berth] = {kind: getattr(service.speed, kind) for kind in kinds}
@@ -87,7 +87,7 @@ def _violations(instance: RspModel, started: Started) -> Iterator[str]:
     at_work: list[_Service] = []
     # Among ships with the same start, one with no containers comes first, because it needs its
     # berth only for an instant.
-    for service in sorted(_services(instance, started), key=lambda service: service[:2]):
+    for service in sorted(services(instance, started), key=lambda service: service[:2]):
         event = f"{named(service.ship)} starts at hour {service.start:g}"
         if not service.start >= (arrival := instance.ships[service.ship].arrival):
             yield f"{event}, but arrives at {arrival:g}"

@@ -44,6 +44,7 @@ def solve_commands(record: StudyRecord) -> list[str]:
     flags |= {"--objectives": ",".join(record.objectives) or None, "--store": record.store or None}
     flags["--clock"] = None if record.clock == "wall" else record.clock
     given = [str(word) for pair in flags.items() if pair[1] is not None for word in pair]
+    given += ["--forecast"] * record.forecast
 
     def command(run: RunRecord) -> str:
         place = ["--problem", record.problem]

@@ -123,10 +123,10 @@ def format_fact(value: Any) -> str:
     return format_number(value, 4) if isinstance(value, float) else str(value)
 
 
-def lookahead_phrase(lookahead: float, unit: str) -> str:
+def lookahead_phrase(lookahead: float, unit: str, forecast: bool) -> str:
     """Return a phrase such as 'a lookahead of 24 hours'. `unit` is a plural, or empty."""
     unit = unit.removesuffix("s") if lookahead == 1 else unit
-    return f"a lookahead of {lookahead:g} {unit}".strip()
+    return f"a lookahead of {lookahead:g} {unit}".strip() + " and a forecast" * forecast
 
 
 def variant_label(label: str, variant: str) -> str:

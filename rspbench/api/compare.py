@@ -25,8 +25,8 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
             any keyword is given.
         **settings: Keys that override the study's: `name`, `problem`, `algorithms`, `instances`,
             `train`, `references`, `budget`, `seconds`, `clock`, `ablate`, `runs`,
-            `trials`, `train_runs`, `tunings`,
-            `tuner`, `seed`, `hints`, `equal_hints`, `decoder`, `objectives`, `lookahead`, `focus`,
+            `trials`, `train_runs`, `tunings`, `tuner`, `seed`, `hints`,
+            `equal_hints`, `decoder`, `objectives`, `lookahead`, `forecast`, `focus`,
             `margin`, `fresh`, `workers`, `scheduler`, `timeout`, `memory`, `store` and `out`, and
             the options of the problem's reader.
             Algorithms, the problem and instances may be objects.

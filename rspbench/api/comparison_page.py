@@ -122,6 +122,7 @@ def _study_params(record: StudyRecord) -> dict[str, Any]:
         "margin": "" if record.margin is None else record.margin,
         "objectives": ",".join(record.objectives),
         "lookahead": "" if record.lookahead is None else record.lookahead,
+        "forecast": record.forecast or "",
     }
 
 

@@ -52,6 +52,7 @@ class _RunSettings(Settings):
     seed: Seed
     objectives: Objectives
     lookahead: Lookahead
+    forecast: bool
     pick: int | None = Field(ge=1)
 
 
@@ -135,6 +136,7 @@ def solve(
     without_hints: Sequence[str] = (),
     comparison: str | None = None,
     clock: str = "wall",
+    forecast: bool = False,
     **options: Any,
 ) -> SolveResult:
     """Run one algorithm once on one instance, in this process.
@@ -166,6 +168,8 @@ def solve(
         comparison: A past comparison, given as for `report`. `instance` is then the name of one
             of its instances, which comes from the store, as does the source of its problem.
         clock: What `seconds` counts: "wall" time, or "cpu" time with threads and programs.
+        forecast: With a `lookahead`, each plan also holds items that are only expected. They are
+            estimated from the items that are known so far.
         **options: The options of the problem's reader.
 
     Returns:
@@ -180,10 +184,11 @@ def solve(
         "seconds": seconds,
         "seed": seed,
         "lookahead": lookahead,
+        "forecast": forecast,
         "clock": clock,
     }
     checked = validated(_RunSettings, given | {"objectives": objectives or [], "pick": pick}, flag)
-    mode = Mode(tuple(checked.objectives), checked.lookahead)
+    mode = Mode(tuple(checked.objectives), checked.lookahead, checked.forecast)
     if pick and not mode.objectives:
         raise InputError("--pick is for a front. Add --objectives.")
     require_writable(out, gantt, plot)
@@ -226,7 +231,7 @@ def solve(
     measures = ", ".join(f"{name} {value:,.2f}" for name, value in values.items())
     title = f"{loaded.name}: {measures} by {entrant.label}"
     if mode.lookahead is not None and schedule.timeline:
-        title += f" with {lookahead_phrase(mode.lookahead, schedule.timeline.unit)}"
+        title += f" with {lookahead_phrase(mode.lookahead, schedule.timeline.unit, mode.forecast)}"
     save_schedule(schedule, title, out, gantt)
     if plot:
         _save_plots(outcome, mode, picked, Path(plot), loaded.name, entrant.label)

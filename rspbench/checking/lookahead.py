@@ -1,6 +1,7 @@
 """Tests of a problem's methods for a lookahead. Each returns an error message, or None."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from rspbench.checking.samples import UNLIMITED, format_solution, sample_solutio
 from rspbench.contract.problem import Problem, Started
 from rspbench.contract.schedule import Schedule
 from rspbench.contract.search import Search
-from rspbench.contract.space import Solution
+from rspbench.contract.space import Solution, find_fault
+from rspbench.execution.rolling import without_expected
 from rspbench.records.tolerance import same_cost
 
 _SAMPLE_STEP = 6  # only every sixth sample solution is tried
@@ -71,6 +73,52 @@ def _check_replanning(instance: Problem, now: float, started: Started) -> str | 
                 f"check_executed(): {violations[0]}"
             )
     return None
+
+
+def expected_items_follow(instance: Problem) -> str | None:
+    """Test that expected items come after the known ones, and that a plan holds without them."""
+    releases = np.asarray(instance.release_times(), dtype=float)
+    first, now = float(releases.min()), float(np.median(releases))
+    for lookahead in (0.0, (now - first) / 2):
+        items = np.flatnonzero(releases <= now + lookahead).tolist()
+        part = instance.remaining(now, list(items), {})
+        whole = part.with_expected_items(instance.remaining(first, list(items), {}), now, lookahead)
+        if not isinstance(whole, Problem):
+            return "with_expected_items() must return an instance, even if it expects no item."
+        times, known = np.asarray(whole.release_times(), dtype=float), len(items)
+        if not np.array_equal(times[:known], part.release_times()):
+            return "with_expected_items() must keep the instance's own items, and put them first."
+        earliest = times[known:].min(initial=np.inf)
+        if earliest < now + lookahead and not same_cost(earliest, now + lookahead):
+            return (
+                f"with_expected_items() expects an item at {earliest:g}, but every item up to "
+                f"now + lookahead = {now + lookahead:g} is known."
+            )
+        for solution, _ in _feasible(whole):
+            own = without_expected(solution, known)
+            if fault := find_fault(part.space(), own) or "; ".join(part.check(own).violations[:1]):
+                return f"a feasible plan is not feasible once its expected items are gone: {fault}"
+    return None
+
+
+def moves_cost_nothing(instance: Problem) -> str | None:
+    """Test that `with_fewest_moves` changes only resources, and neither feasibility nor cost."""
+    items = range(instance.space().size)
+    plans = [_plan(instance, solution, items) for solution, _ in _feasible(instance)]
+    for announced, planned in pairwise(plans):
+        moved = instance.with_fewest_moves(dict(planned), dict(announced), {})
+        if _without_resources(moved) != _without_resources(planned):
+            return "with_fewest_moves() must return the plan with nothing changed but resources."
+        before, after = instance.check_executed(planned), instance.check_executed(moved)
+        if after.violations:
+            return f"with_fewest_moves() makes a plan infeasible: {after.violations[0]}"
+        if not same_cost(before.cost, after.cost):
+            return f"with_fewest_moves() changes a cost from {before.cost!r} to {after.cost!r}."
+    return None
+
+
+def _without_resources(plan: Started) -> Started:
+    return {item: (start, tuple(choices[1:])) for item, (start, choices) in plan.items()}
 
 
 def _feasible(instance: Problem) -> Iterator[tuple[Solution, Schedule]]:

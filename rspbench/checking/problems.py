@@ -16,7 +16,12 @@ import numpy as np
 from numba.extending import is_jitted
 
 from rspbench.checking.finding import Finding, make_finding
-from rspbench.checking.lookahead import execution_agrees, remaining_continues
+from rspbench.checking.lookahead import (
+    execution_agrees,
+    expected_items_follow,
+    moves_cost_nothing,
+    remaining_continues,
+)
 from rspbench.checking.objectives import box_is_reached, objectives_agree
 from rspbench.checking.samples import RANDOM_SOLUTIONS, UNLIMITED, format_solution, sample_solutions
 from rspbench.contract.problem import Problem, hints_of, provides
@@ -100,9 +105,14 @@ def check_problem(
             _Test("a descent reaches the box", box_is_reached, fatal=False),
         )
     if not (missing := missing_lookahead_methods(entry.plugin)):
+        optional = {
+            "with_expected_items": _Test("expected items follow the known", expected_items_follow),
+            "with_fewest_moves": _Test("with_fewest_moves() keeps the cost", moves_cost_nothing),
+        }
         yield from until_fault(
             _Test("start_times() and check_executed() agree with check()", execution_agrees),
             _Test("remaining() continues what has started", remaining_continues),
+            *(test for method, test in optional.items() if provides(entry.plugin, method)),
         )
     elif "remaining" in vars(entry.plugin):
         detail = f"--lookahead also needs {', '.join(f'{method}()' for method in missing)}."

@@ -45,6 +45,14 @@ Lookahead = Annotated[
     float | None,
     option("H", "Reveal each ship only H hours before it arrives, and plan again each time."),
 ]
+Forecast = Annotated[
+    bool | None,
+    option(
+        None,
+        "With --lookahead, also plan for the ships that are only expected.",
+        "--forecast/--no-forecast",
+    ),
+]
 References = Annotated[str | None, option("FILE", "A table of best known values and bounds.")]
 Focus = Annotated[str | None, option("NAME", "The entrant to compare with each rival.")]
 Margin = Annotated[

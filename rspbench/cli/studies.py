@@ -62,6 +62,7 @@ def compare(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     focus: flags.Focus = None,
     margin: flags.Margin = None,
     ablate: Annotated[
@@ -117,6 +118,7 @@ def tune(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
@@ -166,6 +168,7 @@ def sweep(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,

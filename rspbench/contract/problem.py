@@ -232,6 +232,31 @@ class Problem(BaseModel):
         """
         raise NotImplementedError
 
+    def with_expected_items(self, seen: Self, now: float, lookahead: float) -> Self:
+        """For `--forecast`: this result of `remaining`, followed by items that are only expected.
+
+        Its own items keep their numbers and choices. No expected item arrives before
+        `now + lookahead`, because it would be known. There may be none.
+
+        Args:
+            seen: The instance with only the items that are known so far, started or not.
+            now: The moment of the plan.
+            lookahead: How long before its arrival an item becomes known.
+        """
+        raise NotImplementedError
+
+    def with_fewest_moves(self, planned: Started, announced: Started, started: Started) -> Started:
+        """For `--lookahead` with identical resources: a plan that moves few items between them.
+
+        It returns `planned` with other resources (the first choice), and changes nothing else.
+
+        Args:
+            planned: The new plan. Its resources need not be numbered as in the other two.
+            announced: What the plan before it gave the items that have not started.
+            started: The items that have started.
+        """
+        raise NotImplementedError
+
     def release_times(self) -> ArrayLike:
         """Hint: the earliest moment at which each item can start."""
         raise NotImplementedError
@@ -327,7 +352,7 @@ def hints_of(problem_class: type[Problem]) -> tuple[str, ...]:
 
 _DEPENDS_ON = {
     **dict.fromkeys((*COMPILED_HINTS, "rebase", "bound", "objective_values"), ("cost",)),
-    "check_executed": ("cost", "check"),
+    **dict.fromkeys(("check_executed", "with_fewest_moves"), ("cost", "check")),
 }
 P = TypeVar("P", bound=type[Problem])
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rspbench.contract.problem import Problem, Started
+from rspbench.contract.problem import Problem, Started, provides
+from rspbench.contract.space import Solution
 from rspbench.digests.sources import digest_of
 from rspbench.evaluation.state import MOST_LOG_POINTS
 from rspbench.messages.notes import note
@@ -38,6 +39,9 @@ def run_rolling(
     new_items = _items_by_plan_time(instance, task.lookahead)
     started: Started = {}
     announced: Started = {}
+    # `started` with the resources that the searches chose. Later searches continue from these, so
+    # that renumbering identical resources changes no cost.
+    as_searched: Started = {}
     total, last_line = Outcome("ok"), time.monotonic()
     for number, (now, until) in enumerate(
         zip(new_items, [*list(new_items)[1:], math.inf], strict=True)
@@ -46,13 +50,17 @@ def run_rolling(
             note(f"Solving: plan {number + 1} of {len(new_items)}")
             last_line = time.monotonic()
         items = sorted([*announced, *new_items[now]])
-        part = instance if len(new_items) == 1 else instance.remaining(now, items, started)
-        outcome = plan(part, task=_task_for(part, task, number))
+        part = instance if len(new_items) == 1 else instance.remaining(now, items, as_searched)
+        searched = part
+        if task.forecast:
+            seen = instance.remaining(next(iter(new_items)), sorted([*started, *items]), {})
+            searched = part.with_expected_items(seen, now, task.lookahead)
+        outcome = plan(searched, task=_task_for(searched, task, number))
         total = _add_plan(total, outcome)
         if outcome.solution is None:
             error = f"in plan {number + 1}, made at time {now:g}: {outcome.error}"
             return replace(total, status=outcome.status, error=error)
-        solution = np.array(outcome.solution)
+        solution = without_expected(np.array(outcome.solution), len(items))
         times = part.start_times(solution)
         planned = {
             items[index]: (float(times[index]), tuple(solution[1:, index].tolist()))
@@ -60,24 +68,34 @@ def run_rolling(
         }
         if _is_before(min(start for start, _ in planned.values()), now):
             raise ValueError(f"remaining() lets an item start before the time {now:g} of its plan")
+        starting = [item for item, (start, _) in planned.items() if _is_before(start, until)]
+        as_searched |= {item: planned[item] for item in starting}
+        if number and provides(type(instance), "with_fewest_moves"):
+            planned = instance.with_fewest_moves(planned, announced, started)
         changes = sum(_has_changed(announced[item], planned[item]) for item in announced)
         total = replace(total, changes=total.changes + changes)
-        started |= {item: entry for item, entry in planned.items() if _is_before(entry[0], until)}
+        started |= {item: planned[item] for item in starting}
         announced = {item: entry for item, entry in planned.items() if item not in started}
     schedule = instance.check_executed(started)
     if schedule.violations:
         error = f"the schedule that was carried out is not feasible: {schedule.violations[0]}"
         return replace(total, status="mismatch", error=error)
-    if total.plans == 1 and not same_cost(schedule.cost, outcome.cost or 0):
+    is_one_search = total.plans == 1 and searched.space().size == len(started)
+    if is_one_search and not same_cost(schedule.cost, outcome.cost or 0):
         error = f"check_executed() gives {schedule.cost!r}, but check() gives {outcome.cost!r}."
         return replace(total, status="mismatch", error=error)
     order = list(started)
     starts, choices = zip(*(started[item] for item in range(len(order))), strict=True)
     # The costs of plans for different parts do not form a curve.
-    curve = outcome.curve if total.plans == 1 else Curve((total.evaluations,), (schedule.cost,))
+    curve = outcome.curve if is_one_search else Curve((total.evaluations,), (schedule.cost,))
     rows = [order, *map(list, zip(*choices, strict=True))]
     total = replace(total, cost=schedule.cost, score=schedule.cost, curve=curve)
     return replace(total, solution=rows, starts=list(starts), schedules=(schedule,))
+
+
+def without_expected(solution: Solution, known: int) -> Solution:
+    """The solution for the first `known` items, in which no item waits for an expected one."""
+    return np.vstack([solution[0, solution[0] < known], solution[1:, :known]])
 
 
 def _items_by_plan_time(instance: Problem, lookahead: float) -> dict[float, list[int]]:

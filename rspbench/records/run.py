@@ -20,6 +20,7 @@ class Task(NamedTuple):
     lookahead: float | None = None
     limit_names: tuple[str, str] = ("", "")  # with a lookahead: the budget's and time limit's names
     clock: str = "wall"  # or "cpu": what `seconds` counts
+    forecast: bool = False  # with a lookahead: each plan also holds expected items
 
 
 class Limits(NamedTuple):

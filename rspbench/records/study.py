@@ -231,6 +231,7 @@ class StudyRecord:
     clock: str = "wall"  # or "cpu": what a time limit counts
     ablate: str | None = None  # the label of the entrant whose switches were changed
     new_best: list[NewBest] = field(default_factory=list)
+    forecast: bool = False  # with a lookahead: each plan also held expected items
     # These two say where the record lies, and are set again whenever it is read.
     id: str = field(default="", compare=False)  # of the comparison's MLflow run
     store: str = field(default="", compare=False)  # for --store; empty for the default store

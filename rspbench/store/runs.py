@@ -72,6 +72,7 @@ def run_entry(
     setting |= {"objectives": ",".join(task.objectives)} if task.objectives else {}
     setting |= {} if task.clock == "wall" else {"clock": task.clock}
     setting |= {} if task.lookahead is None else {"lookahead": task.lookahead}
+    setting |= {"forecast": True} if task.forecast else {}
     metrics = {
         "cost": cost,
         "relative_cost": None if cost is None else cost / instance.scale,

@@ -164,4 +164,5 @@ def _setting(context: StudyContext, entrant: Entrant, variant: str, problem_data
         tuning = plan.tuner.name, train, design
     problem = plan.problem.name, plan.serialised_problem.digest * sources.is_users(plan.problem)
     fixed = sorted(entrant.fixed.items())
-    return digest_of(problem, problem_data, rules, study.lookahead, fixed, tuning)[:16]
+    forecast = ["forecast"] * study.forecast  # so that stored digests without it still match
+    return digest_of(problem, problem_data, rules, study.lookahead, fixed, tuning, *forecast)[:16]

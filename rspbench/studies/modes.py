@@ -31,10 +31,11 @@ def missing_lookahead_methods(problem: type[Problem]) -> list[str]:
 
 
 class Mode(NamedTuple):
-    """A study's `objectives` and `lookahead`. With neither, a run is one search for one cost."""
+    """A study's `objectives`, `lookahead` and `forecast`. With none, a run is one plain search."""
 
     objectives: tuple[str, ...] = ()
     lookahead: float | None = None
+    forecast: bool = False
 
     def check(self, problem: Registration, algorithms: Iterable[Algorithm]) -> None:
         """Refuse a problem or an algorithm that does not fit this mode."""
@@ -51,6 +52,16 @@ class Mode(NamedTuple):
             raise InputError(
                 f"--lookahead needs a problem that can be planned again as items arrive, and "
                 f"'{problem.name}' cannot. Leave it out."
+            )
+        if self.forecast and self.lookahead is None:
+            raise InputError(
+                "--forecast is for plans that do not know every arrival. Add --lookahead, as in "
+                "--lookahead 0, or leave it out."
+            )
+        if self.forecast and not provides(problem.plugin, "with_expected_items"):
+            raise InputError(
+                f"--forecast needs a problem that says which items to expect, and "
+                f"'{problem.name}' does not. Leave it out, or define with_expected_items()."
             )
         multi_objective = dict.fromkeys(each.name for each in algorithms if each.multi_objective)
         if multi_objective and not self.objectives:

@@ -96,9 +96,11 @@ class Entrant:
             seed,
             *limits,
             self.given.decoder,
-            *case.mode,
+            case.mode.objectives,
+            case.mode.lookahead,
             case.names,
             case.clock,
+            case.mode.forecast,
         )
 
     @cached_property

@@ -102,7 +102,7 @@ def make_plan(study: Study, options: Options, *, testing: bool = True) -> Plan:
         entrants, ablate = with_variants(study, entrants) if study.ablate else (entrants, None)
     with options.naming_the_file("focus"):
         focus = ablate if ablate and not study.focus else _focus(study, entrants)
-    mode = Mode(tuple(study.objectives), study.lookahead)
+    mode = Mode(tuple(study.objectives), study.lookahead, study.forecast)
     mode.check(problem, [entrant.algorithm for entrant in entrants])
     sources = study.instances or list(suites_of(problem))[:1]
     if not sources:

@@ -53,6 +53,7 @@ _RESULT_KEYS = (
     "decoder",
     "objectives",
     "lookahead",
+    "forecast",
     "focus",
     "margin",
 )
@@ -60,6 +61,7 @@ _DEFAULTS = {
     "clock": "wall",
     "hints": True,
     "equal_hints": False,
+    "forecast": False,
     "train_runs": 1,
     "tunings": 1,
     "tuner": TUNER,
@@ -129,6 +131,7 @@ def study_record(
         decoder=study.decoder,
         objectives=tuple(study.objectives),
         lookahead=study.lookahead,
+        forecast=study.forecast,
         offered_hints=hints_of(plan.problem.plugin),
         auto_tunings=plan.is_auto,
         training_source=plan.training_source,
@@ -145,7 +148,8 @@ def _entrant_digest(plan: Plan, entrant: Entrant, tunings: list[Params] | None) 
     """Return a digest of all that makes two studies' entrants of one label the same."""
     study, own = plan.study, (entrant.serialised.digest, entrant.given.hints, entrant.given.decoder)
     limits = study.budget, study.seconds, study.clock, study.lookahead, study.objectives
-    return digest_of(own, entrant.defaults, tunings, limits)[:16]
+    forecast = ["forecast"] * study.forecast  # so that stored digests without it still match
+    return digest_of(own, entrant.defaults, tunings, limits, *forecast)[:16]
 
 
 def instance_files(plan: Plan) -> list[bytes]:

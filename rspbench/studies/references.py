@@ -24,6 +24,7 @@ _NOT_IN_THE_MODEL = {
     *("problem_name", "name", "studies", "suffixes", "default_algorithm", "suites", "similar"),
     *("read", "ReadOptions", "generate", "GenerateOptions"),
     *("objectives", "objective_values", "remaining", "start_times", "check_executed"),
+    *("with_expected_items", "with_fewest_moves"),
 }
 
 

@@ -149,7 +149,9 @@ class Reuse:
         study, problem = self._study, self._plan.serialised_problem
         own = entrant.run_label, entrant.serialised.digest, sorted(entrant.hints)
         shared = study.seed, study.decoder, study.objectives, study.lookahead, study.seconds
-        return digest_of(_platform(), problem.digest, own, shared, study.budget)[:16]
+        return digest_of(_platform(), problem.digest, own, shared, study.budget, study.forecast)[
+            :16
+        ]
 
     def parts(self, entrant: Entrant, case: PreparedInstance, task: Task) -> str:
         """Short digests of a run's fingerprint, for `token` and `reason_for_other_key`."""

@@ -126,6 +126,7 @@ class Study(Settings):
     decoder: str | None = None
     objectives: Objectives = []
     lookahead: Lookahead = None
+    forecast: bool = False
     focus: str | None = None
     margin: Margin = None
     ablate: Any = None

@@ -6,6 +6,11 @@ from rspbench.analysis.formatting import MISSING, lookahead_phrase
 from rspbench.analysis.modes.cost import Column, CostMode
 from rspbench.records.study import BestSchedule, RunRecord
 
+_FORECAST_METHOD = (
+    "Each plan could also hold expected items, which were estimated from the items known so far. "
+    "They were removed before the plan was carried out."
+)
+
 
 class LookaheadMode(CostMode):
     """The words, columns and figures of a study with a lookahead."""
@@ -24,7 +29,8 @@ class LookaheadMode(CostMode):
     @property
     def name(self) -> str:
         timelines = (best.schedule.timeline for best in self.record.best_schedules)
-        return lookahead_phrase(self._lookahead, next((t.unit for t in timelines if t), ""))
+        unit = next((timeline.unit for timeline in timelines if timeline), "")
+        return lookahead_phrase(self._lookahead, unit, self.record.forecast)
 
     def _kind_suffix(self, kind: str) -> str:
         return " under the lookahead" if kind == "best-in-study" else " with full knowledge"
@@ -36,6 +42,7 @@ class LookaheadMode(CostMode):
             f"Items became known over time, with {self.name}. Each run made a plan at the first "
             "arrival, and a new one whenever an item became known. Items that had already started "
             "were not changed. The cost of a run was that of the schedule that was carried out.",
+            _FORECAST_METHOD if self.record.forecast else "",
             "The named limit was computed from the items in each plan." if is_named else "",
             self.reference_note,
         ]
@@ -83,6 +90,7 @@ class LookaheadMode(CostMode):
     def columns(self) -> list[Column]:
         return [
             Column("lookahead", lambda _: self._lookahead),
+            *[Column("forecast", lambda _: True)] * self.record.forecast,
             Column("plans", lambda sample: sample.mean_of("plans"), "Plans", _mean_text),
             Column("changes", lambda sample: sample.mean_of("changes"), "Changes", _mean_text),
         ]
@@ -91,6 +99,7 @@ class LookaheadMode(CostMode):
         runs = self.record.runs
         return {
             "lookahead": [self._lookahead] * len(runs),
+            **({"forecast": [True] * len(runs)} if self.record.forecast else {}),
             "plans": [run.plans for run in runs],
             "changes": [run.changes for run in runs],
         }

@@ -1,8 +1,11 @@
 """`--lookahead` on the RSP: causality, a simulation, and the check of what was done."""
 
+import json
 import math
 import re
+import shlex
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -31,10 +34,10 @@ with temporary_registry():
 named = cache(built_in)
 
 
-def rolled(instance, method, lookahead, seed=0, budget=60, budget_name=""):
+def rolled(instance, method, lookahead, seed=0, budget=60, budget_name="", forecast=False):
     hints = (*method.requires, *method.prefers, *method.uses)
     task = Task({}, hints, seed, budget, lookahead=lookahead, limit_names=(budget_name, ""))
-    outcome = run(instance, method, task, "", follow=True)
+    outcome = run(instance, method, task._replace(forecast=forecast), "", follow=True)
     assert outcome.status == "ok", outcome.error
     return outcome
 
@@ -63,18 +66,25 @@ def two_futures(draw):
 
 
 @settings(max_examples=80)
-@given(two_futures(), st.sampled_from(["anneal", "pacs", "random-search"]), st.integers(0, 9))
-def test_ships_not_yet_known_change_nothing_that_has_started(futures, name, seed):
+@given(
+    two_futures(),
+    st.sampled_from(["anneal", "pacs", "random-search"]),
+    st.integers(0, 9),
+    st.booleans(),
+)
+def test_ships_not_yet_known_change_nothing_that_has_started(futures, name, seed, forecast):
     moment, lookahead, instances = futures
     one, other = (
-        rolled(each, named(name), lookahead, seed).schedules[0].rows for each in instances
+        rolled(each, named(name), lookahead, seed, forecast=forecast).schedules[0].rows
+        for each in instances
     )
     assert [r for r in one if r["start"] < moment] == [r for r in other if r["start"] < moment]
 
 
+@pytest.mark.parametrize("forecast", [False, True])
 @settings(max_examples=50)
-@given(two_futures())
-def test_an_algorithm_sees_nothing_of_them_in_its_instance_seed_or_named_budget(futures):
+@given(futures=two_futures())
+def test_an_algorithm_sees_nothing_of_them_in_its_instance_seed_or_named_budget(futures, forecast):
     _, lookahead, instances = futures
     seen = []
 
@@ -85,7 +95,7 @@ def test_an_algorithm_sees_nothing_of_them_in_its_instance_seed_or_named_budget(
 
     for each in instances:
         seen.append([])
-        rolled(each, spy, lookahead, 7, each.budgets()["paper"], "paper")
+        rolled(each, spy, lookahead, 7, each.budgets()["paper"], "paper", forecast)
     first, second = (
         [plan for plan in plans if all(ship["name"] for ship in plan[0]["ships"])] for plans in seen
     )
@@ -128,8 +138,8 @@ def test_what_is_carried_out_equals_a_simulation_of_the_queue():
 def test_first_come_first_served_gains_nothing_from_knowing_more():
     for seed in range(40):
         instance = random_terminal(seed, 10, 3)
-        for lookahead in (0, 2.5):
-            cost = rolled(instance, named("fcfs-fast"), lookahead).cost
+        for lookahead, forecast in product((0, 2.5), (False, True)):
+            cost = rolled(instance, named("fcfs-fast"), lookahead, forecast=forecast).cost
             assert (cost or 1) == pytest.approx(instance.scale()), seed
 
 
@@ -156,6 +166,102 @@ def test_a_lookahead_that_covers_every_ship_is_the_ordinary_run(case, name):
         assert (result.plans, result.changes, result.evaluations) == (1, 0, ordinary.evaluations)
         assert (result.cost, result.schedule) == (ordinary.cost, ordinary.schedule)
         assert result.timeline.bars == ordinary.timeline.bars
+
+
+def test_a_forecast_worked_by_hand():
+    ships = [{"arrival": at, "containers": n} for at, n in [(100, 360), (103, 1080), (109, 720)]]
+    seen = Rsp(berths=2, ships=ships)
+    # The mean ship takes 2 hours, so the horizon is at hour 118. The 2 arrivals in 12 hours and the
+    # first guess of 3 in 3 hours give a gap of 3 hours.
+    part = seen.remaining(108, [2], {}).with_expected_items(seen, 108, 4)
+    assert [(s.arrival, s.containers) for s in part.ships] == [(109, 720), (115, 720), (118, 720)]
+    # While the largest ship waits, the same work comes in ships of its size.
+    part = seen.remaining(108, [1, 2], {}).with_expected_items(seen, 108, 4)
+    assert [(s.arrival, s.containers) for s in part.ships[2:]] == [(116.5, 1080)]
+    assert Rsp.model_validate_json(part.model_dump_json()) == part
+    assert seen.with_expected_items(seen, 108, 10) == seen
+    empty = Rsp(berths=2, ships=[{"arrival": 0, "containers": 0}])
+    assert empty.with_expected_items(empty, 0, 0) == empty
+
+
+@given(st.integers(0, 99), st.sampled_from([0, 1, 4]), st.sampled_from([1 / 24, 60]), HOURS)
+def test_a_forecast_is_the_same_in_another_unit_and_from_another_zero(seed, hours, unit, zero):
+    seen = random_terminal(seed, 8, 3)
+    ships = [
+        Ship(arrival=unit * ship.arrival - 1000 * zero, containers=unit * ship.containers)
+        for ship in seen.ships
+    ]
+    other = seen.model_copy(update={"ships": tuple(ships)})
+    arrivals, scaled = (
+        each.with_expected_items(each, max(each.release_times()), notice).release_times()
+        for each, notice in ((seen, hours), (other, unit * hours))
+    )
+    assert [(at + 1000 * zero) / unit for at in scaled] == pytest.approx(arrivals, abs=1e-6)
+
+
+def test_no_ship_waits_for_one_that_was_only_expected():
+    sizes = []
+
+    @algorithm(requires=["instance"])
+    def last_first(search):
+        sizes.append(size := search.space.size)
+        search.evaluate(np.array([range(size)[::-1], [0] * size, [2] * size]))
+
+    case = Rsp(berths=1, ships=[{"arrival": 5, "containers": 720}])
+    outcome = rolled(case, last_first, 0, forecast=True)
+    assert sizes[0] > 1 and (outcome.starts, outcome.cost) == ([5], 2 * 2850)
+    assert outcome.curve.costs == (outcome.cost,)
+
+
+def test_a_forecast_helps_at_short_notice_and_is_empty_at_long_notice():
+    cases = Rsp.suites()["tradeoff"].train[:3]
+    blind, informed = (
+        sum(rolled(case, named("anneal"), 0, 0, 300, forecast=forecast).cost for case in cases)
+        for forecast in (False, True)
+    )
+    assert informed < 0.9 * blind
+    without, with_it = (rolled(cases[0], named("anneal"), 40, forecast=f) for f in (False, True))
+    assert without.plans > 1 and (without.cost, without.starts) == (with_it.cost, with_it.starts)
+
+
+def test_keeping_ships_at_their_berths_saves_changes_and_moves_no_start(monkeypatch):
+    cases = [random_terminal(seed, 12, 7) for seed in range(25)]
+    kept = [rolled(case, named("random-search"), 6) for case in cases]
+    monkeypatch.delattr(Rsp, "with_fewest_moves")
+    moved = [rolled(case, named("random-search"), 6) for case in cases]
+    assert [(each.cost, each.starts) for each in kept] == [(e.cost, e.starts) for e in moved]
+    assert sum(each.changes for each in kept) < sum(each.changes for each in moved)
+
+
+def test_no_choice_of_berths_changes_or_moves_fewer_ships():
+    def changes_and_moves(plan):
+        moves = [ship for ship in announced if announced[ship][1][0] != plan[ship][1][0]]
+        return sum(announced[ship][0] == plan[ship][0] for ship in moves), len(moves)
+
+    for seed in range(60):
+        instance, rng = random_terminal(seed, 6, 3), np.random.default_rng(seed)
+        solution = Search(instance, 1, seed=seed).random_solution()
+        choices = map(tuple, solution[1:].T.tolist())
+        whole = dict(enumerate(zip(instance.start_times(solution), choices, strict=True)))
+        now = sorted(start for start, _ in whole.values())[len(whole) // 3]
+        started = {ship: entry for ship, entry in whole.items() if entry[0] < now}
+        planned = {ship: entry for ship, entry in whole.items() if ship not in started}
+        announced = {
+            ship: (start + (rng.random() < 0.4), (int(rng.integers(instance.berths)), 0))
+            for ship, (start, _) in list(planned.items())[1:]
+        }
+        options = (
+            {s: (at, (b, c[1])) for (s, (at, c)), b in zip(planned.items(), berths, strict=True)}
+            for berths in product(range(instance.berths), repeat=len(planned))
+        )
+        best = next(
+            plan
+            for plan in sorted(options, key=changes_and_moves)
+            if not instance.check_executed(started | plan).violations
+        )
+        found = instance.with_fewest_moves(planned, announced, started)
+        assert not instance.check_executed(started | found).violations, seed
+        assert changes_and_moves(found) == changes_and_moves(best), seed
 
 
 def test_no_result_is_below_the_optimum_with_full_knowledge():
@@ -237,14 +343,32 @@ def test_a_study_is_tuned_and_the_same_with_two_workers_and_when_resumed(store, 
     assert all(each.status == "ok" and each.plans > 1 for each in runs)
 
 
-def test_a_week_of_a_real_call_list():
+def test_a_forecast_reaches_the_record_and_the_commands_and_reuses_no_other_run(
+    store, warm_workers, cli
+):
+    study = {"instances": "tradeoff-01", "algorithms": "anneal,fcfs-fast", "lookahead": 1}
+    study |= {"name": "notice", "budget": 100, "trials": 0, "runs": 1, "workers": 1}
+    without, with_it = rspbench.compare(**study), rspbench.compare(**study, forecast=True)
+    assert "forecast" not in without.verdict + without.record.command
+    assert "forecast" not in without.results and with_it.results["forecast"].all()
+    assert "a lookahead of 1 hour and a forecast" in with_it.verdict
+    assert "--forecast" in with_it.record.command and "forecast = true" in with_it.record.study_file
+    assert "could also hold expected items" in with_it.html()
+    first = with_it.results.iloc[0]
+    assert first["cost"] != without.results.iloc[0]["cost"]
+    again = cli(*shlex.split(first["command"])[1:], "--no-track", "--json")
+    assert json.loads(again.out)["cost"] == first["cost"]
+
+
+@pytest.mark.parametrize("forecast", [False, True])
+def test_a_week_of_a_real_call_list(forecast):
     week = load(
         outside_data("call-lists", "busan_hpnt_2024.xlsx"),
         terminal=ROOT / "docs" / "terminal.json",
         from_="2024-05-20",
         until="2024-05-27",
     )
-    result = solve(week, lookahead=24, budget=500, track=False)
+    result = solve(week, lookahead=24, forecast=forecast, budget=500, track=False)
     assert len(result.schedule) == 15 and result.plans > 10
     assert all(row["arrival_date"] <= row["start_date"] for row in result.schedule)
     assert max(amount for _, amount in result.timeline.usage[0].steps) <= 12

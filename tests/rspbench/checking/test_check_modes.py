@@ -9,7 +9,12 @@ from numba import njit
 import rspbench
 from rspbench import Problem, Schedule, Space
 from rspbench.checking import samples
-from rspbench.checking.lookahead import execution_agrees, remaining_continues
+from rspbench.checking.lookahead import (
+    execution_agrees,
+    expected_items_follow,
+    moves_cost_nothing,
+    remaining_continues,
+)
 from rspbench.checking.objectives import box_is_reached, objectives_agree
 from support import write
 
@@ -56,6 +61,12 @@ class Machine(Problem):
     def remaining(self, now, items, started):
         free = max([now, *(start + self.jobs[job][1] for job, (start, _) in started.items())])
         return after(self, free, items)
+
+    def with_expected_items(self, seen, now, lookahead):
+        return Machine(jobs=[*self.jobs, (now + lookahead, seen.jobs[0][1])])
+
+    def with_fewest_moves(self, planned, announced, started):
+        return planned
 
 
 def starts(case, solution):
@@ -124,6 +135,18 @@ FAULTS = {
     "but was asked for": (
         remaining_continues,
         {"remaining": lambda case, now, items, _: after(case, now, items[1:])},
+    ),
+    "put them first": (
+        expected_items_follow,
+        {"with_expected_items": lambda case, *_: Machine(jobs=[(99, 1), *case.jobs])},
+    ),
+    "expects an item at 4, but every item up to now + lookahead = 5": (
+        expected_items_follow,
+        {"with_expected_items": lambda case, _, now, __: Machine(jobs=[*case.jobs, (now, 1)])},
+    ),
+    "nothing changed but resources": (
+        moves_cost_nothing,
+        {"with_fewest_moves": lambda case, planned, announced, _: announced},
     ),
 }
 

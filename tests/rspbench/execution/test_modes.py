@@ -166,6 +166,19 @@ def test_a_lookahead_plans_once_for_each_piece_of_news_with_the_parts_own_budget
     assert starts in ([0, 18, 7, 19, 12, 21], [0, 20, 7, 18, 12, 21])  # jobs 1 and 3 tie
 
 
+def test_expected_items_are_planned_and_then_dropped(monkeypatch):
+    calls = []
+
+    def with_expected_items(part, seen, now, lookahead):
+        calls.append((seen.jobs, now + lookahead))
+        return OneMachine(jobs=[*part.jobs, (now + lookahead + 1, 1, 1)])
+
+    monkeypatch.setattr(OneMachine, "with_expected_items", with_expected_items, raising=False)
+    result = solve(CASE, every_order, lookahead=2, forecast=True, budget=720, track=False)
+    assert calls == [(JOBS[:size], JOBS[size - 1][0]) for size in (3, 4, 5, 6)]
+    assert len(result.schedule) == len(JOBS) and result.evaluations >= 4 * 24
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
@@ -175,6 +188,8 @@ def test_a_lookahead_plans_once_for_each_piece_of_news_with_the_parts_own_budget
         ({"objectives": "waiting,end", "pick": 99, "budget": 5}, "the front has"),
         ({"pick": 1}, "Add --objectives"),
         ({"lookahead": -1}, "must be at least 0"),
+        ({"forecast": True}, "Add --lookahead"),
+        ({"forecast": True, "lookahead": 0}, "'one-machine' does not"),
     ],
 )
 def test_a_bad_mode_is_refused(settings, words):
