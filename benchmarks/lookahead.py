@@ -1,4 +1,7 @@
-"""`python -m benchmarks.lookahead [FILE]`: draw the cost against the hours of lookahead."""
+"""`python -m benchmarks.lookahead [FILE]`: draw the cost against the hours of lookahead.
+
+With `--forecast` in place of a file, it prints what a forecast gains.
+"""
 
 import sys
 from pathlib import Path
@@ -10,35 +13,45 @@ from rspbench import Problem, SolveResult, solve
 from rspbench.problems.rsp import Rsp
 from rspbench.reporting.style import WIDTH, entrant_style, figure_style, plain_log_ticks
 
-FORECAST = " --forecast"
-ALGORITHMS = ("anneal", "ivgga", "aea", "pacs", "fcfs-fast", "anneal" + FORECAST)
-DRAWN = {"tradeoff": ALGORITHMS, "shared": ALGORITHMS}
-ONLY_PRINTED = {"paper": ("anneal", "anneal" + FORECAST, "fcfs-fast")}
+SUITES = ("tradeoff", "shared")
+ALGORITHMS = ("anneal", "ivgga", "aea", "pacs", "fcfs-fast")
 ALL = 10_000  # hours, which cover every ship
 HOURS = (0, 2, 4, 8, 16, 32, ALL)
 BUDGET = 1000  # evaluations for each plan
+FORECAST_HOURS = (0, 4, 8, 16)
 
 
 def runs(case: Problem, algorithm: str, seed: int) -> list[SolveResult]:
     """One run for each of `HOURS`."""
     # With full knowledge there is one plan, so it gets what a plan for each ship would spend.
     budgets = [BUDGET * (case.space().size if hours == ALL else 1) for hours in HOURS]
-    name, forecast = algorithm.removesuffix(FORECAST), algorithm.endswith(FORECAST)
     return [
-        solve(case, name, lookahead=hours, forecast=forecast, budget=budget, seed=seed, track=False)
+        solve(case, algorithm, lookahead=hours, budget=budget, seed=seed, track=False)
         for hours, budget in zip(HOURS, budgets, strict=True)
     ]
 
 
 def mean_gaps(suite: str, algorithm: str) -> list[float]:
-    """For each of `HOURS`, the mean gap in per cent. It prints them, and the changes in a run."""
+    """For each of `HOURS`, the mean gap in per cent. It prints them, and the changes for a ship."""
     table = [runs(case, algorithm, seed) for seed, case in enumerate(Rsp.suites()[suite].test)]
     columns = list(zip(*table, strict=True))
     gaps = [fmean(100 * (run.cost / run.reference - 1) for run in each) for each in columns]
-    changes = [fmean(run.changes for run in each) for each in columns]
-    for name, values in (("gap, %", gaps), ("changes a run", changes)):
-        print(f"{suite:<10}{algorithm:<19}{name:<15}", *(f"{value:7.2f}" for value in values))
+    changes = [fmean(run.changes / len(run.schedule) for run in each) for each in columns]
+    for name, values in (("gap, %", gaps), ("changes a ship", changes)):
+        print(f"{suite:<10}{algorithm:<11}{name:<15}", *(f"{value:7.2f}" for value in values))
     return gaps
+
+
+def print_forecast(suite: str, algorithm: str, forecast: bool) -> None:
+    """For each of `FORECAST_HOURS`, print the mean gap in per cent and the changes in a run."""
+    cells = []
+    for hours in FORECAST_HOURS:
+        settings = {"lookahead": hours, "forecast": forecast, "budget": BUDGET, "track": False}
+        cases = enumerate(Rsp.suites()[suite].test)
+        results = [solve(case, algorithm, seed=seed, **settings) for seed, case in cases]
+        gap = fmean(100 * (run.cost / run.reference - 1) for run in results)
+        cells.append(f"{gap:8.2f} ({fmean(run.changes for run in results):3.0f})")
+    print(f"{suite:<10}{algorithm + ' --forecast' * forecast:<22}", *cells)
 
 
 def draw(gaps: dict[str, dict[str, list[float]]], path: Path) -> None:
@@ -55,15 +68,17 @@ def draw(gaps: dict[str, dict[str, list[float]]], path: Path) -> None:
             axes.grid()
         plain_log_ticks(axes.yaxis)
         figure.axes[0].set_ylabel("Gap to the optimum\nwith full knowledge, %")
-        figure.legend(handles=axes.lines[::2], loc="outside lower center", ncols=3)
+        figure.legend(handles=axes.lines[::2], loc="outside lower center", ncols=len(ALGORITHMS))
         figure.savefig(path)
 
 
-if __name__ == "__main__":
-    print(f"{'hours':<44}", *(f"{hours:7}" for hours in HOURS))
-    found = {
-        suite: {name: mean_gaps(suite, name) for name in names}
-        for suite, names in (DRAWN | ONLY_PRINTED).items()
-    }
-    path = Path(sys.argv[1] if sys.argv[1:] else "docs/images/lookahead.png")
-    draw({suite: found[suite] for suite in DRAWN}, path)
+if __name__ == "__main__" and sys.argv[1:] == ["--forecast"]:
+    print(f"{'gap, % (changes a run) at hours':<32}", *(f"{n:8}      " for n in FORECAST_HOURS))
+    for suite in ("tradeoff", "paper", "shared"):
+        print_forecast(suite, "anneal", True)
+        print_forecast(suite, "anneal", False)
+        print_forecast(suite, "fcfs-fast", False)
+elif __name__ == "__main__":
+    print(f"{'hours':<36}", *(f"{hours:7}" for hours in HOURS))
+    found = {suite: {name: mean_gaps(suite, name) for name in ALGORITHMS} for suite in SUITES}
+    draw(found, Path(sys.argv[1] if sys.argv[1:] else "docs/images/lookahead.png"))
