@@ -337,7 +337,8 @@ def test_a_study_is_tuned_and_the_same_with_two_workers_and_when_resumed(store, 
     study = {"algorithms": ["aea", "fcfs-fast"], "lookahead": 3, "budget": 40, "trials": 3}
     run_study(**study | {"trials": 2, "runs": 1})
     trials, runs = resumed = run_study(**study)
-    assert re.search("Reused [1-9] of 12 test runs", capsys.readouterr().err)
+    # Tuning keeps the defaults of `aea` here, so its two variants share their runs.
+    assert re.search("Reused [1-9] of 8 test runs", capsys.readouterr().err)
     assert results_of(*resumed) == results_of(*run_study(**study, workers=2, fresh=True))
     assert len({trial.score for trial in trials}) > 1
     assert all(each.status == "ok" and each.plans > 1 for each in runs)
