@@ -1,4 +1,7 @@
-"""`python -m benchmarks.lookahead [FILE]`: draw the cost against the hours of lookahead."""
+"""`python -m benchmarks.lookahead [FILE]`: draw the cost against the hours of lookahead.
+
+With `--forecast` in place of a file, it prints what a forecast gains.
+"""
 
 import sys
 from pathlib import Path
@@ -15,6 +18,7 @@ ALGORITHMS = ("anneal", "ivgga", "aea", "pacs", "fcfs-fast")
 ALL = 10_000  # hours, which cover every ship
 HOURS = (0, 2, 4, 8, 16, 32, ALL)
 BUDGET = 1000  # evaluations for each plan
+FORECAST_HOURS = (0, 4, 8, 16)
 
 
 def runs(case: Problem, algorithm: str, seed: int) -> list[SolveResult]:
@@ -38,6 +42,18 @@ def mean_gaps(suite: str, algorithm: str) -> list[float]:
     return gaps
 
 
+def print_forecast(suite: str, algorithm: str, forecast: bool) -> None:
+    """For each of `FORECAST_HOURS`, print the mean gap in per cent and the changes in a run."""
+    cells = []
+    for hours in FORECAST_HOURS:
+        settings = {"lookahead": hours, "forecast": forecast, "budget": BUDGET, "track": False}
+        cases = enumerate(Rsp.suites()[suite].test)
+        results = [solve(case, algorithm, seed=seed, **settings) for seed, case in cases]
+        gap = fmean(100 * (run.cost / run.reference - 1) for run in results)
+        cells.append(f"{gap:8.2f} ({fmean(run.changes for run in results):3.0f})")
+    print(f"{suite:<10}{algorithm + ' --forecast' * forecast:<22}", *cells)
+
+
 def draw(gaps: dict[str, dict[str, list[float]]], path: Path) -> None:
     with figure_style(""):
         figure = Figure(figsize=(WIDTH, 3.6), layout="constrained")
@@ -56,7 +72,13 @@ def draw(gaps: dict[str, dict[str, list[float]]], path: Path) -> None:
         figure.savefig(path)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1:] == ["--forecast"]:
+    print(f"{'gap, % (changes a run) at hours':<32}", *(f"{n:8}      " for n in FORECAST_HOURS))
+    for suite in ("tradeoff", "paper", "shared"):
+        print_forecast(suite, "anneal", True)
+        print_forecast(suite, "anneal", False)
+        print_forecast(suite, "fcfs-fast", False)
+elif __name__ == "__main__":
     print(f"{'hours':<36}", *(f"{hours:7}" for hours in HOURS))
     found = {suite: {name: mean_gaps(suite, name) for name in ALGORITHMS} for suite in SUITES}
     draw(found, Path(sys.argv[1] if sys.argv[1:] else "docs/images/lookahead.png"))

@@ -62,6 +62,7 @@ def compare(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     focus: flags.Focus = None,
     margin: flags.Margin = None,
     ablate: Annotated[
@@ -120,6 +121,7 @@ def tune(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
@@ -169,6 +171,7 @@ def sweep(
     decoder: flags.Decoder = None,
     objectives: flags.Objectives = None,
     lookahead: flags.Lookahead = None,
+    forecast: flags.Forecast = None,
     fresh: flags.Fresh = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
