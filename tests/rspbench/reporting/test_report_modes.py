@@ -27,8 +27,7 @@ FRONTS, ROLLING = with_fronts(PLAIN, points=8), with_lookahead(PLAIN)
 
 @pytest.fixture
 def _no_drawing(monkeypatch):
-    monkeypatch.setattr(Chart, "svg", b"")
-    monkeypatch.setattr(Chart, "render", lambda *_: b"")
+    monkeypatch.setattr(Chart, "render", lambda _, formats: dict.fromkeys(formats, b""))
 
 
 def without(record, label):
