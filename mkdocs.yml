@@ -5,7 +5,7 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
 exclude_docs: |
-  *.py
+  /make_reference.py
   __pycache__/
 validation:
   omitted_files: warn
