@@ -104,6 +104,11 @@ def format_cost(cost: float) -> str:
     return f"{cost:,.{decimals}f}"
 
 
+def format_mean(mean: float) -> str:
+    """Format a mean of whole numbers. All get two decimals, so that a column of them lines up."""
+    return f"{mean + 0.0:,.2f}" if abs(mean) < 1e15 else format_number(mean)
+
+
 def format_seconds(seconds: float) -> str:
     """Format the time of a run."""
     if seconds < 0.001:

@@ -87,6 +87,19 @@ class Sample:
         return np.where(np.isfinite(best), best, np.nan)
 
     @cached_property
+    def has_means(self) -> bool:
+        """Whether it has several runs on some instance, or a published best and mean."""
+        return any(
+            len(runs) > 1 or any(run.best not in (None, run.cost) for run in runs)
+            for runs in self.runs_by_instance
+        )
+
+    @cached_property
+    def has_means_of_whole_costs(self) -> bool:
+        """Whether it has means, and its best costs are whole numbers, as makespans are."""
+        return self.has_means and bool(np.all(np.nan_to_num(self.best_costs) % 1 == 0))
+
+    @cached_property
     def run_scores(self) -> list[np.ndarray]:
         return [costs / ref.scale for costs, ref in zip(self.costs, self.references, strict=True)]
 

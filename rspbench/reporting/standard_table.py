@@ -12,6 +12,7 @@ from rspbench.analysis.formatting import (
     TUNED_NOTE,
     format_cost,
     format_fact,
+    format_mean,
     format_seconds,
     join_sentences,
     join_words,
@@ -60,13 +61,11 @@ class _Builder:
 
     def columns(self, sample: Sample) -> list[_Column]:
         """Return an entrant's columns. One with a single value on each instance has no mean."""
-        if np.array_equal(self._best[sample], self._means[sample], equal_nan=True) and all(
-            len(runs) < 2 for runs in sample.runs_by_instance
-        ):
-            found = [self._cost_column("Cost", sample, self._best)]
-        else:
+        if sample.has_means:
             pairs = ("Best", self._best), ("Mean", self._means)
             found = [self._cost_column(heading, sample, costs) for heading, costs in pairs]
+        else:
+            found = [self._cost_column("Cost", sample, self._best)]
 
         def seconds(index: int) -> str:
             times = [run.seconds for run in sample.runs_by_instance[index] if run.status == "ok"]
@@ -82,6 +81,9 @@ class _Builder:
         is_lowest = list(map(same_cost, costs, lowest))
         known = [math.nan if i.reference is None else i.reference for i in self._instances]
         reaches = [c < k or same_cost(c, k) for c, k in zip(costs, known, strict=True)]
+        shown = (
+            format_mean if heading == "Mean" and sample.has_means_of_whole_costs else format_cost
+        )
 
         def cell(index: int) -> Cell | str:
             if math.isnan(cost := costs[index]):
@@ -89,14 +91,14 @@ class _Builder:
             is_new = references[index].beaten is not None and not same_cost(cost, known[index])
             marks = _NEW * (is_new and reaches[index] and heading != "Mean")
             marks += "†" * bool(sample.failed_share[index])
-            return Cell(self._cost(cost) + marks, is_lowest[index] and len(every) > 1)
+            return Cell(self._cost(cost, shown) + marks, is_lowest[index] and len(every) > 1)
 
         gaps = np.array([ref.gaps(cost) for ref, cost in zip(references, costs, strict=True)])
         footer = self._findings.mode.points(finite_mean(gaps)), sum(is_lowest), sum(reaches)
         return _Column(heading, cell, (footer[0], str(footer[1]), str(footer[2])))
 
-    def _cost(self, cost: float | None) -> str:
-        return MISSING if cost is None else format_cost(self._sign * cost + 0.0)
+    def _cost(self, cost: float | None, shown: Callable[[float], str] = format_cost) -> str:
+        return MISSING if cost is None else shown(self._sign * cost + 0.0)
 
     def _instance_columns(self) -> list[_Column]:
         instances = self._instances

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rspbench.analysis import formatting
-from rspbench.analysis.formatting import format_number, join_words, variant_label
+from rspbench.analysis.formatting import format_mean, format_number, join_words, variant_label
 from rspbench.analysis.references import Reference
 from rspbench.analysis.samples import Sample
 from rspbench.analysis.statistics import finite_mean
@@ -177,7 +177,9 @@ class CostMode:
 
     def mean_costs(self, sample: Sample) -> list[str]:
         """Return the sample's cell for each instance, in the table of costs."""
-        return [self.format_cost(finite_mean(costs)) for costs in sample.costs]
+        shown = format_mean if sample.has_means_of_whole_costs else format_number
+        means = map(finite_mean, sample.costs)
+        return [shown(0.0 - mean if self.record.maximise else mean) for mean in means]
 
     def format_cost(self, cost: float, digits: int = 6) -> str:
         """Format a cost as the user gave it, which with `--maximise` is as a profit."""

@@ -13,6 +13,7 @@ from scipy import stats
 import rspbench
 from rspbench import InputError
 from rspbench.comparison import findings_of
+from rspbench.reporting.instance_tables import cost_tables
 from rspbench.reporting.standard_table import standard_tables
 from rspbench.reporting.table import cells
 from support import SMALL_STUDY, write
@@ -183,13 +184,25 @@ def test_the_standard_table_has_bounds_best_mean_seconds_and_counts():
     (table,) = standard_tables(findings_of(found))
     assert [[c.text for c in cells(row)] for row in (table.header, *table.rows, *table.footer)] == [
         ["Instance", "LB", "Best known", "Cost", "Best", "Mean", "Seconds"],
-        ["a", "10", "10*", "9", "10", "12", "2.000"],
-        ["b", "15", "20", "20", "18!", "21", "1.000"],
+        ["a", "10", "10*", "9", "10", "12.00", "2.000"],
+        ["b", "15", "20", "20", "18!", "21.00", "1.000"],
         ["Mean gap, %", "", "", "0.56", "0.00", "18.3", ""],
         ["Best results", "", "", "1", "1", "0", ""],
         ["Best known reached", "", "", "2", "2", "0", ""],
     ]
     assert "GA has 9 on a, but the proved optimum is 10" in found.verdict
+
+
+def test_means_of_whole_costs_have_two_decimals_and_other_costs_keep_their_digits():
+    whole = {"a": [85, 86, 86], "b": [57, 57, 57], "c": [100, 100, 101]}
+    rows = [("whole", name, cost) for name, costs in whole.items() for cost in costs]
+    rows += [("real", name, cost / 1e4) for name, costs in whole.items() for cost in costs]
+    findings = findings_of(analysed(pd.DataFrame(rows, columns=["algorithm", "instance", "cost"])))
+    (standard,), (costs,) = standard_tables(findings), cost_tables(findings)
+    for table, columns in ((standard, (2, 4)), (costs, (1, 2))):
+        real, means = ([cells(row)[column].text for row in table.rows] for column in columns)
+        assert means == ["85.67", "57.00", "100.33"]
+        assert real == ["0.00856667", "0.0057", "0.0100333"]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
