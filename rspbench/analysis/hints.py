@@ -27,8 +27,9 @@ def hints_note(record: StudyRecord) -> str:
     common = set.intersection(*held.values())
     extra = {label: hints - common for label, hints in held.items()}
     without = [label for label, hints in held.items() if not hints]
+    holders = "all" if len(held) == len(record.entrants) else join_words(held, None)
     clauses = [
-        f"all had {join_words(sorted(common))}" if common else "",
+        f"{holders} had {join_words(sorted(common))}" if common else "",
         describe_hints(extra, "also had" if common else "had", None),
         f"{join_words(without, None)} had none" if without else "",
         describe_hints({each.label: each.withheld for each in record.entrants}, "went without"),

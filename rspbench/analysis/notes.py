@@ -33,9 +33,18 @@ def design_note(findings: Findings) -> str:
 
 
 def runs_phrase(findings: Findings) -> str:
-    """Return the number of runs on each instance, such as '5 runs' or '3 to 12 runs'."""
-    cells = (runs for sample in findings.ranked for runs in sample.runs_by_instance)
-    return _range_of(set(map(len, cells)) - {0}, "run")
+    """Return the number of runs on each instance, such as '5 runs' or '3 to 12 runs'.
+
+    A single published value may be the mean of many runs, so it is not called a run.
+    """
+    numbers, published = set[int](), ""
+    for sample in findings.ranked:
+        own = set(map(len, sample.runs_by_instance)) - {0}
+        if own == {1} and findings.entrants[sample.label].is_published:
+            published = "1 published value"
+        else:
+            numbers |= own
+    return " or ".join(filter(None, [_range_of(numbers, "run"), published]))
 
 
 def tunings_phrase(findings: Findings) -> str:

@@ -3,7 +3,13 @@
 from collections.abc import Callable
 
 from rspbench.analysis.findings import Findings
-from rspbench.analysis.formatting import MISSING, format_seconds, join_sentences, lead_text
+from rspbench.analysis.formatting import (
+    MISSING,
+    TUNED_NOTE,
+    format_seconds,
+    join_sentences,
+    lead_text,
+)
 from rspbench.analysis.hints import hints_note
 from rspbench.analysis.notes import budget_note, friedman_note, missing_note, order_note
 from rspbench.analysis.samples import Sample
@@ -25,6 +31,8 @@ def ranking_table(findings: Findings) -> Table:
     tuned = (
         f"For a tuned entrant, every column except Default {mode.heading} describes the runs with "
         "its tuned parameters."
+        if _shows_defaults(findings)
+        else TUNED_NOTE
     )
     note = join_sentences(
         mode.reference_note,
@@ -58,6 +66,12 @@ def short_ranking_table(findings: Findings) -> Table:
     return _table(findings, columns, join_sentences(note, *_common_notes(findings)))
 
 
+def _shows_defaults(findings: Findings) -> bool:
+    """A published value is not known to be default or tuned, so it fits neither column."""
+    published = any(entrant.is_published for entrant in findings.entrants.values())
+    return bool(findings.tuning_pairs) and not published
+
+
 def _first_columns(findings: Findings) -> _Columns:
     mode = findings.mode
     columns: _Columns = {
@@ -65,7 +79,7 @@ def _first_columns(findings: Findings) -> _Columns:
         "Algorithm": name_cell,
         "Mean rank": lambda sample: f"{findings.mean_rank(sample):.2f}",
     }
-    if not findings.tuning_pairs:
+    if not _shows_defaults(findings):
         return columns | {f"Mean {mode.heading}": lambda sample: gap_text(sample, mode)}
     default, tuned = gap_headings(mode)
     columns[default] = lambda s: gap_text(findings.samples[s.label].get("default"), mode)

@@ -154,7 +154,7 @@ class _Builder:
         is_beaten = any(each.beaten is not None for each in findings.references.values())
         published = [label for label, each in findings.entrants.items() if each.is_published]
         return join_sentences(
-            f"An entrant has {runs_phrase(findings)} on an instance." * (not published),
+            f"An entrant has {runs_phrase(findings)} on an instance.",
             f"The values of {join_words(published)} come from elsewhere." * bool(published),
             "Seconds is the mean time of a run." * findings.has_seconds,
             "The best value of each kind in a row is bold, and Best results counts those."

@@ -205,6 +205,20 @@ def test_means_of_whole_costs_have_two_decimals_and_other_costs_keep_their_digit
         assert real == ["0.00856667", "0.0057", "0.0100333"]
 
 
+def test_nothing_is_claimed_about_the_hints_runs_or_tuning_of_a_published_value():
+    runs = [
+        ("me", name, run, tuning, known + run, "greedy")
+        for name, known in zip(WIDE.Instance, KNOWN, strict=True)
+        for run in range(3)
+        for tuning in (None, 0)
+    ]
+    columns = ["algorithm", "instance", "run", "tuning", "cost", "hints_given"]
+    mine = pd.DataFrame(runs, columns=columns).assign(run_id="abc", scale=1000)
+    shown = " ".join(str(analysed(mine, WIDE)).split())
+    assert "3 runs or 1 published value each" in shown and "Hints: me had greedy." in shown
+    assert "Default" not in shown and "Default" in str(analysed(mine))
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_awkward_labels_stay_text_and_the_tables_fit_the_page():
     labels = [
