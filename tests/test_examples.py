@@ -2,17 +2,21 @@
 
 import csv
 import itertools
+import os
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 from random import Random
 
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 
 import rspbench
+from rspbench.reporting.report import Report
 from support import ROOT, outside_data, write
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -138,3 +142,101 @@ def test_the_usual_forms_of_a_file_give_the_same_instance(text):
 def test_a_bad_file_is_refused_with_the_place_and_the_cause(text, message):
     with pytest.raises(rspbench.InputError, match=f"case.fjs.*{message}"):
         load(text)
+
+
+def follow(page, cli, smaller):
+    """Make a page's edits and run its commands, as `smaller` changes their words."""
+    printed = []
+    for language, block in blocks(page):
+        if language == "diff":
+            name, old, new = re.fullmatch(r"--- (.*)\n-(.*\n)\+(.*\n)", block).groups()
+            text = Path(name).read_text("utf-8")
+            assert text.count(old) == 1
+            Path(name).write_text(text.replace(old, new), "utf-8")
+        for line in block.splitlines() if language == "sh" else ():
+            program, *words = shlex.split(line, comments=True)
+            if program == "cd":
+                os.chdir(*words)
+                continue
+            answer = cli(*smaller(words))
+            assert (program, answer.code) == ("rspbench", 0), f"{line}\n{answer.err}{answer.out}"
+            printed.append(" ".join((answer.err + answer.out).split()))
+    return "\n".join(printed)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing a report takes most of a small study's time, and has its own tests."""
+    monkeypatch.setattr(Report, "charts", {})
+    monkeypatch.setattr(Report, "html", "")
+
+
+def costs(comparison):
+    return comparison.results.set_index(["algorithm", "variant", "instance", "run"]).cost
+
+
+def test_the_edit_of_pacs_passes_the_check_and_changes_the_costs(
+    cli, store, warm_workers, no_figures
+):
+    flags = shlex.split("--instances tradeoff-01 --budget 2000 --trials 0 --tunings 1 --workers 1")
+    printed = follow("pacs-variant.md", cli, lambda words: words + flags * (words[0] == "compare"))
+    assert "No faults." in printed
+    found = costs(rspbench.report("mine"))
+    assert not found["mine"].equals(found["pacs"])
+
+
+def test_the_job_shop_page_quotes_its_files():
+    for language, block in blocks("job-shop.md"):
+        if language == "python" or block.startswith("Instance,"):
+            files = (path.read_text("utf-8") for path in JOB_SHOP.glob("*.*"))
+            assert any(" ".join(block.split()) in " ".join(text.split()) for text in files)
+        elif language == "text" and block[0].isdigit():
+            assert load(block).jobs == JOBS
+
+
+def test_the_job_shop_page_goes_from_a_problem_to_a_paper(cli, store, warm_workers, no_figures):
+    for path in JOB_SHOP.glob("*.*"):
+        # Compiling the moves for each copy would take long.
+        text = path.read_text("utf-8")
+        write(path.name, re.sub(r"^@njit.*\n", "", text, flags=re.M))
+    bounds = "instance,lower_bound,best_known\n"
+    for n in range(1, 4):
+        write(f"small/shop-0{n}.fjs", as_fjs(random_jobs(n, 3 + n, (3, 4), 3), 3))
+        jobs = random_jobs(n, 3, (2, 2), 3)
+        write(f"brandimarte/mk0{n}.txt", as_fjs(jobs, 3))
+        bounds += f"mk0{n},{optimum(jobs)},{optimum(jobs)}\n"
+    write("bounds.csv", bounds)
+    write("train.fjs", as_fjs(random_jobs(0, 5, (3, 4), 3), 3))
+    study = tomllib.loads(Path("study.toml").read_text("utf-8"))
+    study |= {"instances": "small", "train": "train.fjs", "budget": 8, "runs": 1, "trials": 2}
+    write("study.toml", tomli_w.dumps(study | {"tunings": 1}))
+
+    empty_store = shutil.copytree(store, store.with_name("empty"))
+
+    def smaller(words):
+        if words[0] == "check":  # it makes long runs, so it gets the compiled files
+            words = [JOB_SHOP / word if word.endswith(".py") else word for word in words]
+            return [*words, "--instances", "brandimarte/mk01.txt"]
+        if words[0] == "compare":
+            words = [{"0.25": "0.1", "5000": "60"}.get(word, word) for word in words]
+            is_restored = Path.cwd().name == "for-referee"
+            return [*words, "--workers", 1, *["--store", empty_store] * is_restored]
+        return [*words, "--budget", 2] if words[0] == "solve" else words
+
+    printed = follow("job-shop.md", cli, smaller)
+    for expected in (
+        "alns@2 against the previous version, alns@1",
+        "+ penalties = noise",
+        *(f"alns {switch}=False" for switch in ("critical", "annealing", "adaptive")),
+        "unchecked values from elsewhere",
+    ):
+        assert expected in printed
+    page = (EXAMPLES / "job-shop.md").read_text("utf-8")
+    for path in ["run.png", *re.findall(r"`((?:article|results)/[\w/.-]+)`", page)]:
+        assert Path(path).exists(), path
+    assert "| 58 | 59.40 | 74 | 76.60 |" in Path("article/paper/tables/results.md").read_text()
+
+    mine, restored = rspbench.analyse("results", track=False), rspbench.report(store=empty_store)
+    assert costs(restored).equals(costs(mine)) and restored.verdict == mine.verdict
+    assert set(pd.read_csv("mk/results.csv").reference_kind) == {"optimal"}
+    assert pd.read_csv("mk/logs.csv").name.nunique() == 3

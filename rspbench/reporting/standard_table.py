@@ -137,7 +137,16 @@ class _Builder:
             [each.name, *(column.cell(index) for column in columns)]
             for index, each in enumerate(self._instances)
         ]
-        sums = ["Mean gap, %", "Best results", "Best known reached"][: 2 + self._has_known]
+        sums = {
+            "Mean gap, %": True,
+            "Best results": len(self._best) > 1,
+            "Best known reached": self._has_known,
+        }
+        footer: list[Row] = [
+            [name, *(column.footer[i] for column in columns)]
+            for i, name in enumerate(sums)
+            if sums[name]
+        ]
         return Table(
             "results" + f"-{number}" * (number > 1),
             "Results by instance" + f" (part {number} of {parts})" * (parts > 1),
@@ -145,7 +154,7 @@ class _Builder:
             ["Instance", *(column.heading for column in columns)],
             rows,
             self._note(),
-            [[name, *(column.footer[i] for column in columns)] for i, name in enumerate(sums)],
+            footer,
             [("", 1 + len(first)), *((label, len(own)) for label, own in entrants.items())],
         )
 

@@ -20,7 +20,8 @@ from rspbench.studies.settings import Study
 _OWN_FILES = ("study.toml", "references.csv", "requirements.txt", "README.md")
 _README = """# The study {name}
 
-To run it again, use Python {python} and give these commands in this folder:
+To run it again, use Python {python}. First install rspbench {release} from its source, with
+`pip install .` in its folder. Then give these commands in this folder:
 
     pip install -r requirements.txt
     rspbench compare study.toml --out results
@@ -143,7 +144,8 @@ def _readme(record: StudyRecord, lacking: list[str]) -> str:
     same = "Its runs have a time limit, so their costs will vary." if record.seconds else same
     if lacking:
         same = "But it is not complete:\n\n" + "\n".join(f"- {line}" for line in lacking)
-    return _README.format(name=record.name, python=record.versions.get("python", "3"), same=same)
+    python, release = record.versions.get("python", "3"), record.versions.get("rspbench", "")
+    return _README.format(name=record.name, python=python, release=release, same=same)
 
 
 def _requirements(record: StudyRecord, snapshots: Snapshots) -> str:

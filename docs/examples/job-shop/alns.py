@@ -73,8 +73,8 @@ def on_critical_path(start, slack, rng):
 def destroy(shop, solution, removal, count, rng):
     """Take `count` operations off their machines, and return them."""
     order, machine_of = solution
-    start, finish = longest_paths(shop, order, machine_of, FORWARDS)
-    _, remaining = longest_paths(shop, order, machine_of, BACKWARDS)
+    start, finish = longest_paths(shop.job, shop.times, order, machine_of, FORWARDS)
+    _, remaining = longest_paths(shop.job, shop.times, order, machine_of, BACKWARDS)
     slack = finish.max() - start - remaining
     # Sorting by time keeps the schedule, and shows `insert` the places that are near in time.
     order[:] = order[np.argsort((start + rng.random() * slack)[order], kind="stable")]
@@ -88,7 +88,7 @@ def repair(shop, solution, removed, noise, rng):
     order, machine_of = solution
     penalties = noise * rng.random((len(removed), shop.times.shape[1]))
     for operation, penalty in zip(removed, penalties, strict=True):
-        insert(shop, order, machine_of, operation, penalty)
+        insert(shop.job, shop.times, order, machine_of, operation, penalty)
 
 
 def first_solution(shop, rng):

@@ -12,34 +12,34 @@ FORWARDS, BACKWARDS = np.int64(1), np.int64(-1)
 
 
 @njit(cache=True)
-def longest_paths(shop, order, machine_of, direction):
+def longest_paths(job_of, times, order, machine_of, direction):
     """The earliest start and finish of each operation.
 
     Going BACKWARDS, these are the times that must follow its finish and its start.
     """
     start, finish = np.zeros(len(order)), np.zeros(len(order))
-    job_free, machine_free = np.zeros(len(shop.first)), np.zeros(shop.times.shape[1])
+    job_free, machine_free = np.zeros(job_of[-1] + 1), np.zeros(times.shape[1])
     for operation in order[::direction]:
-        job, machine = shop.job[operation], machine_of[operation]
+        job, machine = job_of[operation], machine_of[operation]
         start[operation] = finish[operation] = job_free[job]
         if machine != REMOVED:
             start[operation] = max(job_free[job], machine_free[machine])
-            finish[operation] = start[operation] + shop.times[operation, machine]
+            finish[operation] = start[operation] + times[operation, machine]
             job_free[job] = machine_free[machine] = finish[operation]
     return start, finish
 
 
 @njit(cache=True)
-def insert(shop, order, machine_of, operation, penalty):
+def insert(job_of, times, order, machine_of, operation, penalty):
     """Put a removed operation where the longest path through it, plus a penalty, is least.
 
     `penalty` has a number for each machine.
     """
-    start, finish = longest_paths(shop, order, machine_of, FORWARDS)
-    after, remaining = longest_paths(shop, order, machine_of, BACKWARDS)
-    earliest, now, latest = free_places(shop, order, operation)
+    start, finish = longest_paths(job_of, times, order, machine_of, FORWARDS)
+    after, remaining = longest_paths(job_of, times, order, machine_of, BACKWARDS)
+    earliest, now, latest = free_places(job_of, order, operation)
     best, best_place = np.inf, now
-    for machine, time in enumerate(shop.times[operation]):
+    for machine, time in enumerate(times[operation]):
         if time < 0:
             continue
         head = start[operation]
@@ -59,13 +59,13 @@ def insert(shop, order, machine_of, operation, penalty):
 
 
 @njit(cache=True)
-def free_places(shop, order, operation):
+def free_places(job_of, order, operation):
     """The place after its job's previous operation, its own place, and that of the job's next."""
     earliest, now = 0, 0
     for place, other in enumerate(order):
         if other == operation:
             now = place
-        elif shop.job[other] == shop.job[operation]:
+        elif job_of[other] == job_of[operation]:
             if other > operation:
                 return earliest, now, place
             earliest = place + 1

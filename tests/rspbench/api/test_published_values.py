@@ -191,6 +191,8 @@ def test_the_standard_table_has_bounds_best_mean_seconds_and_counts():
         ["Best known reached", "", "", "2", "2", "0", ""],
     ]
     assert "GA has 9 on a, but the proved optimum is 10" in found.verdict
+    (alone,) = standard_tables(findings_of(analysed("me.csv", references="known.csv")))
+    assert [cells(row)[0].text for row in alone.footer] == ["Mean gap, %", "Best known reached"]
 
 
 def test_means_of_whole_costs_have_two_decimals_and_other_costs_keep_their_digits():

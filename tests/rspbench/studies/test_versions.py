@@ -319,6 +319,7 @@ def test_a_restored_study_gives_the_same_costs_and_verdict_elsewhere(
     columns = ["algorithm", "variant", "instance", "seed", "cost", "gap"]
     assert again.results[columns].equals(first.results[columns]) and not again.failures
     assert again.verdict == first.verdict and "rspbench==" in Path("requirements.txt").read_text()
+    assert f"install rspbench {rspbench.__version__} from" in Path("README.md").read_text()
 
 
 @pytest.mark.parametrize(
