@@ -172,7 +172,8 @@ def no_figures(monkeypatch):
 
 
 def costs(comparison):
-    return comparison.results.set_index(["algorithm", "variant", "instance", "run"]).cost
+    keys = ["algorithm", "variant", "instance", "run"]
+    return comparison.results.set_index(keys).cost.sort_index()
 
 
 def test_the_edit_of_pacs_passes_the_check_and_changes_the_costs(
@@ -182,7 +183,7 @@ def test_the_edit_of_pacs_passes_the_check_and_changes_the_costs(
     printed = follow("pacs-variant.md", cli, lambda words: words + flags * (words[0] == "compare"))
     assert "No faults." in printed
     found = costs(rspbench.report("mine"))
-    assert not found["mine"].equals(found["pacs"])
+    assert (found["mine"] != found["pacs"]).any()
 
 
 def test_the_job_shop_page_quotes_its_files():

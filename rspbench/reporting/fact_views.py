@@ -38,6 +38,7 @@ def facts_table(findings: Findings) -> Table:
         f"Each value is the rival's mean {findings.mode.gap} minus that of {subject}, in "
         f"percentage points, so {subject} is better where it is above zero.",
         "Failed runs are left out." if findings.failures else "",
+        findings.mode.caption_note,
         _NO_TEST,
     )
     header: Row = ["Fact", "Value", "Instances", *map(name_cell, leads)]

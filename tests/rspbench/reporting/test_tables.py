@@ -21,8 +21,8 @@ def test_the_table_of_costs_has_the_facts_the_means_and_the_best_in_bold():
     (table,) = cost_tables(Findings(study_of(costs, [100, None])))
     assert texts([table.header, *table.rows]) == [
         ["Instance", "Ships", "Berths", "a", "b", "Reference", "Kind of reference"],
-        ["case-1", "20", "2", "*120", "150", "100", "proved optimum"],
-        ["case-2", "21", "2", "*7", "1†", "1", "best in study"],
+        ["case-1", "20", "2", "*120.00", "150.00", "100", "proved optimum"],
+        ["case-2", "21", "2", "*7.00", "1.00†", "1", "best in study"],
     ]
 
 
