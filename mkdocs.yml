@@ -7,7 +7,7 @@ theme:
 extra_css:
   - tables.css
 exclude_docs: |
-  *.py
+  /make_reference.py
   __pycache__/
 validation:
   omitted_files: warn
