@@ -16,6 +16,9 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - Worked examples:
+      - examples/pacs-variant.md
+      - examples/job-shop.md
   - How-to guides:
       - writing-an-algorithm.md
       - other-programs.md

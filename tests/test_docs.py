@@ -18,7 +18,7 @@ from rspbench.studies.plan import make_plan
 from rspbench.studies.settings import load_study
 from support import ROOT, write
 
-PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language, pages=PAGES):

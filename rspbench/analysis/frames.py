@@ -15,7 +15,7 @@ from rspbench.analysis.fronts import has_front
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.samples import Sample, cost_or
 from rspbench.analysis.tuning import chosen_trial, trials_by_tuning
-from rspbench.records.study import RunRecord, TrialRecord
+from rspbench.records.study import EntrantRecord, RunRecord, TrialRecord
 
 _RESULTS = (
     "algorithm variant instance run seed status cost scale reference reference_kind gap "
@@ -79,11 +79,22 @@ def _columns_for_analyse(findings: Findings, frame: pd.DataFrame) -> dict[str, A
         "entrant_digest": by("algorithm", {e.label: e.digest or None for e in record.entrants}),
         "published": by("algorithm", {e.label: e.is_published or None for e in record.entrants}),
         "best": None if set(best) == {None} else np.array(best, dtype=float),
+        "ablation": by(
+            "algorithm", {e.label: _ablation_cell(findings, e) for e in record.entrants}
+        ),
         "focus": record.focus,
         "margin": record.margin,
         **{f"fact.{n}": by("instance", {i.name: i.facts.get(n) for i in instances}) for n in facts},
     }
     return {name: values for name, values in columns.items() if values is not None}
+
+
+def _ablation_cell(findings: Findings, entrant: EntrantRecord) -> str | None:
+    """Return the full algorithm, the switch, its value there and in this variant, as JSON."""
+    if not (entrant.change and (full := findings.record.ablate)):
+        return None
+    name, value = entrant.change
+    return json.dumps([full, name, findings.entrants[full].defaults[name], value], default=str)
 
 
 def ablation_frame(findings: Findings) -> pd.DataFrame:

@@ -34,6 +34,7 @@ from rspbench.evaluation import clock
 from rspbench.plugins import loading
 from rspbench.plugins.live_code import unpickled
 from rspbench.plugins.module_state import apply_values
+from rspbench.plugins.named_tuples import rename_repeated_named_tuples
 from rspbench.plugins.serialising import SerialisedPlugin
 from rspbench.reuse.inputs import (
     HERE,
@@ -176,7 +177,9 @@ class Session(Watcher):
             self._worker.record_libraries()
 
     def _unload(self, modules: loading.Modules) -> None:
-        for name in modules.keys() - self._modules.keys():
+        if new := modules.keys() - self._modules.keys():
+            rename_repeated_named_tuples()  # a run may have imported more
+        for name in new:
             # The import of a built-in file cannot be seen if another entrant imported it first.
             if file := file_of(modules[name]):
                 for path in filter(is_built_in, dependencies(Path(file).resolve())):
@@ -195,6 +198,7 @@ class Session(Watcher):
         self._files.clear()
         self.problem, algorithm = map(self._plugin_of, self._serialised)
         self.algorithm = algorithm
+        rename_repeated_named_tuples()
         os.chdir(self._folder)
 
     def _plugin_of(self, serialised: SerialisedPlugin) -> Any:

@@ -1,7 +1,9 @@
 """Reads a long table, which has a row for each run."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, get_args
 from unicodedata import normalize
 
@@ -10,7 +12,7 @@ from rspbench.files.costs import Numbers, is_missing, is_starred, readings
 from rspbench.files.grid import Row, quoted
 from rspbench.files.spreadsheet import unescaped
 from rspbench.files.tables import Table, is_summary, key_of
-from rspbench.importing.results import EntrantFacts, InstanceFacts, Result, Results
+from rspbench.importing.results import Ablation, EntrantFacts, InstanceFacts, Result, Results
 from rspbench.messages.notes import count, note
 from rspbench.records.references import Known, known_from
 from rspbench.records.study import Status
@@ -21,7 +23,7 @@ _NUMBERS = ("seconds", "budget", "evaluations", "seed", "scale", "margin")
 _TEXTS = (
     *("algorithm", "instance", "run", "tuning", "variant", "status", "reference_kind", "error"),
     *("hints", "hints_given", "auto_tunings", "run_id", "starved", "focus"),
-    *("instance_digest", "entrant_digest", "published"),
+    *("instance_digest", "entrant_digest", "published", "ablation"),
 )
 _STATUSES: dict[str, Status] = {status: status for status in get_args(Status)}
 _STATUSES |= {"": "ok", "failed": "error"}
@@ -82,6 +84,9 @@ class _Reader:
             entrant.hints.update(self._text(row, "hints_given").split() or result.hints)
             entrant.digest = self._text(row, "entrant_digest")
             entrant.is_checked = bool(result.run_id and "scale" in self._columns)
+            if entrant.is_checked and (ablation := self._text(row, "ablation")):
+                with suppress(ValueError, TypeError):  # someone else's column of that name
+                    entrant.ablation = Ablation(*json.loads(ablation))
             found.is_published |= self._is_true(row, "published")
         if not found.rows:
             raise InputError(f"{table.name} has no row with a cost.")

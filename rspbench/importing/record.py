@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -29,7 +30,7 @@ def record_of(
     by_instance: dict[str, list[Result]] = defaultdict(list)
     for row in joined_rows(tables):
         by_instance[row.instance].append(row)
-    entrants = _entrants(tables)
+    entrants, ablate = _with_ablation(_entrants(tables), tables)
     left_out = _without_rival(by_instance) if len(entrants) > 1 else []
     kept = {name: rows for name, rows in by_instance.items() if name not in left_out}
     given = _given_references(references, kept, facts) if references else {}
@@ -64,6 +65,7 @@ def record_of(
         auto_tunings=any(table.settings.get("auto_tunings") for table in tables),
         sources=tuple(table.name for table in tables),
         left_out=tuple(left_out),
+        ablate=ablate,
         statistics=STATISTICS,
         **fields,
     )
@@ -84,6 +86,24 @@ def _entrants(tables: Sequence[Results]) -> list[EntrantRecord]:
             )
             entrants.setdefault(label, entrant)
     return list(entrants.values())
+
+
+def _with_ablation(
+    entrants: list[EntrantRecord], tables: Sequence[Results]
+) -> tuple[list[EntrantRecord], str | None]:
+    """Mark the variants of an ablation, if there is just one. Return its full algorithm too."""
+    variants = {n: e.ablation for table in tables for n, e in table.entrants.items() if e.ablation}
+    fulls = {each.full for each in variants.values()}
+    if len(fulls) != 1 or (full := fulls.pop()) not in [each.label for each in entrants]:
+        return entrants, None
+    switches = {each.switch: each.full_value for each in variants.values()}
+    changes = {label: (each.switch, each.value) for label, each in variants.items()}
+    return [
+        replace(
+            each, change=changes.get(each.label), defaults=switches if each.label == full else {}
+        )
+        for each in entrants
+    ], full
 
 
 def _without_rival(by_instance: dict[str, list[Result]]) -> list[str]:

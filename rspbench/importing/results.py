@@ -1,7 +1,7 @@
 """One result, in the form that every kind of table is read into."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rspbench.records.references import Known
 from rspbench.records.study import Status, Variant
@@ -40,6 +40,15 @@ class InstanceFacts:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
+class Ablation(NamedTuple):
+    """How a variant of an ablation differs from the full algorithm."""
+
+    full: str  # its label
+    switch: str
+    full_value: Any
+    value: Any
+
+
 @dataclass
 class EntrantFacts:
     """What a table says about an algorithm."""
@@ -47,6 +56,7 @@ class EntrantFacts:
     hints: set[str] = field(default_factory=set)
     digest: str = ""  # of its code, settings and limits
     is_checked: bool = False  # rspbench made its runs
+    ablation: Ablation | None = None
 
 
 @dataclass

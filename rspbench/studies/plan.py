@@ -176,11 +176,11 @@ def _focus(study: Study, entrants: list[Entrant]) -> str | None:
         own = [entrant.label for entrant in current if origin_of(entrant.entry.file) == "user"]
         return own[0] if len(own) == 1 else None
     labels = [entrant.label for entrant in entrants]
-    if study.focus not in labels:
+    if study.focus and study.focus not in labels:
         raise InputError(
             f"The focus '{study.focus}' is not an entrant. {suggest(study.focus, labels)}"
         )
-    return study.focus
+    return study.focus or None
 
 
 def _without_copies(instances: list[Problem]) -> list[Problem]:

@@ -89,7 +89,8 @@ def study_files(record: StudyRecord, instances: list[bytes], snapshots: Snapshot
     ]:
         study["references"] = "references.csv"
         files["references.csv"] = File(csv_text([COLUMNS, *rows]).encode())
-    study |= {"focus": record.focus} if record.focus else {}
+    # A stored version is the user's own file here, and must not become the focus for that.
+    study |= {"focus": record.focus or ""} if record.focus or snapshots else {}
     lacking = _lacking(study, placed, snapshots)
     texts = {
         "study.toml": tomli_w.dumps(study),

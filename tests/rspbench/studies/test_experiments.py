@@ -48,6 +48,8 @@ def test_an_ablation_tells_a_helpful_a_useless_and_a_harmful_switch(store, warm_
     assert "start from random to same" in Path("out/paper/method.md").read_text()
     assert Path("out/paper/figures/ablation.pdf").exists() and Path("out/ablation.csv").exists()
     assert rspbench.compare("out/study/study.toml", workers=1).ablation.equals(found.ablation)
+    analysed = rspbench.analyse("out/results.csv", track=False)
+    assert analysed.verdict == found.verdict and analysed.ablation.equals(found.ablation)
 
     table, results = facts_table(findings_of(found)), found.results
     by_ships = results.pivot_table("gap", "fact.ships", "algorithm")

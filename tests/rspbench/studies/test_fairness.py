@@ -238,3 +238,29 @@ def test_a_rival_changes_no_cost_of_a_front_and_a_stored_front_comes_back_whole(
     assert [(r.cost, r.front) for r in alone] == [(r.cost, r.front) for r in crowded[:4]]
     assert all(0 < run.cost <= 1 and run.front for run in alone)
     assert run_study(["random-search"], **settings)[1] == alone
+
+
+def test_no_entrant_pays_for_a_named_tuple_that_another_has_imported(store, warm_workers):
+    """numba's compiler lock shows each call that has missed its quick dispatch."""
+    helper = """
+    from typing import NamedTuple
+    from numba import njit
+
+    class Weights(NamedTuple):
+        first: float
+
+    @njit
+    def first(weights):
+        return weights.first
+    """
+    body = """
+    first(Weights(1.0))
+    with event.install_recorder("numba:compiler_lock") as entered:
+        first(Weights(2.0))
+    assert not entered.buffer
+    search.evaluate(search.random_solution())
+    """
+    write("weights.py", helper)
+    header = "from numba.core import event; from weights import Weights, first"
+    files = [str(write_algorithm(f"{name}.py", body, header=header)) for name in "abc"]
+    assert {run.error for run in run_study(files, runs=1)[1]} == {""}

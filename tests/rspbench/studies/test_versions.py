@@ -360,3 +360,10 @@ def test_failures_are_counted_explained_and_listed_once():
     assert all(
         "too large" in t.data.tags["mlflow.note.content"] for t in stored_runs("quick/tuning")
     )
+
+
+def test_a_restored_study_of_an_old_version_gains_no_focus():
+    write_algorithm("mine.py", DRAWS.format(3))
+    compare("mine.py")
+    assert compare("mine@1,fcfs").record.focus is None
+    assert rspbench.compare(rspbench.restore(out="restored"), workers=1).record.focus is None
