@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rspbench import Search, Solution, kernel
+from rspbench import Search, Solution, below, kernel
 
 from ..operators import copy_into
 from .choice_weights import WEIGHT, ChoiceWeights, record_trial
@@ -115,8 +115,8 @@ def metropolis(
 def draw_positions(rng: np.random.Generator, size: int, limit: int) -> tuple[int, int]:
     """Draw two positions whose distance is above `limit / 2` and at most `limit`, if it fits."""
     nearest, farthest = limit // 2 + 1, min(limit, size - 1)
-    distance = min(nearest + int(rng.random() * (farthest - nearest + 1)), farthest)
-    low = int(rng.random() * (size - distance))
+    distance = min(nearest + below(rng, farthest - nearest + 1), farthest)
+    low = below(rng, size - distance)
     return (low, low + distance) if rng.random() < 0.5 else (low + distance, low)
 
 

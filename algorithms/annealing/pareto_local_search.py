@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rspbench import Search, Solution, kernel
+from rspbench import Search, Solution, below, kernel
 
 from ..operators import copy_into
 from .choice_weights import WEIGHT
@@ -163,7 +163,7 @@ def _add(search: Search, pool: Pool, solution: Solution, values: Floats, distanc
     if place < len(pool.tries):
         pool.size[0] += 1
     else:
-        place = int(search.rng.random() * (len(pool.tries) - _TOURNAMENT_SIZE + 1))
+        place = below(search.rng, len(pool.tries) - _TOURNAMENT_SIZE + 1)
         for rival in range(place + 1, place + _TOURNAMENT_SIZE):
             place = rival if pool.priority[rival] > pool.priority[place] else place
         if pool.priority[place] < distance:

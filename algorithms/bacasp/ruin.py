@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rspbench import kernel
+from rspbench import below, kernel
 
 from .plan import Plan, remove, update_changed_chains
 from .ship_list import ShipList, sort_by_key
@@ -23,11 +23,11 @@ def ruin(
 
     `removed` then lists them in the order in which they are to be inserted.
     """
-    seed, other = int(rng.random() * plan.size), int(rng.random() * plan.size)
+    seed, other = below(rng, plan.size), below(rng, plan.size)
     if plan.berthings[other].cost > plan.berthings[seed].cost:
         seed = other
     found = _list_by_distance(plan, removed, rng, seed, mean_hours)
-    count = min(found, 2 + int(rng.random() * (most_removed - 1)))
+    count = min(found, 2 + below(rng, most_removed - 1))
     rule, noise = rng.random(), _ORDER_NOISE * mean_hours * rng.random()
     for index in range(count):
         ship = removed.ships[index]
