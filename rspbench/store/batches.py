@@ -4,6 +4,8 @@ MLflow's client takes several transactions for each run. These are the same rows
 that for the schema revision named here. Any other database, and a server, get the client.
 """
 
+import math
+import time
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -16,7 +18,7 @@ from mlflow.store.tracking.dbmodels.models import (
     SqlTag,
 )
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-from sqlalchemy import bindparam, insert, select, text, update
+from sqlalchemy import insert, select, text, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from rspbench.store.names import NAME_TAG
@@ -24,6 +26,7 @@ from rspbench.store.names import NAME_TAG
 TESTED_REVISION = "f4a9b2c7d1e6"
 _UPSERTS = {"sqlite": sqlite.insert, "postgresql": postgresql.insert}
 _MOST_VALUES = 900  # in one IN
+_MOST_RUNS, _MOST_SECONDS = 100, 1.0  # of work that a kill may lose
 
 
 def batch_for(tracking_store: Any) -> "Batch | None":
@@ -43,14 +46,18 @@ class Batch:
         self._clear()
 
     def _clear(self) -> None:
+        self._began = math.inf  # when the oldest run in the batch started
         self._new: dict[str, dict[str, Any]] = {}
         self._changed: dict[str, dict[str, Any]] = {}
         self._rows: dict[Any, dict[Any, dict[str, Any]]] = {
             model: {} for model in (SqlTag, SqlParam, SqlMetric, SqlLatestMetric)
         }
 
-    def __len__(self) -> int:
-        return len(self._new) + len(self._changed)
+    @property
+    def is_due(self) -> bool:
+        """Whether it is full, or holds more than a moment's work."""
+        is_full = len(self._new) + len(self._changed) >= _MOST_RUNS
+        return is_full or time.monotonic() - self._began > _MOST_SECONDS
 
     def create(self, run: RunInfo) -> None:
         """Add a new run."""
@@ -64,8 +71,12 @@ class Batch:
             "experiment_id": int(run.experiment_id),
         }
 
-    def change(self, run_id: str, **columns: Any) -> None:
-        """Set columns of a run, such as its status."""
+    def end(self, run_id: str, status: str, end_time: int, seconds: float) -> None:
+        """Set the status and the end of a run, which took `seconds` to make."""
+        self._change(run_id, status=status, end_time=end_time)
+        self._began = min(self._began, time.monotonic() - seconds)
+
+    def _change(self, run_id: str, **columns: Any) -> None:
         (self._new.get(run_id) or self._changed.setdefault(run_id, {})).update(columns)
 
     def log(
@@ -77,7 +88,7 @@ class Batch:
     ) -> None:
         """Add tags, parameters and metrics to a run. A series must be in the order of its steps."""
         if NAME_TAG in tags:
-            self.change(run_id, name=tags[NAME_TAG])
+            self._change(run_id, name=tags[NAME_TAG])
         for model, values in ((SqlTag, tags), (SqlParam, params)):
             for key, value in values.items():
                 self._rows[model][run_id, key] = {"run_uuid": run_id, "key": key, "value": value}
@@ -97,10 +108,8 @@ class Batch:
         with self._store.engine.begin() as connection:
             if new:
                 connection.execute(insert(SqlRun.__table__), list(new.values()))
-            for columns in {tuple(each) for each in changed.values()}:
-                own = [each | {"id": i} for i, each in changed.items() if tuple(each) == columns]
-                where = SqlRun.run_uuid == bindparam("id")
-                connection.execute(update(SqlRun.__table__).where(where), own)
+            for run_id, columns in changed.items():
+                connection.execute(update(SqlRun).where(SqlRun.run_uuid == run_id), columns)
             for model, own_rows in rows.items():
                 if own_rows:
                     connection.execute(self._upsert(model.__table__), list(own_rows.values()))

@@ -1,12 +1,8 @@
 """Reads and writes MLflow experiments and runs. After a crash, no partial run looks finished."""
 
-import errno
-import hashlib
-import math
 import os
 import re
 import socket
-import tempfile
 import time
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -30,14 +26,14 @@ from mlflow.entities import (
     ViewType,
 )
 from mlflow.exceptions import MlflowException
-from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
-from mlflow.utils.file_utils import local_file_uri_to_path
 
+from rspbench.digests.sources import digest_of
 from rspbench.errors import InputError
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.study import Curve
 from rspbench.store import sqlite
+from rspbench.store.artifacts import read_artifact, write_artifacts
 from rspbench.store.batches import batch_for
 from rspbench.store.connection import connected
 from rspbench.store.failures import LIBRARY_ERRORS, is_missing, translated_errors
@@ -57,7 +53,6 @@ from rspbench.store.names import (
 MOST_CHARACTERS = 6000  # in a tag or a parameter
 # We cannot see another machine's processes, so its unfinished runs are abandoned after this time.
 _ABANDONED_SECONDS = 3600
-_BATCH_RUNS, _BATCH_SECONDS = 100, 1.0
 _MOST_IDS = 500  # in one filter
 _ARTIFACT_ROOT = "MLFLOW_DEFAULT_ARTIFACT_ROOT"  # the variable that `mlflow server` uses too
 
@@ -103,7 +98,6 @@ class Store:
         self._artifact_uris: dict[str, str] = {}  # by an experiment's or a run's id
         with translated_errors(location):
             self._batch = batch_for(client._tracking_client.store)
-        self._batch_began = 0.0
         self._writer = f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
     def find_experiment(self, name: str) -> Experiment | None:
@@ -274,26 +268,23 @@ class Store:
             self.put_files(run, entry.files)
         if self._batch is not None and batched:
             self._batch.log(run_id, tags | {NAME_TAG: name}, params, metrics)
-            self._batch.change(run_id, status=entry.status, end_time=now)
-            self._batch_began = min(self._batch_began or math.inf, time.monotonic() - entry.seconds)
-            return self.flush_if_due()
+            self._batch.end(run_id, entry.status, now, entry.seconds)
+            self.flush_if_due()
+            return
         with translated_errors(self.location), _unless_deleted():
             pairs = [Param(*pair) for pair in params.items()], [RunTag(*t) for t in tags.items()]
             self.client.log_batch(run_id, metrics, *pairs, synchronous=True)
             self.client._tracking_client.store.update_run_info(
                 run_id, RunStatus.from_string(entry.status), now, name
             )
-        return None
 
     def flush_if_due(self) -> None:
         """Write the batch if it is full, or holds more than a moment's work."""
-        is_old = self._batch_began and time.monotonic() - self._batch_began > _BATCH_SECONDS
-        if self._batch is not None and (is_old or len(self._batch) >= _BATCH_RUNS):
+        if self._batch is not None and self._batch.is_due:
             self.flush()
 
     def flush(self) -> None:
         """Write the runs that wait in the batch."""
-        self._batch_began = 0.0
         if self._batch is not None:
             with translated_errors(self.location):
                 self._batch.commit()
@@ -311,27 +302,14 @@ class Store:
 
     def put_files(self, run: Run, files: Mapping[str, str | bytes]) -> None:
         """Store artifacts of a run. They replace any of the same names."""
-        if folder := _local_folder(run.info.artifact_uri):
-            with translated_errors(self.location):
-                return _write_files(folder, files)
-        with _temporary_folder() as temporary:
-            _write_files(temporary, files)
-            # This avoids the client's `log_artifacts`, which would first read the whole run.
-            with translated_errors(self.location):
-                repository = get_artifact_repository(run.info.artifact_uri, self.location.uri)
-                return repository.log_artifacts(str(temporary))
+        write_artifacts(self.location, run.info.artifact_uri, files)
 
     def read_file(self, run_id: str, name: str) -> bytes | None:
         """Return the contents of a run's artifact, or None if it or the run is missing."""
         self.flush()
         with translated_errors(self.location):
             try:
-                uri = self._artifacts_of(run_id)
-                if (folder := _local_folder(uri)) and ".." not in Path(name).parts:
-                    return (folder / name).read_bytes()
-                with _temporary_folder() as temporary:
-                    repository = get_artifact_repository(uri, self.location.uri)
-                    return Path(repository.download_artifacts(name, str(temporary))).read_bytes()
+                return read_artifact(self.location, self._artifacts_of(run_id), name)
             except LIBRARY_ERRORS as error:
                 if is_missing(error):
                     return None
@@ -351,32 +329,6 @@ def _unless_deleted() -> Iterator[None]:
     except MlflowException as error:
         if not re.search(r"run \w+ must be in the 'active' state", str(error)):
             raise
-
-
-def _local_folder(uri: str) -> Path | None:
-    return Path(local_file_uri_to_path(uri)) if uri.startswith("file:") else None
-
-
-@contextmanager
-def _temporary_folder() -> Iterator[Path]:
-    try:
-        with tempfile.TemporaryDirectory(prefix="rspbench-") as folder:
-            yield Path(folder)
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-            raise
-        raise InputError(
-            f"The temporary folder {tempfile.gettempdir()} is full. Free some space, or set TMPDIR."
-        ) from None
-
-
-def _write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    for parent in {(folder / name).parent for name in files}:
-        parent.mkdir(parents=True, exist_ok=True)
-    for name, data in files.items():
-        (folder / name).write_bytes(
-            data if isinstance(data, bytes) else data.encode(errors="replace")
-        )
 
 
 def _storable(text: str) -> str:
@@ -403,7 +355,7 @@ def _is_alive(writer: str | None) -> bool | None:
 
 def short_digest(*parts: str) -> str:
     """Return eight hex digits. Stored names contain this digest, so it must never change."""
-    return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:8]
+    return digest_of(*parts)[:8]
 
 
 @lru_cache(maxsize=4096)
