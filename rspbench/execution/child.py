@@ -1,14 +1,12 @@
 """The program of a worker process: it reads jobs from stdin and writes replies to stdout."""
 
-import ctypes
 import os
 import pickle
 import queue
 import shutil
-import signal
 import sys
 import threading
-import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -25,7 +23,6 @@ from rspbench.plugins.user_traceback import short_path, user_traceback
 from rspbench.records.run import Outcome, Usage
 from rspbench.reuse.inputs import Inputs
 
-_PR_SET_PDEATHSIG = 1
 _short_path = cache(short_path)
 
 
@@ -39,7 +36,6 @@ class _Replies:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self._lock, self._process = stream, threading.RLock(), os.getpid()
-        self._spent, self._since, self._has_begun = 0.0, 0.0, False
 
     def send(self, message: bool | float | Activity | Inputs | Outcome) -> None:
         if os.getpid() == self._process:  # a process that a plugin has forked must not reply
@@ -47,37 +43,23 @@ class _Replies:
                 self._stream.write(pickle.dumps(message))
                 self._stream.flush()
 
-    def begin_run(self) -> None:
-        self._spent, self._since, self._has_begun = 0.0, time.monotonic(), True
-        self.send(True)
-
-    def compiling(self, is_compiling: bool) -> None:
-        if is_compiling and self._has_begun:
-            self._spent += time.monotonic() - self._since
-        self._since = time.monotonic()
-        self.send(not is_compiling)
-
-    def end_run(self) -> float:
-        """Return the seconds that count towards the timeout."""
-        spent = self._spent + time.monotonic() - self._since if self._has_begun else 0.0
-        self._has_begun = False
-        return spent
+    def kill_in(self, seconds: float) -> None:
+        # A signal handler repeats this call, so one that interrupts another write can be dropped.
+        with suppress(RuntimeError):
+            self.send(seconds)
 
 
 def serve(scratch: Path) -> None:
     """Perform jobs until stdin is closed."""
     requests, stream = _take_over_standard_streams()
-    if sys.platform == "linux":
-        # End with the parent. The thread below cannot do that while compiled code holds the GIL.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     jobs: queue.SimpleQueue[Job | InputQuery] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(requests, jobs, scratch), daemon=True).start()
     # For Python programs that a run starts: a .pyc misses an edit that keeps the size and second.
     os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
     CpuTime.counts_earlier_processes = True
     replies, worker = _Replies(stream), WorkerState(scratch)
-    WatchedSearch.folder, WatchedSearch.announce = scratch, staticmethod(replies.send)
-    clock.on_compiling(replies.compiling)
+    WatchedSearch.folder, WatchedSearch.announce = scratch, staticmethod(replies.kill_in)
+    clock.on_compiling(lambda is_compiling: replies.send(not is_compiling))
     share_compilation(lambda: replies.send(Activity.COMPILING))
     while True:
         if isinstance(job := jobs.get(), InputQuery):
@@ -112,7 +94,7 @@ def _perform(job: Job, worker: WorkerState, replies: _Replies) -> Outcome:
     try:
         with session.entered(replies.send):
             instance = session.instance(job.instance)
-            replies.begin_run()
+            replies.send(True)
             if job.part:
                 compile_part(job.part, instance, session.algorithm, job.task)
                 outcome = Outcome("ok")
@@ -129,7 +111,7 @@ def _perform(job: Job, worker: WorkerState, replies: _Replies) -> Outcome:
         outcome,
         error=session.with_original_paths(outcome.error),
         inputs=session.all_inputs(),
-        usage=Usage(replies.end_run(), _peak_megabytes()),
+        usage=Usage(0.0, _peak_megabytes()),  # the parent keeps the timeout's clock, and adds it
     )
 
 

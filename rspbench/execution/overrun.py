@@ -53,13 +53,13 @@ class WatchedSearch(Search):
         return Counters.from_buffer(memory, _SHAPE_BYTES), best
 
 
-def handed_in(folder: Path) -> tuple[int, list[list[int]] | None]:
-    """Return the evaluations and the best solution of the search of a worker that was killed."""
+def handed_in(folder: Path) -> tuple[Counters, list[list[int]] | None]:
+    """Return the counters and the best solution of the search of a worker that was killed."""
     data = (folder / BEST_FILE).read_bytes()
     counters = Counters.from_buffer_copy(data, _SHAPE_BYTES)
     best = np.frombuffer(data, np.int64, offset=_SHAPE_BYTES + ctypes.sizeof(Counters))
     solution: Any = best.reshape(np.frombuffer(data, np.int64, 2)).tolist()
-    return counters.evaluations, solution if counters.best_cost < np.inf else None
+    return counters, solution if counters.best_cost < np.inf else None
 
 
 def overrun_note(name: str) -> None:
@@ -74,15 +74,20 @@ def ended_after_grace(search: Search, task: Task, name: str) -> Iterator[None]:
         yield
         return
     end, is_over = task.seconds + grace_of(task.seconds), False
+    last = end + grace_of(task.seconds)
+
+    def announce_kill() -> None:
+        is_cpu = task.clock == "cpu"
+        WatchedSearch.announce(MOST_WALL_RATIO * (last + 1) if is_cpu else last - search.seconds)
 
     def check(*_: Any) -> None:
         nonlocal is_over
         if search.seconds > end:
             is_over = True
             raise SearchOver
+        announce_kill()  # the search's clock stops during an import, but the parent's does not
 
-    last = end + grace_of(task.seconds)
-    WatchedSearch.announce(MOST_WALL_RATIO * (last + 1) if task.clock == "cpu" else last)
+    announce_kill()
     can_signal = (
         hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
     )

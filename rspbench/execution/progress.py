@@ -2,9 +2,7 @@
 
 import math
 import sys
-import threading
 import time
-from bisect import bisect_right
 from collections.abc import Callable, Collection
 
 from rich import progress as bars
@@ -13,77 +11,33 @@ from rich.console import Console
 from rspbench.messages.notes import note, time_left
 
 _LINE_SECONDS = 15
-_SAMPLE_SECONDS = 0.5
 _SECONDS_BEFORE_ESTIMATE = 3
-
-
-class WorkingClock:
-    """A clock that stops while any worker of this machine starts or compiles."""
-
-    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
-        self._now, self._lock = now, threading.Lock()
-        self._busy: set[object] = set()
-        self._seconds, self._since = 0.0, now()
-
-    @property
-    def is_paused(self) -> bool:
-        """Whether a worker is starting or compiling now."""
-        return bool(self._busy)
-
-    def seconds(self) -> float:
-        """The time so far, without the pauses."""
-        with self._lock:
-            return self._update()
-
-    def pause(self, worker: object) -> None:
-        """Stop the clock until this worker resumes."""
-        with self._lock:
-            self._update()
-            self._busy.add(worker)
-
-    def resume(self, worker: object) -> None:
-        """End this worker's pause, if it has one."""
-        with self._lock:
-            self._update()
-            self._busy.discard(worker)
-
-    def _update(self) -> float:
-        moment = self._now()
-        self._seconds += 0 if self._busy else moment - self._since
-        self._since = moment
-        return self._seconds
-
-
-working_clock = WorkingClock()
 
 
 class Forecast:
     """Estimates the time left from the rate at which runs finished while nothing was compiled."""
 
-    def __init__(self, total: int, clock: WorkingClock = working_clock) -> None:
+    def __init__(self, total: int, now: Callable[[], float] = time.monotonic) -> None:
         self.total, self.done = total, 0
-        self._clock, self._timed = clock, 0
-        self._samples: list[tuple[float, int]] = []  # (clock, timed runs), from the first run on
+        self._now = now
+        self._previous: tuple[float, int] | None = None  # the time and `done` when last timed
+        self._seconds, self._timed_runs = 0.0, 0
 
-    def advance(self, count: int) -> None:
-        """Count runs that have just finished."""
-        self.done += count
-        self._timed += 0 if self._clock.is_paused else count
-        moment = self._clock.seconds()
-        if not self._samples or moment - self._samples[-1][0] >= _SAMPLE_SECONDS:
-            self._samples.append((moment, self._timed))
+    def update(self, *, is_compiling: bool) -> None:
+        """Time the runs that have finished since the last call. Call it several times a second."""
+        moment = self._now()
+        if self._previous is None or is_compiling:
+            self._previous = moment, self.done
+        elif runs := self.done - self._previous[1]:
+            self._seconds += moment - self._previous[0]
+            self._timed_runs += runs
+            self._previous = moment, self.done
 
     def seconds_left(self) -> float | None:
         """The estimate, or None until enough runs have been timed."""
-        if not self._samples:
+        if self._seconds < _SECONDS_BEFORE_ESTIMATE:
             return None
-        first, (last, timed) = self._samples[0][0], self._samples[-1]
-        # Use only the later half, because the clock does not stop while a cluster compiles.
-        middle = bisect_right(self._samples, (first + last) / 2, key=lambda sample: sample[0])
-        since, timed_then = self._samples[middle - 1]
-        if last - first < _SECONDS_BEFORE_ESTIMATE or timed == timed_then:
-            return None
-        return (last - since) / (timed - timed_then) * (self.total - self.done)
+        return self._seconds / self._timed_runs * (self.total - self.done)
 
     def __str__(self) -> str:
         seconds = self.seconds_left()
@@ -141,10 +95,11 @@ class RunProgress:
 
     def advance(self, runs: int = 1) -> None:
         """Count runs that have just finished."""
-        self._forecast.advance(runs)
+        self._forecast.done += runs
 
     def show(self, compiling: Collection[str] = ()) -> None:
         """Start or update the display, with the names of any plugins that are being compiled."""
+        self._forecast.update(is_compiling=bool(compiling))
         if not self._display.is_shown:
             self._display.show(0, f"{self._forecast.total} runs")
         status = f", compiling {', '.join(sorted(compiling))}" if compiling else ""

@@ -21,12 +21,12 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+from rspbench.contract.hints import HINT_NAMES
 from rspbench.execution.compiling import COMPILING_NOTICE
 from rspbench.execution.jobs import Activity, InputQuery, Job, OnActivity
 from rspbench.execution.machine import kills_for_memory
 from rspbench.execution.overrun import handed_in, overrun_note
 from rspbench.execution.process_tree import ProcessTree
-from rspbench.execution.progress import working_clock
 from rspbench.messages.notes import note
 from rspbench.messages.redaction import redacted
 from rspbench.records.run import Limits, Outcome
@@ -80,16 +80,22 @@ class Worker:
     def _recovered(self, child: "_Child", job: Job, killed: Outcome, limits: Limits) -> Outcome:
         """Kill a run that has outlived its time limit, and check its best solution anew."""
         child.tree.kill()
-        evaluations, solution = handed_in(child.scratch)
+        counters, solution = handed_in(child.scratch)
         child.kill()
         if solution is None or job.task.objectives or job.task.lookahead is not None:
             return killed
         overrun_note(job.name)
         checked = self.run(replace(job, solution=solution), limits)
-        curve = Curve((evaluations,) * len(checked.curve.costs), checked.curve.costs)
-        fields: dict[str, Any] = {"seconds": killed.seconds, "cpu_seconds": None, "usage": None}
         return replace(
-            checked, evaluations=evaluations, curve=curve, inputs=killed.inputs, **fields
+            checked,
+            evaluations=counters.evaluations,
+            curve=Curve((counters.evaluations,) * len(checked.curve.costs), checked.curve.costs),
+            hints=tuple(n for bit, n in enumerate(HINT_NAMES) if counters.hints_used >> bit & 1),
+            score_sum=counters.score_sum,
+            seconds=killed.seconds,
+            cpu_seconds=None,
+            usage=None,
+            inputs=killed.inputs,
         )
 
     def start(self) -> "_Child":
@@ -128,7 +134,7 @@ class _Child:
         )
         self.process = self.tree.process
         self._kills_before = kills_for_memory()
-        self._is_new, self.has_overrun = True, False
+        self.has_overrun = False
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
 
@@ -142,13 +148,7 @@ class _Child:
         with suppress(OSError, ValueError):  # `_watch` notices a dead process
             self.process.stdin.write(pickle.dumps(job))
             self.process.stdin.flush()
-        if self._is_new:
-            self._is_new = False
-            working_clock.pause(self)  # until the process has started
-        try:
-            return self._watch(job, limits, on_activity)
-        finally:
-            working_clock.resume(self)
+        return self._watch(job, limits, on_activity)
 
     def _watch(self, job: Job | InputQuery, limits: Limits, on_activity: OnActivity) -> Outcome:
         """Read the replies, which `child._Replies` describes, until the job ends or must end."""
@@ -161,17 +161,16 @@ class _Child:
                 reply = self._replies.get(timeout=_WATCH_SECONDS)
             except queue.Empty:
                 reply = None
-            if isinstance(reply, Outcome):
-                return reply
             moment, previous = time.monotonic(), activity
             spent, last_check = spent + (moment - last_check) * is_timed, moment
+            if isinstance(reply, Outcome):
+                return replace(reply, usage=reply.usage and reply.usage._replace(seconds=spent))
             if isinstance(reply, dict):
                 inputs |= reply
             elif isinstance(reply, float):
                 deadline = spent + reply
             elif isinstance(reply, bool):
                 is_timed = reply
-                (working_clock.resume if is_timed else working_clock.pause)(self)
             if reply is Activity.COMPILING:
                 activity, spent_at_compilation = reply, spent
             elif spent - spent_at_compilation > _SEARCHING_SECONDS:

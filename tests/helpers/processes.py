@@ -14,7 +14,6 @@ class _BorrowedWorker:
     def __init__(self, idle):
         self._idle, self._lock = idle, threading.Lock()
         self._worker = idle.pop() if idle else Worker()
-        # A process dies with the thread that started it, so the main thread must do that.
         self._process = self._worker.start()
 
     def start(self):

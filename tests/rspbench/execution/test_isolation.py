@@ -73,7 +73,7 @@ def test_failed_runs_and_trials_are_tried_again(store, monkeypatch, request, cap
     again, retried = run_study(["mine.py"], trials=2)
     assert [each.run_id for each in again] == [each.run_id for each in trials]
     assert sum(trial.evaluations for trial in trials) == 800
-    assert "Making 2 stored test runs again: they failed" in capsys.readouterr().err
+    assert "Making 4 stored test runs again: they failed" in capsys.readouterr().err
     assert [run.seconds for run in runs] != [run.seconds for run in retried]
     Path("outage").unlink()
     trials, runs = run_study(["mine.py"], trials=2)

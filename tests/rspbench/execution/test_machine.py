@@ -13,7 +13,7 @@ from rspbench.execution import pool, worker
 from rspbench.execution.machine import kills_for_memory, usable_cores, usable_megabytes
 from rspbench.execution.pool import LocalPool
 from rspbench.execution.process_tree import ProcessTree
-from rspbench.execution.progress import Forecast, WorkingClock
+from rspbench.execution.progress import Forecast
 from rspbench.records.run import Limits
 from support import is_running, run_study, started, wait_for, write, write_algorithm
 
@@ -138,15 +138,16 @@ def test_a_workers_children_end_when_the_study_is_killed():
 
 def test_the_time_left_does_not_count_compilation():
     moment = 0
-    clock = WorkingClock(lambda: moment)
-    forecast, forecasts = Forecast(100, clock), []
+    forecast, forecasts = Forecast(100, lambda: moment), []
     for run in range(20):
         if run in (0, 3, 11):
-            clock.pause("a worker")
             moment += 60
-            clock.resume("a worker")
-        moment += 2
-        forecast.advance(1)
+            forecast.update(is_compiling=True)
+        for _ in range(2):
+            forecast.update(is_compiling=False)
+            moment += 1
+        forecast.done += 1
+        forecast.update(is_compiling=False)
         forecasts.append(forecast.seconds_left())
-    assert forecasts == [None, None, *(2 * (100 - done) for done in range(3, 21))]
+    assert forecasts == [None, *(2 * (100 - done) for done in range(2, 21))]
     assert str(forecast) == "20/100 runs, 2:40 left"
