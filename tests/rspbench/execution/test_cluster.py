@@ -99,7 +99,9 @@ def test_a_study_is_stored_resumed_and_reported_on_an_mlflow_server(store, cli):
         comparison = rspbench.compare(**study)
         assert [run.run_id for run in run_study(**study)[1]] == list(comparison.results.run_id)
         assert rspbench.report(store=uri).results.equals(comparison.results)
-        assert len(stored_runs("quick", uri)) == 12 and comparison.record.best_schedules
+        assert len(comparison.results) == 12 and comparison.record.best_schedules
+        stored = {run.info.run_id for run in stored_runs("quick", uri)}
+        assert stored == set(comparison.results.run_id)
     answer = cli("compare", "--store", uri)
     assert answer.code == 2 and "No MLflow server answers" in answer.err
 

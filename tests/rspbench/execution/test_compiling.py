@@ -94,7 +94,8 @@ def test_each_plugin_is_compiled_once_in_one_step_before_tuning(store, tmp_path,
     compiled = [line.split() for line in take_lines("compiled.log")]
     assert Counter(name for name, _ in compiled) == {"cost": 1, "one": 1, "two": 1, "direct": 1}
     assert dict(compiled)["one"] != dict(compiled)["two"]
-    counted = dict.fromkeys(files[:2], sum(trial.runs for trial in trials) // 3 + 8)
+    # The flag changes nothing, so each keeps its defaults, and its variants share 4 test runs.
+    counted = dict.fromkeys(files[:2], sum(trial.runs for trial in trials) // 3 + 4)
     assert Counter(take_lines("runs.log")) == counted
     said = capsys.readouterr().err
     assert "Compiling: 4/4 plugins ready\n" in said
@@ -107,7 +108,7 @@ def test_each_plugin_is_compiled_once_in_one_step_before_tuning(store, tmp_path,
     study(files, **settings)
     assert not take_lines("runs.log")
     said = capsys.readouterr().err
-    assert "Tuning: " in said and "Reused 24 of 24" in said and "compiling" not in said.lower()
+    assert "Tuning: " in said and "Reused 12 of 12" in said and "compiling" not in said.lower()
 
 
 def test_workers_that_need_one_function_wait_for_the_first(store, tmp_path):

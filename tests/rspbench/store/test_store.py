@@ -184,7 +184,9 @@ def test_a_full_disk_stops_a_study_and_loses_nothing(store, in_new_process):
     script = f"""
         import os, resource, sys
         from rspbench.cli.main import main
+        from rspbench.store import batches
 
+        batches._MOST_RUNS = 4  # or all these quick runs would be written at once
         os.dup2(os.open("stderr.txt", os.O_WRONLY | os.O_CREAT), 2)
         resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
         sys.argv[1:] = {["compare", *as_arguments(SMALL_STUDY | study)]}
