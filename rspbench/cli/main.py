@@ -25,8 +25,8 @@ app = typer.Typer(
 )
 for _command in (studies.compare, studies.tune, studies.sweep):
     app.command(cls=StudyCommand)(_command)
-for _command in (solving.solve, solving.bound):
-    app.command(cls=ReadsInstances)(_command)
+app.command(cls=ReadsInstances)(solving.solve)
+app.command(cls=ReadsInstances)(solving.bound)
 app.command()(results.analyse)
 app.command("analyze", hidden=True)(results.analyse)
 app.command()(browsing.report)

@@ -14,7 +14,7 @@ _LINE_SECONDS = 15
 _SECONDS_BEFORE_ESTIMATE = 3
 
 
-class Forecast:
+class TimeLeft:
     """Estimates the time left from the rate at which runs finished while nothing was compiled."""
 
     def __init__(self, total: int, now: Callable[[], float] = time.monotonic) -> None:
@@ -91,19 +91,19 @@ class RunProgress:
     """Counts the finished runs of tuning or testing, and shows them with the time left."""
 
     def __init__(self, title: str, total: int) -> None:
-        self._forecast, self._display = Forecast(total), Display(title, total)
+        self._time_left, self._display = TimeLeft(total), Display(title, total)
 
     def advance(self, runs: int = 1) -> None:
         """Count runs that have just finished."""
-        self._forecast.done += runs
+        self._time_left.done += runs
 
     def show(self, compiling: Collection[str] = ()) -> None:
         """Start or update the display, with the names of any plugins that are being compiled."""
-        self._forecast.update(is_compiling=bool(compiling))
+        self._time_left.update(is_compiling=bool(compiling))
         if not self._display.is_shown:
-            self._display.show(0, f"{self._forecast.total} runs")
+            self._display.show(0, f"{self._time_left.total} runs")
         status = f", compiling {', '.join(sorted(compiling))}" if compiling else ""
-        self._display.show(self._forecast.done, f"{self._forecast}{status}")
+        self._display.show(self._time_left.done, f"{self._time_left}{status}")
 
     def close(self) -> None:
         """End the display."""

@@ -100,11 +100,13 @@ def serialise(entry: Registration) -> SerialisedPlugin:
         states = {path: content_state(content(path)) for path in _with_imports(starts)}
     values = tuple(value for module in changed for value in changed[module])
     sources = [path for path in states if not is_built_in(path)]
+    # The project may move, so only the order of their paths tells files of one name apart.
+    by_name = sorted(states, key=lambda path: (path.name, is_built_in(path), path))
     return SerialisedPlugin(
         kind=entry.kind,
         name=entry.name,
         digest=digest_of(
-            sorted((path.name, code_digest(content(path))) for path in states),
+            [(path.name, code_digest(content(path))) for path in by_name],
             sorted((value.module, value.place, value.digest) for value in values),
             code and code.content,
         ),

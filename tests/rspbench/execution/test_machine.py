@@ -13,7 +13,7 @@ from rspbench.execution import pool, worker
 from rspbench.execution.machine import kills_for_memory, usable_cores, usable_megabytes
 from rspbench.execution.pool import LocalPool
 from rspbench.execution.process_tree import ProcessTree
-from rspbench.execution.progress import Forecast
+from rspbench.execution.progress import TimeLeft
 from rspbench.records.run import Limits
 from support import is_running, run_study, started, wait_for, write, write_algorithm
 
@@ -138,7 +138,7 @@ def test_a_workers_children_end_when_the_study_is_killed():
 
 def test_the_time_left_does_not_count_compilation():
     moment = 0
-    forecast, forecasts = Forecast(100, lambda: moment), []
+    forecast, forecasts = TimeLeft(100, lambda: moment), []
     for run in range(20):
         if run in (0, 3, 11):
             moment += 60

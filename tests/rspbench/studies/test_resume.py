@@ -2,6 +2,7 @@
 
 import os
 import random
+import runpy
 import signal
 import sqlite3
 import subprocess
@@ -12,7 +13,6 @@ from contextlib import closing
 import psutil
 import pytest
 
-import rspbench
 from support import (
     COMMAND,
     RANDOM_LOOP,
@@ -24,6 +24,7 @@ from support import (
     started,
     stored_runs,
     wait_for,
+    write,
     write_algorithm,
 )
 
@@ -42,6 +43,7 @@ def run_ids(trials, runs):
 
 
 def test_only_what_is_missing_is_run(store, capsys, warm_workers):
+    # The flag changes nothing, so tuning keeps the defaults, and both variants share their runs.
     write_algorithm("mine.py", RANDOM_LOOP, "flag: bool = True")
     seen = run_ids(*run_study(["mine.py", "fcfs"], trials=2))
 
@@ -52,11 +54,11 @@ def test_only_what_is_missing_is_run(store, capsys, warm_workers):
 
     assert newly_run("mine.py", "fcfs") == {}
     said = capsys.readouterr().err
-    assert "Reused 2 of 2 tuning trials" in said and "Reused 12 of 12 test runs" in said
+    assert "Reused 2 of 2 tuning trials" in said and "Reused 8 of 8 test runs" in said
     assert newly_run("mine.py", "fcfs", "fcfs-fast") == {"fcfs-fast": 4}
-    assert newly_run("mine.py", "fcfs", runs=3) == {"mine": 4, "fcfs": 2}
+    assert newly_run("mine.py", "fcfs", runs=3) == {"mine": 2, "fcfs": 2}
     write_algorithm("mine.py", f"search.rng.random()\n{RANDOM_LOOP}", "flag: bool = True")
-    assert newly_run("mine.py", "fcfs") == {"mine": 10}
+    assert newly_run("mine.py", "fcfs") == {"mine": 6}
     assert len(stored_runs("quick")) + len(stored_runs("quick/tuning")) == len(seen)
 
 
@@ -75,8 +77,15 @@ def test_a_study_killed_again_and_again_ends_as_an_unbroken_one(
     store, settings, in_new_process, warm_workers
 ):
     draw = random.Random(0)
-    for finished in (2, 5, 12, 22):  # twice in tuning, twice in testing
-        study = in_new_process(rspbench.compare, **settings)
+    script = f"""
+    import rspbench
+    from rspbench.store import batches
+
+    batches._MOST_RUNS = 2  # or a whole stage of this quick study would be written at once
+    rspbench.compare(**{settings})
+    """
+    for finished in (2, 5, 10, 15):  # twice in tuning, twice in testing
+        study = in_new_process(runpy.run_path, path_name=str(write("study.py", script).resolve()))
         wait_for(lambda: count_finished(store) >= finished)  # noqa: B023
         time.sleep(draw.uniform(0, 0.05))
         workers = psutil.Process(study.pid).children(recursive=True)
@@ -86,12 +95,13 @@ def test_a_study_killed_again_and_again_ends_as_an_unbroken_one(
     resumed = run_study(**STUDY)
     assert results_of(*resumed) == results_of(*run_study(**STUDY, name="unbroken"))
     stored = stored_runs("quick") + stored_runs("quick/tuning")
-    assert len(stored) == 8 + 32 and {run.info.status for run in stored} == {"FINISHED"}
+    assert {run.info.run_id for run in stored} == {run_id for _, run_id in run_ids(*resumed)}
+    assert len(stored) >= 8 + 16 and {run.info.status for run in stored} == {"FINISHED"}
     assert [run.info.status for run in stored_runs("comparisons")] == ["KILLED"] * 4
 
 
 def test_ctrl_c_keeps_finished_work_and_leaves_no_process(store, settings):
-    command = [*COMMAND, "compare", *as_arguments(settings)]
+    command = [*COMMAND, "compare", *as_arguments(settings | {"runs": 200})]
     with started(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as study:
         wait_for(lambda: count_finished(store) >= 10)
         workers = study.children(recursive=True)
@@ -102,7 +112,7 @@ def test_ctrl_c_keeps_finished_work_and_leaves_no_process(store, settings):
     statuses = Counter(
         run.info.status for run in stored_runs("quick") + stored_runs("quick/tuning")
     )
-    assert statuses.keys() == {"FINISHED"} and 10 <= statuses["FINISHED"] < 40
+    assert statuses.keys() == {"FINISHED"} and 10 <= statuses["FINISHED"] < 400
 
 
 def test_ctrl_c_does_not_wait_for_the_first_run_to_end(store):

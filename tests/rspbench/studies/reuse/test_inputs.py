@@ -462,3 +462,12 @@ def test_whatever_is_run_again_a_line_says_why(context, capsys, count, settings,
     messages = run(count, **settings)
     assert f"stored test runs again: {reason}" in messages
     assert (f"training runs of mine again: {reason}" in messages) == ("seed" not in settings)
+
+
+def test_swapping_two_helpers_of_one_name_is_a_change(study):
+    write_counter(
+        "near.N + 2 * far.N", "from near import rule as near; from far import rule as far"
+    )
+    for near, far in ((1, 2), (2, 1)):
+        write("near/rule.py", f"N = {near}"), write("far/rule.py", f"N = {far}")
+        assert study() == str(near + 2 * far)
