@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from rspbench.cli.main import main
 from rspbench.contract.registration import temporary_registry
+from rspbench.reporting.charts import Chart
 
 pytest_plugins = ["processes"]
 settings.register_profile(
@@ -15,6 +17,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+gc.set_threshold(100_000)  # as the command does
 
 
 @pytest.fixture(autouse=True)
@@ -22,6 +25,13 @@ def _own_folder_and_plugins(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with temporary_registry():
         yield
+
+
+@pytest.fixture(autouse=True)
+def _empty_figures(request, monkeypatch):
+    """Drawing takes most of a small study's time, so only tests marked `figures` get real files."""
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr(Chart, "render", lambda _, formats: dict.fromkeys(formats, b""))
 
 
 @pytest.fixture(scope="session")

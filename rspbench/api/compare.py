@@ -56,9 +56,9 @@ def compare(study: str | PathLike[str] | None = None, **settings: Any) -> "Compa
             context.scheduler.on_start = begin
             record = _run_rounds(context)
             pool.close()
-            comparison, is_saved = stored_comparison(context, record, begin)
-    if plan.study.out and not is_saved:
-        comparison.save(plan.study.out)
+            comparison, unsaved = stored_comparison(context, record, begin)
+    if plan.study.out and unsaved:
+        unsaved.save(plan.study.out)
     return comparison
 
 

@@ -31,7 +31,7 @@ def comparison_page(
     instances: Mapping[str, bytes],
     used: Sequence[UsedVersion] = (),
     *,
-    will_be_saved: bool,
+    will_be_saved: bool = False,
 ) -> Entry:
     """Return the comparison's MLflow entry, and save the views that it links to.
 
@@ -58,7 +58,9 @@ def comparison_page(
         for column, name in names.items()
         if math.isfinite(row[column])
     }
-    failures = len(comparison.failures) + sum(trial.status != "ok" for trial in record.trials)
+    # A tuned run may be the default one, and then the store has it once.
+    failed_runs = {run.run_id or number for number, run in enumerate(comparison.failures)}
+    failures = len(failed_runs) + sum(trial.status != "ok" for trial in record.trials)
     metrics["failures"] = failures
     if findings.focus and math.isfinite(findings.focus.mean_gap):
         metrics["gap_percent"] = round(100 * findings.focus.mean_gap, 3)

@@ -46,7 +46,8 @@ class Links:
         ):
             if failed:
                 view = views.failures_view(f"Failed {noun}s", self._group(failed))
-                yield f"**{self._link(count(len(failed), f'failed {noun}'), experiment, view)}**"
+                text = count(len({each.run_id for each in failed}), f"failed {noun}")
+                yield f"**{self._link(text, experiment, view)}**"
 
     def sources(self, used: Sequence[UsedVersion], charts: Collection[str]) -> Iterator[str]:
         """Yield the links to each version's code, its changes, and the chart of its gap."""

@@ -23,7 +23,7 @@ from rspbench.studies.restoring import instance_names, study_files
 
 def stored_comparison(
     context: StudyContext, record: StudyRecord, begin: Callable[[], Any]
-) -> tuple[Comparison, bool]:
+) -> tuple[Comparison, Comparison | None]:
     """Store the source that the study used, its record and its page.
 
     Args:
@@ -32,7 +32,7 @@ def stored_comparison(
         begin: Returns the comparison's MLflow run, which it creates if need be.
 
     Returns:
-        The comparison, and whether the study's `out` folder holds it already.
+        The comparison, and the one to save, which is None if the study's `out` folder holds it.
     """
     store, out = context.store, context.plan.study.out
     versions, instances = Versions(store), instance_files(context.plan)
@@ -49,12 +49,12 @@ def stored_comparison(
         stored, report = same
         note(f"Nothing is new, so this is the stored comparison {stored.id[:8]}.")
         record = replace(record, id=stored.id, started=stored.started)
-        comparison = Comparison(
-            replace(record, plugin_versions=stored.plugin_versions),
-            record.id,
-            study=lambda: study_files(record, instances, snapshots).files,
-        )
-        return comparison, bool(out and holds_whole_save(Path(out).expanduser(), report))
+        files = study_files(record, instances, snapshots).files.copy
+        is_saved = out and holds_whole_save(Path(out).expanduser(), report)
+        # The folder gets the stored report, which may also compare with the version before.
+        as_stored = replace(record, plugin_versions=stored.plugin_versions)
+        unsaved = None if is_saved else Comparison(as_stored, record.id, study=files)
+        return Comparison(record, record.id, study=files), unsaved
     record = replace(record, id=begin().info.run_id)
     study = study_files(record, instances, snapshots)
     comparison = Comparison(record, record.id, study=study.files.copy)
@@ -63,7 +63,7 @@ def stored_comparison(
     page = comparison_page(store, comparison, named, used, will_be_saved=bool(out))
     finish_comparison(store, begin(), record, page, content)
     save_results(versions, findings_of(comparison), used)
-    return comparison, False
+    return comparison, comparison
 
 
 def _content_digest(record: StudyRecord) -> str:

@@ -33,7 +33,8 @@ from rspbench.records.run import Limits, Outcome
 from rspbench.records.study import Curve, Status
 
 _START = (
-    "import json, pathlib, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "import gc, json, pathlib, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "gc.set_threshold(20_000); "  # imports make many objects, and hardly any garbage
     "from rspbench.execution.child import serve; serve(pathlib.Path(sys.argv[2]))"
 )
 _ONE_THREAD = dict.fromkeys(

@@ -14,9 +14,7 @@ from support import RANDOM_LOOP, SMALL_STUDY, write_algorithm
 from synthetic import study_of, with_entrants
 
 
-@pytest.fixture(autouse=True)
-def _quick_studies(monkeypatch, warm_workers):
-    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
+pytestmark = pytest.mark.usefixtures("warm_workers")
 
 
 def linked_runs(store, comparison):
@@ -46,7 +44,7 @@ def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
         assert newest.name == "comparisons" and "Start here" in newest.tags["mlflow.note.content"]
         for comparison, own in zip((first, second), ids, strict=True):
             links = linked_runs(opened, comparison)
-            assert links["Its 6 runs"].keys() == own
+            assert links[f"Its {len(own)} runs"].keys() == own
             curves = links["curves on tradeoff-20x2"]
             colours = {run.data.tags["mlflow.runColor"] for run in curves.values()}
             assert curves.keys() <= own and len(colours) == len(comparison.record.entrants)
@@ -67,7 +65,7 @@ def test_it_shows_the_settings_and_links_to_its_own_runs_only(store):
         record = replace(first.record, entrants=entrants + first.record.entrants[1:])
         page = comparison_page(opened, rspbench.Comparison(record), {})
         text = page.tags["mlflow.note.content"]
-        assert len(text) <= MOST_CHARACTERS and "best_params.json" in text and "Its 6 runs" in text
+        assert len(text) <= MOST_CHARACTERS and "best_params.json" in text and "Its 4 runs" in text
 
 
 def test_it_names_the_mode_and_calls_the_cost_what_it_is(store):

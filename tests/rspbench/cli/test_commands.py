@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("warm_workers")
 HOSTILE = ["<b>x</b>", "=1+1", "a_b & 50%", "$x^$", "it's", "../x"]
 
 
-def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store, cli, monkeypatch):
+def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store, cli):
     shutil.copytree(RSP_DATA, "cases", ignore=shutil.ignore_patterns("*[2-7][05]x*"))
     rspbench.new("algorithm", "mine")
     flags = "--algorithms pacs,mine.py --instances cases --budget 300 --runs 2 --trials 2"
@@ -34,10 +34,8 @@ def test_a_comparison_is_tracked_repeated_and_rebuilt_from_the_store_alone(store
     assert pd.read_csv("out/tuning.csv").groupby("algorithm").evaluations.sum().nunique() == 1
 
     command = shlex.split(rspbench.report().record.command)[1:]
-    with monkeypatch.context() as patch:  # the same report again would take seconds to draw
-        patch.setattr(rspbench.Comparison, "html", lambda _: "")
-        for repeat in (command, ["compare", "out/study.toml"]):
-            assert "Reused 32 of 32 test runs" in cli(*repeat).err
+    for repeat in (command, ["compare", "out/study.toml"]):
+        assert f"Reused {len(runs)} of {len(runs)} test runs" in cli(*repeat).err
     shutil.rmtree("cases")
     Path("mine.py").unlink()
     first = rspbench.history().id.iloc[-1][:8]

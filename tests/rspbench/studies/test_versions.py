@@ -23,7 +23,6 @@ DRAWS = "for _ in range({}):\n    search.evaluate(search.random_solution())"
 def _quick_studies(monkeypatch, request, store, tmp_path):
     if "new_workers" not in request.fixturenames:
         request.getfixturevalue("warm_workers")
-    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
@@ -350,7 +349,7 @@ def test_failures_are_counted_explained_and_listed_once():
     write_algorithm("mine.py", body, "n: Annotated[int, Range(1, 99)] = 1")
     for _ in range(2):
         comparison = compare("mine.py,fcfs", trials=2)
-    page, failed = stored_runs("comparisons")[0], len(comparison.failures)
+    page, failed = stored_runs("comparisons")[0], len({r.run_id for r in comparison.failures})
     assert (
         page.data.metrics["failures"] == failed + 2
         and f"[mine@1, {failed + 2} failed]" in page.info.run_name
