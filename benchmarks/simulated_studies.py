@@ -5,6 +5,8 @@ things: how hard the instance is for all, how it suits this entrant, the luck of
 the seed. Every factor has mean 1.
 """
 
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ import rspbench
 from rspbench.analysis.pairs import Pair
 from rspbench.analysis.rounds import after_round
 from rspbench.comparison import findings_of
-from rspbench.records.study import AUTO_ROUNDS
+from rspbench.records.study import AUTO_ROUNDS, RunRecord, StudyRecord
 
 
 class Scene(NamedTuple):
@@ -94,20 +96,39 @@ def long_table(costs: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(columns | {"cost": costs.ravel(), "reference": 100.0})
 
 
+@cache
+def _record_of_shape(shape: tuple[int, ...]) -> StudyRecord:
+    return rspbench.analyse(long_table(np.full(shape, 101.0)), track=False).record
+
+
+def comparison_of(costs: np.ndarray, tunings: list[int], **fields: Any) -> rspbench.Comparison:
+    """Return what `analyse` gives for each entrant's first `tunings`, without reading a table."""
+    variant = "tuned" if costs.shape[1] > 1 else "default"
+    runs = [
+        RunRecord(f"e{entrant}", variant, str(instance), run, 0, "ok", cost, 0, None, tuning=run)
+        for entrant, count in enumerate(tunings)
+        for instance, own in enumerate(costs[entrant, :count].T.tolist())
+        for run, cost in enumerate(own)
+    ]
+    sizes = {"runs_each": max(tunings), "tunings_each": max(tunings)}
+    return rspbench.Comparison(replace(_record_of_shape(costs.shape), runs=runs, **sizes, **fields))
+
+
 def fixed(scene: Scene, rng: np.random.Generator, **settings: Any) -> rspbench.Comparison:
     """Return the comparison of one study with the scene's own number of tunings."""
-    return rspbench.analyse(long_table(scene.costs(rng)), track=False, **settings)
+    costs = scene.costs(rng)
+    return comparison_of(costs, [costs.shape[1]] * len(costs), **settings)
 
 
 def in_rounds(scene: Scene, rng: np.random.Generator, **settings: Any) -> rspbench.Comparison:
     """Return the comparison of one study that is tuned in the rounds of `--tunings auto`."""
-    table = long_table(scene._replace(tunings=AUTO_ROUNDS[-1]).costs(rng))
-    table["auto_tunings"], labels = True, set(table.algorithm)
-    is_made = pd.Series(False, index=table.index)
+    costs = scene._replace(tunings=AUTO_ROUNDS[-1]).costs(rng)
+    made = {f"e{entrant}": 0 for entrant in range(len(costs))}
+    labels = list(made)
     for tunings in AUTO_ROUNDS:
-        is_made |= table.algorithm.isin(labels) & (table.tuning < tunings)
-        comparison = rspbench.analyse(table[is_made], track=False, **settings)
-        if not (labels := set(after_round(findings_of(comparison)).labels)):
+        made |= dict.fromkeys(labels, tunings)
+        comparison = comparison_of(costs, list(made.values()), auto_tunings=True, **settings)
+        if not (labels := after_round(findings_of(comparison)).labels):
             break
     return comparison
 

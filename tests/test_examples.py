@@ -16,7 +16,6 @@ import pytest
 import tomli_w
 
 import rspbench
-from rspbench.reporting.report import Report
 from support import ROOT, outside_data, write
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -164,21 +163,12 @@ def follow(page, cli, smaller):
     return "\n".join(printed)
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
-    """Drawing a report takes most of a small study's time, and has its own tests."""
-    monkeypatch.setattr(Report, "charts", {})
-    monkeypatch.setattr(Report, "html", "")
-
-
 def costs(comparison):
     keys = ["algorithm", "variant", "instance", "run"]
     return comparison.results.set_index(keys).cost.sort_index()
 
 
-def test_the_edit_of_pacs_passes_the_check_and_changes_the_costs(
-    cli, store, warm_workers, no_figures
-):
+def test_the_edit_of_pacs_passes_the_check_and_changes_the_costs(cli, store, warm_workers):
     flags = shlex.split("--instances tradeoff-01 --budget 2000 --trials 0 --tunings 1 --workers 1")
     printed = follow("pacs-variant.md", cli, lambda words: words + flags * (words[0] == "compare"))
     assert "No faults." in printed
@@ -195,7 +185,7 @@ def test_the_job_shop_page_quotes_its_files():
             assert load(block).jobs == JOBS
 
 
-def test_the_job_shop_page_goes_from_a_problem_to_a_paper(cli, store, warm_workers, no_figures):
+def test_the_job_shop_page_goes_from_a_problem_to_a_paper(cli, store, warm_workers):
     for path in JOB_SHOP.glob("*.*"):
         # Compiling the moves for each copy would take long.
         text = path.read_text("utf-8")

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from rspbench.records.tolerance import same_cost
@@ -49,8 +48,9 @@ def ranks_of(values: np.ndarray) -> np.ndarray:
     """Rank the values, or each row of them, from 1. Ties share their mean rank."""
     # scipy.stats has this too, but importing it takes longer than a whole verdict.
     if values.ndim == 1:
-        return np.array(pd.Series(values, dtype=float).rank())
-    return np.array(pd.DataFrame(values).rank(axis=1))
+        ordered = np.sort(values)
+        return (ordered.searchsorted(values) + ordered.searchsorted(values, "right") + 1) / 2
+    return np.array([ranks_of(row) for row in values]).reshape(values.shape)
 
 
 def signed_ranks(differences: np.ndarray) -> np.ndarray:

@@ -166,6 +166,7 @@ def test_each_tuning_is_an_optuna_study_that_optuna_can_plot(raced):
             raced.optuna_study(*arguments)
 
 
+@pytest.mark.figures
 def test_many_tunings_are_summed_up_and_lengthen_no_output():
     few, many = (raced_study(k, 5, labels=["a", "b"], instances=8, runs=16) for k in (2, 16))
     assert len(str(Comparison(many)).splitlines()) <= len(str(Comparison(few)).splitlines()) + 1
@@ -282,6 +283,7 @@ def timed_only(record):
     ],
     ids=["all zero", "one run", "all failed", "tuned failed", "timed, negative and failing"],
 )
+@pytest.mark.figures
 def test_a_degenerate_study_shows_no_nan_anywhere(record):
     comparison = Comparison(record)
     page, *figures = re.split(r"base64,([^\"]*)", comparison.html())

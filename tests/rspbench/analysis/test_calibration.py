@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import rspbench
 from support import ROOT
 
 SIMULATED = runpy.run_path(str(ROOT / "benchmarks" / "simulated_studies.py"))
@@ -21,6 +22,14 @@ def studies(study, scene, number, **settings):
 def is_at_most(rate, errors):
     """Whether so many errors are plausible at this rate. So few studies show only gross faults."""
     return stats.binomtest(sum(errors), len(errors), rate, alternative="greater").pvalue > 0.01
+
+
+@pytest.mark.parametrize("name", EQUAL | BEST)
+def test_a_simulated_study_has_the_verdict_of_its_table(name):
+    scene = (EQUAL | BEST)[name]
+    table = SIMULATED["long_table"](scene.costs(np.random.default_rng(0)))
+    (simulated,), analysed = studies(fixed, scene, 1), rspbench.analyse(table, track=False)
+    assert simulated.verdict == analysed.verdict and simulated.pairs.equals(analysed.pairs)
 
 
 @pytest.mark.parametrize("name", EQUAL)

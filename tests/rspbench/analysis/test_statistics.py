@@ -120,3 +120,9 @@ def test_hochberg_rejects_what_the_step_up_rule_does(p_values, level):
     passing = [p for i, p in enumerate(ordered) if p * (len(ordered) - i) <= level]
     expected = [p <= max(passing, default=-1) for p in p_values]
     assert [p <= level for p in statistics.hochberg(p_values)] == expected
+
+
+@given(st.lists(st.sampled_from([-1.5, 0, 1, 2, np.inf]), min_size=1, max_size=9))
+def test_ranks_are_scipys(values):
+    rows = np.array([values, values[::-1]])
+    assert np.array_equal(statistics.ranks_of(rows), stats.rankdata(rows, axis=1))

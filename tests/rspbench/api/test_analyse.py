@@ -152,6 +152,7 @@ def test_references_come_from_a_file_the_table_or_the_best_run(capsys):
     assert own.reference.equals(own.groupby("instance").cost.transform("min"))
 
 
+@pytest.mark.figures
 def test_the_command_merges_tables_and_stores_a_report_that_claims_no_run(cli, store):
     for label, part in TABLE.groupby("algorithm"):
         part.to_csv(f"{label}.csv", index=False)

@@ -13,7 +13,6 @@ from rspbench.store.store import MOST_CHARACTERS, open_store
 from support import RANDOM_LOOP, SMALL_STUDY, write_algorithm
 from synthetic import study_of, with_entrants
 
-
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
 

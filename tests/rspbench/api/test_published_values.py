@@ -174,6 +174,7 @@ def test_an_instance_is_not_taken_for_a_summary(name):
     assert ("GA", name) in costs_of(found)
 
 
+@pytest.mark.figures
 def test_each_pair_is_compared_on_the_instances_that_both_have():
     lacking = WIDE.astype({"GA": object, "SA": object})
     lacking.loc[:1, "GA"], lacking.loc[13, "SA"] = "-", "n/a"
@@ -251,6 +252,7 @@ def test_nothing_is_claimed_about_the_hints_runs_or_tuning_of_a_published_value(
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.figures
 def test_awkward_labels_stay_text_and_the_tables_fit_the_page():
     labels = [
         "=1+1",
@@ -272,7 +274,6 @@ def test_awkward_labels_stay_text_and_the_tables_fit_the_page():
 
 
 def test_studies_are_joined_only_if_their_names_mean_the_same(store, warm_workers, monkeypatch):
-    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "")
     write("known.csv", "instance,best known\nPAPER-8x2.json,1e9")
     study = SMALL_STUDY | {"references": "known.csv", "margin": 2}
     first = rspbench.compare(**study, algorithms="aea,fcfs,pacs", focus="pacs", name="a")

@@ -57,7 +57,6 @@ def test_awkward_names_stay_text_in_the_store_and_the_terminal(store, cli):
 def test_compare_names_the_study_files_store_though_a_flag_overrides_a_bad_key(
     store, cli, monkeypatch
 ):
-    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
     store.rename("kept")
     write("study.toml", 'algorithms = "fcfs"\ninstances = "paper-01"\nruns = 0\nstore = "kept"')
     answer = cli("compare", "study.toml", "--runs", 1, "--workers", 1)

@@ -77,6 +77,7 @@ def test_a_wrong_call_is_explained(line, compiled, words):
         rspbench.solve(CASE, "mine.py", track=False)
 
 
+@pytest.mark.figures
 def test_logs_change_no_result_and_reach_the_store_the_frame_and_the_report(store, warm_workers):
     write_algorithm("loud.py", LOGGING)
     write_algorithm("quiet.py", LOGGING.partition("    search.log")[0])

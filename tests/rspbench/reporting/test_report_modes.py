@@ -13,7 +13,6 @@ from rspbench import Comparison, InputError
 from rspbench.analysis.anytime import progress
 from rspbench.analysis.findings import Findings
 from rspbench.analysis.fronts import attainment_surface
-from rspbench.reporting.charts import Chart
 from rspbench.reporting.fronts import draw_front, save_front
 from rspbench.reporting.ioh import ioh_files
 from rspbench.reporting.method import method_paragraph
@@ -23,11 +22,6 @@ from synthetic import BUDGET, full_study, study_of, with_fronts, with_lookahead
 THREE = ("waiting", "handling", "makespan")
 PLAIN = full_study(("a", "b", "c"), instances=8, runs=3, trials=4)
 FRONTS, ROLLING = with_fronts(PLAIN, points=8), with_lookahead(PLAIN)
-
-
-@pytest.fixture
-def _no_drawing(monkeypatch):
-    monkeypatch.setattr(Chart, "render", lambda _, formats: dict.fromkeys(formats, b""))
 
 
 def without(record, label):
@@ -81,7 +75,6 @@ def test_an_attainment_surface_bounds_what_so_many_runs_dominate(least):
         assert (surface <= point).all(axis=1).any() == (attained >= least)
 
 
-@pytest.mark.usefixtures("_no_drawing")
 def test_a_study_of_fronts_speaks_of_no_gap_and_saves_its_fronts(tmp_path):
     failed = replace(FRONTS.runs[0], status="error", cost=None, front=())
     comparison = Comparison(replace(FRONTS, runs=[failed, *FRONTS.runs[1:]]))
@@ -128,7 +121,6 @@ def test_one_front_is_plotted_with_its_points_numbered_from_one(tmp_path):
     assert "picked: point 1, a 3.00, $b^$ 4.00" in (tmp_path / "one.svg").read_text()
 
 
-@pytest.mark.usefixtures("_no_drawing")
 def test_with_a_lookahead_every_gap_is_labelled_and_no_curve_is_drawn():
     comparison, report = Comparison(ROLLING), Report(Findings(ROLLING))
     texts = [report.tables[name].note for name in report.tables.keys() - {"parameters", "fairness"}]

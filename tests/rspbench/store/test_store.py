@@ -37,6 +37,7 @@ def client_of(store="mlruns"):
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
+@pytest.mark.figures
 def test_a_released_store_opens_whole(fixture):
     """Never remake these fixtures: add one for each new format."""
     unpack(fixture)

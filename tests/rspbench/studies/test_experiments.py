@@ -31,6 +31,7 @@ def mine(search, descend: bool = True, idle: bool = True, forget: bool = True,
 """
 
 
+@pytest.mark.figures
 def test_an_ablation_tells_a_helpful_a_useless_and_a_harmful_switch(store, warm_workers):
     write("mine.py", SWITCHES)
     study = {"instances": "tradeoff", "budget": 300, "runs": 1, "trials": 0, "workers": 1}

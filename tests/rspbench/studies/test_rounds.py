@@ -23,11 +23,6 @@ for _ in range({steps}):
 """
 
 
-@pytest.fixture(autouse=True)
-def _no_drawing(monkeypatch):
-    monkeypatch.setattr(rspbench.Comparison, "html", lambda _: "It takes seconds to draw.")
-
-
 def climber(name, steps, parameter="steps: Annotated[int, Range(100, 199)] = 100"):
     return write_algorithm(f"{name}.py", CLIMB.format(steps=steps), parameter).name
 
