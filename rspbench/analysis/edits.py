@@ -22,7 +22,10 @@ def mean_gap(findings: Findings, costs: Mapping[str, Sequence[float | None]]) ->
 
 def edit_notes(findings: Findings) -> list[str]:
     """Return a line for each algorithm that was edited since its last comparison."""
-    edited = [each for each in findings.record.plugin_versions if each.label and each.previous]
+    versions = findings.record.plugin_versions
+    entered = {(each.name, each.number) for each in versions}
+    edited = [each for each in versions if each.label and each.previous]
+    edited = [each for each in edited if each.shared or (each.name, each.previous) not in entered]
     return [one_line(_edit_note(findings, version)) for version in edited]
 
 

@@ -90,6 +90,8 @@ def _main_finding(findings: Findings) -> str:
         )
     if findings.winner:
         others = pairs[0].b.label if len(pairs) == 1 else "every other algorithm"
+        if not all(pair.shared.all() for pair in findings.pairs_of(first)):
+            where = where.replace(these, "the instances that both have")
         return f"{first.label} is significantly better than {others} {where}. {_size(findings)}"
     if not any(pair.untied for pair in pairs):
         return f"{_names(findings.ranked, 12)} tie on every instance, so none is better here."
@@ -98,6 +100,7 @@ def _main_finding(findings: Findings) -> str:
         opening += "they are too few." if n > 1 else "one is too few."
         if ties := min(pair.ties for pair in pairs):
             opening += f" On {ties} of them, every pair of algorithms ties."
+            opening += " Harder instances would show more." * (n >= instances_needed(1))
     elif len(pairs) == 1:
         opening = f"Neither algorithm is significantly better {where}."
     else:
@@ -243,7 +246,8 @@ def _what_would_settle(findings: Findings) -> str:
     both = f"{pair.a.label} and {pair.b.label}"
     if not size.settles:
         return (
-            f"The difference between {both} is too small for a study of practical size to show. "
+            f"The lead between {both} is so small beside its uncertainty that no study of "
+            "practical size is likely to show it. "
             f"About {needed} would halve its confidence interval."
         )
     text = f"About {needed} would probably settle the comparison of {both}"
@@ -261,7 +265,9 @@ def _effect_of_tuning(findings: Findings) -> str:
     clauses = [f"{effect} {_names(samples, 12)}" for effect, samples in effects.items() if samples]
     trials = findings.record.trials
     failed = sum(trial.status != "ok" for trial in trials)
+    chosen = [trial.trial for trial in trials if trial.chosen]
     return join_sentences(
+        "Every tuning kept the defaults." if chosen and not any(chosen) else "",
         f"Tuning significantly {', and '.join(clauses)}." if clauses else "",
         f"{failed:,} of {count(len(trials), 'tuning trial')} failed." if failed else "",
     )
@@ -290,7 +296,7 @@ def _missing(findings: Findings) -> str:
         if lacking := tuple(compress(findings.references, ~pair.shared)):
             groups.setdefault(lacking, []).append(f"{pair.a.label} and {pair.b.label}")
     clauses = [
-        f"{pairs[0]}{f', like {count(len(pairs) - 1, _OTHER_PAIR)},' if pairs[1:] else ''} on "
+        f"{pairs[0]}{f' (and {count(len(pairs) - 1, _OTHER_PAIR)})' if pairs[1:] else ''} on "
         f"{len(findings.references) - len(lacking)}, without {join_words(lacking, _MAX_NAMES)}"
         for lacking, pairs in list(groups.items())[:_MAX_NAMES]
     ]

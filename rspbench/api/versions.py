@@ -126,7 +126,8 @@ def restore(
     requirements.txt.
 
     Args:
-        comparison: The start of its id, a study's name for its newest comparison, or `latest`.
+        comparison: The start of its id, a study's name for its newest comparison, or `latest`
+            for the newest that was run here.
         out: The folder. It is created if needed.
         store: A folder or a tracking URI; by default MLFLOW_TRACKING_URI, or `mlruns`.
 
@@ -141,7 +142,7 @@ def restore(
         raise InputError("--out is empty. Give a folder.")
     require_writable_folder(folder := Path(out).expanduser(), "--out")
     with open_store(locate_store(store), writing=False) as opened:
-        study = stored_study(opened, read_comparison(opened, comparison)[0])
+        study = stored_study(opened, read_comparison(opened, comparison, was_run=True)[0])
     write_files(folder, study.files)
     for line in study.lacking:
         note(line)

@@ -97,7 +97,9 @@ class Numbers:
             )
         if not self._told:
             self._told = True
-            note(f"{self._cell(row, column)} is read as {value:g}, and others like it alike.")
+            note(
+                f"{self._cell(row, column)} is read as {value:g}. Similar cells are read likewise."
+            )
         return value
 
     def _cell(self, row: Row, column: int) -> str:

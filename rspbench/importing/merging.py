@@ -7,6 +7,7 @@ from dataclasses import replace
 from rspbench.errors import InputError
 from rspbench.files.tables import instance_key
 from rspbench.importing.results import InstanceFacts, Result, Results
+from rspbench.importing.rounding import undo_rounding
 from rspbench.messages.notes import count, note
 from rspbench.records.tolerance import same_cost
 
@@ -22,6 +23,8 @@ def match_instances(tables: Sequence[Results]) -> dict[str, InstanceFacts]:
             said[names.setdefault(keys[name], name)].append((table, facts))
         for row in table.rows:
             row.instance = names[keys[row.instance]]
+        table.instances = {names[keys[name]]: facts for name, facts in table.instances.items()}
+    undo_rounding(tables)
     for table in tables if len(tables) > 1 else ():
         own = [name for name, each in said.items() if all(t is table for t, _ in each)]
         listed = ", ".join(own[:8]) + ", ..." * (len(own) > 8)
@@ -31,7 +34,7 @@ def match_instances(tables: Sequence[Results]) -> dict[str, InstanceFacts]:
                 "Name them as the other tables do."
             )
         if own:
-            note(f"{table.name}: no other table has {count(len(own), 'instance')}: {listed}")
+            note(f"{table.name} has {count(len(own), 'instance')} that no other has: {listed}")
     return {name: _one_instance(name, each) for name, each in said.items()}
 
 

@@ -170,9 +170,10 @@ def _statistics(findings: Findings) -> list[str]:
         sentences.append(
             "Where tuning was repeated, we used the two-sided test of Obuchowski, Rockette and "
             "Hillis on the mean difference, which treats both instances and tunings as random "
-            "samples. It left out tied instances, limited the leads that exceeded three times the "
-            "upper quartile, and scaled the leader's variance between tunings to its rival's mean, "
-            "by a factor of at most 2."
+            "samples. Tied instances were left out. So that one outlier could not hide a steady "
+            "lead, each lead was capped at three times the upper quartile of the absolute leads. "
+            "Because lucky tunings also vary little, the leader's variance between tunings was "
+            "multiplied by the squared ratio of the two means, but by at most 2."
         )
     if not all(pair.has_several_tunings for pair in pairs):
         sentences.append(
@@ -196,7 +197,8 @@ def _statistics(findings: Findings) -> list[str]:
     if len(findings.references) >= MIN_INSTANCES:
         sentences.append(
             "Confidence intervals are 95% t-intervals, lengthened on the far side from zero to "
-            "allow for skew. That of a difference passes zero only if it is not significant."
+            "allow for skew. The interval of a difference includes zero if the difference is not "
+            "significant."
         )
     if pairs and margin is not None:
         sentences.append(

@@ -128,19 +128,23 @@ def past_comparisons(store: Store) -> list[Run]:
     return sorted(own, key=lambda run: -int(run.data.tags.get(_REPEATED_TAG, run.info.start_time)))
 
 
-def read_comparison(store: Store, which: str) -> tuple[StudyRecord, str, str]:
+def read_comparison(
+    store: Store, which: str, *, was_run: bool = False
+) -> tuple[StudyRecord, str, str]:
     """Return the record, the run id and the stored headline of a finished comparison.
 
     Args:
         store: The open store.
         which: The start of a run id, a study's name for its newest comparison, or `latest`.
+        was_run: Whether `latest` passes over the comparisons that `analyse` made of tables.
     """
     finished = [run for run in past_comparisons(store) if run.info.status == "FINISHED"]
     if not finished:
         raise InputError(f"{store.location} holds no finished comparison. Run `rspbench compare`.")
     by_name = [run for run in finished if run.data.tags["study"] == which]
     by_id = [run for run in finished if run.info.run_id.startswith(which)]
-    matches = by_name[:1] or (finished[:1] if which == "latest" else by_id)
+    latest = [run for run in finished if was_run and "problem" in run.data.params] or finished
+    matches = by_name[:1] or (latest[:1] if which == "latest" else by_id)
     if len(matches) > 1:
         raise InputError(
             f"The ids of {len(matches)} comparisons start with '{which}'. Give more characters."

@@ -55,7 +55,8 @@ def stored_study(store: Store, record: StudyRecord) -> StudyFolder:
     """Return the folder of a stored comparison. This runs no stored code."""
     if record.sources:
         raise InputError(
-            f"Comparison {record.id[:8]} was read from {record.sources[0]}, and so cannot run."
+            f"Comparison {record.id[:8]} was read from {record.sources[0]}, and so cannot run. "
+            "`rspbench report` lists the others."
         )
     versions = Versions(store)
     snapshots = {

@@ -308,3 +308,20 @@ def test_studies_are_joined_only_if_their_names_mean_the_same(store, warm_worker
         analysed(first, other)
     with pytest.raises(InputError, match="No instance of"):
         analysed(first, WIDE)
+
+
+def test_a_rounded_published_value_ties_with_the_cost_that_it_rounds():
+    costs = {"a": 150392.9167, "b": 85.3, "c": 40.004, "d": 77.77}
+    mine = pd.DataFrame({"algorithm": "mine", "instance": costs.keys(), "cost": costs.values()})
+    mine = mine.assign(reference=mine.cost, reference_kind=["optimal", *["best-known"] * 3])
+    paper = write("paper.csv", 'Instance,GA\na,"150,393*"\nb,85.00\nc,40.00\nd,77.79')
+    found = analysed(mine, paper)
+    theirs = {name: cost for (label, name), cost in costs_of(found).items() if label == "GA"}
+    assert theirs == {"a": 150392.9167, "b": 85.0, "c": 40.004, "d": 77.79}
+    assert found.pairs.ties.tolist() == [2] and "cannot be right" not in found.verdict
+
+
+def test_a_winner_claims_no_instance_that_it_lacks():
+    table = WIDE.assign(**{"TS-2": WIDE.BKS.where(WIDE.index > 2)})
+    first = analysed(table).verdict.split(". ")[0]
+    assert first.startswith("TS-2 is") and first.endswith("on the instances that both have")

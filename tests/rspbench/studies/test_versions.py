@@ -364,5 +364,7 @@ def test_failures_are_counted_explained_and_listed_once():
 def test_a_restored_study_of_an_old_version_gains_no_focus():
     write_algorithm("mine.py", DRAWS.format(3))
     compare("mine.py")
-    assert compare("mine@1,fcfs").record.focus is None
+    old = compare("mine@1,fcfs")
+    assert old.record.focus is None
+    rspbench.analyse(old)  # which `latest` passes over, since it cannot run
     assert rspbench.compare(rspbench.restore(out="restored"), workers=1).record.focus is None
