@@ -16,7 +16,7 @@ REPETITIONS = {
     "reading": 3,
     "analysing": 3,
     "clocks": 5,
-    "whole_study": 5,
+    "whole_study": 3,
     "tracking": 5,
     "workers": 3,
     "many_runs": 1,

@@ -155,7 +155,7 @@ class _Child:
         """Read the replies, which `child._Replies` describes, until the job ends or must end."""
         spent, is_timed, last_check = 0.0, False, time.monotonic()
         activity: Activity | None = None
-        spent_at_compilation, deadline = 0.0, math.inf
+        spent_at_compilation, deadline, checked = 0.0, math.inf, last_check
         inputs: dict[Any, str] = {}
         while True:
             try:
@@ -178,9 +178,13 @@ class _Child:
                 activity = Activity.SEARCHING
             if activity and activity is not previous:
                 on_activity(activity)
-            # A process that has ended may still have replies waiting.
-            has_more = reply is not None and self.process.poll() is not None
-            if not has_more and (failure := self._failure(spent, limits, deadline)):
+            # Checking takes time, and a process that has ended may still have replies waiting.
+            if reply is not None and (
+                moment - checked < _WATCH_SECONDS or self.process.poll() is not None
+            ):
+                continue
+            checked = moment
+            if failure := self._failure(spent, limits, deadline):
                 status, cause = failure
                 is_at_limit = self.process.poll() is None
                 error = f"{job.name} {cause}"
