@@ -82,9 +82,10 @@ def any_node(graph: Graph, number: int, rng: RandomGenerator) -> int:
 def write_path(graph: Graph, path: NDArray[np.int64], solution: Solution) -> None:
     """Write the solution that a path of nodes stands for."""
     for position in range(len(path)):
-        node = uint64(path[position])
-        item = solution[0, position] = graph.item[graph.number[node]]
-        for j in range(graph.choices.shape[1]):
+        solution[0, position] = graph.item[graph.number[uint64(path[position])]]
+    for j in range(graph.choices.shape[1]):  # unsigned indices spare numba a test of their sign
+        for position in range(len(path)):
+            item, node = uint64(solution[0, position]), uint64(path[position])
             solution[1 + j, item] = graph.choices[node, j]
 
 

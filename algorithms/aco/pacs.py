@@ -93,7 +93,7 @@ def run_generations(
         global_update(pheromone, best_path, settings.epsilon, delta)  # step 5
 
 
-@kernel
+@kernel(inline=True)
 def build_path(
     graph: Graph,
     pheromone: Pheromone,
@@ -200,7 +200,7 @@ def local_update(pheromone: Pheromone, node: int, target: int, rho: float) -> No
     set_tau(pheromone, node, target, level + rho * (TAU0 - level))
 
 
-@kernel
+@kernel(inline=True)
 def global_update(
     pheromone: Pheromone, best_path: NDArray[np.int64], epsilon: float, delta: float
 ) -> None:
@@ -258,7 +258,7 @@ def next_node(
     return graph.number[target], target
 
 
-@kernel
+@kernel(inline=True)
 def plain_choice(
     graph: Graph,
     pheromone: Pheromone,

@@ -21,7 +21,10 @@ def advice(findings: Findings, command: str = "") -> list[str]:
     is_one_tuning = any(caveat.tag == ONE_TUNING for caveat in found)
     if record.sources:  # nothing was run, so no flag helps
         return ["To settle it, tune each algorithm several times."] if is_one_tuning else []
-    lines = [caveat.advice for caveat in found if caveat.advice]
+    chosen = [trial.trial for trial in record.trials if trial.chosen]
+    lines = ["Every tuning kept the defaults. More --trials may find better settings."]
+    lines = lines if chosen and not any(chosen) else []
+    lines += [caveat.advice for caveat in found if caveat.advice]
     if flags := {"tunings": "auto"} if is_one_tuning else _larger_study(findings):
         words = (command or record.command).split(" ")
         for name, value in flags.items():

@@ -265,9 +265,7 @@ def _effect_of_tuning(findings: Findings) -> str:
     clauses = [f"{effect} {_names(samples, 12)}" for effect, samples in effects.items() if samples]
     trials = findings.record.trials
     failed = sum(trial.status != "ok" for trial in trials)
-    chosen = [trial.trial for trial in trials if trial.chosen]
     return join_sentences(
-        "Every tuning kept the defaults." if chosen and not any(chosen) else "",
         f"Tuning significantly {', and '.join(clauses)}." if clauses else "",
         f"{failed:,} of {count(len(trials), 'tuning trial')} failed." if failed else "",
     )
